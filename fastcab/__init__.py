@@ -1,0 +1,29 @@
+"""Find the best continuous setting from noisy pairwise comparisons, losing little on the way.
+
+The public API is the names in ``__all__``. Whatever starts with an underscore is private.
+"""
+
+from . import oracles, plot, problems
+from ._optimizer import Optimizer
+from ._policies.base import HorizonWarning
+from ._result import History, Query, Result
+from ._search import Interruption, maximize, minimize
+from ._simulate import Run, simulate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "History",
+    "HorizonWarning",
+    "Interruption",
+    "Optimizer",
+    "Query",
+    "Result",
+    "Run",
+    "maximize",
+    "minimize",
+    "oracles",
+    "plot",
+    "problems",
+    "simulate",
+]

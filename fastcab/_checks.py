@@ -1,0 +1,80 @@
+"""Checks of user input. Each returns the clean value, or raises an error that names the cause."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ._kernels import Floats
+
+MAX_PERIODS = 10**15  # below 2⁵³, so that counts of periods are exact as floats
+
+
+def real(name: str, value: Any) -> float:
+    """A finite number."""
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large") from None
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, not {'NaN' if math.isnan(number) else number}")
+    return number
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    """A finite number above zero."""
+    number = real(name, value)
+    if number < 0 or (number == 0 and not or_zero):
+        raise ValueError(f"{name} must be {'zero or ' if or_zero else ''}positive, not {value}")
+    return number
+
+
+def whole(name: str, value: Any, low: int = 1, high: int = MAX_PERIODS) -> int:
+    """A whole number from ``low`` to ``high``; ``1e7`` counts as one."""
+    number = real(name, value)
+    if number < low or not number.is_integer():
+        kind = "a positive whole number" if low == 1 else f"a whole number from {low} up"
+        raise ValueError(f"{name} must be {kind}, not {value}")
+    if number > high:
+        raise ValueError(f"{name} must be at most {high:,}, not {value}")
+    return int(number)
+
+
+def choice(name: str, value: Any, known: Collection[str]) -> str:
+    """One of the ``known`` words."""
+    if isinstance(value, str) and value in known:
+        return value
+    close = difflib.get_close_matches(str(value), known, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    offer = f"choose from {', '.join(known)}" if known else "there are none to choose from"
+    raise ValueError(f"unknown {name} {value!r}{hint}; {offer}")
+
+
+def array(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Floats:
+    """A finite array that is our own copy."""
+    try:
+        values = np.array(value, dtype=float, ndmin=1, order="C")
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be an array of numbers, not {value!r}") from None
+    if shape is not None and values.shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, not {values.shape}")
+    if not np.isfinite(values).all():
+        raise ValueError(f"{name} must be finite, but holds NaN or infinity")
+    return values
+
+
+def seed(rng: Any) -> int:
+    """A 63-bit seed drawn from anything that ``numpy.random.default_rng`` accepts."""
+    try:
+        return int(np.random.default_rng(rng).integers(2**63))
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"rng must be None, a seed from 0 up or a numpy Generator, not {rng!r}"
+        ) from None

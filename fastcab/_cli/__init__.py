@@ -1,0 +1,13 @@
+"""The ``fastcab`` command."""
+
+import click
+
+from .. import __version__
+from .common import Commands
+from .run import run
+
+
+@click.group(cls=Commands, commands=[run], context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__)
+def main() -> None:
+    """Find the best setting from noisy pairwise comparisons."""

@@ -1,0 +1,107 @@
+"""What the commands share: errors without tracebacks, arguments, output and progress."""
+
+import json
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+from tqdm import tqdm
+
+from ..plot._figure import new_figure
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+class Commands(click.Group):
+    """Reports bad input and warnings in one line each."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: click.echo(f"Warning: {text}", err=True)
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise
+            except (ValueError, TypeError, OSError, ImportError) as error:
+                raise click.ClickException(str(error)) from error
+
+
+def key_values(items: Iterable[str]) -> dict[str, Any]:
+    """``KEY=VALUE`` arguments. A value is JSON, numbers between commas, or else text."""
+    parsed = {}
+    for item in items:
+        key, equals, text = item.partition("=")
+        if not equals:
+            raise ValueError(f"expected KEY=VALUE, not {item!r}")
+        try:
+            values = json.loads(f"[{text}]")
+        except ValueError:
+            values = [text]
+        parsed[key.strip().replace("-", "_")] = values[0] if len(values) == 1 else values
+    return parsed
+
+
+def check_plot_path(path: Path) -> None:
+    """Fail before the work, not after it, if the figure could not be saved."""
+    formats = new_figure(1, 1).canvas.get_supported_filetypes()
+    if path.suffix[1:].lower() not in formats:
+        raise ValueError(f"cannot save a plot as {path.name}: use .png, .pdf or .svg")
+    check_folder(path)
+
+
+def check_folder(path: Path) -> None:
+    """Fail early if a file has nowhere to go."""
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+
+
+def progress_bar(total: int, unit: str, initial: int = 0) -> "tqdm[Any]":
+    """A bar that shows only at a terminal, and only once the work has taken a second."""
+    return tqdm(
+        total=total,
+        initial=initial,
+        unit=unit,
+        unit_scale=total > 9999,
+        delay=1,
+        leave=False,
+        disable=None,
+    )
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's types; what is not finite becomes null."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def as_text(value: Any) -> str:
+    """A value for a person to read."""
+    value = _plain(value)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {as_text(item)}" for key, item in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(as_text, value))
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return f"{value:,}" if type(value) is int else str(value)
+
+
+def echo_json(value: Any) -> None:
+    """Print one line of JSON."""
+    click.echo(json.dumps(_plain(value)))
+
+
+def echo_fields(fields: Mapping[str, Any]) -> None:
+    """Print aligned labels and values."""
+    width = max(map(len, fields))
+    for label, value in fields.items():
+        click.echo(f"{label.replace('_', ' '):{width}}  {as_text(value)}")

@@ -1,0 +1,36 @@
+"""Links between a difference in f and the chance of winning a duel (Example 2)."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _checks
+
+
+class Link(NamedTuple):
+    """A link on differences divided by its scale."""
+
+    chance: Callable[[Any], Any]
+    difference: Callable[[Any], Any]  # the inverse
+    noise: float  # the standard deviation of one even duel, as a difference
+    padding: float  # duels added to each side, so that a clean sweep stays finite
+
+    def estimate(self, wins: Any, duels: Any) -> Any:
+        """The difference that ``wins`` out of ``duels`` point to."""
+        return self.difference((wins + self.padding) / (duels + 2 * self.padding))
+
+
+LINK_NAMES = ("logistic", "probit", "linear")
+
+
+def get_link(name: str) -> Link:
+    """The link of that name."""
+    if _checks.choice("link", name, LINK_NAMES) == "linear":
+        return Link(lambda gap: np.clip(0.5 + gap, 0, 1), lambda rate: rate - 0.5, 0.5, 0.0)
+    from scipy import special
+
+    if name == "logistic":
+        return Link(special.expit, special.logit, 2.0, 0.5)
+    return Link(special.ndtr, special.ndtri, math.sqrt(math.pi / 2), 0.5)

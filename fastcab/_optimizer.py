@@ -1,0 +1,105 @@
+"""Ask and tell."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._kernels import Floats
+from ._ledger import Ledger
+from ._methods import Plan
+from ._result import Log, Query, Result
+from ._space import Space
+
+
+class Optimizer:
+    """Finds the best setting from comparisons that you run yourself.
+
+    Parameters
+    ----------
+    bounds : a ``(low, high)`` for each parameter, or a ``scipy.optimize.Bounds``.
+        ``low == high`` fixes a parameter.
+    horizon : the number of periods to spend (T). A period is one pair of actions.
+    method : ``"auto"`` or ``"tournament"``.
+    noise : the standard deviation of one period's difference. Estimated if not given.
+    x0 : the present setting.
+    constraints : one or several ``scipy.optimize.LinearConstraint``.
+    min_batch : the fewest periods that a query may take.
+    rng : a seed or a ``numpy.random.Generator``. The same seed and answers give the same queries.
+    backend : ``"numba"`` or ``"numpy"``.
+    options : the method's own settings.
+    callback : called with a `Result` after each answer. Raising `StopIteration` ends the run.
+    minimize : look for the lowest f instead of the highest.
+
+    Examples
+    --------
+    >>> def f(x):
+    ...     return -((x[0] - 7) ** 2)
+    >>> optimizer = Optimizer([(0, 10)], horizon=10_000, rng=0)
+    >>> while not optimizer.done:
+    ...     query = optimizer.ask()
+    ...     optimizer.tell(query, f(query.b) - f(query.a))
+    >>> optimizer.recommend().round(1)
+    array([7.])
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        horizon: float,
+        method: str = "auto",
+        noise: float | None = None,
+        x0: ArrayLike | None = None,
+        constraints: Any = None,
+        min_batch: int = 1,
+        rng: Any = None,
+        backend: str = "numba",
+        options: Mapping[str, Any] | None = None,
+        callback: Callable[[Result], object] | None = None,
+        *,
+        minimize: bool = False,
+    ) -> None:
+        if callback is not None and not callable(callback):
+            raise TypeError(f"callback must be a function, not {callback!r}")
+        space = Space(bounds, constraints)
+        self._plan = Plan(space, horizon, method, noise, x0, min_batch, rng, backend, options)
+        self._ledger, self._log = Ledger(self._plan), Log(space.dim)
+        self._sign, self._callback, self._stopped = -1.0 if minimize else 1.0, callback, False
+
+    @property
+    def done(self) -> bool:
+        """Whether the horizon is spent, or the callback has stopped the run."""
+        return self._stopped or self._ledger.done
+
+    def ask(self) -> Query | None:
+        """The next query, or None if the run is done or open queries must be answered first."""
+        return None if self._stopped else self._ledger.ask()
+
+    def tell(self, query: Query | int, y: float) -> None:
+        """Answer a query, or its id, with an estimate of f(b) - f(a). If refused, nothing changes."""
+        id_ = query.id if isinstance(query, Query) else _checks.whole("a query's id", query, low=0)
+        if id_ not in self._ledger.open:
+            known = 0 <= id_ < self._ledger.next_id
+            raise ValueError(f"query {id_} {'was already answered' if known else 'is unknown'}")
+        y = _checks.real(f"the answer to query {id_}", y)
+        asked = self._ledger.query(id_)
+        self._log.append(asked.a, asked.b, asked.n, y)
+        self._ledger.tell(id_, self._sign * y, asked.n)
+        if self._callback is not None:
+            try:
+                self._callback(self.result())
+            except StopIteration:
+                self._stopped = True
+
+    def recommend(self) -> Floats:
+        """The best setting so far."""
+        return self._plan.recommend()
+
+    def result(self) -> Result:
+        """The recommendation so far, with the history."""
+        result = self._plan.result(self._log.history(), self._ledger.spent)
+        if self._stopped:
+            return replace(result, message=f"stopped by the callback; {result.message}")
+        return result

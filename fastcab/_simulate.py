@@ -1,0 +1,131 @@
+"""Whole runs against a simulated problem, a wave at a time."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks, problems
+from ._kernels import Floats, Ints
+from ._methods import METHODS, Plan
+from ._policies.base import Wave
+from ._result import History, Result
+from ._space import Space
+from .problems._world import Scenario, World
+
+MAX_HORIZON = 10**11  # every period is drawn, and Ctrl-C waits for a batch to end
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A simulated run.
+
+    Attributes
+    ----------
+    problem : the problem's name.
+    result : what the method found, as `maximize` returns it.
+    regret : the cumulative regret of Eq. 2.
+    relative_regret : the regret in per cent of what the optimum earns; NaN if that is zero.
+    periods, cumulative_regret : the regret's curve over time.
+    details : what an application adds, such as prices and stock levels.
+    seconds : the time that the run took.
+    """
+
+    problem: str
+    result: Result
+    regret: float
+    relative_regret: float
+    periods: Ints = field(repr=False)
+    cumulative_regret: Floats = field(repr=False)
+    details: Mapping[str, Any]
+    seconds: float
+
+    @property
+    def x(self) -> Floats:
+        """The recommendation."""
+        return self.result.x
+
+    @property
+    def history(self) -> History:
+        """One row per oracle call."""
+        return self.result.history
+
+    @property
+    def method(self) -> str:
+        """The method that ran."""
+        return self.result.method
+
+
+def simulate(
+    problem: Scenario | str,
+    horizon: float,
+    method: str = "auto",
+    rng: Any = None,
+    backend: str = "numba",
+    *,
+    noise: float | None = None,
+    x0: ArrayLike | None = None,
+    min_batch: int = 1,
+    options: Mapping[str, Any] | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Run:
+    """Run a method on a problem, or the name of one, and measure its regret.
+
+    The keywords are those of `Optimizer`. The method is not told the problem's noise unless
+    ``noise`` is given. ``progress`` is called with the periods spent since its last call.
+
+    Examples
+    --------
+    >>> run = simulate(problems.get("wendland1", peak=0.6), 1e6, method="tournament", rng=0)
+    >>> run.x.round(1), run.relative_regret < 1
+    (array([0.6, 0.6, 0.6]), True)
+    """
+    start = time.perf_counter()
+    scenario: Scenario = problems.get(problem) if isinstance(problem, str) else problem
+    if not isinstance(scenario, Scenario):
+        raise TypeError(f"problem must come from fastcab.problems, not be {problem!r}")
+    step = scenario._periods_per_pair
+    horizon = _checks.whole("horizon", horizon, low=step, high=MAX_HORIZON)
+    space, methods = (
+        Space(scenario.bounds, scenario.constraints),
+        {**METHODS, **scenario._baselines},
+    )
+    plan = Plan(
+        space, horizon // step, method, noise, x0, min_batch, rng, backend, options, methods
+    )
+    world = scenario._world(horizon, plan.policy.task.seed, backend, plan.method)
+    pairs, n, y = _play(plan, world, (lambda spent: progress(step * spent)) if progress else None)
+
+    result = plan.result(History(pairs[:, 0], pairs[:, 1], n, y), plan.horizon)
+    outcome = world.finish(result.x, pairs, n)
+    regret = float(outcome.regret[-1])
+    relative = 100 * regret / abs(outcome.best_total) if outcome.best_total else math.nan
+    curve, seconds = (outcome.periods, outcome.regret), time.perf_counter() - start
+    return Run(scenario.name, result, regret, relative, *curve, outcome.details, seconds)
+
+
+def _play(
+    plan: Plan, world: World, progress: Callable[[int], object] | None
+) -> tuple[Floats, Ints, Floats]:
+    """Ask what `Optimizer` would ask, but a whole wave in one call. Returns pairs, n and y."""
+    policy, remaining, played = plan.policy, plan.horizon, []
+    while remaining:
+        wave = policy.propose(remaining)
+        n, spent = wave.n, sum(wave.n.tolist())
+        if plan.min_batch > 1 or spent > remaining:
+            n = np.array(plan.batches(n, remaining))
+            spent = int(n.sum())
+        pairs = plan.space.to_user(wave.pairs[: len(n)])
+        y = world.compare(pairs, n)
+        if len(n) == len(wave.n):
+            policy.observe(Wave(wave.pairs, n), y)
+        played.append((pairs, n, y))
+        remaining -= spent
+        if progress:
+            progress(spent)
+    pairs, n, y = map(np.concatenate, zip(*played, strict=True))
+    return pairs, n, y

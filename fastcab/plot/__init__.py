@@ -1,0 +1,5 @@
+"""Figures. They need matplotlib, which the extra ``plot`` installs, and no display."""
+
+from ._regret import regret
+
+__all__ = ["regret"]

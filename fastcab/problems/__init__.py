@@ -1,0 +1,35 @@
+"""Simulated worlds with known optima, for `fastcab.simulate`."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from .. import _checks
+from ._function import Problem
+from ._paper import OBJECTIVES, paper_problem
+
+__all__ = ["Problem", "get", "names"]
+
+_BUILDERS: dict[str, Callable[..., Any]] = dict.fromkeys(OBJECTIVES, paper_problem)
+
+
+def names() -> list[str]:
+    """The names that `get` knows."""
+    return list(_BUILDERS)
+
+
+def get(name: str, **settings: Any) -> Any:
+    """A problem of the paper, by name.
+
+    ``wendland1``, ``wendland2``, ``linear`` and ``quadratic`` are f₁ to f₄. They take ``dim``;
+    ``peak``, a point or one number for every axis; ``half_width`` of the uniform noise on each
+    value (0.1, as in the paper's text; its table has 0.3 for f₂); and the ``noise``, ``feedback``,
+    ``constraints`` and ``penalty`` of `Problem`.
+
+    >>> get("wendland2", peak=[0.2, 0.7]).value([0.2, 0.7])
+    3.0
+    """
+    build = _BUILDERS[_checks.choice("problem", name, _BUILDERS)]
+    for key in settings:
+        _checks.choice(f"{name} setting", key, list(inspect.signature(build).parameters)[1:])
+    return build(name, **settings)

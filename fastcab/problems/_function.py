@@ -1,0 +1,138 @@
+"""An objective function with simulated feedback."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._kernels import BACKENDS, Floats, Ints
+from .._links import LINK_NAMES
+from .._search import Compare
+from .._space import Space, parse_constraints
+from ._feedback import FEEDBACK, Feedback
+from ._truth import find_maximum
+from ._world import Outcome, Scenario, World
+
+
+class Problem(Scenario):
+    """A known objective to maximise, seen by the method only through noisy comparisons.
+
+    Parameters
+    ----------
+    function : the noise-free objective, a plain or ``njit`` function of one setting.
+    bounds, constraints : as for `fastcab.maximize`.
+    optimum : the highest feasible value. If not given, a global search looks for it.
+    noise : the standard deviation of one period's difference (for duels, of an even one).
+    feedback : ``"uniform"`` or ``"normal"`` noise on values; ``"biased"``, which also favours the
+        worse setting by one standard error; or ``"logistic"``, ``"probit"`` or ``"linear"`` duels.
+    penalty : ψ of Eq. 2 is this times the largest excess of the mean action over a constraint.
+        The default is twice the least that makes a small excess unprofitable.
+    vectorized : whether ``function`` maps an array ``[point, axis]`` to an array of values.
+
+    Examples
+    --------
+    >>> problem = Problem(lambda x: 5 - (x[0] - 2) ** 2, [(0, 3)], noise=0.5)
+    >>> round(problem.optimum, 6)
+    5.0
+    """
+
+    def __init__(
+        self,
+        function: Callable[[Floats], Any],
+        bounds: Any,
+        *,
+        optimum: float | None = None,
+        noise: float = 0.1,
+        feedback: str = "uniform",
+        constraints: Any = None,
+        penalty: float | None = None,
+        vectorized: bool = False,
+        name: str | None = None,
+    ) -> None:
+        if not callable(function):
+            raise TypeError(f"function must be callable, not {function!r}")
+        self._function, self._vectorized = function, vectorized
+        self._space = Space(bounds, constraints)
+        self._limits = parse_constraints(constraints, self._space.dim)
+        self.name = name or str(getattr(function, "__name__", "problem"))
+        self.bounds = np.column_stack([self._space.low, self._space.high])
+        self.constraints = constraints
+        self.feedback = _checks.choice("feedback", feedback, FEEDBACK)
+        self.noise = _checks.positive("noise", noise, or_zero=feedback not in LINK_NAMES)
+        if optimum is not None:
+            self.optimum = _checks.real("optimum", optimum)
+        if penalty is not None:
+            self.penalty = _checks.positive("penalty", penalty, or_zero=True)
+
+    @cached_property
+    def optimum(self) -> float:
+        """The highest feasible value, f*."""
+        return find_maximum(self._values, self._space)[1]
+
+    @cached_property
+    def penalty(self) -> float:
+        """The slope of ψ."""
+        matrix, limits = self._limits
+        if not len(limits):
+            return 0.0
+        from scipy.optimize import LinearConstraint
+
+        # What a little more of every limit is worth: the sum of the Lagrange multipliers. A
+        # period has two actions, and so gains twice that.
+        extra = 1e-4 * float((np.abs(matrix) @ self._space.width).max()) or 1.0
+        relaxed = Space(self.bounds, LinearConstraint(matrix, ub=limits + extra))
+        return 4 * max(find_maximum(self._values, relaxed)[1] - self.optimum, 0.0) / extra
+
+    def value(self, x: ArrayLike) -> float:
+        """The noise-free objective at one setting."""
+        return float(self._values(_checks.array("x", x, (self._space.dim,))[None])[0])
+
+    def oracle(self, rng: Any = None, backend: str = "numba") -> Compare:
+        """A simulated ``compare(a, b, n)``, for use with `fastcab.maximize`."""
+        world = self._world(0, _checks.seed(rng), _checks.choice("backend", backend, BACKENDS), "")
+
+        def compare(a: Floats, b: Floats, n: int) -> float:
+            pair = _checks.array("the pair (a, b)", [a, b], (2, self._space.dim))
+            return float(world.compare(pair[None], np.array([_checks.whole("n", n)]))[0])
+
+        return compare
+
+    def _values(self, points: Floats) -> Floats:
+        if self._vectorized:
+            values = np.asarray(self._function(points.copy()), float)
+        else:
+            values = np.array([self._function(x) for x in points.copy()], float)
+        if values.size != len(points):
+            raise ValueError(f"the objective {self.name} must give one number for each setting")
+        if not np.isfinite(values).all():
+            where = points[np.isfinite(values).argmin()].tolist()
+            raise ValueError(f"the objective {self.name} is NaN or infinite at {where}")
+        return values.ravel()
+
+    def _world(self, horizon: int, seed: int, backend: str, method: str) -> World:
+        return _FunctionWorld(self, Feedback(self.feedback, self.noise, seed, backend))
+
+
+class _FunctionWorld(World):
+    def __init__(self, problem: Problem, feedback: Feedback) -> None:
+        self.problem, self.feedback = problem, feedback
+        self.values: list[Floats] = []
+
+    def compare(self, pairs: Floats, n: Ints) -> Floats:
+        values = self.problem._values(pairs.reshape(-1, pairs.shape[2]))
+        self.values.append(values)
+        return self.feedback(values[1::2] - values[::2], n)
+
+    def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
+        """Eq. 2, as if the run had ended after each query."""
+        problem, periods = self.problem, n.cumsum()
+        loss = problem.optimum - np.concatenate(self.values)
+        regret = (n * (loss[::2] + loss[1::2])).cumsum()
+        matrix, limits = problem._limits
+        if len(limits):
+            excess = (n[:, None] * (pairs.mean(axis=1) @ matrix.T - limits)).cumsum(axis=0)
+            regret += problem.penalty * excess.max(axis=1, initial=0.0)
+        return Outcome(periods, regret, 2 * int(periods[-1]) * problem.optimum)

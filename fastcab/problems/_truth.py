@@ -1,0 +1,44 @@
+"""The optimum of a known function, against which regret is measured."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._kernels import Floats
+from .._space import Space
+
+_SAMPLES, _STARTS = 4096, 8
+
+
+def find_maximum(values: Callable[[Floats], Floats], space: Space) -> tuple[Floats, float]:
+    """The best feasible point and its value: a Sobol sample, whose best points are then polished."""
+    from scipy.optimize import LinearConstraint, minimize
+    from scipy.stats import qmc
+
+    domain = space.domain
+    if not domain.dim:
+        return space.low, float(values(space.low[None])[0])
+    points = domain.admit(qmc.Sobol(domain.dim, rng=0).random(_SAMPLES))
+    sampled = values(space.to_user(points))
+    top, spread = sampled.max(), np.ptp(sampled) or 1.0
+
+    def shortfall(point: Floats) -> float:
+        return float((top - values(space.to_user(point[None]))[0]) / spread)
+
+    limits = [LinearConstraint(domain.normals, ub=domain.limits)] if domain.constrained else []
+    box = [(0.0, 1.0)] * domain.dim
+    found = list(points[np.argsort(-sampled)[:_STARTS]])
+    for start in found.copy():
+        options = {"ftol": 1e-15, "maxiter": 500}
+        smooth = minimize(
+            shortfall, start, method="SLSQP", bounds=box, constraints=limits, options=options
+        )  # type: ignore[call-overload]
+        found.append(domain.project(smooth.x, np.zeros(domain.dim)))
+        if not limits and domain.dim <= 4:  # for a peak that is a kink
+            simplex = start + np.vstack([0 * start, np.eye(domain.dim)]) * _SAMPLES ** (
+                -1 / domain.dim
+            )
+            exact = {"xatol": 1e-13, "fatol": 1e-15, "initial_simplex": simplex}
+            found.append(minimize(shortfall, start, method="Nelder-Mead", options=exact).x)  # type: ignore[call-overload]
+    best = space.to_user(min(found, key=shortfall))
+    return best, float(values(best[None])[0])

@@ -1,0 +1,130 @@
+"""The paper's pseudocode, line by line, with explicit determinants and solves. Slow on purpose.
+
+It shares no code with the package. The corrections are those listed in docs/paper.md.
+"""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+
+
+def exponents(d, k):
+    return np.array([e for e in itertools.product(range(k), repeat=d) if sum(e) < k])
+
+
+def first_best(scores):
+    return int(np.argmax(scores >= scores.max() - 1e-9 * abs(scores.max())))
+
+
+def ridge_in_ball(gram, moment, radius):
+    def theta(multiplier):
+        return np.linalg.solve(gram + multiplier * np.eye(len(gram)), moment)
+
+    if np.linalg.norm(theta(0)) <= radius:
+        return theta(0)
+    high = 2 * np.linalg.norm(moment) / radius
+    return theta(brentq(lambda m: np.linalg.norm(theta(m)) - radius, 0, high, xtol=1e-14))
+
+
+def batch_lin_ucb(oracle, points, phi, s, periods, gram, moment, width, radius, clip, c2):
+    """Algorithm 1. It updates gram and moment, and returns the point of the longest batch."""
+    played = []
+    gaps = phi - phi[s]
+    while periods:
+        theta = ridge_in_ball(gram, moment, radius)
+        norms = np.sqrt([gap @ np.linalg.solve(gram, gap) for gap in gaps])
+        ucb = gaps @ theta + width * norms
+        clipped = np.minimum(clip, ucb + c2)
+        x = first_best(np.where(clipped >= clipped.max() - 1e-6, ucb, -np.inf))
+        outer, n = np.outer(gaps[x], gaps[x]), 1
+        while n < periods and np.linalg.det(gram + n * outer) <= 2 * np.linalg.det(gram) * (
+            1 + 1e-10
+        ):
+            n += 1
+        y = oracle(points[s], points[x], n)
+        periods -= n
+        gram += n * outer
+        moment += n * y * gaps[x]
+        played.append((n, x))
+    return max(played, key=lambda batch: batch[0])[1]
+
+
+def tournament(oracle, d, per_axis, horizon, spent, batch, margin, search):
+    """Algorithm 3, with ``search(centre, round, periods)`` in the place of Algorithm 2."""
+    active = [tuple((np.array(j) + 0.5) / per_axis) for j in np.ndindex((per_axis,) * d)]
+    leader = np.full(d, 0.5)
+    for zeta in itertools.count(1):
+        n = batch(zeta)
+        if (3 * len(active) - 2) * n > horizon - spent:
+            oracle(leader, leader, horizon - spent)
+            return leader
+        spent += (3 * len(active) - 2) * n
+        x = {cell: search(cell, zeta, n) for cell in active}
+        players = active
+        while len(players) > 1:
+            matches = zip(players[::2], players[1::2], strict=False)
+            through = [k if oracle(x[j], x[k], n) >= 0 else j for j, k in matches]
+            players = through + players[2 * len(through) :]
+        leader = x[players[0]]
+        active = [j for j in active if j == players[0] or oracle(x[j], leader, n) <= margin(zeta)]
+
+
+def printed(oracle, grid, k, per_axis, horizon, holder, gamma1, gamma2, preset):
+    """Algorithms 1 to 3 with the theorem's constants or the appendix's."""
+    d, log_t = grid.shape[1], math.log(horizon)
+    nu = math.comb(k + d - 1, d)
+    c1 = gamma1 + 2 * gamma2 * log_t
+    c2 = (d + k) ** k * per_axis**-k * (holder if preset == "theory" else 1e-4 * log_t)
+    c2_prime = (12 * nu + 116 * holder) * c2 * nu**2 * math.log(5 * nu * horizon) ** 1.5
+    c3 = (68 * holder + 85 * c1**0.5) ** 2 * holder**2 * nu**4 * math.log(5 * nu * horizon) ** 3
+    offsets = grid / (2 * per_axis)
+    phi = (offsets[:, None] ** exponents(d, k)).prod(axis=2)
+
+    def iterative(centre, zeta, periods):
+        points, x = centre + offsets, 0
+        for beta in range(1, math.floor(math.log2(periods + 1))):
+            n = 2**beta
+            tau = nu * math.log2(2 * n * nu)
+            width = nu**0.5 * log_t + c2 * (tau * n) ** 0.5 + (c1 * tau) ** 0.5
+            if preset == "theory":
+                width = 2 * holder * nu**0.5 + 2 * c2 * (tau * n) ** 0.5 + 2 * (c1 * tau) ** 0.5
+            model = np.eye(nu), np.zeros(nu)
+            x = batch_lin_ucb(
+                oracle, points, phi, x, n, *model, width, holder * nu**0.5, holder, c2
+            )
+            periods -= n
+        oracle(points[x], points[x], periods)
+        return points[x]
+
+    rules = (lambda z: math.ceil(c3 * 4**z)), (lambda z: 2.0**-z + c2_prime)
+    return tournament(oracle, d, per_axis, horizon, 0, *rules, iterative)
+
+
+def practical(oracle, grid_of, k, per_axis, horizon, spent, noise):
+    """The practical preset after its pilot, for an oracle in units of the pilot's scale."""
+    d = grid_of(1).shape[1]
+    nu = math.comb(k + d - 1, d)
+    memory = {}
+
+    def batch(zeta):
+        by_noise = 0.04 * noise**2 * (nu + 6) * math.log(2 + horizon) * 4**zeta
+        return max(math.ceil(by_noise), nu * 2 ** (zeta - 1))
+
+    def search(centre, zeta, periods):
+        grid = grid_of(zeta)
+        points, phi = (
+            centre + grid / (2 * per_axis),
+            (grid[:, None] ** exponents(d, k)).prod(axis=2),
+        )
+        fresh = 0, (noise * per_axis / 2) ** 2 * np.eye(nu), np.zeros(nu)
+        x, gram, moment = memory.get(centre, fresh)
+        for n in (periods // 7, 2 * periods // 7, periods - periods // 7 - 2 * periods // 7):
+            if n:
+                batch_lin_ucb(oracle, points, phi, x, n, gram, moment, 5 * noise, np.inf, np.inf, 0)
+                x = first_best((phi - phi[x]) @ np.linalg.solve(gram, moment))
+        memory[centre] = x, gram, moment
+        return points[x]
+
+    return tournament(oracle, d, per_axis, horizon, spent, batch, lambda z: 2.0 ** (1 - z), search)
