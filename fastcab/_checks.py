@@ -70,6 +70,14 @@ def array(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Floats
     return values
 
 
+def amounts(name: str, value: Any, count: int, *, or_zero: bool = True) -> Floats:
+    """``count`` amounts that are not negative; one number stands for all."""
+    values = array(name, value)
+    values = np.full(count, values[0]) if values.shape == (1,) else array(name, values, (count,))
+    positive(name, values.min(initial=1.0), or_zero=or_zero)
+    return values
+
+
 def seed(rng: Any) -> int:
     """A 63-bit seed drawn from anything that ``numpy.random.default_rng`` accepts."""
     try:

@@ -9,6 +9,7 @@ from . import _checks
 from ._kernels import BACKENDS, Floats, Ints
 from ._policies.base import Policy, StayPut, Task
 from ._policies.options import Options, PresetOptions
+from ._policies.proximal import ProximalOptions, proximal
 from ._policies.tournament import Tournament
 from ._policies.tournament_constants import TournamentOptions
 from ._result import History, Result
@@ -22,7 +23,10 @@ class Method(NamedTuple):
     options: type[Options]
 
 
-METHODS = {"tournament": Method(Tournament, TournamentOptions)}
+METHODS = {
+    "tournament": Method(Tournament, TournamentOptions),
+    "proximal": Method(proximal, ProximalOptions),
+}
 
 
 def pick_method(dim: int, batches: int) -> str:
@@ -66,7 +70,8 @@ class Plan:
         start = domain.admit(domain.centre[None])[0] if self.x0 is None else space.to_unit(self.x0)
         backend = _checks.choice("backend", backend, BACKENDS)
         task = Task(domain, self.horizon, start, noise, self.min_batch, _checks.seed(rng), backend)
-        self.policy = build(task, settings) if domain.dim else StayPut(task)
+        widths = space.width[space.free]
+        self.policy = build(task, settings.on_unit_cube(widths)) if domain.dim else StayPut(task)
 
     def batch(self, wanted: int, remaining: int) -> int:
         """The periods that a query gets: at least ``min_batch``, and leaving no shorter rest."""

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, problems
-from ._kernels import Floats, Ints
+from ._kernels import BACKENDS, Floats, Ints
 from ._methods import METHODS, Plan
 from ._policies.base import Wave
+from ._policies.options import Options
 from ._result import History, Result
 from ._space import Space
 from .problems._world import Scenario, World
@@ -27,6 +28,7 @@ class Run:
     Attributes
     ----------
     problem : the problem's name.
+    x : the recommendation. For a network it holds prices, while ``result`` works in rates.
     result : what the method found, as `maximize` returns it.
     regret : the cumulative regret of Eq. 2.
     relative_regret : the regret in per cent of what the optimum earns; NaN if that is zero.
@@ -36,6 +38,7 @@ class Run:
     """
 
     problem: str
+    x: Floats
     result: Result
     regret: float
     relative_regret: float
@@ -43,11 +46,6 @@ class Run:
     cumulative_regret: Floats = field(repr=False)
     details: Mapping[str, Any]
     seconds: float
-
-    @property
-    def x(self) -> Floats:
-        """The recommendation."""
-        return self.result.x
 
     @property
     def history(self) -> History:
@@ -90,22 +88,29 @@ def simulate(
         raise TypeError(f"problem must come from fastcab.problems, not be {problem!r}")
     step = scenario._periods_per_pair
     horizon = _checks.whole("horizon", horizon, low=step, high=MAX_HORIZON)
-    space, methods = (
-        Space(scenario.bounds, scenario.constraints),
-        {**METHODS, **scenario._baselines},
-    )
-    plan = Plan(
-        space, horizon // step, method, noise, x0, min_batch, rng, backend, options, methods
-    )
-    world = scenario._world(horizon, plan.policy.task.seed, backend, plan.method)
-    pairs, n, y = _play(plan, world, (lambda spent: progress(step * spent)) if progress else None)
+    methods = {**METHODS, **scenario._baselines}
+    _checks.choice("method", method, ["auto", *methods, *scenario._scripts])
+    if method in scenario._scripts:
+        Options.parse(method, options)
+        backend = _checks.choice("backend", backend, BACKENDS)
+        world = scenario._world(horizon, _checks.seed(rng), backend)
+        x = scenario._scripts[method](world)
+        pairs, n = np.empty((0, 2, len(x))), np.empty(0, np.int64)
+        history = History(pairs[:, 0], pairs[:, 1], n, np.empty(0))
+        result = Result(x, method, True, "made no comparisons", history, scenario.bounds)
+    else:
+        space = Space(scenario.bounds, scenario.constraints)
+        settings = method, noise, x0, min_batch, rng, backend, options, methods
+        plan = Plan(space, horizon // step, *settings)
+        world = scenario._world(horizon, plan.policy.task.seed, backend)
+        pairs, n, y = _play(plan, world, progress and (lambda spent: progress(step * spent)))
+        result = plan.result(History(pairs[:, 0], pairs[:, 1], n, y), plan.horizon)
 
-    result = plan.result(History(pairs[:, 0], pairs[:, 1], n, y), plan.horizon)
     outcome = world.finish(result.x, pairs, n)
     regret = float(outcome.regret[-1])
     relative = 100 * regret / abs(outcome.best_total) if outcome.best_total else math.nan
     curve, seconds = (outcome.periods, outcome.regret), time.perf_counter() - start
-    return Run(scenario.name, result, regret, relative, *curve, outcome.details, seconds)
+    return Run(scenario.name, outcome.x, result, regret, relative, *curve, outcome.details, seconds)
 
 
 def _play(

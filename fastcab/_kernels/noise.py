@@ -119,6 +119,26 @@ def _wins_numpy(seed: int, first: int, n: Ints, chance: Floats) -> Ints:
     )
 
 
+def _shocks(seed: int, stream: int, normal: bool, mean: float, scale: float, out: Floats) -> None:
+    """Fill ``out`` with normal draws of deviation ``scale``, or uniform ones on mean ± scale."""
+    key = _key(seed, stream)
+    if normal:
+        for i in range(len(out)):
+            out[i] = mean + scale * _gaussian(_bits(key, i))
+    else:
+        for i in range(len(out)):
+            out[i] = mean + scale * (((_bits(key, i) >> _HALF) + 0.5) * (2 * _UNIT) - 1)
+
+
+def _shocks_numpy(
+    seed: int, stream: int, normal: bool, mean: float, scale: float, out: Floats
+) -> None:
+    bits = np.concatenate(list(_chunks(seed, stream, len(out))))
+    unit = _gaussian_numpy(bits) if normal else ((bits >> _HALF) + 0.5) * (2 * _UNIT) - 1
+    out[:] = mean + scale * unit
+
+
 uniform_means = twins(_uniform_means, _uniform_means_numpy)
 normal_means = twins(_normal_means, _normal_means_numpy)
 wins = twins(_wins, _wins_numpy)
+shocks = twins(_shocks, _shocks_numpy)

@@ -7,6 +7,7 @@ import numpy as np
 from .._kernels import Floats
 
 SLACK = 1e-9  # how far outside a face a point may lie, through rounding, and count as inside
+_PULLS = 8
 
 
 class Domain:
@@ -43,11 +44,20 @@ class Domain:
         return point if depth > SLACK else None
 
     def pull(self, points: Floats, anchor: Floats, low: Floats, high: Floats) -> Floats:
-        """Move points of a box straight toward an interior ``anchor`` until they are feasible."""
+        """Feasible points of a box near the given ones, given an interior ``anchor``.
+
+        Each steps onto the face that it oversteps most, a few times, and then toward the anchor.
+        """
         rays = (points - anchor) @ self.tangent
-        loose = ~self._flat
-        room = (self._bounds(low, high) - self._faces @ anchor)[loose]
-        overshoot = (rays @ self._faces[loose].T / np.maximum(room, 1e-300)).max(axis=1, initial=1)
+        faces = self._faces[~self._flat] @ self.tangent
+        room = (self._bounds(low, high) - self._faces @ anchor)[~self._flat]
+        onto = faces / np.maximum(np.vecdot(faces, faces), 1e-12)[:, None]
+        for _ in range(_PULLS):
+            excess = rays @ faces.T - room
+            if excess.max(initial=0.0) <= 1e-12:
+                break
+            rays -= excess.max(axis=1, initial=0.0)[:, None] * onto[excess.argmax(axis=1)]
+        overshoot = (rays @ faces.T / np.maximum(room, 1e-300)).max(axis=1, initial=1)
         return anchor + rays / overshoot[:, None]
 
     def admit(self, points: Floats) -> Floats:

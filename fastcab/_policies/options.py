@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self, get_args
 
 from .. import _checks
+from .._kernels import Floats
 
 PRESETS = ("practical", "paper", "theory")
 
@@ -37,6 +38,10 @@ class Options:
             else:
                 clean[name] = _checks.positive(f"option {name}", value)
         return cls(**clean)
+
+    def on_unit_cube(self, widths: Floats) -> Self:
+        """These options for a policy, given the ranges of the parameters in the user's units."""
+        return self
 
 
 @dataclass(frozen=True)

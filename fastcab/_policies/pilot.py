@@ -10,13 +10,13 @@ from .base import Task, Wave
 _PAIRS = 16
 
 
-def pilot_wave(task: Task, reach: float = 1.0) -> Wave:
+def pilot_wave(task: Task, reach: float = 1.0, pairs: int = _PAIRS) -> Wave:
     """Random pairs, each played in both orders, within ``reach`` of the way from the start."""
-    count = min(_PAIRS, max(2, task.horizon // (20 * task.min_batch)))
+    count = min(pairs, max(2, task.horizon // (20 * task.min_batch)))
     points = np.random.default_rng(task.seed).random((2 * count, task.domain.dim))
     points = task.domain.admit(task.start + reach * (task.domain.admit(points) - task.start))
-    pairs = points.reshape(count, 2, -1)
-    return Wave(np.concatenate([pairs, pairs[:, ::-1]]), np.full(2 * count, _batch(task)))
+    forth = points.reshape(count, 2, -1)
+    return Wave(np.concatenate([forth, forth[:, ::-1]]), np.full(2 * count, _batch(task)))
 
 
 def pilot_periods(task: Task) -> int:

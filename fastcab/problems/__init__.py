@@ -6,11 +6,19 @@ from typing import Any
 
 from .. import _checks
 from ._function import Problem
+from ._instances import inventory_problem, large_network_problem, network_problem
+from ._inventory import Inventory
+from ._network import Network
 from ._paper import OBJECTIVES, paper_problem
 
-__all__ = ["Problem", "get", "names"]
+__all__ = ["Inventory", "Network", "Problem", "get", "names"]
 
-_BUILDERS: dict[str, Callable[..., Any]] = dict.fromkeys(OBJECTIVES, paper_problem)
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    **dict.fromkeys(OBJECTIVES, paper_problem),
+    "inventory": inventory_problem,
+    "network": network_problem,
+    "network10": large_network_problem,
+}
 
 
 def names() -> list[str]:
@@ -25,6 +33,14 @@ def get(name: str, **settings: Any) -> Any:
     ``peak``, a point or one number for every axis; ``half_width`` of the uniform noise on each
     value (0.1, as in the paper's text; its table has 0.3 for f₂); and the ``noise``, ``feedback``,
     ``constraints`` and ``penalty`` of `Problem`.
+
+    ``inventory`` is an `Inventory`. It takes ``demand`` (``"bimodal"``, ``"exp"`` or ``"logit"``),
+    ``noise`` (``"uniform"`` or ``"normal"``), ``holding``, ``lost_sale``, ``prices`` (a range) and
+    ``products`` (independent copies).
+
+    ``network`` is a `Network` of two products. It takes ``demand`` (``"linear"``, ``"exp"`` or
+    ``"logit"``) and ``capacity`` (``"tight"``, ``"loose"`` or three numbers). ``network10`` has ten
+    products and five resources.
 
     >>> get("wendland2", peak=[0.2, 0.7]).value([0.2, 0.7])
     3.0

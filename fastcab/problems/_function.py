@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._kernels import BACKENDS, Floats, Ints
+from .._kernels import Floats, Ints
 from .._links import LINK_NAMES
-from .._search import Compare
 from .._space import Space, parse_constraints
 from ._feedback import FEEDBACK, Feedback
 from ._truth import find_maximum
@@ -90,16 +89,6 @@ class Problem(Scenario):
         """The noise-free objective at one setting."""
         return float(self._values(_checks.array("x", x, (self._space.dim,))[None])[0])
 
-    def oracle(self, rng: Any = None, backend: str = "numba") -> Compare:
-        """A simulated ``compare(a, b, n)``, for use with `fastcab.maximize`."""
-        world = self._world(0, _checks.seed(rng), _checks.choice("backend", backend, BACKENDS), "")
-
-        def compare(a: Floats, b: Floats, n: int) -> float:
-            pair = _checks.array("the pair (a, b)", [a, b], (2, self._space.dim))
-            return float(world.compare(pair[None], np.array([_checks.whole("n", n)]))[0])
-
-        return compare
-
     def _values(self, points: Floats) -> Floats:
         if self._vectorized:
             values = np.asarray(self._function(points.copy()), float)
@@ -112,7 +101,7 @@ class Problem(Scenario):
             raise ValueError(f"the objective {self.name} is NaN or infinite at {where}")
         return values.ravel()
 
-    def _world(self, horizon: int, seed: int, backend: str, method: str) -> World:
+    def _world(self, horizon: int, seed: int, backend: str) -> World:
         return _FunctionWorld(self, Feedback(self.feedback, self.noise, seed, backend))
 
 
@@ -135,4 +124,4 @@ class _FunctionWorld(World):
         if len(limits):
             excess = (n[:, None] * (pairs.mean(axis=1) @ matrix.T - limits)).cumsum(axis=0)
             regret += problem.penalty * excess.max(axis=1, initial=0.0)
-        return Outcome(periods, regret, 2 * int(periods[-1]) * problem.optimum)
+        return Outcome(x, periods, regret, 2 * int(periods[-1]) * problem.optimum)

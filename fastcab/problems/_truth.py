@@ -32,13 +32,13 @@ def find_maximum(values: Callable[[Floats], Floats], space: Space) -> tuple[Floa
         options = {"ftol": 1e-15, "maxiter": 500}
         smooth = minimize(
             shortfall, start, method="SLSQP", bounds=box, constraints=limits, options=options
-        )  # type: ignore[call-overload]
+        )
         found.append(domain.project(smooth.x, np.zeros(domain.dim)))
         if not limits and domain.dim <= 4:  # for a peak that is a kink
             simplex = start + np.vstack([0 * start, np.eye(domain.dim)]) * _SAMPLES ** (
                 -1 / domain.dim
             )
             exact = {"xatol": 1e-13, "fatol": 1e-15, "initial_simplex": simplex}
-            found.append(minimize(shortfall, start, method="Nelder-Mead", options=exact).x)  # type: ignore[call-overload]
+            found.append(minimize(shortfall, start, method="Nelder-Mead", options=exact).x)
     best = space.to_user(min(found, key=shortfall))
     return best, float(values(best[None])[0])

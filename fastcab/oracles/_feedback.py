@@ -1,19 +1,14 @@
-"""Build ``compare(a, b, n)`` from other kinds of feedback.
-
-For simulated feedback on a known objective, see `fastcab.problems.Problem.oracle`.
-"""
+"""``compare(a, b, n)`` from noisy values or from duels (Examples 1 and 2)."""
 
 from collections.abc import Callable
 
 import numpy as np
 from numba.extending import is_jitted
 
-from . import _checks
-from ._kernels import Floats, compiled
-from ._links import get_link
-from ._search import Compare
-
-__all__ = ["duels", "values"]
+from .. import _checks
+from .._kernels import Floats, compiled
+from .._links import get_link
+from .._search import Compare
 
 
 def values(function: Callable[[Floats], float]) -> Compare:

@@ -1,0 +1,57 @@
+"""The Kaplan–Meier quantile function of demand, from sales that stock-outs cut short.
+
+A record is a period's sales, with its last bit set if demand was met in full. One fast sort of
+plain floats then orders values and flags together, stock-outs first among equals.
+"""
+
+import numpy as np
+
+from . import Floats, twins
+
+
+def _records(sales: Floats, levels: Floats) -> Floats:
+    """The records of these periods, not yet sorted."""
+    out = np.empty(len(sales))
+    bits, source = out.view(np.int64), sales.view(np.int64)
+    for t in range(len(sales)):
+        bits[t] = (source[t] & -2) | (sales[t] < levels[t])
+    return out
+
+
+def _records_numpy(sales: Floats, levels: Floats) -> Floats:
+    return ((sales.view(np.int64) & -2) | (sales < levels)).view(np.float64)
+
+
+def _integral(records: Floats, upto: float) -> tuple[float, float]:
+    """∫ Q(u) du from 0 to ``upto``, and the u up to which the sorted records determine Q.
+
+    Beyond that, Q is taken to be the largest record.
+    """
+    bits, count = records.view(np.int64), len(records)
+    mass, reach, area, t = 1 / count, 0.0, 0.0, 0
+    while t < count:
+        start, total = t, 0.0
+        while t < count and bits[t] & 1:  # a run of met demand, all with the same mass
+            t += 1
+        whole = min(t - start, int(max(upto - reach, 0.0) / mass))
+        for value in records[start : start + whole]:
+            total += value
+        area += mass * total
+        if whole < t - start and upto > reach:
+            area += (upto - reach - whole * mass) * records[start + whole]
+        reach += (t - start) * mass
+        while t < count and not bits[t] & 1:  # stock-outs pass their mass to the right
+            t += 1
+        mass = (1 - reach) / max(count - t, 1)
+    return area + max(upto - reach, 0.0) * records[-1], reach
+
+
+def _integral_numpy(records: Floats, upto: float) -> tuple[float, float]:
+    met = records.view(np.int64) & 1
+    below = 1 - np.cumprod(1 - met / np.arange(len(records), 0, -1))
+    area = np.diff(np.minimum(below, upto), prepend=0.0) @ records
+    return area + max(upto - below[-1], 0.0) * records[-1], below[-1]
+
+
+records = twins(_records, _records_numpy)
+integral = twins(_integral, _integral_numpy)
