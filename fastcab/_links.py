@@ -15,11 +15,12 @@ class Link(NamedTuple):
     chance: Callable[[Any], Any]
     difference: Callable[[Any], Any]  # the inverse
     noise: float  # the standard deviation of one even duel, as a difference
-    padding: float  # duels added to each side, so that a clean sweep stays finite
+    padding: float  # added to wins and to losses: it keeps a sweep finite, and cancels the bias
 
     def estimate(self, wins: Any, duels: Any) -> Any:
         """The difference that ``wins`` out of ``duels`` point to."""
-        return self.difference((wins + self.padding) / (duels + 2 * self.padding))
+        padding = self.padding * duels / (duels + 1.8)  # so that few duels are not shrunk too far
+        return self.difference((wins + padding) / (duels + 2 * padding))
 
 
 LINK_NAMES = ("logistic", "probit", "linear")
@@ -33,4 +34,4 @@ def get_link(name: str) -> Link:
 
     if name == "logistic":
         return Link(special.expit, special.logit, 2.0, 0.5)
-    return Link(special.ndtr, special.ndtri, math.sqrt(math.pi / 2), 0.5)
+    return Link(special.ndtr, special.ndtri, math.sqrt(math.pi / 2), math.pi / 8)

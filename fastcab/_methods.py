@@ -1,6 +1,7 @@
 """From the user's keywords to a policy."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,12 +9,17 @@ import numpy as np
 from . import _checks
 from ._kernels import BACKENDS, Floats, Ints
 from ._policies.base import Policy, StayPut, Task
+from ._policies.confirmation import Confirmation, Gain
+from ._policies.gp import GaussianProcess
+from ._policies.gp_regression import MAX_DIM as GP_MAX_DIM
+from ._policies.gradient import Gradient
 from ._policies.options import Options, PresetOptions
 from ._policies.proximal import ProximalOptions, proximal
 from ._policies.tournament import Tournament
 from ._policies.tournament_constants import TournamentOptions
 from ._result import History, Result
 from ._space import Space
+from ._surface import Surface
 
 
 class Method(NamedTuple):
@@ -24,14 +30,16 @@ class Method(NamedTuple):
 
 
 METHODS = {
+    "gp": Method(GaussianProcess, Options),
+    "gradient": Method(Gradient, Options),
     "tournament": Method(Tournament, TournamentOptions),
     "proximal": Method(proximal, ProximalOptions),
 }
 
 
 def pick_method(dim: int, batches: int) -> str:
-    """What ``method="auto"`` stands for."""
-    return "tournament"
+    """What ``method="auto"`` stands for, given how many queries the horizon allows at most."""
+    return "gp" if dim <= 10 else "gradient"
 
 
 class Plan:
@@ -70,8 +78,13 @@ class Plan:
         start = domain.admit(domain.centre[None])[0] if self.x0 is None else space.to_unit(self.x0)
         backend = _checks.choice("backend", backend, BACKENDS)
         task = Task(domain, self.horizon, start, noise, self.min_batch, _checks.seed(rng), backend)
-        widths = space.width[space.free]
-        self.policy = build(task, settings.on_unit_cube(widths)) if domain.dim else StayPut(task)
+
+        def search(task: Task) -> Policy:
+            if not domain.dim:
+                return StayPut(task)
+            return build(task, settings.on_unit_cube(space.width[space.free]))
+
+        self.policy = search(task) if self.x0 is None else Confirmation(task, search)
 
     def batch(self, wanted: int, remaining: int) -> int:
         """The periods that a query gets: at least ``min_batch``, and leaving no shorter rest."""
@@ -94,10 +107,29 @@ class Plan:
             return self.x0.copy()
         return self.space.to_user(point)
 
-    def result(self, history: History, spent: int) -> Result:
-        """The run so far."""
-        message = f"spent {spent:,} of {self.horizon:,} periods"
+    def result(
+        self, history: History, spent: int, sign: float = 1.0, quick: bool = False
+    ) -> Result:
+        """The run so far. ``sign`` is -1 when minimising; ``quick`` fits no model for the gain."""
+        x, message = self.recommend(), f"{self.method} spent {spent:,} of {self.horizon:,} periods"
         bounds = np.column_stack([self.space.low, self.space.high])
-        return Result(
-            self.recommend(), self.method, spent >= self.horizon, message, history, bounds
-        )
+        result = Result(x, self.method, spent >= self.horizon, message, history, bounds)
+        if self.x0 is None or not isinstance(self.policy, Confirmation):
+            return result
+        if (x == self.x0).all():
+            message += "; nothing was shown to be better than x0, which is kept"
+            return replace(
+                result, message=message, gain=0.0, gain_interval=(0.0, 0.0), kept_x0=True
+            )
+        gain = self.policy.gain()
+        if gain is None and not quick and self.space.domain.dim <= GP_MAX_DIM:
+            to_unit = self.space.to_unit
+            pairs = to_unit(np.stack([history.a, history.b], axis=1))
+            if (surface := Surface(pairs, history.n, sign * history.y)).informed:
+                (value,), (spread,) = surface.differences(to_unit(x), to_unit(self.x0))
+                gain = Gain(float(value), 1.96 * float(spread))
+                message += "; the gain is a model's estimate, not yet a measurement"
+        if gain is None:
+            return result
+        interval = gain.value - gain.error, gain.value + gain.error
+        return replace(result, message=message, gain=gain.value, gain_interval=interval)

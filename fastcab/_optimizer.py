@@ -22,9 +22,10 @@ class Optimizer:
     bounds : a ``(low, high)`` for each parameter, or a ``scipy.optimize.Bounds``.
         ``low == high`` fixes a parameter.
     horizon : the number of periods to spend (T). A period is one pair of actions.
-    method : ``"auto"`` or ``"tournament"``.
+    method : ``"auto"``, ``"gp"``, ``"gradient"``, ``"tournament"`` or ``"proximal"``.
     noise : the standard deviation of one period's difference. Estimated if not given.
-    x0 : the present setting.
+    x0 : the present setting. The run then ends by measuring its gain over it, and keeps it
+        unless something is shown to be better.
     constraints : one or several ``scipy.optimize.LinearConstraint``.
     min_batch : the fewest periods that a query may take.
     rng : a seed or a ``numpy.random.Generator``. The same seed and answers give the same queries.
@@ -89,7 +90,7 @@ class Optimizer:
         self._ledger.tell(id_, self._sign * y, asked.n)
         if self._callback is not None:
             try:
-                self._callback(self.result())
+                self._callback(self._result(quick=True))
             except StopIteration:
                 self._stopped = True
 
@@ -99,7 +100,10 @@ class Optimizer:
 
     def result(self) -> Result:
         """The recommendation so far, with the history."""
-        result = self._plan.result(self._log.history(), self._ledger.spent)
+        return self._result(quick=False)
+
+    def _result(self, quick: bool) -> Result:
+        result = self._plan.result(self._log.history(), self._ledger.spent, self._sign, quick)
         if self._stopped:
             return replace(result, message=f"stopped by the callback; {result.message}")
         return result

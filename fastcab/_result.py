@@ -45,6 +45,9 @@ class Result:
     method : the method that ran; for ``"auto"``, the one it picked.
     success : whether the whole horizon was spent.
     message : how the run ended, in words.
+    gain, gain_interval : how much better ``x`` is than ``x0`` a period, with a 95% interval; None
+        without ``x0``. A finished run has measured it directly. Before that it comes from a model.
+    kept_x0 : whether nothing was shown to be better than ``x0``, which is then ``x``.
     history : every answered query.
     bounds : one ``(low, high)`` row per parameter.
     """
@@ -55,6 +58,9 @@ class Result:
     message: str
     history: History = field(repr=False)
     bounds: Floats = field(repr=False)
+    gain: float | None = None
+    gain_interval: tuple[float, float] | None = None
+    kept_x0: bool = False
 
     @property
     def nit(self) -> int:

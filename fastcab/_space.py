@@ -61,6 +61,7 @@ class Space:
         self.width = self.high - self.low
         self.free = np.flatnonzero(self.width > 0)
         self.dim = len(self.low)
+        self.log = np.zeros(self.dim, bool)  # which parameters are on a log scale
         self._is_cube = not self.low.any() and bool((self.high == 1).all())
 
         matrix, limits = parse_constraints(constraints, self.dim)
@@ -77,6 +78,10 @@ class Space:
         """New points in the user's units, never outside the bounds. Axes come last."""
         if self._is_cube:
             return np.minimum(np.maximum(points, 0.0), 1.0)
+        return self.stretch(points)
+
+    def stretch(self, points: Floats) -> Floats:
+        """The continuous part of ``to_user``."""
         if len(self.free) < self.dim:
             full = np.zeros((*points.shape[:-1], self.dim))
             full[..., self.free] = points

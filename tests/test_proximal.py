@@ -24,9 +24,9 @@ def test_printed_presets_match_algorithm_4(options, eta, alpha, c1):
     """The pseudocode, with its argmin left to SciPy."""
     f, limit = bowl([0.9, 0.7], 0.5), optimize.LinearConstraint([[1, 2]], ub=1.8)
     history = fastcab.maximize(
-        noisy(f), [(0, 1)] * 2, 4000, "proximal", x0=[0.2, 0.3], constraints=limit, options=options
+        noisy(f), [(0, 1)] * 2, 4000, "proximal", constraints=limit, options=options
     ).history
-    x, left = np.array([0.2, 0.3]), 4000
+    x, left = history.a[0], 4000
     for tau in range(100):
         beta, rows = int(np.ceil((1 + eta) ** tau)), slice(4 * tau, 4 * tau + 4)
         np.testing.assert_allclose(history.a[4 * tau], x, atol=1e-6)

@@ -8,6 +8,8 @@ import numpy as np
 
 from . import Floats, twins
 
+BINS = 512
+
 
 def _records(sales: Floats, levels: Floats) -> Floats:
     """The records of these periods, not yet sorted."""
@@ -20,6 +22,36 @@ def _records(sales: Floats, levels: Floats) -> Floats:
 
 def _records_numpy(sales: Floats, levels: Floats) -> Floats:
     return ((sales.view(np.int64) & -2) | (sales < levels)).view(np.float64)
+
+
+def _bin_order(records: Floats) -> Floats:
+    """The records sorted by narrow bin alone, stock-outs last in each, in linear time.
+
+    For demand without atoms, this moves an integral by the square of a bin's share of the range.
+    """
+    bits, low, high = records.view(np.int64), records[0], records[0]
+    for value in records:
+        low, high = value if value < low else low, value if value > high else high
+    scale = (BINS - 1) / max(high - low, 1e-300)
+    keys, starts = np.empty(len(records), np.uint16), np.zeros(2 * BINS + 1, np.uint64)
+    for t in range(len(records)):
+        keys[t] = 2 * int((records[t] - low) * scale + 0.5) + 1 - (bits[t] & 1)
+    for key in keys:
+        starts[key + np.uint64(1)] += np.uint64(1)
+    for slot in range(2 * BINS):
+        starts[slot + 1] += starts[slot]
+    out = np.empty(len(records))
+    for t in range(len(records)):
+        out[starts[keys[t]]] = records[t]
+        starts[keys[t]] += np.uint64(1)
+    return out
+
+
+def _bin_order_numpy(records: Floats) -> Floats:
+    scale = (BINS - 1) / max(np.ptp(records), 1e-300)
+    bins = ((records - records.min()) * scale + 0.5).astype(np.int64)
+    keys = (2 * bins + 1 - (records.view(np.int64) & 1)).astype(np.uint16)
+    return records[keys.argsort(kind="stable")]
 
 
 def _integral(records: Floats, upto: float) -> tuple[float, float]:
@@ -54,4 +86,5 @@ def _integral_numpy(records: Floats, upto: float) -> tuple[float, float]:
 
 
 records = twins(_records, _records_numpy)
+bin_order = twins(_bin_order, _bin_order_numpy)
 integral = twins(_integral, _integral_numpy)

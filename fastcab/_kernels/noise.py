@@ -14,6 +14,7 @@ from . import Floats, Ints, compiled, twins
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _HALF, _LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
 _UNIT = 2.0**-32
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 _CHUNK = 1 << 14  # draws that a NumPy twin holds at once, few enough to stay in cache
 
 
@@ -48,10 +49,22 @@ def _chunks(seed: int, stream: int, count: int) -> Iterator[Any]:
 def _gaussian_numpy(bits: Any) -> Any:
     """Box–Muller, on the two halves of a draw."""
     radius = np.sqrt(-2 * np.log(((bits >> _HALF) + 0.5) * _UNIT))
-    return radius * np.cos(2 * np.pi * _UNIT * (bits & _LOW))
+    return radius * np.sin(np.pi * (((bits & _LOW) + 0.5) * _UNIT - 0.5))
 
 
-_gaussian = compiled(_gaussian_numpy)
+@compiled
+def _gaussian(bits: np.uint64) -> float:
+    """The same, with series for the logarithm and the sine: calls to them would not vectorise."""
+    uniform = np.float64(((bits >> _HALF) + 0.5) * _UNIT).view(np.int64)
+    exponent = (uniform - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(uniform - (exponent << 52)).view(np.float64)  # from √½ to √2
+    ratio = (mantissa - 1) / (mantissa + 1)
+    angle = np.pi * (((bits & _LOW) + 0.5) * _UNIT - 0.5)
+    artanh, sine = 0.0, 1.0
+    for term in range(9, 0, -1):
+        artanh = 1 / (2 * term - 1) + artanh * (ratio * ratio)
+        sine = 1 - sine * (angle * angle) * (1 / (2 * term * (2 * term + 1)))
+    return np.sqrt(-2 * (exponent * np.log(2.0) + 2 * ratio * artanh)) * angle * sine
 
 
 def _uniform_means(seed: int, first: int, n: Ints) -> Floats:

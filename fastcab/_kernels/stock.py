@@ -14,16 +14,23 @@ _LONGEST_BLOCK = 4096
 
 def order_level(shelf: Floats, safety: float) -> float:
     """The level to order up to, given the safety stock of normal noise per unit of spread."""
-    return max(shelf[MEAN] + safety * shelf[CORRECTION] * shelf[SPREAD], 0.0)
+    doubt = math.sqrt(1 + 2 / (shelf[WEIGHT] + 0.25))  # the mean is itself uncertain
+    return max(shelf[MEAN] + safety * shelf[CORRECTION] * shelf[SPREAD] * doubt, 0.0)
 
 
 def _learn_numpy(
     shelf: Floats, rate: float, level: float, count: int, sold: float, deviation: float, outs: int
 ) -> None:
     """Steer toward the stock-out ``rate``, from one block's sales and nothing else."""
+    if not shelf[POOLED]:  # until the noise has been seen, take it to be large
+        shelf[SPREAD] = max(0.8 * shelf[SPREAD], 0.4 * sold / count)
     shelf[STREAK] = shelf[STREAK] + count if outs == count else 0.0
-    if rate ** shelf[STREAK] * (shelf[WEIGHT] + 1) < 0.02:  # too long a run to be chance
-        shelf[MEAN] = level + shelf[SPREAD] * 2.0 ** min(shelf[STREAK] - 2, 30.0)
+    if outs == count and rate ** shelf[STREAK] * (shelf[WEIGHT] + 1) < 0.02:
+        # Too long a run to be chance: start again from higher up, and double the leap if it goes on.
+        telling = math.log(0.02) / math.log(rate)
+        if shelf[WEIGHT] > 0:
+            shelf[STREAK] = telling
+        shelf[MEAN] = level + shelf[SPREAD] * 2.0 ** min(shelf[STREAK] - telling, 60.0)
         shelf[WEIGHT] = 0.0
         return
     if shelf[WEIGHT] >= 2:  # before that, a deviation is mostly the change of price

@@ -75,6 +75,12 @@ class Policy(ABC):
     def recommend(self) -> Floats:
         """The best point so far."""
 
+    def extend(self, horizon: int) -> None:  # noqa: B027
+        """Note a longer horizon. Most policies need only the ``remaining`` that they are given."""
+
+    def resume(self, past: Wave, y: Floats) -> None:  # noqa: B027
+        """Learn, before the first proposal, from answers to another policy's queries, if able."""
+
 
 class StayPut(Policy):
     """Plays the start point throughout."""

@@ -22,12 +22,16 @@ def compare_records(
     holding: float,
     lost_sale: float,
     backend: str,
+    binned: bool = False,
 ) -> tuple[float, float]:
     """One product's G(b) - G(a) from ``sales[side]``, and the share of demand seen on both sides."""
     integral, sorted_records, gross, reach = censored.integral[backend], [], [], 1.0
     for side, price in enumerate(prices):
         records = censored.records[backend](sales[side], levels[side])
-        records.sort()
+        if binned and len(records) > 2 * censored.BINS:
+            records = censored.bin_order[backend](records)
+        else:
+            records.sort()
         stake = price + lost_sale + holding
         area, seen = integral(records, 1 - holding / stake)
         sorted_records.append(records)

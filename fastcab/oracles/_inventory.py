@@ -63,7 +63,7 @@ class InventoryOracle:
             for j, prices in enumerate(zip(a.tolist(), b.tolist(), strict=True)):
                 costs = self.holding[j], self.lost_sale[j]
                 gain, _ = compare_records(
-                    prices, records[:, 1, j], records[:, 0, j], *costs, self.backend
+                    prices, records[:, 1, j], records[:, 0, j], *costs, self.backend, binned=True
                 )
                 total += size * gain
         return total / n

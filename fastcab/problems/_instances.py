@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +43,15 @@ FAMILIES = {
     "logit": Family(_logit, (20, 30), {"uniform": 0.3, "normal": 0.2}, (2, 5), (10, 30, 50)),
     "bimodal": Family(_bimodal, (1, 10), {"uniform": 3, "normal": 2}, (0.5, 1), (4, 6, 8)),
 }
+
+
+def family_settings(demand: str) -> list[dict[str, Any]]:
+    """The settings of a family's twelve instances."""
+    family = FAMILIES[demand]
+    grid = product(family.noise, family.holding, family.lost_sale)
+    return [
+        {"demand": demand, "noise": noise, "holding": h, "lost_sale": b} for noise, h, b in grid
+    ]
 
 
 def inventory_problem(

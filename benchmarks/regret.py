@@ -1,0 +1,175 @@
+"""``python -m benchmarks.regret [SECTION ...]``: the regret figures in the docs, as Markdown."""
+
+import sys
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.optimize import LinearConstraint
+
+from fastcab import problems, simulate
+from fastcab.problems._instances import CAPACITIES, FAMILIES, NETWORK_DEMANDS, family_settings
+
+from .objectives import STANDARD, problem
+
+Table = Iterator[list[Any]]
+
+
+def regrets(case: Any, horizon: float, method: str, seeds: Any, **settings: Any) -> np.ndarray:
+    """Relative regret by seed; ``seeds`` is a count or the seeds themselves."""
+    seeds = range(seeds) if isinstance(seeds, int) else seeds
+    return np.array([simulate(case, horizon, method, s, **settings).relative_regret for s in seeds])
+
+
+def _ends(case: Any, method: str, seeds: int) -> tuple[float, str]:
+    """Regret at 10⁷ periods, and the slope of cumulative regret from 10⁴."""
+    short, long = (regrets(case, horizon, method, seeds).mean() for horizon in (1e4, 1e7))
+    return long, f"{1 + np.log10(long / short) / 3:.2f}"
+
+
+def tournament() -> Table:
+    yield ["objective", "10⁷", "f × 10⁻⁴", "f × 10⁴", "slope", "slope, biased", "theorem's slope"]
+    for name in ("price1", "quad2", "himmel", "wend1", "wend2", "hart3"):
+        plain, slope = _ends(problem(name, 0.1), "tournament", 10)
+        scaled = [
+            regrets(problem(name, 0.1, factor=c), 1e7, "tournament", 10).mean() for c in (1e-4, 1e4)
+        ]
+        biased, dim = _ends(problem(name, 0.1, "biased"), "tournament", 10)[1], STANDARD[name][0]
+        yield [name, plain, *scaled, slope, biased, f"{(3 + dim) / (6 + dim):.2f}"]
+
+
+def proximal() -> Table:
+    yield ["f₄", "T", "σ and M given", "not given", "slope from 10⁴"]
+    limit = LinearConstraint([[1, 2]], lb=1.2)
+    for dim, horizon, constraints in (
+        (2, 2500, None),
+        (2, 1e7, None),
+        (10, 1e7, None),
+        (2, 1e7, limit),
+    ):
+        case = problems.get("quadratic", dim=dim, constraints=constraints)
+        both = [
+            regrets(case, horizon, "proximal", 20, options=o).mean()
+            for o in ({"concavity": 1, "curvature": 1}, None)
+        ]
+        label = f"d = {dim}" + (", x₁ + 2x₂ ≥ 1.2" if constraints else "")
+        yield [
+            label,
+            f"{horizon:,.0f}",
+            *both,
+            _ends(case, "proximal", 20)[1] if horizon == 1e7 else "",
+        ]
+
+
+def long_runs() -> Table:
+    yield ["objective", "mean", "worst seed", "biased, 10³ to 10⁷", "duels, 10³ to 10⁷"]
+    for name in STANDARD:
+        plain = regrets(problem(name, 0.1), 1e7, "auto", 20)
+        cases = problem(name, 0.1, "biased"), problem(name, 1.0, "logistic")
+        curves = [
+            ", ".join(f"{regrets(case, 10**k, 'auto', 10).mean():.2g}" for k in range(3, 8))
+            for case in cases
+        ]
+        yield [name, plain.mean(), plain.max(), *curves]
+
+
+def _spsa(hessian: np.ndarray, peak: np.ndarray, noise: float, periods: int) -> float:
+    """Spall's SPSA with noisyopt's schedules, from the middle: the best of a grid of gains."""
+    grid = product(np.geomspace(0.01, 1, 7), np.geomspace(0.02, 0.18, 7) * (10 * noise) ** 0.5)
+    step, reach = np.array(list(grid)).T[:, :, None]
+    rng, x, total = np.random.default_rng(0), np.full((len(step), len(peak)), 0.5), 0.0
+    for k in range(1, periods + 1):
+        move = reach / k**0.101 * rng.choice([-1, 1], len(peak))
+        gaps = np.clip([x + move, x - move], 0, 1) - peak
+        up, down = np.vecdot(gaps @ hessian, gaps)
+        slope = (up - down + rng.normal(0, noise))[:, None] / (gaps[0] - gaps[1])
+        x, total = (
+            np.clip(x - step / (k + 0.01 * periods) ** 0.602 * slope, 0, 1),
+            total + up + down,
+        )
+    return 50 * np.min(total) / periods
+
+
+def many_dimensions() -> Table:
+    yield ["noise", "auto", "SPSA, best of 49 pairs of gains"]
+    rng = np.random.default_rng(1)
+    rotation, peak = np.linalg.qr(rng.normal(size=(50, 50)))[0], rng.uniform(0.15, 0.85, 50)
+    hessian = rotation * np.geomspace(1, 30, 50) @ rotation.T
+    hessian /= (peak - 0.5) @ hessian @ (peak - 0.5) + hessian.trace() / 12
+
+    def bowl(x: np.ndarray) -> np.ndarray:
+        return 1 - np.vecdot((x - peak) @ hessian, x - peak)
+
+    for noise in (0.01, 0.1, 1.0):
+        case = problems.Problem(bowl, [(0, 1)] * 50, optimum=1, noise=noise, vectorized=True)
+        yield [
+            str(noise),
+            regrets(case, 1e5, "auto", 10).mean(),
+            _spsa(hessian, peak, noise, 100_000),
+        ]
+
+
+def coverage() -> Table:
+    yield ["objective", "T", "intervals that cover the gain", "runs that keep x0"]
+    flat = problems.Problem(lambda x: 1.0, [(0, 1)] * 2, optimum=1, noise=1.0)
+    cases = {"flat": flat, "wend1": problem("wend1", 1.0), "garland1": problem("garland1", 0.1)}
+    for (name, case), horizon in product(cases.items(), (100, 10_000)):
+        x0 = np.full(len(case.bounds), 0.4)
+        results = [simulate(case, horizon, rng=seed, x0=x0).result for seed in range(200)]
+        covered = sum(
+            r.gain_interval[0] <= case.value(r.x) - case.value(x0) <= r.gain_interval[1]
+            for r in results
+        )
+        yield [name, f"{horizon:,}", f"{covered} of 200", str(sum(r.kept_x0 for r in results))]
+
+
+def inventory() -> Table:
+    methods = "auto", "proximal", "tournament", "trisection", "constant-cells", "middle"
+    yield ["family", "selling periods", *methods]
+    for family, horizon in product(FAMILIES, (1e4, 1e6)):
+        cases = [problems.get("inventory", **settings) for settings in family_settings(family)]
+        means = [
+            np.mean([regrets(case, horizon, m, range(i, 120, 12)) for i, case in enumerate(cases)])
+            for m in methods
+        ]
+        yield [family, f"{horizon:,.0f}", *means]
+
+
+def network() -> Table:
+    methods = "auto", "proximal", "explore-then-commit", "middle"
+    columns = [
+        (m, horizon) for m in methods for horizon in (1e5, 1e7) if (m, horizon) != ("middle", 1e5)
+    ]
+    yield [
+        "network",
+        *(f"{method}, {'10⁵' if horizon == 1e5 else '10⁷'}" for method, horizon in columns),
+    ]
+    cases = {
+        f"{d}, {c}": problems.get("network", demand=d, capacity=c)
+        for d, c in product(NETWORK_DEMANDS, CAPACITIES)
+    }
+    for name, case in (cases | {"ten products": problems.get("network10")}).items():
+        yield [name, *(regrets(case, horizon, method, 5).mean() for method, horizon in columns)]
+
+
+def print_table(table: Table) -> None:
+    """Floats are per cent."""
+    for index, row in enumerate(table):
+        print(
+            "|",
+            " | ".join(c if isinstance(c, str) else f"{c:#.2g}%".replace(".%", "%") for c in row),
+            "|",
+            flush=True,
+        )
+        if not index:
+            print("|---" * len(row) + "|")
+    print()
+
+
+SECTIONS = tournament, proximal, long_runs, many_dimensions, coverage, inventory, network
+
+if __name__ == "__main__":
+    by_name = {section.__name__: section for section in SECTIONS}
+    for chosen in sys.argv[1:] or by_name:
+        print_table(by_name[chosen]())

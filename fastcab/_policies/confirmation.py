@@ -1,0 +1,99 @@
+"""Ends a run by measuring the recommendation against the user's present setting."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels import Floats
+from .base import Policy, Task, Wave
+from .pilot import root_mean_square
+
+_QUERIES = 8  # a stage's
+_CLEAR = 3.0  # half-widths of the interval; a gain this large needs no further stage
+
+
+class Gain(NamedTuple):
+    """An estimate, and the half-width of its 95% interval."""
+
+    value: float
+    error: float
+
+
+class Confirmation(Policy):
+    """Holds some periods back from a search, and spends them on fresh comparisons with the start.
+
+    These played no part in choosing the candidate, so their interval is free of the winner's curse
+    and rests on no model. If it does not lie above zero, the start is kept.
+    """
+
+    candidate: Floats | None
+    n: Floats
+    y: Floats
+
+    def __init__(self, task: Task, build: Callable[[Task], Policy]) -> None:
+        super().__init__(task)
+        self._reserve(task.horizon)
+        self.search = build(replace(task, horizon=task.horizon - self.reserve))
+
+    def extend(self, horizon: int) -> None:
+        self._reserve(horizon)
+
+    def propose(self, remaining: int) -> Wave:
+        if self.candidate is None and remaining >= self.reserve + self.task.min_batch:
+            self.searching = True
+            return self.search.propose(remaining - self.reserve)
+        self.searching = False
+        if self.candidate is None:
+            self.candidate = self.search.recommend()
+        gain, least = self.gain(), self.task.min_batch
+        settled = gain is not None and abs(gain.value) >= _CLEAR * gain.error
+        if settled or (self.candidate == self.task.start).all():
+            return Wave.stay(self.recommend(), remaining)
+        count = min(_QUERIES, max(remaining // least, 1))
+        batch = min(max(int(self.n.sum()), self.reserve // 16), remaining) // count
+        wave = Wave.of(np.tile(self.task.start, (count, 1)), self.candidate, max(batch, least))
+        wave.pairs[1::2] = wave.pairs[1::2, ::-1]  # alternating sides cancels a bias toward either
+        return wave
+
+    def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave | None:
+        if self.searching and remaining >= self.reserve + self.task.min_batch:
+            return self.search.propose_more(remaining - self.reserve, waiting)
+        return None
+
+    def observe(self, wave: Wave, y: Floats) -> None:
+        if self.searching:
+            self.search.observe(wave, y)
+        elif self.candidate is not None and (wave.pairs[0, 0] != wave.pairs[0, 1]).any():
+            self.n = np.concatenate([self.n, wave.n])
+            self.y = np.concatenate([self.y, y * (-1.0) ** np.arange(len(y))])
+
+    def resume(self, past: Wave, y: Floats) -> None:
+        self.search.resume(past, y)
+
+    def recommend(self) -> Floats:
+        if self.candidate is None:
+            return self.search.recommend()
+        gain = self.gain()
+        return self.task.start if gain and gain.value <= gain.error else self.candidate
+
+    def gain(self) -> Gain | None:
+        """The candidate's gain over the start, once it has been measured."""
+        if len(self.y) < 2:
+            return None
+        from scipy.special import stdtrit
+
+        freedom, total = len(self.y) - 1, float(self.n.sum())
+        value = float(self.n / total @ self.y)
+        noise = root_mean_square((self.y - value) * np.sqrt(self.n)) * math.sqrt(1 + 1 / freedom)
+        width = max(float(stdtrit(freedom, 0.975)) * noise, 1.96 * (self.task.noise or 0.0))
+        return Gain(value, width / math.sqrt(total) + 1e-12 * abs(value))
+
+    def _reserve(self, horizon: int) -> None:
+        least = 4 * self.task.min_batch
+        wanted = max(min(horizon // 5, 30 * math.isqrt(horizon)), least)
+        self.reserve = wanted if horizon >= 2 * least else 0
+        self.candidate = None
+        self.n, self.y = np.empty((2, 0))

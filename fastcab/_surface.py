@@ -1,0 +1,33 @@
+"""A Gaussian process fitted to any method's history, for plots and for gains in mid-run."""
+
+import numpy as np
+
+from ._kernels import Floats
+from ._policies.blas import one_thread
+from ._policies.gp_posterior import Posterior
+from ._policies.gp_regression import Regression
+
+_ROWS = 400
+
+
+class Surface:
+    """Estimates differences of f on the unit cube. ``informed`` says whether there were data."""
+
+    @one_thread
+    def __init__(self, pairs: Floats, n: np.ndarray, y: Floats) -> None:
+        rows = np.flatnonzero((pairs[:, 0] != pairs[:, 1]).any(axis=1))
+        if len(rows) > _ROWS:  # the longest batches are the most exact; the rest show the outline
+            rows = rows[np.argsort(n[rows], kind="stable")]
+            spaced = np.linspace(0, len(rows) - _ROWS // 2 - 1, _ROWS // 2).astype(int)
+            rows = np.concatenate([rows[spaced], rows[-_ROWS // 2 :]])
+        self.informed = len(rows) >= 4
+        if self.informed:
+            data = Regression(pairs.shape[2], None, "numba")
+            data.add(pairs[rows], n[rows], y[rows])
+            self._model, self._unit = data.fit(steps=8), data.unit
+
+    @one_thread
+    def differences(self, points: Floats, reference: Floats) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of f(point) - f(reference), for each row of points."""
+        belief = Posterior(self._model, np.vstack([reference, points]).T)
+        return self._unit * (belief.mean[1:] - belief.mean[0]), self._unit * belief.spread(0)[1:]
