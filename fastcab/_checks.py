@@ -3,7 +3,7 @@
 import difflib
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,20 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
     hint = f" (did you mean {close[0]!r}?)" if close else ""
     offer = f"choose from {', '.join(known)}" if known else "there are none to choose from"
     raise ValueError(f"unknown {name} {value!r}{hint}; {offer}")
+
+
+def table(
+    name: str, value: Any, known: Collection[str], required: Collection[str] = ()
+) -> dict[str, Any]:
+    """A mapping with known keys only. Entries that are None count as left out."""
+    if not isinstance(value, Mapping):
+        raise TypeError(f"{name} must be a table with the keys {', '.join(known)}, not {value!r}")
+    for key in value:
+        choice(f"key of {name}:", key, known)
+    for key in required:
+        if value.get(key) is None:
+            raise ValueError(f"{name} needs a value for {key}")
+    return {key: item for key, item in value.items() if item is not None}
 
 
 def array(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Floats:

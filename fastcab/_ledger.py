@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from ._kernels import Floats
 from ._methods import Plan
 from ._policies.base import Wave
 from ._result import Query
 
 
-class _Sheet:
+class Sheet:
     """A wave whose answers are being collected."""
 
     def __init__(self, wave: Wave) -> None:
@@ -22,8 +23,8 @@ class Ledger:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.spent, self.reserved, self.next_id = 0, 0, 0
-        self.sheets: list[_Sheet] = []
-        self.open: dict[int, tuple[_Sheet, int]] = {}  # id: (sheet, row)
+        self.sheets: list[Sheet] = []
+        self.open: dict[int, tuple[Sheet, int]] = {}  # id: (sheet, row)
 
     @property
     def done(self) -> bool:
@@ -40,7 +41,7 @@ class Ledger:
             waiting, policy = [sheet.wave for sheet in self.sheets], plan.policy
             wave = policy.propose_more(remaining, waiting) if waiting else policy.propose(remaining)
             if wave is not None:
-                self.sheets.append(_Sheet(Wave(plan.space.playable(wave.pairs), wave.n)))
+                self.sheets.append(Sheet(Wave(plan.space.playable(wave.pairs), wave.n)))
         # A pair that is being played already waits its turn, so that open queries all differ.
         playing = {sheet.wave.pairs[row].tobytes() for sheet, row in self.open.values()}
         unasked = ((sheet, row) for sheet in self.sheets for row in sheet.unasked)
@@ -71,7 +72,17 @@ class Ledger:
             self.sheets.remove(sheet)
             self.plan.policy.observe(sheet.wave, sheet.y)
 
-    def _close(self, id_: int) -> tuple[_Sheet, int]:
+    def abandon(self, id_: int) -> None:
+        """Close a query without an answer. The policy still needs one, so it is asked again."""
+        sheet, row = self._close(id_)
+        sheet.unasked.append(row)
+
+    def inherit(self, past: Wave, y: Floats) -> None:
+        """Count answers to queries that an earlier policy asked, and let this one learn from them."""
+        self.spent += int(past.n.sum())
+        self.plan.policy.inherit(past, y)
+
+    def _close(self, id_: int) -> tuple[Sheet, int]:
         sheet, row = self.open.pop(id_)
         self.reserved -= int(sheet.wave.n[row])
         return sheet, row

@@ -86,6 +86,11 @@ class Plan:
 
         self.policy = search(task) if self.x0 is None else Confirmation(task, search)
 
+    def extend(self, horizon: int) -> None:
+        """Raise the horizon."""
+        self.horizon = horizon
+        self.policy.extend(horizon)
+
     def batch(self, wanted: int, remaining: int) -> int:
         """The periods that a query gets: at least ``min_batch``, and leaving no shorter rest."""
         n = max(wanted, self.min_batch)

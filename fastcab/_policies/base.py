@@ -33,6 +33,10 @@ class Wave(NamedTuple):
         """Spend ``n`` periods on one point."""
         return cls.of(point, point, n)
 
+    def most_trusted(self) -> Floats:
+        """The first side of the latest of the longest queries."""
+        return self.pairs[len(self.n) - 1 - self.n[::-1].argmax(), 0].copy()
+
 
 @dataclass(frozen=True)
 class Task:
@@ -78,8 +82,8 @@ class Policy(ABC):
     def extend(self, horizon: int) -> None:  # noqa: B027
         """Note a longer horizon. Most policies need only the ``remaining`` that they are given."""
 
-    def resume(self, past: Wave, y: Floats) -> None:  # noqa: B027
-        """Learn, before the first proposal, from answers to another policy's queries, if able."""
+    def inherit(self, past: Wave, y: Floats) -> None:  # noqa: B027
+        """Learn from the answers to an earlier policy's queries, as far as the algorithm can."""
 
 
 class StayPut(Policy):

@@ -36,6 +36,7 @@ class Confirmation(Policy):
     def __init__(self, task: Task, build: Callable[[Task], Policy]) -> None:
         super().__init__(task)
         self._reserve(task.horizon)
+        self.searching = True
         self.search = build(replace(task, horizon=task.horizon - self.reserve))
 
     def extend(self, horizon: int) -> None:
@@ -70,8 +71,18 @@ class Confirmation(Policy):
             self.n = np.concatenate([self.n, wave.n])
             self.y = np.concatenate([self.y, y * (-1.0) ** np.arange(len(y))])
 
-    def resume(self, past: Wave, y: Floats) -> None:
-        self.search.resume(past, y)
+    def inherit(self, past: Wave, y: Floats) -> None:
+        self.search.inherit(past, y)
+        # The last comparisons of the start with one point, in the periods held back, were this check.
+        at_start = np.abs(past.pairs - self.task.start).max(axis=2, initial=0.0) < 1e-12
+        late = past.n.cumsum() > self.task.horizon - self.reserve - self.task.min_batch
+        rows = np.flatnonzero(late & (past.pairs[:, 0] != past.pairs[:, 1]).any(axis=1))
+        others = past.pairs[rows, at_start[rows, 0].astype(int)]
+        alike = at_start[rows].any(axis=1) & (others == others[-1:]).all(axis=1)
+        rows = rows[np.logical_and.accumulate(alike[::-1])[::-1]]
+        if len(rows) >= 2:
+            self.candidate, self.n = others[-1], past.n[rows].astype(float)
+            self.y = np.where(at_start[rows, 0], y[rows], -y[rows])
 
     def recommend(self) -> Floats:
         if self.candidate is None:

@@ -81,10 +81,10 @@ class GaussianProcess(Policy):
                 else:
                     self.refit_time = 0
 
-    def resume(self, past: Wave, y: Floats) -> None:
+    def inherit(self, past: Wave, y: Floats) -> None:
         moved = (past.pairs[:, 0] != past.pairs[:, 1]).any(axis=1)
         self.data.add(past.pairs[moved], past.n[moved], y[moved])
-        self.spent, self.scouting = int(past.n.sum()), False
+        self.spent, self.scouting = self.spent + int(past.n.sum()), False
         if self.data.y.any():
             self._refit([], steps=8)
 

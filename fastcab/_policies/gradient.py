@@ -87,8 +87,13 @@ class Gradient(Policy):
         target = (self.x + step).clip(self.x / 2, (1 + self.x) / 2)
         self.x = self._inside(target, self._closest())
 
+    def inherit(self, past: Wave, y: Floats) -> None:
+        if not self.waves and len(y) > 1:
+            self.spent, self.clock = int(past.n.sum()), float(past.n.sum())
+            self.x = self._inside(past.pairs[-1].mean(axis=0), self._closest())
+
     def recommend(self) -> Floats:
-        return self.x if self.waves else self.task.start
+        return self.x if self.spent else self.task.start
 
     def _noise(self) -> float:
         known = self.task.noise
