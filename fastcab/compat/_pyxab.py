@@ -1,0 +1,78 @@
+"""PyXAB's interface: one point and one reward a round."""
+
+import math
+from typing import Any
+
+from .. import _checks
+from .._ledger import Ledger
+from .._methods import Plan
+from .._space import Space
+
+_FIRST_HORIZON, _LOOK_AHEAD = 5000, 4
+
+
+class XArmed:
+    """Stands in for a PyXAB algorithm. It plays the two sides of each query in turn.
+
+    Parameters
+    ----------
+    domain : a ``[low, high]`` for each parameter.
+    rounds : how many are expected. It may be left out or overrun: the plan then keeps growing.
+    partition : ignored.
+    method, rng : as for `fastcab.Optimizer`.
+
+    Examples
+    --------
+    >>> algorithm = XArmed(domain=[[0, 1]], rng=0)
+    >>> for t in range(1, 1001):
+    ...     point = algorithm.pull(t)
+    ...     algorithm.receive_reward(t, -((point[0] - 0.3) ** 2))
+    >>> round(algorithm.get_last_point()[0], 2)
+    0.3
+    """
+
+    def __init__(
+        self,
+        *,
+        domain: Any,
+        rounds: float | None = None,
+        partition: Any = None,
+        method: str = "auto",
+        rng: Any = None,
+    ) -> None:
+        self._open_ended = rounds is None
+        horizon = _FIRST_HORIZON if rounds is None else (_checks.whole("rounds", rounds) + 1) // 2
+        self._ledger = Ledger(Plan(Space(domain), horizon, method, rng=rng))
+        self._left, self._pulled = 0, False  # the rounds that the open query still needs
+
+    def pull(self, time: int) -> list[float]:
+        """The point to play in this round."""
+        if not self._left:
+            self._next_query()
+        self._pulled = True
+        return self._points[self._left % 2].copy()
+
+    def receive_reward(self, time: int, reward: float) -> None:
+        """Take the reward of the point last pulled."""
+        if not self._pulled:
+            raise ValueError("each reward needs a pull before it")
+        if not (isinstance(reward, float) and math.isfinite(reward)):
+            reward = _checks.real("the reward", reward)
+        self._total += reward if self._left % 2 else -reward
+        self._left, self._pulled = self._left - 1, False
+        if not self._left:
+            self._ledger.tell(self._query.id, self._total / self._query.n, self._query.n)
+
+    def get_last_point(self) -> list[float]:
+        """The best point so far."""
+        return self._ledger.plan.recommend().tolist()
+
+    def _next_query(self) -> None:
+        ledger = self._ledger
+        self._open_ended |= ledger.done
+        if self._open_ended and ledger.plan.horizon < _LOOK_AHEAD * ledger.spent:
+            ledger.plan.extend(_LOOK_AHEAD * ledger.spent)
+        query = ledger.ask()
+        assert query is not None  # periods remain, and no query is open
+        self._query, self._points = query, (query.a.tolist(), query.b.tolist())
+        self._left, self._total = 2 * query.n, 0.0

@@ -1,0 +1,108 @@
+import noisyopt
+import numpy as np
+import pytest
+from PyXAB.algos.HCT import HCT
+from PyXAB.partition.BinaryPartition import BinaryPartition
+from PyXAB.synthetic_obj import Ackley, Himmelblau
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, OptimizeWarning, minimize
+
+from fastcab import compat
+
+
+def noisy_bowl(seed=0):
+    rng = np.random.default_rng(seed)
+    return lambda x, centre=(1, 2): 5 + ((x - centre) ** 2).sum() + rng.normal(0, 0.3)
+
+
+def solve(fun=None, **keywords):
+    settings = {"bounds": [(-3, 3)] * 2, "options": {"rng": 0, "maxfev": 4001}} | keywords
+    return minimize(fun or noisy_bowl(), [0, 0], method=compat.scipy_method, **settings)
+
+
+def test_scipy_gets_its_result_within_the_budget():
+    calls, fun = [], noisy_bowl()
+    result = solve(
+        lambda x, centre: calls.append(x) or fun(x, centre),
+        args=((-2, 1),),
+        bounds=Bounds(-3, 3),
+        tol=1e-3,
+    )
+    assert isinstance(result, OptimizeResult)
+    assert (result.nfev, len(calls), result.success, result.status) == (4001, 4001, True, 0)
+    np.testing.assert_allclose([*result.x, result.fun], [-2, 1, 5], atol=0.2)
+
+
+def test_scipy_constraints_and_options():
+    np.testing.assert_allclose(
+        solve(constraints=LinearConstraint([[1, 1]], ub=1)).x, [0, 1], atol=0.2
+    )
+    with pytest.warns(OptimizeWarning, match="future"):
+        assert solve(options={"future": 1, "maxiter": 50}).nfev == 100
+    with pytest.raises(ValueError, match="finite bounds"):
+        solve(bounds=None)
+    with pytest.raises(TypeError, match="LinearConstraint"):
+        solve(constraints={"type": "ineq", "fun": sum})
+
+
+def test_both_styles_of_scipy_callback():
+    points = []
+    assert solve(callback=points.append).nit == len(points)
+    assert points[0].shape == (2,)
+
+    def callback(intermediate_result):
+        assert np.isfinite(intermediate_result.fun)
+        raise StopIteration
+
+    result = solve(callback=callback)
+    assert (result.nit, result.success, result.status) == (1, False, 99)
+
+
+def test_one_import_replaces_noisyopt():
+    def program(minimizeSPSA):
+        values = []
+
+        def cost(x, seed=None):
+            values.append(((x - 0.7) ** 2).sum())
+            return values[-1] + np.random.default_rng(seed).normal()
+
+        result = minimizeSPSA(
+            cost, np.array([0.1, 0.2]), bounds=[(0, 1)] * 2, niter=500, paired=True
+        )
+        return result.x, np.mean(values), len(values)
+
+    (x, ours, count), (_, theirs, their_count) = (
+        program(compat.minimizeSPSA),
+        program(noisyopt.minimizeSPSA),
+    )
+    np.testing.assert_allclose(x, 0.7, atol=0.02)
+    assert (ours < theirs, count) == (True, their_count)
+
+
+@pytest.mark.parametrize(
+    ("target", "side"), [(Himmelblau.Himmelblau_Normalized(), 5), (Ackley.Ackley_Normalized(), 1)]
+)
+def test_a_pyxab_loop_loses_less_than_hct(target, side):
+    def loop(algorithm):
+        rng, regret = np.random.default_rng(0), 0
+        for t in range(1, 4001):
+            value = target.f(algorithm.pull(t))
+            algorithm.receive_reward(t, value + rng.uniform(-0.1, 0.1))
+            regret += target.fmax - value
+        assert len(algorithm.get_last_point()) == 2
+        return regret
+
+    settings = {"domain": [[-side, side]] * 2, "partition": BinaryPartition}
+    np.random.seed(0)  # noqa: NPY002
+    assert loop(compat.XArmed(**settings, rng=0)) < loop(HCT(**settings))
+
+
+def test_xarmed_outlasts_its_rounds_and_refuses_bad_rewards():
+    algorithm = compat.XArmed(domain=[[0, 1]], rounds=5, rng=0)
+    with pytest.raises(ValueError, match="pull"):
+        algorithm.receive_reward(1, 0.0)
+    for t in range(2000):
+        (x,) = algorithm.pull(t)
+        with pytest.raises(ValueError, match="NaN"):
+            algorithm.receive_reward(t, np.nan)
+        algorithm.receive_reward(t, -abs(x - 0.8))
+    assert algorithm.get_last_point() == [pytest.approx(0.8, abs=0.02)]
