@@ -3,12 +3,14 @@
 The public API is the names in ``__all__``. Whatever starts with an underscore is private.
 """
 
-from . import oracles, plot, problems
+from . import compat, oracles, plot, problems
 from ._optimizer import Optimizer
 from ._policies.base import HorizonWarning
 from ._result import History, Query, Result
 from ._search import Interruption, maximize, minimize
 from ._simulate import Run, simulate
+from ._study.storage import StudyError
+from ._study.study import Study, StudyQuery, StudyStatus
 
 __version__ = "0.1.0"
 
@@ -20,6 +22,11 @@ __all__ = [
     "Query",
     "Result",
     "Run",
+    "Study",
+    "StudyError",
+    "StudyQuery",
+    "StudyStatus",
+    "compat",
     "maximize",
     "minimize",
     "oracles",

@@ -5,9 +5,12 @@ import click
 from .. import __version__
 from .common import Commands
 from .run import run
+from .study import study
 
 
-@click.group(cls=Commands, commands=[run], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=Commands, commands=[run, study], context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__)
 def main() -> None:
     """Find the best setting from noisy pairwise comparisons."""

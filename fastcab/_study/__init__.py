@@ -1,0 +1,1 @@
+"""Ask and tell, kept in one SQLite file."""

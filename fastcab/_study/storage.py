@@ -1,0 +1,111 @@
+"""The study file: its format, and transactions on it. docs/studies.md describes the tables."""
+
+import os
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+FORMAT = 1
+MAX_BYTES = 2**32
+_APPLICATION_ID = int.from_bytes(b"fcab")
+_PATIENCE = 120.0  # seconds to wait for another process
+
+_SCHEMA = f"""
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+CREATE TABLE study (settings TEXT NOT NULL);
+CREATE TABLE queries (
+    id INTEGER PRIMARY KEY,
+    a TEXT NOT NULL,
+    b TEXT NOT NULL,
+    n INTEGER NOT NULL,
+    state TEXT NOT NULL CHECK (state IN ('open', 'answered', 'abandoned')),
+    asked_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ'))
+);
+CREATE TABLE answers (
+    position INTEGER PRIMARY KEY,
+    id INTEGER NOT NULL UNIQUE REFERENCES queries,
+    periods INTEGER NOT NULL,
+    difference REAL NOT NULL,
+    wins INTEGER,
+    losses INTEGER,
+    draws INTEGER,
+    told_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ'))
+);
+CREATE TABLE cache (fingerprint TEXT NOT NULL, token TEXT NOT NULL, state BLOB NOT NULL);
+"""
+
+
+class StudyError(OSError):
+    """The study file cannot be read or written. It is unchanged."""
+
+
+def create(path: Path, settings: str) -> None:
+    """Write a new study beside its place and move it in, so that it is whole or absent."""
+    if not path.parent.is_dir():
+        raise StudyError(f"cannot create {path}: the folder {path.parent} does not exist")
+    draft = path.with_name(f".fastcab-{secrets.token_hex(8)}")
+    try:
+        with closing(sqlite3.connect(draft)) as db, db:
+            db.executescript(_SCHEMA)
+            db.execute("INSERT INTO study VALUES (?)", (settings,))
+        path.touch(exist_ok=False)
+        os.replace(draft, path)
+    except FileExistsError:
+        raise FileExistsError(f"{path} already exists, and a study is never overwritten") from None
+    except sqlite3.Error as error:
+        raise StudyError(f"cannot create {path}: {error}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
+    """All or nothing, and on disk when the block ends. Writers take turns.
+
+    The rollback journal keeps the study in one file and, unlike WAL, needs no shared memory.
+    """
+    if not path.is_file():
+        raise FileNotFoundError(f"there is no study file at {path}")
+    if path.stat().st_size > MAX_BYTES:
+        raise StudyError(f"{path} is larger than the limit of {MAX_BYTES >> 30} GiB for a study")
+    try:
+        address = f"{path.absolute().as_uri()}?mode=rw"
+        with closing(sqlite3.connect(address, _PATIENCE, uri=True, isolation_level=None)) as db:
+            db.execute("PRAGMA synchronous = EXTRA")
+            db.execute("PRAGMA fullfsync = ON")
+            db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            _check_format(db, path)
+            yield db
+            db.execute("COMMIT")
+    except sqlite3.Error as error:
+        raise StudyError(_explain(path, error)) from None
+
+
+def _check_format(db: sqlite3.Connection, path: Path) -> None:
+    names = "application_id", "user_version", "page_count", "page_size"
+    application, version, pages, page_size = (
+        db.execute(f"PRAGMA {name}").fetchone()[0] for name in names
+    )
+    if application != _APPLICATION_ID:
+        raise StudyError(f"{path} is not a fastcab study, or is truncated")
+    if version > FORMAT:
+        raise StudyError(
+            f"{path} has the newer format {version}, and this release reads up to {FORMAT}; upgrade fastcab"
+        )
+    if path.stat().st_size < pages * page_size:
+        raise StudyError(f"{path} is truncated; restore it from a copy")
+
+
+def _explain(path: Path, error: sqlite3.Error) -> str:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    cause = {
+        sqlite3.SQLITE_NOTADB: "is not a fastcab study, or is truncated",
+        sqlite3.SQLITE_CORRUPT: "is truncated or damaged; restore it from a copy",
+        sqlite3.SQLITE_FULL: "was not changed, because the disk is full",
+        sqlite3.SQLITE_IOERR: "was not changed, because the disk is full or failing",
+        sqlite3.SQLITE_BUSY: f"has been locked by another process for {_PATIENCE:.0f} seconds",
+    }.get(code, f"cannot be used: {error}")
+    return f"{path} {cause}"
