@@ -5,9 +5,9 @@ import numpy as np
 from ._kernels import Floats
 from ._policies.blas import one_thread
 from ._policies.gp_posterior import Posterior
-from ._policies.gp_regression import Regression
+from ._policies.gp_regression import Regression, telling_rows
 
-_ROWS = 400
+_ROWS = 480
 
 
 class Surface:
@@ -16,10 +16,7 @@ class Surface:
     @one_thread
     def __init__(self, pairs: Floats, n: np.ndarray, y: Floats) -> None:
         rows = np.flatnonzero((pairs[:, 0] != pairs[:, 1]).any(axis=1))
-        if len(rows) > _ROWS:  # the longest batches are the most exact; the rest show the outline
-            rows = rows[np.argsort(n[rows], kind="stable")]
-            spaced = np.linspace(0, len(rows) - _ROWS // 2 - 1, _ROWS // 2).astype(int)
-            rows = np.concatenate([rows[spaced], rows[-_ROWS // 2 :]])
+        rows = rows[telling_rows(pairs[rows], n[rows], _ROWS)]
         self.informed = len(rows) >= 4
         if self.informed:
             data = Regression(pairs.shape[2], None, "numba")

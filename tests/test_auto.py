@@ -9,6 +9,7 @@ from fastcab import problems, simulate
 from fastcab._kernels import BACKENDS, prior
 from fastcab._policies.gp_posterior import Posterior
 from fastcab._policies.gp_regression import CAPACITY, Regression
+from fastcab._surface import Surface
 
 from .helpers import METHODS, bowl, mean_loss, noisy
 
@@ -184,3 +185,12 @@ def test_the_plot_shows_the_objective(dim):
         np.testing.assert_allclose(fit, -((x - 0.7) ** 2), atol=0.1)
     with pytest.raises(ValueError, match="four answers"):
         fastcab.plot.objective(fastcab.Optimizer([(0, 1)] * dim, 100).result())
+
+
+def test_a_model_of_many_answers_remembers_the_few_that_lie_far_out():
+    rng, f = np.random.default_rng(0), bowl(0.6)
+    pairs = np.concatenate([rng.random((40, 2, 3)), rng.normal(0.6, 0.01, (9000, 2, 3))])
+    y = f(pairs[:, 1]) - f(pairs[:, 0]) + rng.normal(0, 0.05, len(pairs))
+    surface = Surface(pairs, np.ones(len(y)), y)
+    (gain,), _ = surface.differences(np.full(3, 0.6), np.full(3, 0.2))
+    assert gain == pytest.approx(0.48, abs=0.1)

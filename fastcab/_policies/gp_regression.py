@@ -19,6 +19,15 @@ _COMMON_SPREAD, _OWN_SPREAD = 1.2, 0.8  # the axes' weights vary together, and o
 _LEAST_NOISE, _LONGEST_STEP = 1e-6, 1.5
 
 
+def telling_rows(pairs: Floats, n: np.ndarray, count: int) -> np.ndarray:
+    """At most ``count`` rows: in equal parts the most exact, the widest, and a sample of all."""
+    if len(n) <= count:
+        return np.arange(len(n))
+    reach = n * ((pairs[:, 1] - pairs[:, 0]) ** 2).sum(axis=1)
+    parts = [np.argsort(worth, kind="stable")[-(count // 3) :] for worth in (n, reach)]
+    return np.unique([*parts, np.linspace(0, len(n) - 1, count // 3).astype(int)])
+
+
 class Factored(NamedTuple):
     """A regression, ready to predict. Values are in units of the regression's ``unit``."""
 
@@ -99,7 +108,7 @@ class Regression:
         n, group = self.n, group.ravel()
         self.n = np.bincount(group, n).astype(float)
         self.y = np.bincount(group, n / self.n[group] * self.y).astype(float)
-        self.keep(np.argsort(self.n, kind="stable")[-2 * CAPACITY :])
+        self.keep(telling_rows(self.pairs, self.n, 2 * CAPACITY))
         model = self._factorise()
         redundancy = (model.whitener**2).sum(axis=0) * (model.theta[NOISE] / self.n + model.jitter)
         self.keep(np.sort(np.argsort(redundancy, kind="stable")[: CAPACITY * 3 // 4]))
