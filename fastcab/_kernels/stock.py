@@ -8,7 +8,8 @@ from . import Floats, compiled, twins
 
 # The fields of a shelf's state. The order-up-to level is the mean of sales at the present price,
 # plus a safety stock that is learned across prices, since the noise is the same at all of them.
-STOCK, MEAN, WEIGHT, STREAK, SPREAD, CORRECTION, POOLED = range(7)
+# TOP is the highest such mean so far.
+STOCK, MEAN, WEIGHT, STREAK, SPREAD, CORRECTION, POOLED, TOP, FIELDS = range(9)
 _LONGEST_BLOCK = 4096
 
 
@@ -69,6 +70,7 @@ def _sell(
         shelf[STOCK] = max(stock, 0.0)
         _learn(shelf, rate, target, stop - start, sold, deviation, outs)
         start = stop
+    shelf[TOP] = max(shelf[TOP], shelf[MEAN])
 
 
 def _sell_numpy(
@@ -86,6 +88,42 @@ def _sell_numpy(
         deviation, outs = np.abs(met - shelf[MEAN]).sum(), int((met >= stocked).sum())
         _learn_numpy(shelf, rate, target, len(met), met.sum(), deviation, outs)
         start += len(met)
+    shelf[TOP] = max(shelf[TOP], shelf[MEAN])
+
+
+def _recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> int:
+    """Start the shelves from the earlier visit that says most about these prices.
+
+    ``tried[visit]`` holds prices, mean sales and their weights. Returns the visit that had exactly
+    these prices, or else the number of visits. A visit's doubt is in units of the noise's variance,
+    as if demand crossed its whole range over the prices'.
+    """
+    best, least, distance = 0, np.inf, 0.0
+    for visit in range(len(tried)):
+        squared, doubt = 0.0, 0.0
+        for j in range(len(prices)):
+            squared += ((tried[visit, 0, j] - prices[j]) / widths[j]) ** 2
+        for j in range(len(prices)):
+            drift = (shelves[j, TOP] / shelves[j, SPREAD]) ** 2
+            doubt += 1 / (tried[visit, 2, j] + 1e-9) + squared * drift
+        if doubt < least or squared == 0:
+            best, least, distance = visit, doubt, squared
+            if squared == 0:
+                break
+    for j in range(len(prices)):
+        drift = (shelves[j, TOP] / shelves[j, SPREAD]) ** 2
+        shelves[j, MEAN] = tried[best, 1, j]
+        shelves[j, WEIGHT] = 1 / (1 / (tried[best, 2, j] + 1e-9) + distance * drift)
+    return len(tried) if distance else best
+
+
+def _recall_numpy(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> int:
+    squared = (((tried[:, 0] - prices) / widths) ** 2).sum(axis=1)
+    drift = (shelves[:, TOP] / shelves[:, SPREAD]) ** 2
+    doubt = 1 / (tried[:, 2] + 1e-9) + squared[:, None] * drift
+    best = int(doubt.sum(axis=1).argmin() if squared.all() else squared.argmin())
+    shelves[:, MEAN], shelves[:, WEIGHT] = tried[best, 1], 1 / doubt[best]
+    return len(tried) if squared[best] else best
 
 
 def _totals(levels: Floats, mean: float, scale: float, normal: bool) -> tuple[float, float]:
@@ -119,4 +157,5 @@ def unit_shortfall(z: Floats, normal: bool) -> Floats:
 
 
 sell = twins(_sell, _sell_numpy)
+recall = twins(_recall, _recall_numpy)
 totals = twins(_totals, _totals_numpy)

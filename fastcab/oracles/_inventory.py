@@ -20,11 +20,11 @@ class Shop(Protocol):
 
 
 @lru_cache(maxsize=1024)
-def _safety(rate: float) -> float:
-    """Under normal noise, the leftover stock at that stock-out rate per mean absolute deviation."""
+def _rule(rate: float) -> tuple[float, float]:
+    """A stock-out rate and, under normal noise, its leftover stock per mean absolute deviation."""
     normal = NormalDist()
     z = -normal.inv_cdf(min(max(rate, 1e-9), 1 - 1e-9))
-    return (normal.pdf(z) + z * (1 - rate)) / (2 * normal.pdf(0))
+    return rate, (normal.pdf(z) + z * (1 - rate)) / (2 * normal.pdf(0))
 
 
 class InventoryOracle:
@@ -39,13 +39,15 @@ class InventoryOracle:
         level: Floats,
         backend: str,
     ) -> None:
-        self.shop, self.holding, self.lost_sale, self.backend = shop, holding, lost_sale, backend
+        self.shop, self.backend = shop, backend
+        self.holding, self.lost_sale = holding.tolist(), lost_sale.tolist()
         self.widths = np.where(widths > 0, widths, 1.0)
-        self.shelves = np.zeros((len(widths), 7))
+        self.shelves = np.zeros((len(widths), stock.FIELDS))
         self.shelves[:, stock.MEAN], self.shelves[:, stock.SPREAD] = level / 2, level / 4
-        self.shelves[:, stock.CORRECTION] = 1.0
+        self.shelves[:, stock.CORRECTION], self.shelves[:, stock.TOP] = 1.0, level / 2
+        self._learned = self.shelves.T[stock.MEAN : stock.WEIGHT + 1]  # a view
         self.tried = np.empty((16, 3, len(widths)))  # prices, mean sales and their weights
-        self.visits, self.top = 0, level / 2
+        self.visits = 0
         self.records = np.empty((2, 2, len(widths), CHUNK))
 
     def compare(self, a: Floats, b: Floats, n: int) -> float:
@@ -80,33 +82,20 @@ class InventoryOracle:
 
     def _rules(self, prices: Floats) -> Floats:
         """Each product's best stock-out rate, and the safety stock that goes with it."""
-        rates = self.holding / (prices + self.lost_sale + self.holding)
-        return np.array([(rate, _safety(rate)) for rate in rates.tolist()])
+        costs = zip(prices.tolist(), self.holding, self.lost_sale, strict=True)
+        return np.array(
+            [_rule(holding / (price + lost + holding)) for price, holding, lost in costs]
+        )
 
     def _visit(self, prices: Floats, records: Floats) -> None:
         slot = self._recall(prices)
         self.shop.sell(prices, self.shelves, self._rules(prices), records)
         if slot == len(self.tried):
             self.tried = np.concatenate([self.tried, self.tried])
-        self.tried[slot, 0], self.tried[slot, 1:] = (
-            prices,
-            self.shelves.T[stock.MEAN : stock.WEIGHT + 1],
-        )
+        self.tried[slot, 0], self.tried[slot, 1:] = prices, self._learned
         self.visits = max(self.visits, slot + 1)
-        self.top = np.maximum(self.top, self.shelves[:, stock.MEAN])
 
     def _recall(self, prices: Floats) -> int:
         """Start from the tried price that says most about this one. Returns this one's slot."""
-        if not self.visits:
-            return 0
         tried = self.tried[: self.visits]
-        gaps = (tried[:, 0] - prices) / self.widths
-        squared = np.vecdot(gaps, gaps)
-        # In units of the noise's variance, as if demand crossed its whole range over the prices'.
-        drift = (self.top / self.shelves[:, stock.SPREAD]) ** 2
-        doubt = 1 / (tried[:, 2] + 1e-9) + squared[:, None] * drift
-        nearest = int(squared.argmin())
-        known = squared[nearest] == 0
-        best = nearest if known else doubt.sum(axis=1).argmin()
-        self.shelves[:, stock.MEAN], self.shelves[:, stock.WEIGHT] = tried[best, 1], 1 / doubt[best]
-        return nearest if known else self.visits
+        return self.visits and stock.recall[self.backend](tried, prices, self.widths, self.shelves)

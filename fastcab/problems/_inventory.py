@@ -1,7 +1,7 @@
 """Joint pricing and inventory control with lost, unobserved sales (Sections 5.1 and 6.3)."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -127,6 +127,8 @@ class Market(World):
         self.profits: list[float] = []  # cumulative, after each query
         self.buffer = np.empty(CHUNK)
         costs = problem.holding, problem.lost_sale
+        self.terms = np.column_stack([problem.noise_scale, *costs]).tolist()
+        self.means = lru_cache(256)(lambda prices: problem._demand(np.array(prices)).tolist())
         self.oracle = InventoryOracle(
             self, problem._space.width, *costs, problem._initial_level, backend
         )
@@ -140,19 +142,16 @@ class Market(World):
 
     def sell(self, prices: Floats, shelves: Floats, rules: Floats, records: Floats) -> None:
         """Trade for some periods, writing ``records[levels or sales, product, period]``."""
-        problem, periods = self.problem, records.shape[2]
-        for j, mean in enumerate(problem._demand(prices).tolist()):
-            scale, holding, lost_sale = (
-                problem.noise_scale[j],
-                problem.holding[j],
-                problem.lost_sale[j],
-            )
+        periods, listed = records.shape[2], tuple(prices.tolist())
+        for j, (mean, (scale, holding, lost_sale)) in enumerate(
+            zip(self.means(listed), self.terms, strict=True)
+        ):
             levels, demand = records[0, j], self.draw(mean, scale, periods)
             stock.sell[self.backend](
                 demand, shelves[j], rules[j, 0], rules[j, 1], levels, records[1, j]
             )
             stocked, lost = stock.totals[self.backend](levels, mean, scale, self.normal)
-            stake = prices[j] + lost_sale + holding
+            stake = listed[j] + lost_sale + holding
             self.profit += (
                 stake * (periods * mean - lost) - holding * stocked - lost_sale * periods * mean
             )
