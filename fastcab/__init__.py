@@ -11,6 +11,8 @@ from ._search import Interruption, maximize, minimize
 from ._simulate import Run, simulate
 from ._study.storage import StudyError
 from ._study.study import Study, StudyQuery, StudyStatus
+from ._sweep.sweep import sweep
+from ._sweep.table import Table
 
 __version__ = "0.1.0"
 
@@ -26,6 +28,7 @@ __all__ = [
     "StudyError",
     "StudyQuery",
     "StudyStatus",
+    "Table",
     "compat",
     "maximize",
     "minimize",
@@ -33,4 +36,5 @@ __all__ = [
     "plot",
     "problems",
     "simulate",
+    "sweep",
 ]

@@ -1,10 +1,16 @@
 """Small objectives and oracles that several test files use."""
 
 import numpy as np
+from click.testing import CliRunner
 
+from fastcab._cli import main
 from fastcab._methods import METHODS as _METHODS
 
 METHODS = list(_METHODS)
+
+
+def invoke(*words):
+    return CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
 
 
 def bowl(centre, scale=1.0):

@@ -3,14 +3,10 @@ import subprocess
 import sys
 
 import pytest
-from click.testing import CliRunner
 
 import fastcab
-from fastcab._cli import main
 
-
-def invoke(*words):
-    return CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+from .helpers import invoke
 
 
 def test_json_holds_what_simulate_returns():

@@ -6,7 +6,7 @@ import pytest
 
 from fastcab import Study
 
-from .test_cli import invoke
+from .helpers import invoke
 
 SETTINGS = (
     'horizon = 600\nmin_batch = 50\nseed = 3\n[parameters."prix é"]\nlow = 1\nhigh = 9\nstart = 2\n'

@@ -1,4 +1,4 @@
-"""What the commands share: errors without tracebacks, arguments, output and progress."""
+"""What the commands share: errors without tracebacks, arguments and output."""
 
 import json
 import math
@@ -9,10 +9,11 @@ from typing import Any
 
 import click
 import numpy as np
-from tqdm import tqdm
 
 from ..plot._figure import new_figure
 
+FILE = click.Path(dir_okay=False, path_type=Path)
+jobs_option = click.option("--jobs", type=int, help="Worker processes.  [default: one a core]")
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -59,19 +60,6 @@ def check_folder(path: Path) -> None:
         raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
 
 
-def progress_bar(total: int, unit: str, initial: int = 0) -> "tqdm[Any]":
-    """A bar that shows only at a terminal, and only once the work has taken a second."""
-    return tqdm(
-        total=total,
-        initial=initial,
-        unit=unit,
-        unit_scale=total > 9999,
-        delay=1,
-        leave=False,
-        disable=None,
-    )
-
-
 def _plain(value: Any) -> Any:
     """The value in JSON's types; what is not finite becomes null."""
     if isinstance(value, (np.ndarray, np.generic)):
@@ -105,3 +93,11 @@ def echo_fields(fields: Mapping[str, Any]) -> None:
     width = max(map(len, fields))
     for label, value in fields.items():
         click.echo(f"{label.replace('_', ' '):{width}}  {as_text(value)}")
+
+
+def echo_table(table: Mapping[str, Any]) -> None:
+    """Print aligned columns."""
+    columns = [[name.replace("_", " "), *map(as_text, values)] for name, values in table.items()]
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip(*columns, strict=True):
+        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())

@@ -1,60 +1,137 @@
 """``fastcab run``."""
 
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import click
 
 from .. import _checks, plot, problems
 from .._kernels import BACKENDS
-from .._simulate import simulate
+from .._progress import progress_bar
+from .._simulate import Run, simulate
+from .._sweep.sweep import sweep
+from .._sweep.table import Table
 from . import common
 
 
 @click.command(epilog=f"Problems: {', '.join(problems.names())}.")
-@click.argument("problem")
-@click.option("--horizon", type=float, default=1e5, help="Periods to spend, such as 1e7.")
-@click.option("--method", default="auto", show_default=True, help="The method or baseline.")
-@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+@click.argument("names", metavar="PROBLEM...", nargs=-1, required=True)
+@click.option(
+    "--horizon",
+    "horizons",
+    type=float,
+    multiple=True,
+    default=[1e5],
+    help="Periods to spend.  [default: 1e5]",
+)
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    default=["auto"],
+    help="A method or baseline.  [default: auto]",
+)
+@click.option(
+    "--seed", type=click.IntRange(0), default=0, show_default=True, help="The first seed."
+)
 @click.option("--backend", type=click.Choice(BACKENDS), default="numba", show_default=True)
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A problem's setting.")
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="A method's option.")
+@click.option("--runs", type=click.IntRange(1), help="Seeds for each combination.  [default: 1]")
+@common.jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 @click.option(
-    "--plot",
-    "plot_path",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="Save the regret curve.",
+    "--csv", "csv_path", type=common.FILE, help="Keep every run here, and resume from it."
 )
+@click.option("--plot", "plot_path", type=common.FILE, help="Save a plot of the regret.")
 @common.json_flag
 def run(
-    problem: str,
-    horizon: float,
-    method: str,
+    names: tuple[str, ...],
+    horizons: tuple[float, ...],
+    methods: tuple[str, ...],
     seed: int,
     backend: str,
     settings: tuple[str, ...],
     options: tuple[str, ...],
+    runs: int | None,
+    jobs: int | None,
+    scheduler: str | None,
+    csv_path: Path | None,
     plot_path: Path | None,
     as_json: bool,
 ) -> None:
-    """Simulate a method on PROBLEM, and print its recommendation, regret and time."""
-    periods = _checks.whole("horizon", horizon)
-    scenario = problems.get(problem, **common.key_values(settings))
+    """Simulate a method on PROBLEM, and print its recommendation, regret and time.
+
+    With --runs, or several problems, --method or --horizon, it sweeps over all combinations and
+    prints their mean regret.
+    """
+    scenarios = {name: problems.get(name, **common.key_values(settings)) for name in names}
+    keywords: dict[str, Any] = {"backend": backend, "options": common.key_values(options)}
     if plot_path:
         common.check_plot_path(plot_path)
-    with common.progress_bar(periods, "period") as bar:
-        chosen = common.key_values(options)
+    several = len(names) * len(methods) * len(horizons) > 1
+    if several or any(given is not None for given in (runs, jobs, scheduler, csv_path)):
+        if scheduler is not None and jobs is not None:
+            raise ValueError("give --jobs or --scheduler, not both")
+        chosen = {method: {"method": method, **keywords} for method in methods}
+        seeds = range(seed, seed + _checks.whole("--runs", runs or 1))
+        with _cluster(scheduler) as executor:
+            table = sweep(
+                scenarios, horizons, chosen, seeds, jobs=jobs, executor=executor, path=csv_path
+            )
+        _report_sweep(table, plot_path, as_json)
+        return
+    periods = _checks.whole("horizon", horizons[0])
+    with progress_bar(periods, "period") as bar:
         done = simulate(
-            scenario, periods, method, seed, backend, options=chosen, progress=bar.update
+            scenarios[names[0]], periods, methods[0], seed, **keywords, progress=bar.update
         )
-    head = {"problem": done.problem, "method": done.method, "backend": backend, "horizon": periods}
+    _report_run(done, {"backend": backend, "horizon": periods, "seed": seed}, as_json)
+    if plot_path:
+        plot.regret(done).savefig(plot_path)
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError(
+            '--scheduler needs Dask: run pip install distributed, or install the extra "dask"'
+        ) from None
+    with Client(address, timeout=10, set_as_default=False) as client:
+        yield client.get_executor(pure=False)
+
+
+def _report_run(done: Run, settings: dict[str, Any], as_json: bool) -> None:
+    head = {"problem": done.problem, "method": done.method, **settings}
     if as_json:
         scores = {"regret": done.regret, "relative_regret": done.relative_regret}
-        common.echo_json(
-            {**head, "seed": seed, "x": done.x, **done.details, **scores, "seconds": done.seconds}
-        )
+        common.echo_json({**head, "x": done.x, **done.details, **scores, "seconds": done.seconds})
     else:
         regret = f"{done.regret:,.1f} ({done.relative_regret:.3g}% of the optimum)"
         found = done.details or {"recommendation": done.x}
         common.echo_fields({**head, **found, "regret": regret, "time": f"{done.seconds:.3g} s"})
+
+
+def _report_sweep(table: Table, plot_path: Path | None, as_json: bool) -> None:
+    summary = table.summary()
+    if as_json:
+        common.echo_json({"summary": summary, "runs": table})
+    else:
+        shown: dict[str, Any] = dict(summary)
+        for name in ("relative_regret", "standard_error"):
+            shown[name] = [f"{value:.3g}%".replace("nan%", "-") for value in summary[name]]
+        common.echo_table(shown)
     if plot_path:
-        plot.regret(done).savefig(plot_path)
+        plot.sweep(summary).savefig(plot_path)
+    if len(errors := table["error"][table["error"] != ""]):
+        raise click.ClickException(
+            f"{len(errors):,} of {len(table['error']):,} runs failed, the first with {errors[0]}"
+        )

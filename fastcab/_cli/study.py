@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from .. import _checks
+from .._progress import progress_bar
 from .._study.runner import drive
 from .._study.settings import read_toml
 from .._study.study import Study, StudyQuery, StudyStatus
 from . import common
 
-_FILE = click.Path(dir_okay=False, path_type=Path)
-study_file = click.argument("path", metavar="STUDY", type=_FILE)
+study_file = click.argument("path", metavar="STUDY", type=common.FILE)
 query_id = click.argument("id_", metavar="ID", type=int)
 
 
@@ -25,7 +25,7 @@ def study() -> None:
 
 @study.command()
 @study_file
-@click.argument("settings", type=_FILE)
+@click.argument("settings", type=common.FILE)
 @common.json_flag
 def new(path: Path, settings: Path, as_json: bool) -> None:
     """Create STUDY from the TOML file SETTINGS. Never overwrites."""
@@ -91,7 +91,7 @@ def status(path: Path, as_json: bool) -> None:
 
 @study.command()
 @study_file
-@click.argument("output", type=_FILE, required=False)
+@click.argument("output", type=common.FILE, required=False)
 def export(path: Path, output: Path | None) -> None:
     """Write every query and answer as CSV, to OUTPUT or else to the screen."""
     Study(path).export(output or sys.stdout)
@@ -99,7 +99,7 @@ def export(path: Path, output: Path | None) -> None:
 
 @study.command()
 @study_file
-@click.argument("output", type=_FILE)
+@click.argument("output", type=common.FILE)
 def plot(path: Path, output: Path) -> None:
     """Save the fitted objective and the points tried as OUTPUT."""
     common.check_plot_path(output)
@@ -135,7 +135,7 @@ def run(
     before = opened.status()
     for query in before.open_queries if reclaim else ():
         opened.abandon(query)
-    with common.progress_bar(before.horizon, "period", before.spent) as bar:
+    with progress_bar(before.horizon, "period", before.spent) as bar:
         failures = drive(opened, program, jobs, timeout, bar.update)
     if failures:
         raise click.ClickException(

@@ -2,5 +2,6 @@
 
 from ._objective import objective
 from ._regret import regret
+from ._sweep import sweep
 
-__all__ = ["objective", "regret"]
+__all__ = ["objective", "regret", "sweep"]

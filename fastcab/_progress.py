@@ -1,0 +1,18 @@
+"""Progress bars."""
+
+from typing import Any
+
+from tqdm import tqdm
+
+
+def progress_bar(total: int, unit: str, initial: int = 0, shown: bool = True) -> "tqdm[Any]":
+    """A bar that shows only at a terminal, and only once the work has taken a second."""
+    return tqdm(
+        total=total,
+        initial=initial,
+        unit=unit,
+        unit_scale=total > 9999,
+        delay=1,
+        leave=False,
+        disable=None if shown else True,
+    )

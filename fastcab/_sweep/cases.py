@@ -1,0 +1,146 @@
+"""The combinations of a sweep, and the work that one worker is handed."""
+
+import hashlib
+import json
+import threading
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, problems
+from .._methods import METHODS
+from .._policies.blas import one_thread
+from .._simulate import MAX_HORIZON, simulate
+from .._space import Space
+from ..problems._world import Scenario
+from .table import KEY_LENGTH, Row
+
+_KEYWORDS = ("method", "options", "noise", "x0", "min_batch", "backend")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One problem, method and horizon. ``key`` changes with anything else that shapes a run."""
+
+    problem: str
+    method: str
+    horizon: int
+    key: str
+    scenario: Scenario
+    keywords: Mapping[str, Any]
+
+    def failed(self, seed: int, error: BaseException) -> Row:
+        """The row of a run that did not finish."""
+        words = " ".join(f"{type(error).__name__}: {error}".split())[:500]
+        return Row(
+            self.problem, self.method, self.horizon, seed, np.nan, np.nan, 0, "", words, self.key
+        )
+
+
+def run_seeds(case: Case, seeds: Sequence[int]) -> tuple[list[Row], list[Warning]]:
+    """A row for each seed, and the warnings that a worker process could not show."""
+    rows = []
+    alone = threading.current_thread() is threading.main_thread()  # catching is not thread-safe
+    with one_thread, warnings.catch_warnings(record=True) if alone else nullcontext([]) as caught:
+        for seed in seeds:
+            try:
+                run = simulate(case.scenario, case.horizon, rng=seed, **case.keywords)
+            except Exception as error:
+                rows.append(case.failed(seed, error))
+                continue
+            scores = run.regret, run.relative_regret, run.result.nit, json.dumps(run.x.tolist())
+            rows.append(Row(case.problem, case.method, case.horizon, seed, *scores, "", case.key))
+    return rows, [item.message for item in caught or () if isinstance(item.message, Warning)]
+
+
+def listed(name: str, given: Any) -> list[Any]:
+    """One item or several, as a list that is not empty."""
+    items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not items:
+        raise ValueError(f"give at least one of the {name}")
+    return items
+
+
+def make_cases(
+    scenarios: Mapping[str, Scenario], methods: Mapping[str, dict[str, Any]], horizons: list[int]
+) -> list[Case]:
+    """Every combination. A misspelt method or option is refused here, before any run."""
+    for scenario in scenarios.values():
+        known = {**METHODS, **scenario._baselines}
+        for keywords in methods.values():
+            method = keywords.get("method", "auto")
+            if _checks.choice("method", method, ["auto", *known, *scenario._scripts]) in known:
+                known[method].options.parse(method, keywords.get("options"))
+    cases = []
+    for problem, scenario in scenarios.items():
+        behaviour = _behaviour(scenario)
+        for method, keywords in methods.items():
+            text = json.dumps([behaviour, keywords], sort_keys=True, default=lambda v: v.tolist())
+            key = "k" + hashlib.sha256(text.encode()).hexdigest()[: KEY_LENGTH - 1]
+            cases += [
+                Case(problem, method, horizon, key, scenario, keywords) for horizon in horizons
+            ]
+    return cases
+
+
+def parse_problems(given: Any) -> dict[str, Scenario]:
+    """Problems by label."""
+    items = listed("problems", given.values() if isinstance(given, Mapping) else given)
+    scenarios = [problems.get(item) if isinstance(item, str) else item for item in items]
+    for scenario in scenarios:
+        if not isinstance(scenario, Scenario):
+            raise TypeError(f"a problem must come from fastcab.problems, not be {scenario!r}")
+    labels = given if isinstance(given, Mapping) else [scenario.name for scenario in scenarios]
+    return dict(zip(_distinct("problem", labels), scenarios, strict=True))
+
+
+def parse_methods(given: Any) -> dict[str, dict[str, Any]]:
+    """The keywords of `simulate`, by label."""
+    items = listed("methods", given.values() if isinstance(given, Mapping) else given)
+    labels = _distinct("method", given if isinstance(given, Mapping) else items)
+    return {
+        label: _checks.table(
+            f"method {label!r}", {"method": item} if isinstance(item, str) else item, _KEYWORDS
+        )
+        for label, item in zip(labels, items, strict=True)
+    }
+
+
+def parse_horizons(given: Any) -> list[int]:
+    """Distinct horizons, in the order given."""
+    checked = (
+        _checks.whole("horizon", item, high=MAX_HORIZON) for item in listed("horizons", given)
+    )
+    return list(dict.fromkeys(checked))
+
+
+def _distinct(kind: str, labels: Iterable[Any]) -> list[str]:
+    seen: list[str] = []
+    for label in labels:
+        if not (isinstance(label, str) and label.isprintable() and 0 < len(label) <= 1000):
+            raise ValueError(f"a {kind}'s label must be a short line of text, not {label!r:.120}")
+        if label in seen:
+            raise ValueError(f"two {kind}s are called {label!r}; give a dict of labels")
+        seen.append(label)
+    return seen
+
+
+def _behaviour(scenario: Scenario) -> list[str]:
+    """What a problem does on a few fixed queries. Functions cannot be compared, but this can.
+
+    It also finds the optimum, once, before the problem is copied to the workers.
+    """
+    try:
+        space = Space(scenario.bounds, scenario.constraints)
+        points = space.domain.admit(np.random.default_rng(0).random((8, space.domain.dim)))
+        pairs, n = space.to_user(points).reshape(4, 2, -1), np.full(4, 25)
+        world = scenario._world(100 * scenario._periods_per_pair, 0, "numba")
+        y = world.compare(pairs, n)
+        numbers = [*pairs.ravel(), *y, world.finish(pairs[0, 0], pairs, n).best_total]
+    except Exception as error:  # each run will report it
+        return [type(error).__name__]
+    return [f"{number:.6g}" for number in numbers]

@@ -1,0 +1,119 @@
+"""The public face of a sweep."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence, Sized
+from concurrent.futures import Executor
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from .. import _checks
+from .._progress import progress_bar
+from . import workers
+from .cases import Case, listed, make_cases, parse_horizons, parse_methods, parse_problems
+from .table import Row, Table, append_rows, make_table, read_rows
+
+MAX_RUNS, MAX_JOBS = 2_000_000, 1024
+
+
+def sweep(
+    problems: Any,
+    horizons: Any,
+    methods: Any = "auto",
+    seeds: Any = 10,
+    *,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    path: str | os.PathLike[str] | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Table:
+    """Simulate every combination of problem, method, horizon and seed.
+
+    The table does not depend on where the runs were made. One that fails gets a row with its
+    ``error``, and the others go on.
+
+    Parameters
+    ----------
+    problems : a problem or its name, a list of them, or a dict of them by label.
+    horizons : one or several.
+    methods : a name, a list of names, or a dict by label of names or of keywords for `simulate`.
+    seeds : how many, counted from 0; or the seeds themselves.
+    jobs : how many worker processes to use. By default, one for each core.
+    executor : a ``concurrent.futures.Executor`` to use instead, such as a Dask client's.
+    path : a CSV file that gets each run as it ends. Runs that are there already are not repeated.
+    progress : called with the number of runs that have just ended. By default a terminal gets a bar.
+
+    Examples
+    --------
+    >>> table = sweep("quadratic", [1e3, 1e4], ["gp", "proximal"], seeds=3, jobs=1)
+    >>> len(table["regret"]), table.summary()["runs"]
+    (12, array([3, 3, 3, 3]))
+    """
+    axes = parse_problems(problems), parse_methods(methods), parse_horizons(horizons)
+    if not hasattr(seeds, "__iter__"):
+        seeds = range(_checks.whole("seeds", seeds))
+    if not isinstance(seeds, Sized):
+        raise TypeError(f"seeds must be a count, a range or a list, not {seeds!r}")
+    total = len(axes[0]) * len(axes[1]) * len(axes[2]) * len(seeds)
+    if total > MAX_RUNS:
+        raise ValueError(f"the sweep has {total:,} runs, and the limit is {MAX_RUNS:,}; split it")
+    distinct = dict.fromkeys(_checks.whole("a seed", s, low=0) for s in listed("seeds", seeds))
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
+            "for Dask, give client.get_executor()"
+        )
+    if executor is not None and jobs is not None:
+        raise ValueError("give jobs or an executor, not both")
+    jobs = workers.all_cores() if jobs is None else _checks.whole("jobs", jobs, high=MAX_JOBS)
+    work = [(case, list(distinct)) for case in make_cases(*axes)]
+    file = None if path is None else Path(path)
+    with progress_bar(len(work) * len(distinct), "run", shown=progress is None) as bar:
+        rows = _complete(work, jobs, executor, file, progress or bar.update)
+    return make_table(Row._fields, rows)
+
+
+def _complete(
+    work: Sequence[workers.Batch],
+    jobs: int,
+    executor: Executor | None,
+    path: Path | None,
+    progress: Callable[[int], object],
+) -> list[Row]:
+    """The rows of the work, in its order. The file keeps the rows of other sweeps too."""
+    rows = {row.place: row for row in read_rows(path)} if path else {}
+    missing = [
+        (case, [s for s in seeds if _is_missing(rows, case, s, path)]) for case, seeds in work
+    ]
+    places = [(c.problem, c.method, c.horizon, seed) for c, seeds in work for seed in seeds]
+    if path:
+        make_table(Row._fields, rows.values()).to_csv(path)  # in the form that is appended to
+    progress(len(places) - sum(len(seeds) for _, seeds in missing))
+    shown = set()
+    with closing(workers.run_all(missing, jobs, executor)) as results:
+        for finished, raised in results:
+            rows.update((row.place, row) for row in finished)
+            if path:
+                append_rows(path, finished)
+            progress(len(finished))
+            for warning in raised:
+                if str(warning) not in shown:
+                    shown.add(str(warning))
+                    warnings.warn(warning, stacklevel=3)
+    ours = [rows.pop(place) for place in places]
+    if path:
+        make_table(Row._fields, [*rows.values(), *ours]).to_csv(path)
+    return ours
+
+
+def _is_missing(rows: dict[Any, Row], case: Case, seed: int, path: Path | None) -> bool:
+    row = rows.get((case.problem, case.method, case.horizon, seed))
+    if row is None or row.error:
+        return True
+    if row.key != case.key:
+        raise ValueError(
+            f"{path} holds runs of {case.method!r} on {case.problem!r} that were made with other "
+            "settings; choose another file, or another label"
+        )
+    return False
