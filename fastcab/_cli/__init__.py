@@ -4,12 +4,15 @@ import click
 
 from .. import __version__
 from .common import Commands
+from .reproduce import reproduce
 from .run import run
 from .study import study
 
 
 @click.group(
-    cls=Commands, commands=[run, study], context_settings={"help_option_names": ["-h", "--help"]}
+    cls=Commands,
+    commands=[run, study, reproduce],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)
 def main() -> None:

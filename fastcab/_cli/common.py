@@ -13,7 +13,6 @@ import numpy as np
 from ..plot._figure import new_figure
 
 FILE = click.Path(dir_okay=False, path_type=Path)
-jobs_option = click.option("--jobs", type=int, help="Worker processes.  [default: one a core]")
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -60,6 +59,15 @@ def check_folder(path: Path) -> None:
         raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
 
 
+def check_runs(*tables: Mapping[str, Any]) -> None:
+    """Fail if any run of these sweeps did."""
+    errors = [error for table in tables for error in table["error"]]
+    if failed := [error for error in errors if error]:
+        raise ValueError(
+            f"{len(failed):,} of {len(errors):,} runs failed, the first with {failed[0]}"
+        )
+
+
 def _plain(value: Any) -> Any:
     """The value in JSON's types; what is not finite becomes null."""
     if isinstance(value, (np.ndarray, np.generic)):
@@ -80,7 +88,7 @@ def as_text(value: Any) -> str:
         return ", ".join(map(as_text, value))
     if isinstance(value, float):
         return f"{value:.6g}"
-    return f"{value:,}" if type(value) is int else str(value)
+    return "-" if value is None else f"{value:,}" if type(value) is int else str(value)
 
 
 def echo_json(value: Any) -> None:

@@ -1,8 +1,5 @@
 """``fastcab run``."""
 
-from collections.abc import Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +12,7 @@ from .._simulate import Run, simulate
 from .._sweep.sweep import sweep
 from .._sweep.table import Table
 from . import common
+from .cluster import executor_at, jobs_option, scheduler_option
 
 
 @click.command(epilog=f"Problems: {', '.join(problems.names())}.")
@@ -41,8 +39,8 @@ from . import common
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A problem's setting.")
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="A method's option.")
 @click.option("--runs", type=click.IntRange(1), help="Seeds for each combination.  [default: 1]")
-@common.jobs_option
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+@jobs_option
+@scheduler_option
 @click.option(
     "--csv", "csv_path", type=common.FILE, help="Keep every run here, and resume from it."
 )
@@ -74,11 +72,9 @@ def run(
         common.check_plot_path(plot_path)
     several = len(names) * len(methods) * len(horizons) > 1
     if several or any(given is not None for given in (runs, jobs, scheduler, csv_path)):
-        if scheduler is not None and jobs is not None:
-            raise ValueError("give --jobs or --scheduler, not both")
         chosen = {method: {"method": method, **keywords} for method in methods}
         seeds = range(seed, seed + _checks.whole("--runs", runs or 1))
-        with _cluster(scheduler) as executor:
+        with executor_at(scheduler, jobs) as executor:
             table = sweep(
                 scenarios, horizons, chosen, seeds, jobs=jobs, executor=executor, path=csv_path
             )
@@ -92,21 +88,6 @@ def run(
     _report_run(done, {"backend": backend, "horizon": periods, "seed": seed}, as_json)
     if plot_path:
         plot.regret(done).savefig(plot_path)
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Executor | None]:
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ImportError(
-            '--scheduler needs Dask: run pip install distributed, or install the extra "dask"'
-        ) from None
-    with Client(address, timeout=10, set_as_default=False) as client:
-        yield client.get_executor(pure=False)
 
 
 def _report_run(done: Run, settings: dict[str, Any], as_json: bool) -> None:
@@ -131,7 +112,4 @@ def _report_sweep(table: Table, plot_path: Path | None, as_json: bool) -> None:
         common.echo_table(shown)
     if plot_path:
         plot.sweep(summary).savefig(plot_path)
-    if len(errors := table["error"][table["error"] != ""]):
-        raise click.ClickException(
-            f"{len(errors):,} of {len(table['error']):,} runs failed, the first with {errors[0]}"
-        )
+    common.check_runs(table)

@@ -1,0 +1,138 @@
+"""What ``fastcab reproduce`` runs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import problems
+from .._sweep.table import Table, make_table
+from ..problems._instances import CAPACITIES, NETWORK_DEMANDS, family_settings
+
+PRESETS = ("paper", "practical")
+MOVED = ", moved"  # ends the label of a problem whose optimum is not where the paper has it
+RUNS = 50
+
+# The paper's peaks lie at or near the origin, which flatters code that falls back on a first cell.
+_INSIDE, _CORNER, _WIDE_PRICES = (0.8, 0.3, 0.7), (1.0, 0.0, 1.0), (10, 80)
+_LONG = (10**4, 10**5, 10**6, 10**7)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """One sweep and its figure. Problems whose labels agree up to a colon share a panel."""
+
+    name: str
+    problems: dict[str, Any]
+    methods: dict[str, dict[str, Any]]
+    horizons: Sequence[int]
+    runs: int = RUNS
+
+    @property
+    def size(self) -> int:
+        """The number of runs in all."""
+        return len(self.problems) * len(self.methods) * len(self.horizons) * self.runs
+
+    def quick(self) -> "Experiment":
+        """Three runs at the first and last horizon, of one problem a panel."""
+        firsts = {label.partition(":")[0]: label for label in reversed(self.problems)}.values()
+        kept = {label: problem for label, problem in self.problems.items() if label in firsts}
+        horizons = self.horizons[0], [h for h in self.horizons if h <= 10**5][-1]
+        return replace(self, problems=kept, horizons=horizons, runs=3 if self.runs == RUNS else 2)
+
+
+def summarise(table: Table) -> Table:
+    """The summary by panel. Its problems share their seeds, so each seed's mean is one sample."""
+    samples: dict[tuple[Any, ...], list[float]] = {}
+    names = "problem", "method", "horizon", "seed", "relative_regret"
+    for label, *rest, regret in zip(*(table[name].tolist() for name in names), strict=True):
+        samples.setdefault((label.partition(":")[0], *rest), []).append(regret)
+    means = {place: float(np.mean(values)) for place, values in samples.items()}
+    rows = [(*place, mean, "failed" if math.isnan(mean) else "") for place, mean in means.items()]
+    return make_table((*names, "error"), rows).summary()
+
+
+def label(preset: str, smoothness: int | None = None) -> str:
+    """Algorithm 3 has a smoothness, and Algorithm 4 has none."""
+    return f"Alg. 3, k = {smoothness}, {preset}" if smoothness else f"Alg. 4, {preset}"
+
+
+def _tournaments(*levels: int, **appendix: float) -> dict[str, dict[str, Any]]:
+    """``appendix`` holds the constants in which an experiment's table differs from that of f₁."""
+    return {
+        label(preset, k): {
+            "method": "tournament",
+            "options": {
+                "preset": preset,
+                "smoothness": k,
+                **(appendix if preset == "paper" else {}),
+            },
+        }
+        for preset in PRESETS
+        for k in levels
+    }
+
+
+def _f2_tournaments(*levels: int) -> dict[str, dict[str, Any]]:
+    each = (_tournaments(k, holder_bound=math.comb(k + 2, 3) ** -0.5) for k in levels)  # M = 1/√ν
+    merged = {name: method for methods in each for name, method in methods.items()}
+    return {name: merged[name] for name in _tournaments(*levels)}
+
+
+def _proximals() -> dict[str, dict[str, Any]]:
+    return {label(p): {"method": "proximal", "options": {"preset": p}} for p in PRESETS}
+
+
+def _plain(*names: str) -> dict[str, dict[str, Any]]:
+    return {name: {"method": name} for name in names}
+
+
+def _both_peaks(title: str, name: str, dim: int = 3) -> dict[str, Any]:
+    peak = (_CORNER if name == "linear" else _INSIDE)[:dim]  # in a corner, f₃ stays linear
+    return {title: problems.get(name, dim=dim), title + MOVED: problems.get(name, peak=peak)}
+
+
+def _family(demand: str, moved: bool = False) -> dict[str, Any]:
+    title = f"{demand} demand{MOVED if moved else ''}"
+    return {
+        "{}: {noise} noise, h = {holding}, b = {lost_sale}".format(title, **settings): problems.get(
+            "inventory", prices=_WIDE_PRICES if moved else None, **settings
+        )
+        for settings in family_settings(demand)
+    }
+
+
+def experiments() -> Iterator[Experiment]:
+    """Sections 6.1 to 6.3 with their appendix, then the long horizons and the networks."""
+    f1, f2 = _both_peaks("f1", "wendland1"), _both_peaks("f2", "wendland2")
+    noisier = {"f2, the table's noise": problems.get("wendland2", half_width=0.3)}
+    yield Experiment("f1", f1, _tournaments(2, 3, 4), range(3000, 10_001, 1000))
+    yield Experiment("f2", f2 | noisier, _f2_tournaments(4, 5, 6), range(3000, 10_001, 1000))
+
+    concave = _tournaments(2, 3, 4, gamma2=0.01, bias_scale=1) | _proximals()
+    for title, name in ("f3", "linear"), ("f4", "quadratic"):
+        cases = _both_peaks(f"{title}, d = 2", name, 2) | _both_peaks(f"{title}, d = 3", name)
+        yield Experiment(title, cases, concave, (100, 500, 1000, 1500, 2000, 2500))
+
+    periods, methods = (2500, 5000, 7500, 10_000), _proximals() | _plain("trisection", "middle")
+    yield Experiment("inventory-concave", _family("exp") | _family("logit"), methods, periods)
+    wide = _family("exp", moved=True) | _family("logit", moved=True)
+    yield Experiment("inventory-concave-moved", wide, methods, periods[1::2])
+    methods = _tournaments(3) | _plain("constant-cells", "middle")
+    yield Experiment("inventory-bimodal", _family("bimodal"), methods, periods)
+
+    auto, f4 = _plain("auto"), _both_peaks("f4, d = 2", "quadratic", 2)
+    yield Experiment("long-f1", f1, _tournaments(3) | auto, _LONG, 10)
+    yield Experiment("long-f2", f2, _f2_tournaments(5) | auto, _LONG, 10)
+    methods = _tournaments(3, gamma2=0.01, bias_scale=1) | _proximals() | auto
+    yield Experiment("long-f4", f4, methods, _LONG, 10)
+
+    networks = {
+        f"{demand} demand, {capacity}": problems.get("network", demand=demand, capacity=capacity)
+        for capacity in CAPACITIES
+        for demand in NETWORK_DEMANDS
+    }
+    methods = _plain("auto", "proximal", "explore-then-commit", "middle")
+    yield Experiment("networks", networks, methods, _LONG[:3], 5)
