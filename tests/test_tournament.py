@@ -108,3 +108,8 @@ def test_a_preset_that_cannot_finish_a_round_says_what_it_needs():
 def test_what_would_not_fit_in_memory_is_refused(dim, options):
     with pytest.raises(ValueError, match=r"memory.*lower the option"):
         fastcab.Optimizer([(0, 1)] * dim, 1e7, "tournament", options=options)
+
+
+def test_a_pilot_that_misses_a_narrow_peak_costs_little():
+    # With this seed, f is zero at nearly all of the pilot's points.
+    assert fastcab.simulate("wendland1", 1e7, "tournament", 8).relative_regret < 0.3

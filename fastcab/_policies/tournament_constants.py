@@ -86,6 +86,8 @@ class PracticalConstants(Constants):
         dim, k = task.domain.dim, options.smoothness
         self.degree, self.terms = k - 1, math.comb(k + dim - 1, dim)
         self.most_candidates = options.candidates or _MOST_CANDIDATES
+        # A pilot may miss a narrow peak. Too large a unit only adds a few cheap rounds.
+        scale = max(scale, noise)
         self.unit, self.radius, self.slack = scale, math.inf, 0.0
         self.noise = max(noise / scale, 0.02)  # the floor covers a polynomial's misfit
         self.least_batch = self.terms * task.min_batch
@@ -93,7 +95,7 @@ class PracticalConstants(Constants):
         self.per_axis = options.cells_per_axis or _theorem_cells(task, k)
         first = min(self.most_candidates, 4 * self.terms)
         if options.cells_per_axis is None:
-            budget = (task.horizon - pilot_periods(task)) // 4
+            budget = (task.horizon - pilot_periods(task)) // 50
             while self.per_axis > 1 and (
                 3 * self.per_axis**dim * self.batch(1) > budget
                 or _bytes(task, self, self.per_axis**dim, 8 * first) > MEMORY_LIMIT // 8
