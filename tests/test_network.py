@@ -98,3 +98,9 @@ def test_bad_input_names_its_cause(change, cause):
     }
     with pytest.raises(ValueError, match=cause):
         simulate(problems.Network(**settings | change), 1000)
+
+
+def test_probes_along_a_constraint_do_not_trap_the_iterate():
+    # With this seed the iterate meets a face early, where a long probe reaches a rate of zero.
+    run = simulate(problems.get("network", demand="exp"), 1e6, "proximal", 3)
+    assert run.relative_regret < 2

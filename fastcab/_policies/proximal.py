@@ -162,7 +162,9 @@ class PracticalProximal(Proximal):
         if domain.constrained:
             for row in np.flatnonzero(np.tile(up != -down, 2)):
                 weights = np.where(np.arange(dim) == row % dim, 1e4, 1.0)  # other axes give way
-                probes[row] = domain.project(probes[row], self.margin, weights)
+                move = domain.project(probes[row], self.margin, weights) - x
+                # But by no more than their own probes, within which their curvature is known.
+                probes[row] = x + move / max(1.0, (np.abs(move) / length).max())
         return probes
 
     def _step(self, moves: Floats, n: Ints, y: Floats) -> None:
