@@ -14,6 +14,7 @@ from . import Floats, Ints, compiled, twins
 # counts as equal and the first candidate wins, so that both backends decide alike.
 TIE = 1e-9
 _NEWTON_STEPS = 50
+_BLOCK = 64  # candidates
 
 
 class Model(NamedTuple):
@@ -36,17 +37,16 @@ def _project(features: Floats, weights: Floats, baseline: int, out: Floats) -> N
     offset = 0.0
     for j in range(rows):
         offset -= weights[j] * features[j, baseline]
-    for i in range(count):
-        out[i] = offset
-    for j in range(0, rows - 3, 4):  # four rows a pass: a quarter of the stores
-        w0, w1, w2, w3 = weights[j], weights[j + 1], weights[j + 2], weights[j + 3]
-        f0, f1, f2, f3 = features[j], features[j + 1], features[j + 2], features[j + 3]
-        for i in range(count):
-            out[i] += w0 * f0[i] + w1 * f1[i] + w2 * f2[i] + w3 * f3[i]
-    for j in range(rows - rows % 4, rows):
+    last = rows - 1
+    for j in range(0, rows, 5):  # five rows a pass, for fewer stores; past the last, weights are 0
         w0, f0 = weights[j], features[j]
+        w1, f1 = weights[min(j + 1, last)] * (j + 1 < rows), features[min(j + 1, last)]
+        w2, f2 = weights[min(j + 2, last)] * (j + 2 < rows), features[min(j + 2, last)]
+        w3, f3 = weights[min(j + 3, last)] * (j + 3 < rows), features[min(j + 3, last)]
+        w4, f4 = weights[min(j + 4, last)] * (j + 4 < rows), features[min(j + 4, last)]
         for i in range(count):
-            out[i] += w0 * f0[i]
+            so_far = out[i] if j else offset
+            out[i] = so_far + w0 * f0[i] + w1 * f1[i] + w2 * f2[i] + w3 * f3[i] + w4 * f4[i]
     out[baseline] = 0.0
 
 
@@ -125,6 +125,25 @@ def _refresh_numpy(model: Model) -> None:
     )
 
 
+@compiled
+def _top_score(mean: Floats, variance: Floats, start: int, width: float, enough: float) -> float:
+    """The highest score in the block from ``start``, or -1 if that is below ``enough``.
+
+    Square roots are the slow part, and a test on squares spares most blocks from them. Floats that
+    are not negative are ordered as their bits are, and only an integer maximum vectorises.
+    """
+    block, signs = range(np.uint64(start), np.uint64(min(start + _BLOCK, len(mean)))), -1
+    for i in block:
+        gap = enough - mean[i]
+        signs &= np.float64(width * width * variance[i] - gap * abs(gap)).view(np.int64)
+    if signs < 0:
+        return -1.0
+    top = 0
+    for i in block:
+        top = max(top, np.float64(mean[i] + width * np.sqrt(variance[i])).view(np.int64))
+    return np.int64(top).view(np.float64)
+
+
 def _select(model: Model, cells: Ints, width: float, left: Ints) -> tuple[Ints, Ints]:
     """Each cell's UCB argmax, and the batch that doubles det Λ, at most ``left[cell]``.
 
@@ -132,21 +151,18 @@ def _select(model: Model, cells: Ints, width: float, left: Ints) -> tuple[Ints, 
     breaks its ties.
     """
     chosen, batch = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
-    score = np.empty(model.mean.shape[1])
-    # The baseline scores 0, so the maximum is not negative, and such floats are ordered as their
-    # bits are. Unlike a float maximum, an integer maximum vectorises.
-    bits = score.view(np.int64)
+    tops = np.empty(-(-model.mean.shape[1] // _BLOCK))
     for slot in range(len(cells)):
         mean, variance = model.mean[cells[slot]], model.variance[cells[slot]]
-        for i in range(len(score)):
-            score[i] = mean[i] + width * np.sqrt(variance[i])
-        top = 0
-        for i in range(len(score)):
-            top = max(top, bits[i])
-        enough = np.int64(top).view(np.float64) * (1 - TIE)
-        best = len(score) - 1
-        for i in range(len(score)):
-            best = min(best, i if score[i] >= enough else len(score))
+        enough = -1e-100  # just below the baseline's score of 0
+        for block in range(len(tops)):
+            tops[block] = _top_score(mean, variance, block * _BLOCK, width, enough)
+            enough = max(enough, tops[block] * (1 - TIE))
+        best = 0
+        while best + _BLOCK < len(mean) and tops[best // _BLOCK] < enough:
+            best += _BLOCK
+        while best < len(mean) - 1 and mean[best] + width * np.sqrt(variance[best]) < enough:
+            best += 1
         doubling = np.floor((1 + TIE) / max(variance[best], 1e-300)) + 1
         chosen[slot], batch[slot] = best, min(doubling, left[cells[slot]])
     return chosen, batch
