@@ -1,0 +1,89 @@
+"""Each kernel at several sizes, ready to call. asv, pytest-benchmark and `benchmarks.speed` share them."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fastcab._kernels import bracket, features, linucb, noise
+
+Call = Callable[[], object]
+SIZES = ("small", "medium", "large")
+
+
+def feature_table(degree: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Random points in three dimensions, and their monomials: 9, 19, 34 or 55 from degree 2 to 5."""
+    points = np.random.default_rng(0).uniform(-1, 1, (3, count))
+    table = np.empty((math.comb(degree + 3, 3) - 1, count))
+    features.monomials["numpy"](points, degree, table)
+    return points, table
+
+
+def regressions(degree: int, count: int, cells: int) -> linucb.Model:
+    """Cells that have seen nothing yet."""
+    table = feature_table(degree, count)[1]
+    gram, zeros = np.tile(np.eye(len(table)), (cells, 1, 1)), np.zeros(cells, np.int64)
+    moment, (mean, variance) = np.zeros(gram.shape[:2]), np.empty((2, cells, count))
+    model = linucb.Model(table[None], zeros, zeros, gram, gram.copy(), moment, mean, variance)
+    linucb.refresh["numpy"](model)
+    return model
+
+
+def monomials(backend: str, degree: int, count: int) -> Call:
+    points, table = feature_table(degree, count)
+    return partial(features.monomials[backend], points, degree, table)
+
+
+def rank_one_update(backend: str, degree: int, count: int, cells: int = 27) -> Call:
+    ones = np.ones(cells, np.int64)
+    model = regressions(degree, count, cells)
+    return partial(linucb.update[backend], model, np.arange(cells), ones, ones, 0.1 * ones)
+
+
+def ucb_argmax(backend: str, degree: int, count: int, cells: int = 27) -> Call:
+    model = regressions(degree, count, cells)
+    return partial(linucb.select[backend], model, np.arange(cells), 1.0, np.full(cells, 1000))
+
+
+def pairing(backend: str, cells: int) -> Call:
+    rng, pair_up, winners = (
+        np.random.default_rng(0),
+        bracket.pair_up[backend],
+        bracket.winners[backend],
+    )
+    players, points, y = np.arange(cells), rng.random((cells, 3)), rng.normal(size=cells // 2)
+    return lambda: (pair_up(players, points), winners(players, y))
+
+
+def uniform_noise(backend: str, periods: int) -> Call:
+    return partial(noise.uniform_means[backend], 0, 0, np.array([periods]))
+
+
+def normal_noise(backend: str, periods: int) -> Call:
+    return partial(noise.normal_means[backend], 0, 0, np.array([periods]))
+
+
+class Kernel(NamedTuple):
+    """``build`` takes a backend and one of ``sizes``."""
+
+    build: Callable[..., Call]
+    sizes: tuple[tuple[int, ...], ...]
+
+    def at(self, size: str, backend: str) -> Call:
+        """The call, compiled already."""
+        call = self.build(backend, *self.sizes[SIZES.index(size)])
+        call()
+        return call
+
+
+_TABLES, _PERIODS = ((2, 729), (3, 729), (5, 4913)), ((10**3,), (10**5,), (10**7,))
+KERNELS = {
+    "monomials": Kernel(monomials, _TABLES),
+    "rank_one_update": Kernel(rank_one_update, _TABLES),
+    "ucb_argmax": Kernel(ucb_argmax, _TABLES),
+    "pairing": Kernel(pairing, ((27,), (1000,), (100_000,))),
+    "uniform_noise": Kernel(uniform_noise, _PERIODS),
+    "normal_noise": Kernel(normal_noise, _PERIODS),
+}

@@ -1,0 +1,21 @@
+"""Time from a fresh interpreter."""
+
+_RUN = "import fastcab; fastcab.simulate('wendland1', 1e5, {!r}, rng=0)"
+_NO_CACHE = """
+import os, tempfile
+folder = tempfile.TemporaryDirectory()
+os.environ["NUMBA_CACHE_DIR"] = folder.name
+"""
+
+
+def timeraw_import() -> str:
+    return "import fastcab"
+
+
+class FirstRun:
+    params = (["tournament", "gp"],)
+    param_names = ("method",)
+    number, repeat, rounds, warmup_time, timeout = 1, 2, 1, 0, 300
+
+    def timeraw_cold_compile(self, method: str) -> tuple[str, str]:
+        return _RUN.format(method), _NO_CACHE
