@@ -1,7 +1,5 @@
 """``python -m benchmarks.regret [SECTION ...]``: the regret figures in the docs, as Markdown."""
 
-import sys
-from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -12,8 +10,7 @@ from fastcab import problems, simulate
 from fastcab.problems._instances import CAPACITIES, FAMILIES, NETWORK_DEMANDS, family_settings
 
 from .objectives import STANDARD, problem
-
-Table = Iterator[list[Any]]
+from .report import Table, main
 
 
 def regrets(case: Any, horizon: float, method: str, seeds: Any, **settings: Any) -> np.ndarray:
@@ -153,23 +150,5 @@ def network() -> Table:
         yield [name, *(regrets(case, horizon, method, 5).mean() for method, horizon in columns)]
 
 
-def print_table(table: Table) -> None:
-    """Floats are per cent."""
-    for index, row in enumerate(table):
-        print(
-            "|",
-            " | ".join(c if isinstance(c, str) else f"{c:#.2g}%".replace(".%", "%") for c in row),
-            "|",
-            flush=True,
-        )
-        if not index:
-            print("|---" * len(row) + "|")
-    print()
-
-
-SECTIONS = tournament, proximal, long_runs, many_dimensions, coverage, inventory, network
-
 if __name__ == "__main__":
-    by_name = {section.__name__: section for section in SECTIONS}
-    for chosen in sys.argv[1:] or by_name:
-        print_table(by_name[chosen]())
+    main(tournament, proximal, long_runs, many_dimensions, coverage, inventory, network)

@@ -110,3 +110,19 @@ def test_noise_depends_on_seed_and_query_alone(seed, counts):
         together = kernel["numba"](seed, 5, n)
         np.testing.assert_allclose(kernel["numpy"](seed, 5, n), together, atol=1e-12)
         assert kernel["numba"](seed, 6, n[1:])[0] == together[1]
+
+
+@given(
+    st.integers(0, 999), st.integers(1, 400), st.sampled_from([0.0, 0.5, 3.0]), st.integers(-9, 2)
+)
+def test_the_argmax_is_the_first_of_the_highest_scores(seed, count, width, lift):
+    rng = np.random.default_rng(seed)
+    mean, spread = rng.integers(-4, 1, count) + float(lift), rng.integers(0, 3, count)
+    baseline = rng.integers(count)
+    mean[baseline] = spread[baseline] = 0
+    cell, unused = np.zeros(1, np.int64), np.empty((1, 1, 1))
+    model = linucb.Model(
+        unused, cell, cell, unused, unused, unused[0], mean[None], spread[None] ** 2.0
+    )
+    for select in linucb.select.values():
+        assert select(model, cell, width, cell + 9)[0] == np.argmax(mean + width * spread)

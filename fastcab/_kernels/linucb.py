@@ -132,15 +132,16 @@ def _top_score(mean: Floats, variance: Floats, start: int, width: float, enough:
     Square roots are the slow part, and a test on squares spares most blocks from them. Floats that
     are not negative are ordered as their bits are, and only an integer maximum vectorises.
     """
-    block, signs = range(np.uint64(start), np.uint64(min(start + _BLOCK, len(mean)))), -1
+    # Unsigned indices need no test for negative ones.
+    block, signs = range(np.uint64(start), np.uint64(min(start + _BLOCK, len(mean)))), np.int64(-1)
     for i in block:
         gap = enough - mean[i]
         signs &= np.float64(width * width * variance[i] - gap * abs(gap)).view(np.int64)
     if signs < 0:
         return -1.0
-    top = 0
+    top = np.int64(0)
     for i in block:
-        top = max(top, np.float64(mean[i] + width * np.sqrt(variance[i])).view(np.int64))
+        top = np.maximum(top, np.float64(mean[i] + width * np.sqrt(variance[i])).view(np.int64))
     return np.int64(top).view(np.float64)
 
 

@@ -1,0 +1,245 @@
+"""``python -m benchmarks.speed [SECTION ...]``: the tables of docs/performance.md."""
+
+import math
+import random
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import fastcab
+from fastcab import problems, simulate
+from fastcab._kernels import compiled
+from fastcab._policies.blas import one_thread
+
+from . import peers
+from .report import Table, main
+from .suite import cases
+from .timing import best, fresh, once, span, times
+
+CELLS, PERIODS = 27, 10**7
+
+
+@compiled
+def _read(values: np.ndarray, passes: int) -> int:
+    total = 0
+    for turn in range(passes):
+        for i in range(len(values)):
+            total ^= values[i] + turn
+    return total
+
+
+@compiled
+def _multiply(count: int) -> int:
+    total = np.uint64(0)
+    for i in range(count):
+        z = (np.uint64(i) ^ np.uint64(0x9E3779B97F4A7C15)) * np.uint64(0xBF58476D1CE4E5B9)
+        total ^= (z ^ np.uint64(i)) * np.uint64(0x94D049BB133111EB)
+    return total
+
+
+def _draw_uniforms() -> None:
+    rng = np.random.default_rng(0)
+    for _ in range(200):  # in pieces that stay in cache, which is NumPy's fastest way
+        rng.random(100_000).sum()
+
+
+def kernels() -> Table:
+    yield ["kernel", "size", "Numba", "best NumPy", "lead", "machine's limit", "set by"]
+
+    def row(
+        name: str,
+        size: str,
+        sizes: tuple[int, ...],
+        limit: cases.Call,
+        cause: str,
+        *others: cases.Call,
+    ) -> list[str]:
+        pair = (cases.KERNELS[name].build(backend, *sizes) for backend in ("numba", "numpy"))
+        ours, floor, *theirs = best(next(pair), limit, *pair, *others)
+        lead = span(min(theirs)), times(min(theirs), ours)
+        return [name.replace("_", " "), size, span(ours), *lead, span(floor), cause]
+
+    for degree, count in (2, 729), (5, 4913):
+        table = cases.feature_table(degree, count)[1]
+        size, bits = f"{len(table)} × {count:,}", table.ravel().view(np.int64)
+        scores = np.zeros(2 * CELLS * count, np.int64)
+        limits = {
+            "monomials": (partial(np.copyto, table.copy(), table), "copying the table"),
+            "rank_one_update": (partial(_read, bits, CELLS), "reading it once a cell"),
+            "ucb_argmax": (partial(_read, scores, 1), "reading means and variances"),
+        }
+        for name, limit in limits.items():
+            yield row(name, size, (degree, count), *limit)
+    points = np.ones((1000, 3))
+    yield row("pairing", "1,000 cells", (1000,), points.copy, "copying the points")
+    limit = partial(_multiply, PERIODS), "two 64-bit products a draw"
+    yield row("uniform_noise", "10⁷ periods", (PERIODS,), *limit, _draw_uniforms)
+
+
+def ucb_step() -> Table:
+    yield [
+        "features × candidates",
+        "Numba",
+        "NumPy, cell by cell",
+        "NumPy, all cells at once",
+        "lead",
+    ]
+
+    def recompute(model: cases.linucb.Model, table: np.ndarray, cells: slice) -> np.ndarray:
+        inverse = model.inverse[cells]
+        mean = (inverse @ model.moment[cells, :, None])[..., 0] @ table
+        return (mean + np.sqrt(np.einsum("cfx,fx->cx", inverse @ table, table))).argmax(axis=1)
+
+    for degree, count in (2, 729), (2, 4913), (3, 729), (4, 729), (5, 729), (5, 4913):
+        model = cases.regressions(degree, count, CELLS)
+        table = model.features[0] - model.features[0, :, :1]
+        steps = (
+            build("numba", degree, count) for build in (cases.rank_one_update, cases.ucb_argmax)
+        )
+        slices = slice(1), slice(CELLS)
+        update, select, one, every = best(
+            *steps, *(partial(recompute, model, table, s) for s in slices), rounds=40
+        )
+        ours, every = (update + select) / CELLS, every / CELLS
+        yield [
+            f"{len(table)} × {count:,}",
+            *map(span, (ours, one, every)),
+            times(min(one, every), ours),
+        ]
+
+
+def runs() -> Table:
+    yield ["10⁷ periods of", "time", "NumPy's draws alone", "ratio"]
+    rng = np.random.default_rng(0)
+    draws = {
+        "wendland1": _draw_uniforms,
+        "inventory": lambda: rng.uniform(-3, 3, PERIODS),
+        "network": lambda: rng.poisson([1.2, 1.4], (PERIODS, 2)),
+    }
+    for name, method, backend in [
+        ("wendland1", "tournament", "numba"),
+        ("wendland1", "tournament", "numpy"),
+        ("wendland1", "auto", "numba"),
+        ("inventory", "auto", "numba"),
+        ("network", "auto", "numba"),
+    ]:
+        call = partial(simulate, problems.get(name), PERIODS, method, 0, backend)
+        ours, theirs = best(call, draws[name], rounds=7)
+        yield [f"{name}, {method}, {backend}", span(ours), span(theirs), times(ours, theirs)]
+
+
+def _observe(x: np.ndarray) -> float:
+    """One noisy value of f₁, as cheaply as plain Python can give it."""
+    r = min(math.hypot(*x), 1.0)
+    return (1 - r) ** 4 * (4 * r + 1) + random.uniform(-0.1, 0.1)
+
+
+def lead() -> Table:
+    yield ["", "periods", "time a period", "lead over SPSA"]
+    every_period, box = fastcab.oracles.values(_observe), [(0, 1)] * 3
+    names = {"noisyopt's SPSA": "spsa_tuned", "CMA-ES": "cma", "PyXAB's HCT": "hct"}
+    work = {name: (10**4, partial(peers.PEERS[key], _observe, 3)) for name, key in names.items()}
+    work["auto, simulated"] = 10**4, partial(simulate, "wendland1", rng=0)
+    work["tournament, calling Python every period"] = (
+        10**6,
+        partial(fastcab.maximize, every_period, box, method="tournament", rng=0),
+    )
+    for backend in ("numpy", "numba"):
+        call = partial(simulate, "wendland1", method="tournament", rng=0, backend=backend)
+        work[f"tournament, simulated, {backend}"] = PERIODS, call
+    seconds = best(*(partial(call, periods) for periods, call in work.values()), rounds=4)
+    each = [total / periods for total, (periods, _) in zip(seconds, work.values(), strict=True)]
+    for (name, (periods, _)), one in zip(work.items(), each, strict=True):
+        yield [name, f"{periods:,}", span(one), times(each[0], one)]
+
+
+def growth() -> Table:
+    yield ["method", "T", "d", "k", "time", "oracle calls", "peak memory"]
+    for method, power, dim, k in [
+        *(("tournament", power, 3, 3) for power in (5, 7, 8, 9)),
+        *(("tournament", 7, dim, 3) for dim in (1, 5, 8)),
+        *(("tournament", 7, 3, k) for k in (2, 4, 6)),
+        *(("auto", power, 3, None) for power in (4, 7, 9)),
+        *(("auto", 7, dim, None) for dim in (10, 50, 200)),
+        ("proximal", 7, 200, None),
+    ]:
+        problem = f"fastcab.problems.get({'wendland1' if dim <= 3 else 'quadratic'!r}, dim={dim})"
+        code = f"fastcab.simulate({problem}, 10**{power}, {method!r}, 0, options={k and {'smoothness': k}})"
+        calls, (seconds,) = eval(code).result.nit, best(partial(eval, code, globals()), rounds=2)
+        sizes = f"10{'⁰¹²³⁴⁵⁶⁷⁸⁹'[power]}", str(dim), str(k or "")
+        yield [method, *sizes, span(seconds), f"{calls:,}", f"{fresh(code)[1]:.0f} MB"]
+    for name in ("inventory", "network"):
+        code = f"fastcab.simulate({name!r}, 1e7, rng=0)"
+        calls = eval(code).result.nit
+        yield [f"auto, {name}", "10⁷", "", "", "", f"{calls:,}", f"{fresh(code)[1]:.0f} MB"]
+
+
+def startup() -> Table:
+    yield ["a new process that runs", "first ever", "later"]
+    for method in ("tournament", "auto"):
+        code = f"fastcab.simulate('wendland1', 1e7, {method!r}, 0)"
+        with tempfile.TemporaryDirectory() as cache:
+            first, *later = (fresh(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(6))
+        yield [f"wendland1, {method}, 10⁷ periods", span(first), span(min(later))]
+
+
+def cores() -> Table:
+    yield ["a sweep of 400 runs", "one core", "two cores", "lead"]
+    for method in ("tournament", "auto"):
+        grid = "wendland1", PERIODS, method, 400
+        code = "fastcab.sweep(*{}, jobs={})".format
+        one, two = (fresh(code(grid, jobs))[0] for jobs in (1, 2))
+        yield [f"{method}, from a new process", span(one), span(two), times(one, two)]
+        one, two = best(
+            *(partial(fastcab.sweep, *grid[:3], 100, jobs=jobs) for jobs in (1, 2)), rounds=2
+        )
+        yield [f"{method}, 100 runs, workers ready", span(one), span(two), times(one, two)]
+
+
+def study() -> Table:
+    yield ["answers so far", "ask and tell", "open and ask, in a new process"]
+    rng = random.Random(0)
+
+    def answer(opened: fastcab.Study, count: int) -> None:
+        for _ in range(count):
+            query = opened.ask()
+            a, b = (sum((v - 0.6) ** 2 for v in side.values()) for side in (query.a, query.b))
+            opened.tell(query, a - b + rng.gauss(0, 0.1), periods=10)
+
+    with tempfile.TemporaryDirectory() as folder:
+        path, done = str(Path(folder, "a.study")), 0
+        opened = fastcab.Study.create(path, dict.fromkeys("xyz", (0, 1)), 1e9, seed=0)
+        for total in (100, 1000, 3000, 10_000):
+            seconds, done = once(partial(answer, opened, total - done)) / (total - done), total
+            code = f"study = fastcab.Study({path!r}); study.abandon(study.ask())"
+            yield [f"{total:,}", span(seconds), span(fresh(code)[0])]
+
+
+def pyxab() -> Table:
+    from PyXAB.algos.HCT import HCT
+    from PyXAB.synthetic_obj import Ackley, Himmelblau
+
+    yield ["10⁵ rounds of", "HCT's regret", "XArmed's", "HCT's time", "XArmed's", "lead"]
+
+    def loop(algorithm: HCT, target: Ackley.Ackley_Normalized, losses: list[float]) -> None:
+        rng, regret = np.random.default_rng(0), 0.0
+        for t in range(1, 100_001):
+            value = target.f(algorithm.pull(t))
+            algorithm.receive_reward(t, value + rng.uniform(-0.1, 0.1))
+            regret += target.fmax - value
+        losses.append(regret)
+
+    simulate("quadratic", 1e4)  # loads the kernels
+    for target, side in (Himmelblau.Himmelblau_Normalized(), 5), (Ackley.Ackley_Normalized(), 1):
+        domain, losses = [[-side, side]] * 2, []
+        both = HCT(domain=domain), fastcab.compat.XArmed(domain=domain, rng=0)
+        theirs, ours = (once(partial(loop, algorithm, target, losses)) for algorithm in both)
+        timing = span(theirs), span(ours), times(theirs, ours)
+        yield [type(target).__name__, *(f"{loss:,.0f}" for loss in losses), *timing]
+
+
+if __name__ == "__main__":
+    with one_thread:
+        main(kernels, ucb_step, runs, lead, growth, startup, cores, study, pyxab)

@@ -1,0 +1,28 @@
+"""A small edit can stop a loop from vectorising, and no result would show it."""
+
+import re
+
+import llvmlite.binding
+import pytest
+
+from fastcab._kernels import compiled, features, linucb, noise, prior
+
+VECTOR, MATRIX = "float64[::1]", "float64[:, ::1]"
+PRODUCT, ROOT, HASH = r"fmul [a-z ]*<\d+ x double>", r"llvm\.sqrt\.v\d+f64", r"mul <\d+ x i64>"
+LOOPS = {
+    "monomials": (features._monomials, f"{MATRIX}, int64, {MATRIX}", PRODUCT),
+    "update": (linucb._project.py_func, f"{MATRIX}, {VECTOR}, int64, {VECTOR}", PRODUCT),
+    "argmax": (linucb._top_score.py_func, f"{VECTOR}, {VECTOR}, int64, float64, float64", ROOT),
+    "uniform noise": (noise._uniform_means, "int64, int64, int64[::1]", HASH),
+    "normal noise": (noise._normal_means, "int64, int64, int64[::1]", ROOT),
+    "covariance": (prior._row.py_func, ", ".join([MATRIX, *[VECTOR] * 4]), ROOT),
+}
+
+
+@pytest.mark.skipif(not llvmlite.binding.get_host_cpu_features().get("avx2"), reason="needs AVX2")
+@pytest.mark.parametrize("loop", LOOPS)
+def test_the_inner_loop_works_on_vectors(loop):
+    function, arguments, instruction = LOOPS[loop]
+    fresh = compiled(function, cache=False)  # cached code cannot be inspected
+    fresh.compile(f"({arguments})")
+    assert re.search(instruction, fresh.inspect_llvm(fresh.signatures[0]))
