@@ -95,11 +95,12 @@ class PracticalConstants(Constants):
         self.per_axis = options.cells_per_axis or _theorem_cells(task, k)
         first = min(self.most_candidates, 4 * self.terms)
         if options.cells_per_axis is None:
-            # The first round plays poor cells too, so it must be short. But one polynomial for
-            # the whole cube fits so badly that two cells an axis are worth a longer one.
+            # The first round plays poor cells too, so it must be short. But a polynomial's
+            # misfit goes as J^-k, and keeping that below an eighth is worth a longer round.
             budget = task.horizon - pilot_periods(task)
             while self.per_axis > 1 and (
-                3 * self.per_axis**dim * self.batch(1) > budget // (50 if self.per_axis > 2 else 4)
+                3 * self.per_axis**dim * self.batch(1)
+                > budget // (50 if (self.per_axis - 1) ** k >= 8 else 4)
                 or _bytes(task, self, self.per_axis**dim, 8 * first) > MEMORY_LIMIT // 8
             ):
                 self.per_axis -= 1
