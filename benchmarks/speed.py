@@ -186,16 +186,13 @@ def startup() -> Table:
 
 
 def cores() -> Table:
-    yield ["a sweep of 400 runs", "one core", "two cores", "lead"]
-    for method in ("tournament", "auto"):
-        grid = "wendland1", PERIODS, method, 400
-        code = "fastcab.sweep(*{}, jobs={})".format
-        one, two = (fresh(code(grid, jobs))[0] for jobs in (1, 2))
-        yield [f"{method}, from a new process", span(one), span(two), times(one, two)]
-        one, two = best(
-            *(partial(fastcab.sweep, *grid[:3], 100, jobs=jobs) for jobs in (1, 2)), rounds=2
-        )
-        yield [f"{method}, 100 runs, workers ready", span(one), span(two), times(one, two)]
+    yield ["tournament runs of 10⁷ periods", "one core", "two cores", "lead"]
+    grid = "wendland1", PERIODS, "tournament"
+    one, two = best(*(partial(fastcab.sweep, *grid, 200, jobs=jobs) for jobs in (1, 2)), rounds=3)
+    yield ["200, with the workers started", span(one), span(two), times(one, two)]
+    for count in (200, 2000):
+        one, two = (fresh(f"fastcab.sweep(*{grid}, {count}, jobs={jobs})")[0] for jobs in (1, 2))
+        yield [f"{count:,}, in a new process", span(one), span(two), times(one, two)]
 
 
 def study() -> Table:

@@ -1,5 +1,8 @@
 """The ``fastcab`` command."""
 
+import atexit
+import gc
+
 import click
 
 from .. import __version__
@@ -17,3 +20,4 @@ from .study import study
 @click.version_option(__version__)
 def main() -> None:
     """Find the best setting from noisy pairwise comparisons."""
+    atexit.register(gc.freeze)  # collecting Numba's objects at exit takes a fifth of a short run

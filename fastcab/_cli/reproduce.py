@@ -40,6 +40,9 @@ def reproduce(
         progress_bar(sum(experiment.size for experiment in planned), "run") as bar,
         warnings.catch_warnings(action="ignore", category=HorizonWarning),  # the paper's constants
     ):
+        # On first use, workers compile different kernels at once, and share them through the cache.
+        first = {"a": {"method": "tournament", "options": {"preset": "paper"}}, "b": "gp"}
+        sweep("quadratic", 10_000, first, 1, jobs=jobs, executor=executor, progress=lambda _: None)
         for each in planned:
             grid, path = (
                 (each.problems, each.horizons, each.methods, each.runs),

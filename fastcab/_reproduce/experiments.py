@@ -36,9 +36,9 @@ class Experiment:
         return len(self.problems) * len(self.methods) * len(self.horizons) * self.runs
 
     def quick(self) -> "Experiment":
-        """Three runs at the first and last horizon, of one problem a panel."""
-        firsts = {label.partition(":")[0]: label for label in reversed(self.problems)}.values()
-        kept = {label: problem for label, problem in self.problems.items() if label in firsts}
+        """A few runs at two horizons, of one problem from each of the first two panels."""
+        panels = {label.partition(":")[0]: label for label in self.problems}
+        kept = {label: self.problems[label] for label in list(panels.values())[:2]}
         horizons = self.horizons[0], [h for h in self.horizons if h <= 10**5][-1]
         return replace(self, problems=kept, horizons=horizons, runs=3 if self.runs == RUNS else 2)
 
@@ -95,12 +95,14 @@ def _both_peaks(title: str, name: str, dim: int = 3) -> dict[str, Any]:
 
 
 def _family(demand: str, moved: bool = False) -> dict[str, Any]:
+    """The paper's twelve instances, or four of them with a wide, off-centre range of prices."""
     title = f"{demand} demand{MOVED if moved else ''}"
     return {
         "{}: {noise} noise, h = {holding}, b = {lost_sale}".format(title, **settings): problems.get(
             "inventory", prices=_WIDE_PRICES if moved else None, **settings
         )
         for settings in family_settings(demand)
+        if not moved or settings["lost_sale"] == 30
     }
 
 
@@ -119,7 +121,7 @@ def experiments() -> Iterator[Experiment]:
     periods, methods = (2500, 5000, 7500, 10_000), _proximals() | _plain("trisection", "middle")
     yield Experiment("inventory-concave", _family("exp") | _family("logit"), methods, periods)
     wide = _family("exp", moved=True) | _family("logit", moved=True)
-    yield Experiment("inventory-concave-moved", wide, methods, periods[1::2])
+    yield Experiment("inventory-concave-moved", wide, methods, periods)
     methods = _tournaments(3) | _plain("constant-cells", "middle")
     yield Experiment("inventory-bimodal", _family("bimodal"), methods, periods)
 

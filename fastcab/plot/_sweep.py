@@ -16,7 +16,10 @@ _MOST_PANELS = 64
 
 
 def sweep(table: "Table") -> "Figure":
-    """A panel for each problem of a sweep: each method's mean relative regret, with a 95% band."""
+    """A panel for each problem of a sweep: each method's mean relative regret, with a band.
+
+    The band is 1.96 standard errors of the mean to each side, or of its logarithm on a log axis.
+    """
     summary = table if "standard_error" in table else table.summary()
     problems, methods = (list(dict.fromkeys(summary[name])) for name in ("problem", "method"))
     if len(problems) > _MOST_PANELS:
@@ -26,6 +29,7 @@ def sweep(table: "Table") -> "Figure":
     figure, lines = new_figure(3.6 * across + 2.4, 3 * down + 0.3), {}
     for index, problem in enumerate(problems, 1):
         axes, panel = figure.add_subplot(down, across, index), summary["problem"] == problem
+        log = _is_wide(summary["relative_regret"][panel], 12)
         for style, method in enumerate(methods):
             rows = np.flatnonzero(panel & (summary["method"] == method))
             rows = rows[summary["horizon"][rows].argsort()]
@@ -42,10 +46,20 @@ def sweep(table: "Table") -> "Figure":
                 fillstyle="none",
             )
             width = 0 if len(rows) > 1 else 4  # a single horizon's band is a line
-            axes.fill_between(horizon, mean - band, mean + band, color=colour, alpha=0.2, lw=width)
+            edges = mean * np.exp([-band, band] / mean) if log else (mean - band, mean + band)
+            axes.fill_between(horizon, *edges, color=colour, alpha=0.2, lw=width)
+        if _is_wide(summary["horizon"][panel], 50):
+            axes.set_xscale("log")
+        if log:
+            axes.set_yscale("log")
+            if not _is_wide(summary["relative_regret"][panel], 200):
+                axes.yaxis.get_major_locator().set_params(subs=(1, 2, 5))  # type: ignore[call-arg]
+            axes.yaxis.set_major_formatter("{x:g}")
+            axes.tick_params(axis="y", which="minor", labelleft=False)
         axes.set(title=problem, xlabel="horizon", ylabel="relative regret (%)")
-        for scale, values in ("xscale", summary["horizon"]), ("yscale", summary["relative_regret"]):
-            if 0 < 30 * values[panel].min() < values[panel].max():
-                axes.set(**{scale: "log"})
     figure.legend(lines.values(), lines, loc="outside right center", frameon=False)
     return figure
+
+
+def _is_wide(values: np.ndarray, ratio: float) -> bool:
+    return bool(0 < ratio * values.min() < values.max())
