@@ -38,8 +38,11 @@ METHODS = {
 
 
 def pick_method(dim: int, batches: int) -> str:
-    """What ``method="auto"`` stands for, given how many queries the horizon allows at most."""
-    return "gp" if dim <= 10 else "gradient"
+    """What ``method="auto"`` stands for, given how many queries the horizon allows at most.
+
+    Above six parameters, a global model repays its exploration only after many queries.
+    """
+    return "gp" if dim <= 6 or (dim <= 10 and batches >= 5 * dim**2) else "gradient"
 
 
 class Plan:
