@@ -12,10 +12,13 @@ def timeraw_import() -> str:
     return "import fastcab"
 
 
+timeraw_import.rounds, timeraw_import.repeat = 4, 2
+
+
 class FirstRun:
     params = (["tournament", "gp"],)
     param_names = ("method",)
-    number, repeat, rounds, warmup_time, timeout = 1, 2, 1, 0, 300
+    number, repeat, rounds, warmup_time, timeout = 1, 1, 4, 0, 300
 
     def timeraw_cold_compile(self, method: str) -> tuple[str, str]:
         return _RUN.format(method), _NO_CACHE
