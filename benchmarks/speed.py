@@ -230,6 +230,7 @@ def pyxab() -> Table:
 
     simulate("quadratic", 1e4)  # loads the kernels
     for target, side in (Himmelblau.Himmelblau_Normalized(), 5), (Ackley.Ackley_Normalized(), 1):
+        np.random.seed(0)  # noqa: NPY002  (HCT draws from the global generator)
         domain, losses = [[-side, side]] * 2, []
         both = HCT(domain=domain), fastcab.compat.XArmed(domain=domain, rng=0)
         theirs, ours = (once(partial(loop, algorithm, target, losses)) for algorithm in both)
