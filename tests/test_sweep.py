@@ -169,6 +169,9 @@ def test_the_command_sweeps_and_reports_failures(serial, tmp_path):
     done = invoke("run", "quadratic", "--horizon", 300, "--horizon", 2e3, "--runs", 4, *files)
     assert f"{serial.summary()['relative_regret'][1]:.3g}%" in done.stdout
     assert (len(pd.read_csv(tmp_path / "a.csv")), (tmp_path / "a.png").exists()) == (8, True)
+    counts = []
+    sweep("quadratic", 300, seeds=4, jobs=1, path=tmp_path / "a.csv", progress=counts.append)
+    assert counts == [4]  # Python resumes what the command began
     words = "--set", "dim=40", "--method", "gp", "--method", "proximal", "--jobs", 1
     failed = invoke("run", "quadratic", "--horizon", 2000, *words)
     assert (failed.exit_code, "1 of 2 runs failed" in failed.stderr) == (1, True)

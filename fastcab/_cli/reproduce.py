@@ -30,7 +30,7 @@ from .cluster import executor_at, jobs_option, scheduler_option
 def reproduce(
     quick: bool, out: Path, jobs: int | None, scheduler: str | None, as_json: bool
 ) -> None:
-    """Run the paper's experiments, draw their figures, and check its claims."""
+    """Rerun the paper's experiments, and check its claims."""
     planned = [experiment.quick() if quick else experiment for experiment in experiments()]
     out.mkdir(parents=True, exist_ok=True)
     common.check_plot_path(out / "f1.png")

@@ -61,10 +61,10 @@ def run(
     plot_path: Path | None,
     as_json: bool,
 ) -> None:
-    """Simulate a method on PROBLEM, and print its recommendation, regret and time.
+    """Simulate a method on PROBLEM.
 
-    With --runs, or several problems, --method or --horizon, it sweeps over all combinations and
-    prints their mean regret.
+    It prints the recommendation, the regret and the time. With --runs, or several problems,
+    methods or horizons, it sweeps over all combinations and prints their mean regret.
     """
     scenarios = {name: problems.get(name, **common.key_values(settings)) for name in names}
     keywords: dict[str, Any] = {"backend": backend, "options": common.key_values(options)}

@@ -79,8 +79,7 @@ def make_cases(
     for problem, scenario in scenarios.items():
         behaviour = _behaviour(scenario)
         for method, keywords in methods.items():
-            text = json.dumps([behaviour, keywords], sort_keys=True, default=lambda v: v.tolist())
-            key = "k" + hashlib.sha256(text.encode()).hexdigest()[: KEY_LENGTH - 1]
+            key = _key(behaviour, keywords)
             cases += [
                 Case(problem, method, horizon, key, scenario, keywords) for horizon in horizons
             ]
@@ -127,6 +126,19 @@ def _distinct(kind: str, labels: Iterable[Any]) -> list[str]:
             raise ValueError(f"two {kind}s are called {label!r}; give a dict of labels")
         seen.append(label)
     return seen
+
+
+def _key(behaviour: list[str], keywords: Mapping[str, Any]) -> str:
+    """Stored tables hold this, so it must not change. The letter keeps it text in a spreadsheet."""
+
+    def plain(value: Any) -> Any:
+        return value.tolist() if isinstance(value, (np.ndarray, np.generic)) else repr(value)
+
+    telling = {name: value for name, value in keywords.items() if name != "backend"}
+    if not telling.get("options"):
+        telling.pop("options", None)
+    text = json.dumps([behaviour, telling], sort_keys=True, default=plain)
+    return "k" + hashlib.sha256(text.encode()).hexdigest()[: KEY_LENGTH - 1]
 
 
 def _behaviour(scenario: Scenario) -> list[str]:
