@@ -48,8 +48,8 @@ def test_python_prints_what_the_comments_say(name, capsys):
 
 @pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "console")])
 def test_commands_run_and_write_their_plots(name):
-    for session in re.split(r"^\$ ", "".join(blocks(name, "console")), flags=re.MULTILINE)[1:]:
-        command, _, shown = session.partition("\n")
+    for entry in re.split(r"^\$ ", "".join(blocks(name, "console")), flags=re.MULTILINE)[1:]:
+        command, _, shown = entry.partition("\n")
         program, *words = (sys.executable if w == "python" else w for w in shlex.split(command))
         if program == "fastcab":
             done = invoke(*words)
