@@ -2,6 +2,8 @@
 
 from fastcab import problems, simulate
 
+from . import ROUNDS
+
 RUNS = {
     "tournament": ("wendland1", "tournament", "numba"),
     "tournament_numpy": ("wendland1", "tournament", "numpy"),
@@ -15,7 +17,7 @@ RUNS = {
 class Runs:
     params = (list(RUNS), [10**5, 10**6, 10**7])
     param_names = ("run", "horizon")
-    rounds, repeat, warmup_time, timeout = 4, 2, 0, 180
+    rounds, repeat, warmup_time, timeout = ROUNDS, 1, 0, 180
 
     def setup_cache(self) -> None:
         """Compile in a process of its own, so that the compiler's memory is not counted."""

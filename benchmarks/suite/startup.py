@@ -1,5 +1,7 @@
 """Time from a fresh interpreter."""
 
+from . import ROUNDS
+
 _RUN = "import fastcab; fastcab.simulate('wendland1', 1e5, {!r}, rng=0)"
 _NO_CACHE = """
 import os, tempfile
@@ -12,7 +14,7 @@ def timeraw_import() -> str:
     return "import fastcab"
 
 
-timeraw_import.rounds, timeraw_import.repeat = 4, 2
+timeraw_import.rounds, timeraw_import.repeat = ROUNDS, 1
 
 
 class FirstRun:
