@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks, problems
 from ._kernels import BACKENDS, Floats, Ints
-from ._methods import METHODS, Plan
+from ._methods import METHODS, Method, Plan
 from ._policies.base import Wave
 from ._policies.options import Options
 from ._result import History, Result
@@ -83,13 +83,10 @@ def simulate(
     (array([0.6, 0.6, 0.6]), True)
     """
     start = time.perf_counter()
-    scenario: Scenario = problems.get(problem) if isinstance(problem, str) else problem
-    if not isinstance(scenario, Scenario):
-        raise TypeError(f"problem must come from fastcab.problems, not be {problem!r}")
+    scenario = as_scenario(problem)
     step = scenario._periods_per_pair
     horizon = _checks.whole("horizon", horizon, low=step, high=MAX_HORIZON)
-    methods = {**METHODS, **scenario._baselines}
-    _checks.choice("method", method, ["auto", *methods, *scenario._scripts])
+    methods = check_method(scenario, method)
     if method in scenario._scripts:
         Options.parse(method, options)
         backend = _checks.choice("backend", backend, BACKENDS)
@@ -111,6 +108,21 @@ def simulate(
     relative = 100 * regret / abs(outcome.best_total) if outcome.best_total else math.nan
     curve, seconds = (outcome.periods, outcome.regret), time.perf_counter() - start
     return Run(scenario.name, outcome.x, result, regret, relative, *curve, outcome.details, seconds)
+
+
+def as_scenario(problem: Any) -> Scenario:
+    """The problem itself, or the one of that name."""
+    scenario = problems.get(problem) if isinstance(problem, str) else problem
+    if not isinstance(scenario, Scenario):
+        raise TypeError(f"problem must come from fastcab.problems, not be {problem!r}")
+    return scenario
+
+
+def check_method(scenario: Scenario, method: Any) -> dict[str, Method]:
+    """Refuse a method that the problem does not offer. Returns the policies that it does."""
+    methods = {**METHODS, **scenario._baselines}
+    _checks.choice("method", method, ["auto", *methods, *scenario._scripts])
+    return methods
 
 
 def _play(

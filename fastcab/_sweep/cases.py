@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, problems
-from .._methods import METHODS
+from .. import _checks
 from .._policies.blas import one_thread
-from .._simulate import MAX_HORIZON, simulate
+from .._simulate import MAX_HORIZON, as_scenario, check_method, simulate
 from .._space import Space
 from ..problems._world import Scenario
 from .table import KEY_LENGTH, Row
@@ -70,10 +69,10 @@ def make_cases(
 ) -> list[Case]:
     """Every combination. A misspelt method or option is refused here, before any run."""
     for scenario in scenarios.values():
-        known = {**METHODS, **scenario._baselines}
         for keywords in methods.values():
             method = keywords.get("method", "auto")
-            if _checks.choice("method", method, ["auto", *known, *scenario._scripts]) in known:
+            known = check_method(scenario, method)
+            if method in known:
                 known[method].options.parse(method, keywords.get("options"))
     cases = []
     for problem, scenario in scenarios.items():
@@ -89,10 +88,7 @@ def make_cases(
 def parse_problems(given: Any) -> dict[str, Scenario]:
     """Problems by label."""
     items = listed("problems", given.values() if isinstance(given, Mapping) else given)
-    scenarios = [problems.get(item) if isinstance(item, str) else item for item in items]
-    for scenario in scenarios:
-        if not isinstance(scenario, Scenario):
-            raise TypeError(f"a problem must come from fastcab.problems, not be {scenario!r}")
+    scenarios = [as_scenario(item) for item in items]
     labels = given if isinstance(given, Mapping) else [scenario.name for scenario in scenarios]
     return dict(zip(_distinct("problem", labels), scenarios, strict=True))
 
