@@ -44,10 +44,8 @@ def reproduce(
         first = {"a": {"method": "tournament", "options": {"preset": "paper"}}, "b": "gp"}
         sweep("quadratic", 10_000, first, 1, jobs=jobs, executor=executor, progress=lambda _: None)
         for each in planned:
-            grid, path = (
-                (each.problems, each.horizons, each.methods, each.runs),
-                out / f"{each.name}-runs.csv",
-            )
+            grid = each.problems, each.horizons, each.methods, each.runs
+            path = out / f"{each.name}-runs.csv"
             tables.append(
                 sweep(*grid, jobs=jobs, executor=executor, path=path, progress=bar.update)
             )

@@ -76,9 +76,10 @@ def _tournaments(*levels: int, **appendix: float) -> dict[str, dict[str, Any]]:
 
 
 def _f2_tournaments(*levels: int) -> dict[str, dict[str, Any]]:
-    each = (_tournaments(k, holder_bound=math.comb(k + 2, 3) ** -0.5) for k in levels)  # M = 1/√ν
-    merged = {name: method for methods in each for name, method in methods.items()}
-    return {name: merged[name] for name in _tournaments(*levels)}
+    methods = _tournaments(*levels)
+    for k in levels:
+        methods[label("paper", k)]["options"]["holder_bound"] = math.comb(k + 2, 3) ** -0.5  # 1/√ν
+    return methods
 
 
 def _proximals() -> dict[str, dict[str, Any]]:
