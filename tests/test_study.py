@@ -1,9 +1,6 @@
 import csv
-import io
-import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -170,18 +167,6 @@ def test_a_damaged_cache_loses_nothing(study):
     with closing(sqlite3.connect(study.path)) as db, db:
         db.execute("UPDATE cache SET state = substr(state, 1, 500)")
     assert Study(study.path).ask().id == 20
-
-
-def test_a_study_of_format_1_opens_whole_and_goes_on(tmp_path):
-    data = Path(__file__).with_name("data")
-    study, text = Study(shutil.copy(data / "format-1.study", tmp_path)), io.StringIO()
-    study.export(text)
-    assert text.getvalue() == (data / "format-1.csv").read_text()
-    (waiting,) = study.status().open_queries
-    study.tell(waiting, difference(waiting))
-    play(study)
-    assert study.status().spent == 6000
-    assert f(study.status().recommendation) > -0.03
 
 
 @pytest.mark.parametrize(

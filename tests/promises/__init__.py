@@ -1,0 +1,1 @@
+"""What earlier releases promised. These tests use public names only, and do not change."""

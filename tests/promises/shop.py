@@ -1,0 +1,20 @@
+"""The objective behind the stored studies."""
+
+import numpy as np
+
+PARAMETERS = {
+    "price": {"low": 1, "high": 9, "start": 2},
+    "size": {"low": 1, "high": 12, "start": 3, "type": "integer"},
+    "rate": {"low": 1e-5, "high": 1, "start": 0.5, "log": True},
+}
+HORIZON, MIN_BATCH, NOISE = 60_000, 30, 0.3
+
+
+def loss(setting):
+    price, size, rate = setting["price"], setting["size"], setting["rate"]
+    return ((price - 6) / 8) ** 2 + ((size - 9) / 11) ** 2 + (np.log10(rate) / 5 + 0.6) ** 2
+
+
+def difference(query, seed=0):
+    luck = np.random.default_rng([seed, query.id]).normal(0, NOISE / query.n**0.5)
+    return loss(query.a) - loss(query.b) + luck
