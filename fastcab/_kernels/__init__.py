@@ -1,14 +1,16 @@
-"""Hot loops over plain arrays. Each kernel is a mapping from a backend's name to a function.
+"""Hot loops over plain arrays. Each kernel is a mapping from a backend's name to a function."""
 
-A cached kernel does not notice an edit to a callee in another file, so compiled functions only
-call others in their own file.
-"""
-
+import functools
+import hashlib
+import os
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -19,19 +21,44 @@ BACKENDS = ("numba", "numpy")
 
 # Every fast-math flag except those that assume NaN and infinity away. Kernels are serial and
 # release the GIL, which makes them safe under threads and under fork.
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"},
     "error_model": "numpy",
     "nogil": True,
 }
 
 
+@functools.cache
+def _sources() -> bytes:
+    return b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py")))
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, but stale once the options or any kernel change, and never in a run's way."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        options = repr(_OPTIONS | {"fastmath": sorted(_OPTIONS["fastmath"])})
+        digest = hashlib.sha256(options.encode() + _sources()).hexdigest()
+        self._cache_file._source_stamp = self._cache_file._source_stamp, digest
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        try:
+            super().save_overload(signature, data)
+        except OSError:  # the index is written first, and may now point at older code
+            with suppress(OSError):
+                os.unlink(self._cache_file._index_path)
+
+
 def compiled(function: Function, cache: bool = True) -> Function:
     """Compile on first use, and cache on disk if any cache folder is writable."""
-    try:
-        return cast(Function, numba.njit(cache=cache, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    if numba.config.DISABLE_JIT:  # compiled arithmetic wraps around and divides by zero in silence
+        return np.errstate(all="ignore")(function)
+    kernel = numba.njit(**_OPTIONS)(function)
+    if cache:
+        with suppress(RuntimeError):
+            kernel._cache = _Cache(function)
+    return cast(Function, kernel)
 
 
 def twins(loops: Function, vectorised: Function) -> dict[str, Function]:
