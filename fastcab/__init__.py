@@ -14,7 +14,7 @@ from ._study.study import Study, StudyQuery, StudyStatus
 from ._sweep.sweep import sweep
 from ._sweep.table import Table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "History",

@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -11,6 +12,25 @@ import numpy as np
 from ._kernels import Floats
 
 MAX_PERIODS = 10**15  # below 2⁵³, so that counts of periods are exact as floats
+
+
+class _Grouped(float):
+    """A number that was typed like 20.000, which many countries read as twenty thousand."""
+
+
+def typed_number(text: str) -> float:
+    """A number that a person typed. Where a count is needed, it may later prove ambiguous."""
+    grouped = re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", text.strip())
+    return _Grouped(text) if grouped else float(text)
+
+
+def unambiguous(name: str, value: Any) -> None:
+    """Refuse a count that was typed with a point before three digits."""
+    if isinstance(value, _Grouped):
+        raise ValueError(
+            f"{name} is ambiguous: {value:.3f} could mean {value:g} or {1000 * value:.0f}. "
+            "Write it with no point or thousands separator"
+        )
 
 
 def real(name: str, value: Any) -> float:
@@ -28,6 +48,11 @@ def real(name: str, value: Any) -> float:
     return number
 
 
+def outcome(name: str, value: Any) -> float:
+    """A finite number, or True or False for a success or a failure."""
+    return float(value) if isinstance(value, (bool, np.bool_)) else real(name, value)
+
+
 def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
     """A finite number above zero."""
     number = real(name, value)
@@ -38,6 +63,7 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
 
 def whole(name: str, value: Any, low: int = 1, high: int = MAX_PERIODS) -> int:
     """A whole number from ``low`` to ``high``; ``1e7`` counts as one."""
+    unambiguous(name, value)
     number = real(name, value)
     if number < low or not number.is_integer():
         kind = "a positive whole number" if low == 1 else f"a whole number from {low} up"

@@ -41,7 +41,7 @@ class Ledger:
             waiting, policy = [sheet.wave for sheet in self.sheets], plan.policy
             wave = policy.propose_more(remaining, waiting) if waiting else policy.propose(remaining)
             if wave is not None:
-                self.sheets.append(Sheet(Wave(plan.space.playable(wave.pairs), wave.n)))
+                self.sheets.append(Sheet(Wave(plan.space.playable(wave.pairs).copy(), wave.n)))
         # A pair that is being played already waits its turn, so that open queries all differ.
         playing = {sheet.wave.pairs[row].tobytes() for sheet, row in self.open.values()}
         unasked = ((sheet, row) for sheet in self.sheets for row in sheet.unasked)
@@ -62,9 +62,16 @@ class Ledger:
         pair = self.plan.space.to_user(sheet.wave.pairs[row])
         return Query(id_, pair[0], pair[1], int(sheet.wave.n[row]))
 
-    def tell(self, id_: int, y: float, n: int) -> None:
-        """Close a query that ran for ``n`` periods. A larger ``y`` favours its side ``b``."""
+    def tell(self, id_: int, y: float, n: int, played: Floats | None = None) -> None:
+        """Close a query that ran for ``n`` periods. A larger ``y`` favours its side ``b``.
+
+        ``played`` is the pair that ran, in the user's units, if that may not be the one asked.
+        """
         sheet, row = self._close(id_)
+        if played is not None:
+            space, asked = self.plan.space, sheet.wave.pairs[row]
+            changed = (played != space.to_user(asked))[:, space.free]
+            asked[changed] = space.to_unit(played)[changed]
         sheet.y[row], sheet.wave.n[row] = y, n
         self.spent += n
         sheet.missing -= 1

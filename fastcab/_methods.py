@@ -129,15 +129,21 @@ class Plan:
             return replace(
                 result, message=message, gain=0.0, gain_interval=(0.0, 0.0), kept_x0=True
             )
-        gain = self.policy.gain()
+        gain = measured = self.policy.gain()
         if gain is None and not quick and self.space.domain.dim <= GP_MAX_DIM:
             to_unit = self.space.to_unit
             pairs = to_unit(np.stack([history.a, history.b], axis=1))
             if (surface := Surface(pairs, history.n, sign * history.y)).informed:
                 (value,), (spread,) = surface.differences(to_unit(x), to_unit(self.x0))
                 gain = Gain(float(value), 1.96 * float(spread))
-                message += "; the gain is a model's estimate, not yet a measurement"
         if gain is None:
-            return result
-        interval = gain.value - gain.error, gain.value + gain.error
-        return replace(result, message=message, gain=gain.value, gain_interval=interval)
+            return replace(result, message=f"{message}; x has not been checked against x0")
+        if measured is None:
+            message += "; the gain is a model's estimate, not a measurement"
+        return replace(
+            result,
+            message=message,
+            gain=gain.value,
+            gain_interval=(gain.value - gain.error, gain.value + gain.error),
+            gain_measured=measured is not None,
+        )

@@ -1,9 +1,12 @@
 """Ask and tell."""
 
+import copy
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
@@ -15,7 +18,7 @@ from ._space import Space
 
 
 class Optimizer:
-    """Finds the best setting from comparisons that you run yourself.
+    """Finds the best setting from comparisons that you run yourself. Threads may share it.
 
     Parameters
     ----------
@@ -68,39 +71,68 @@ class Optimizer:
         self._plan = Plan(space, horizon, method, noise, x0, min_batch, rng, backend, options)
         self._ledger, self._log = Ledger(self._plan), Log(space.dim)
         self._sign, self._callback, self._stopped = -1.0 if minimize else 1.0, callback, False
+        self._lock = threading.RLock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:  # copied, since other threads may go on while this is being pickled
+            state = {k: v for k, v in vars(self).items() if k not in ("_lock", "_callback")}
+            return copy.deepcopy(state) | {"_callback": self._callback}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     @property
     def done(self) -> bool:
         """Whether the horizon is spent, or the callback has stopped the run."""
-        return self._stopped or self._ledger.done
+        with self._lock:
+            return self._stopped or self._ledger.done
 
     def ask(self) -> Query | None:
         """The next query, or None if the run is done or open queries must be answered first."""
-        return None if self._stopped else self._ledger.ask()
+        with self._lock:
+            return None if self._stopped else self._ledger.ask()
 
     def tell(self, query: Query | int, y: float) -> None:
-        """Answer a query, or its id, with an estimate of f(b) - f(a). If refused, nothing changes."""
+        """Answer a query, or its id, with an estimate of f(b) - f(a). If refused, nothing changes.
+
+        If other settings or another ``n`` were played, tell a query that holds them, such as
+        ``dataclasses.replace(query, n=80)``.
+        """
+        with self._lock:
+            played = self._as_played(query)
+            y = _checks.real(f"the answer to query {played.id}", y)
+            self._log.append(played.a, played.b, played.n, y)
+            pair = np.array([played.a, played.b]) if isinstance(query, Query) else None
+            self._ledger.tell(played.id, self._sign * y, played.n, pair)
+            if self._callback is None:
+                return
+            so_far = self._result(quick=True)
+        try:
+            self._callback(so_far)
+        except StopIteration:
+            self._stopped = True
+
+    def recommend(self) -> Floats:
+        """The best setting so far."""
+        with self._lock:
+            return self._plan.recommend()
+
+    def result(self) -> Result:
+        """The recommendation so far, with the history."""
+        with self._lock:
+            return self._result(quick=False)
+
+    def _as_played(self, query: Query | int) -> Query:
+        """An open query, checked, in arrays of our own."""
         id_ = query.id if isinstance(query, Query) else _checks.whole("a query's id", query, low=0)
         if id_ not in self._ledger.open:
             known = 0 <= id_ < self._ledger.next_id
             raise ValueError(f"query {id_} {'was already answered' if known else 'is unknown'}")
-        y = _checks.real(f"the answer to query {id_}", y)
-        asked = self._ledger.query(id_)
-        self._log.append(asked.a, asked.b, asked.n, y)
-        self._ledger.tell(id_, self._sign * y, asked.n)
-        if self._callback is not None:
-            try:
-                self._callback(self._result(quick=True))
-            except StopIteration:
-                self._stopped = True
-
-    def recommend(self) -> Floats:
-        """The best setting so far."""
-        return self._plan.recommend()
-
-    def result(self) -> Result:
-        """The recommendation so far, with the history."""
-        return self._result(quick=False)
+        if not isinstance(query, Query):
+            return self._ledger.query(id_)
+        check = self._plan.space.check_bounds
+        n = _checks.whole("the query's n", query.n)
+        return Query(id_, check("the query's a", query.a), check("the query's b", query.b), n)
 
     def _result(self, quick: bool) -> Result:
         result = self._plan.result(self._log.history(), self._ledger.spent, self._sign, quick)

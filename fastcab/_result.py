@@ -46,7 +46,9 @@ class Result:
     success : whether the whole horizon was spent.
     message : how the run ended, in words.
     gain, gain_interval : how much better ``x`` is than ``x0`` a period, with a 95% interval; None
-        without ``x0``. A finished run has measured it directly. Before that it comes from a model.
+        without ``x0``, or while there is too little to go on.
+    gain_measured : whether the gain comes from the closing check against ``x0``. If not, it is a
+        model's estimate from the answers that chose ``x``, and may flatter it.
     kept_x0 : whether nothing was shown to be better than ``x0``, which is then ``x``.
     history : every answered query.
     bounds : one ``(low, high)`` row per parameter.
@@ -61,6 +63,7 @@ class Result:
     gain: float | None = None
     gain_interval: tuple[float, float] | None = None
     kept_x0: bool = False
+    gain_measured: bool = False
 
     @property
     def nit(self) -> int:

@@ -61,7 +61,7 @@ def maximize(
     array([7.])
     """
     settings = method, noise, x0, constraints, min_batch, rng, backend, options, callback
-    return _drive(compare, Optimizer(bounds, horizon, *settings))
+    return drive(compare, Optimizer(bounds, horizon, *settings))
 
 
 def minimize(
@@ -80,10 +80,11 @@ def minimize(
 ) -> Result:
     """Like `maximize`, for the lowest f. ``compare`` still estimates f(b) - f(a)."""
     settings = method, noise, x0, constraints, min_batch, rng, backend, options, callback
-    return _drive(compare, Optimizer(bounds, horizon, *settings, minimize=True))
+    return drive(compare, Optimizer(bounds, horizon, *settings, minimize=True))
 
 
-def _drive(compare: Compare, optimizer: Optimizer) -> Result:
+def drive(compare: Compare, optimizer: Optimizer) -> Result:
+    """Answer every query with ``compare``."""
     if not callable(compare):
         raise TypeError(f"compare must be a function of (a, b, n), not {compare!r}")
     try:

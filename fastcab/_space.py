@@ -1,5 +1,7 @@
 """The user's units, and their map to the unit cube on which policies work."""
 
+from collections.abc import Iterator, ValuesView
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,11 +14,13 @@ MAX_DIM = 1000
 
 
 def parse_bounds(bounds: Any) -> tuple[Floats, Floats]:
-    """The lows and highs of a list of ``(low, high)`` or a ``scipy.optimize.Bounds``."""
+    """The lows and highs of ``(low, high)`` pairs, or of a ``scipy.optimize.Bounds``."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    elif isinstance(bounds, (Iterator, ValuesView)):
+        bounds = list(islice(bounds, MAX_DIM + 1))
     if hasattr(bounds, "__len__") and len(bounds) > MAX_DIM:
-        raise ValueError(f"bounds hold {len(bounds):,} parameters; the limit is {MAX_DIM:,}")
+        raise ValueError(f"bounds hold too many parameters; the limit is {MAX_DIM:,}")
     pairs = _checks.array("bounds", bounds)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
         raise ValueError(
@@ -96,12 +100,17 @@ class Space:
         """The pairs of the unit cube that will really be played in place of these."""
         return pairs
 
-    def check_point(self, name: str, point: Any) -> Floats:
-        """A copy of a feasible point that the user gave."""
+    def check_bounds(self, name: str, point: Any) -> Floats:
+        """A copy of a point within the bounds that the user gave."""
         x = _checks.array(name, point, (self.dim,))
         for axis in np.flatnonzero((x < self.low) | (x > self.high)):
             span = f"[{self.low[axis]}, {self.high[axis]}]"
             raise ValueError(f"{name}[{axis}] = {x[axis]} is outside its bounds {span}")
+        return x
+
+    def check_point(self, name: str, point: Any) -> Floats:
+        """A copy of a feasible point that the user gave."""
+        x = self.check_bounds(name, point)
         if not self.domain.contains(self.to_unit(x)):
             raise ValueError(f"{name} = {x.tolist()} breaks the constraints")
         return x

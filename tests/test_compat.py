@@ -1,12 +1,18 @@
+import importlib
+import inspect
+import pkgutil
+
 import noisyopt
 import numpy as np
 import pytest
+from PyXAB import algos
+from PyXAB.algos.Algo import Algorithm
 from PyXAB.algos.HCT import HCT
 from PyXAB.partition.BinaryPartition import BinaryPartition
 from PyXAB.synthetic_obj import Ackley, Himmelblau
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, OptimizeWarning, minimize
 
-from fastcab import compat
+from fastcab import compat, oracles
 
 
 def noisy_bowl(seed=0):
@@ -106,3 +112,93 @@ def test_xarmed_outlasts_its_rounds_and_refuses_bad_rewards():
             algorithm.receive_reward(t, np.nan)
         algorithm.receive_reward(t, -abs(x - 0.8))
     assert algorithm.get_last_point() == [pytest.approx(0.8, abs=0.02)]
+
+
+def test_each_evaluation_is_a_new_draw_when_the_gradient_comes_too():
+    calls, fun = [], noisy_bowl()
+    result = solve(lambda x: (calls.append(x) or fun(x), 2 * x), jac=True)
+    assert len(calls) == result.nfev == 4001
+
+
+@pytest.mark.parametrize("budget", [3, 4, 31, 400, 4001])
+def test_the_callbacks_value_is_that_at_its_point_and_is_within_the_budget(budget):
+    calls, seen = [], []
+
+    def exact(x):
+        return ((x - 1) ** 2).sum()
+
+    result = solve(
+        lambda x: calls.append(x) or exact(x),
+        callback=lambda intermediate_result: seen.append(intermediate_result),
+        options={"maxfev": budget, "rng": 0},
+    )
+    assert [each.fun for each in [*seen, result]] == pytest.approx(
+        [exact(each.x) for each in [*seen, result]]
+    )
+    assert len(calls) == result.nfev == budget
+
+
+def test_no_evaluation_follows_a_stop():
+    calls, counts = [], []
+
+    def callback(intermediate_result):
+        counts.append(len(calls))
+        if len(counts) == 20:
+            raise StopIteration
+
+    assert (
+        solve(lambda x: calls.append(x) or x @ x, callback=callback).nfev
+        == counts[-1]
+        == len(calls)
+    )
+
+
+def test_a_start_outside_the_constraints_moves_inside():
+    result = solve(
+        constraints=LinearConstraint([[1, 1]], lb=4), bounds=zip([-3, -3], [3, 3], strict=True)
+    )
+    np.testing.assert_allclose(result.x, [1.5, 2.5], atol=0.2)
+
+
+def test_noisyopts_keywords_seeds_and_global_seed():
+    def run(seed):
+        seeds = []
+        np.random.seed(seed)  # noqa: NPY002
+        result = compat.minimizeSPSA(
+            lambda x, seed: seeds.append(seed) or x @ x,
+            [1, 1],
+            None,
+            [(-2, 2)] * 2,
+            alpha=0.6,
+            gamma=0.1,
+        )
+        assert seeds[:198:2] == seeds[1:198:2]
+        assert 2**30 < max(seeds) < 2**31
+        return result.history.b.tolist(), seeds
+
+    assert run(1) == run(1) != run(2)
+
+
+def test_xarmed_takes_the_keywords_of_every_pyxab_algorithm():
+    classes = [
+        thing
+        for found in pkgutil.iter_modules(algos.__path__)
+        for thing in vars(importlib.import_module(f"PyXAB.algos.{found.name}")).values()
+        if inspect.isclass(thing) and Algorithm in thing.__mro__[1:]
+    ]
+    keywords = {name for kind in classes for name in inspect.signature(kind).parameters}
+    assert {"nu", "rhomax", "h_max"} < keywords
+    compat.XArmed(**dict.fromkeys(keywords, 10) | {"domain": [[0, 1]]})
+    with pytest.raises(TypeError, match="rund"):
+        compat.XArmed(domain=[[0, 1]], rund=1)
+
+
+@pytest.mark.parametrize("kind", [bool, np.bool_])
+def test_rewards_may_be_true_or_false(kind):
+    rng, algorithm = np.random.default_rng(0), compat.XArmed(domain=[[0, 1]], rng=0)
+    for t in range(4000):
+        (x,) = algorithm.pull(t)
+        algorithm.receive_reward(t, kind(rng.random() > abs(x - 0.8)))
+    assert algorithm.get_last_point() == [pytest.approx(0.8, abs=0.1)]
+    assert oracles.values(lambda x: kind(x[0] > 0))([0], [1], 3) == 1
+    assert oracles.duels(lambda a, b, n: kind(True), "linear")([0], [1], 1) == 0.5

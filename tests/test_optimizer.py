@@ -1,5 +1,11 @@
 """What holds for every method."""
 
+import dataclasses
+import itertools
+import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -190,3 +196,75 @@ def test_a_callback_can_stop_the_run():
     result = fastcab.maximize(noisy(bowl(0.3)), SQUARE, 1e4, callback=callback)
     assert (result.nit, result.success) == (5, False)
     assert "callback" in result.message
+
+
+@each_method
+def test_a_changed_query_is_recorded_as_played(method):
+    optimizer, f = fastcab.Optimizer([(0, 10)], 20_000, method, x0=[2], rng=0), bowl(7, 0.02)
+    compare, played = noisy(f, 0.05), []
+    while query := optimizer.ask():  # the shop rounds its prices, and runs a period over
+        query = dataclasses.replace(query, a=query.a.round(1), b=query.b.round(1), n=query.n + 1)
+        optimizer.tell(query, compare(query.a, query.b, query.n))
+        played.append([*query.a, *query.b, query.n])
+    result = optimizer.result()
+    history = result.history
+    assert np.column_stack([history.a, history.b, history.n]).tolist() == played
+    assert result.x == pytest.approx([7], abs=0.5)
+    assert result.x == pytest.approx(result.x.round(1))  # the gain is that of what was played
+    assert result.gain_measured
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"b": [2, 0]}, "outside"),
+        ({"a": [0.5]}, "shape"),
+        ({"a": [0, np.nan]}, "NaN"),
+        ({"n": 0}, "n must"),
+    ],
+)
+def test_a_query_changed_to_nonsense_is_refused(change, cause):
+    optimizer = fastcab.Optimizer(SQUARE, 100, rng=0)
+    query = optimizer.ask()
+    with pytest.raises(ValueError, match=cause):
+        optimizer.tell(dataclasses.replace(query, **change), 0.1)
+    optimizer.tell(query, 0.1)
+    assert optimizer.result().nit == 1
+
+
+@each_method
+def test_threads_share_an_optimizer_while_it_is_pickled(method):
+    optimizer, f = fastcab.Optimizer(SQUARE, 20_000, method, min_batch=50, rng=0), bowl(0.4)
+
+    def work(optimizer, copies=None):
+        ids = []
+        while not optimizer.done:
+            if query := optimizer.ask():
+                if copies is not None and query.id % 16 == 0:
+                    copies.append(pickle.dumps(optimizer))
+                optimizer.tell(query, f(query.b) - f(query.a))
+                ids.append(query.id)
+        return ids
+
+    interval, copies = sys.getswitchinterval(), []
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            ids = [i for some in pool.map(work, [optimizer] * 4, [copies] * 4) for i in some]
+    finally:
+        sys.setswitchinterval(interval)
+    assert (sorted(ids), optimizer.result().nfev) == (list(range(len(ids))), 20_000)
+    again = pickle.loads(copies[-1])
+    for id_ in list(again._ledger.open):
+        again.tell(id_, 0.0)
+    work(again)
+    assert again.result().nfev == 20_000
+
+
+def test_bounds_may_be_an_iterator():
+    assert fastcab.Optimizer(zip([0, 1], [2, 3], strict=True), 9).result().bounds.tolist() == [
+        [0, 2],
+        [1, 3],
+    ]
+    with pytest.raises(ValueError, match="limit is 1,000"):
+        fastcab.Optimizer(itertools.repeat((0, 1)), 9)

@@ -1,12 +1,14 @@
 import csv
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
+from pathlib import PurePosixPath, PureWindowsPath
 
 import numpy as np
 import pytest
 
 from fastcab import Optimizer, Study, StudyError
-from fastcab._study import snapshot
+from fastcab._study import snapshot, storage
 
 from .helpers import METHODS, assert_same_queries
 
@@ -231,3 +233,40 @@ def test_a_name_like_a_formula_stays_text(tmp_path):
     (row,) = csv.DictReader((tmp_path / "a.csv").read_text().splitlines())
     assert all(key[0].isalpha() for key in row)
     assert float(row['b.@x,"y"']) == query.b['@x,"y"']
+
+
+def test_a_changed_query_is_stored_as_played(study):
+    query = study.ask()
+    for wrong, cause in [
+        ({"size": 2.5}, "whole number"),
+        ({"price": 10}, "price of b"),
+        ({"prize": 2}, "price"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            study.tell(replace(query, b=query.b | wrong), 0.5)
+    study.tell(replace(query, b={"rate": 0.25, "size": 4, "price": 4.99}, n=7), 0.5)
+    history = Study(study.path).result().history
+    assert (history.b.tolist(), history.n.tolist()) == ([[4.99, 4, 0.25]], [7])
+
+
+@pytest.mark.parametrize(
+    "answer", [{"difference": 1, "periods": 40_000}, {"wins": 9000, "losses": 5}]
+)
+def test_periods_far_beyond_the_budget_need_confirming(study, answer):
+    query = study.ask()
+    with pytest.raises(ValueError, match="would end the study"):
+        study.tell(query, **answer)
+    study.tell(query, **answer, confirm=True)
+    assert study.status().done
+
+
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"\\server\share\a b.study"), "file:////server/share/a%20b.study"),
+        (PureWindowsPath(r"C:\tests\a.study"), "file:///C%3A/tests/a.study"),
+        (PurePosixPath("/a?b#c%/é"), "file:///a%3Fb%23c%25/%C3%A9"),
+    ],
+)
+def test_a_uri_names_no_host(path, uri):
+    assert storage.address(path) == f"{uri}?mode=rw"

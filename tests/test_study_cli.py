@@ -1,5 +1,9 @@
 import json
+import os
+import signal
+import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -72,6 +76,12 @@ def test_settings_read_the_same_however_saved(encoding, ending):
         ("seed = 3", 'method = "best"', "unknown method"),
         ("start = 2", "start = 2\n[parameters.other]\nlow = 0\nhigh = 1", "'other' lacks one"),
         ("seed = 3", "".join(f"parameters.p{i} = [0, 1]\n" for i in range(200)), "limit is 200"),
+        ("horizon = 600", "horizon = 20.000", "could mean 20 or 20000"),
+        ("min_batch = 50", "min_batch = 1.000", "ambiguous"),
+        ("high = 9", 'high = 9.000\ntype = "integer"', "ambiguous"),
+        ("seed = 3", "a" + ".a" * 40_000 + " = 1", "deeper than"),
+        ("seed = 3", "[a" + " . '#'" * 40_000 + "]", "deeper than"),
+        ("seed = 3", "a = " + "[" * 40_000, "deeper than"),
         ("seed = 3", "#" * 2**20, "1 MiB"),
     ],
     ids=lambda text: text[:20],
@@ -127,3 +137,89 @@ def test_queries_left_open_can_be_reclaimed():
     assert "--reclaim" in run("pass").stderr
     assert run("pass", "--reclaim").exit_code == 0
     assert printed("ask", "a.study") is None
+
+
+def test_points_and_brackets_in_text_are_no_nesting():
+    noise = ".[{" * 20
+    text = (
+        f'horizon = 1000.0 # {noise}\n[parameters]\n\'{noise}\' = [0, 1.000]\n"\\"{noise}" = [0, 1]'
+    )
+    new(text.encode())
+    assert list(printed("ask", "a.study")["a"]) == [noise, f'"{noise}']
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("study", "tell", "a.study", 0, "--difference", 1, "--periods", "1.000"), "1 or 1000"),
+        (("study", "tell", "a.study", 0, "--difference", 1, "--periods", "1,000"), "separator"),
+        (("study", "tell", "a.study", 0, "--wins", "1.200", "--losses", 3), "1.2 or 1200"),
+        (("study", "tell", "a.study", 0, "--difference", 1, "--periods", 5000), "--confirm"),
+        (("study", "extend", "a.study", "700.000"), "ambiguous"),
+        (("run", "quadratic", "--horizon", "100.000"), "ambiguous"),
+        (("run", "quadratic", "--set", "dim=2.000"), "ambiguous"),
+    ],
+)
+def test_a_doubtful_count_is_refused(words, cause):
+    new()
+    printed("ask", "a.study")
+    before, refused = Path("a.study").read_bytes(), invoke(*words)
+    assert (refused.exit_code > 0, Path("a.study").read_bytes()) == (True, before)
+    assert cause in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "count"), [("2.5e5", 250_000), ("1000.0", 1000), ("1000.000", 1000)]
+)
+def test_a_plain_count_is_taken(text, count):
+    new()
+    printed("ask", "a.study")
+    invoke("study", "tell", "a.study", 0, "--difference", "1.000", "--periods", text, "--confirm")
+    assert printed("status", "a.study")["spent"] == count
+
+
+def test_status_says_whether_the_gain_was_measured():
+    new(SETTINGS.replace("600", "6000").encode())
+    study, seen = Study("a.study"), []
+    while query := study.ask():
+        study.tell(query, query.b["prix é"] - query.a["prix é"])
+        text = invoke("study", "status", "a.study").stdout
+        if "a period" in text:
+            seen.append(study.status().gain_measured)
+            assert ("(measured" in text, "estimate" in text) == (seen[-1], not seen[-1])
+    assert (seen[0], seen[-1]) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (".50", 0.5),
+        ("+0.5", 0.5),
+        ("-.5", -0.5),
+        ("005.", 5),
+        ("+1.5E-01", 0.15),
+        (".2500\\\n0000", 0.25),
+        ('{"difference": -.25, "periods": +600}', -0.25),
+    ],
+)
+def test_answers_may_be_written_as_bc_and_printf_write_them(text, value):
+    new(b"horizon = 600\nmin_batch = 600\nparameters.x = [0, 1]")
+    invoke("study", "run", "a.study", "--", sys.executable, "-S", "-c", f"print({text!r})")
+    assert Study("a.study").result().history.y.tolist() == [value]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_ends_the_programs_and_frees_their_queries(name):
+    new()
+    program = "import os, time; open('pid', 'w').write(str(os.getpid())); time.sleep(600)"
+    words = "-m", "fastcab", "study", "run", "a.study", "--", sys.executable, "-S", "-c", program
+    with subprocess.Popen(
+        [sys.executable, *words], preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    ) as runner:
+        while runner.poll() is None and not (Path("pid").exists() and Path("pid").read_text()):
+            time.sleep(0.02)
+        runner.send_signal(getattr(signal, name))
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(Path("pid").read_text()), 0)
+    assert (runner.returncode, Study("a.study").status().open_queries) == (1, [])

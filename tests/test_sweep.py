@@ -2,7 +2,8 @@ import json
 import os
 import shutil
 import signal
-from concurrent.futures import ThreadPoolExecutor
+import warnings
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
+import fastcab
 from fastcab import HorizonWarning, plot, problems, simulate, sweep
 
 from .helpers import invoke
@@ -91,7 +93,8 @@ def test_a_stored_table_is_resumed_and_its_other_rows_are_kept(encoding, tmp_pat
     path, stored = tmp_path / "runs.csv", Path(__file__).with_name("data") / "sweep-1.csv"
     path.write_text(stored.read_text(), encoding, newline="\r\n")
     counts = []
-    sweep("wendland1", 1000, "tournament", 3, jobs=1, path=path, progress=counts.append)
+    with pytest.warns(UserWarning, match="unrecorded version"):
+        sweep("wendland1", 1000, "tournament", 3, jobs=1, path=path, progress=counts.append)
     assert counts == [2, 1]
     assert set(stored.read_text().splitlines()) < set(path.read_text().splitlines())
 
@@ -175,3 +178,64 @@ def test_the_command_sweeps_and_reports_failures(serial, tmp_path):
     words = "--set", "dim=40", "--method", "gp", "--method", "proximal", "--jobs", 1
     failed = invoke("run", "quadratic", "--horizon", 2000, *words)
     assert (failed.exit_code, "1 of 2 runs failed" in failed.stderr) == (1, True)
+
+
+class Faulty(Executor):
+    """Makes two runs, and then cancels or refuses the rest."""
+
+    def __init__(self, broken):
+        self.broken, self.calls = broken, []
+
+    def submit(self, function, *arguments):
+        self.calls.append(repr(arguments))
+        future = Future()
+        if len(self.calls) <= 2:
+            future.set_result(function(*arguments))
+        elif self.broken:
+            raise BrokenExecutor("the pool has gone")
+        else:
+            future.cancel()
+        return future
+
+
+@pytest.mark.parametrize(("broken", "cause"), [(False, "cancelled"), (True, "the pool has gone")])
+def test_a_failing_executor_costs_only_the_runs_it_did_not_make(broken, cause, serial):
+    executor = Faulty(broken)
+    table = sweep("quadratic", 300, "gp", 4, executor=executor)
+    assert table["regret"][:2].tolist() == serial["regret"][:2].tolist()
+    assert [cause in error for error in table["error"]] == [False, False, True, True]
+    assert (
+        len(set(executor.calls)) == 6
+    )  # a retry differs from the first try, so no cache answers it
+
+
+@pytest.mark.parametrize(
+    ("encoding", "style"),
+    [
+        ("cp1252", {"sep": ";", "decimal": ","}),
+        ("utf-16", {"sep": "\t"}),
+        ("utf-8-sig", {"decimal": ","}),
+    ],
+)
+def test_a_table_that_a_spreadsheet_saved_is_resumed_with_its_new_columns(
+    encoding, style, tmp_path
+):
+    path, problem, counts = tmp_path / "runs.csv", {"café": "quadratic"}, []
+    first = sweep(problem, 300, "gradient", 2, jobs=1, path=path)
+    frame, notes = pd.read_csv(path), ["déjà; vu", 'two\n"lines"']
+    frame.insert(1, "my notes", notes)
+    frame["horizon"] = "3,00E+02" if "decimal" in style else "3.00E+02"
+    frame.rename(columns=str.title).to_csv(path, index=False, encoding=encoding, **style)
+    with warnings.catch_warnings(action="error"):
+        again = sweep(problem, 300, "gradient", 3, jobs=1, path=path, progress=counts.append)
+    assert (counts, again["regret"][:2]) == ([2, 1], pytest.approx(first["regret"], rel=1e-12))
+    assert pd.read_csv(path, keep_default_na=False)["My Notes"].tolist() == [*notes, ""]
+
+
+def test_resuming_under_another_version_warns(tmp_path, monkeypatch):
+    path, before = tmp_path / "runs.csv", fastcab.__version__
+    sweep("quadratic", 300, "gradient", 1, jobs=1, path=path)
+    monkeypatch.setattr(fastcab, "__version__", "99.0.0")
+    with pytest.warns(UserWarning, match=f"made by version {before}"):
+        sweep("quadratic", 300, "gradient", 2, jobs=1, path=path)
+    assert pd.read_csv(path).version.tolist() == [before, "99.0.0"]

@@ -2,25 +2,47 @@
 
 import json
 import math
+import signal
+import threading
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
 
+from .. import _checks, _files
 from ..plot._figure import new_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+class _Count(click.types.FloatParamType):
+    """A whole number, which may be written 2.5e5 or 1000.0."""
+
+    name = "count"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return _checks.typed_number(value) if isinstance(value, str) else value
+        except ValueError:
+            self.fail(f"{value!r} is not a count. Write it with no comma or thousands separator.")
+
+
+COUNT = _Count()
 
 
 class Commands(click.Group):
     """Reports bad input and warnings in one line each."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _ending_like_ctrl_c():
             warnings.showwarning = lambda text, *_, **__: click.echo(f"Warning: {text}", err=True)
             try:
                 return super().invoke(ctx)
@@ -28,6 +50,24 @@ class Commands(click.Group):
                 raise
             except (ValueError, TypeError, OSError, ImportError) as error:
                 raise click.ClickException(str(error)) from error
+
+
+@contextmanager
+def _ending_like_ctrl_c() -> Iterator[None]:
+    """Let SIGTERM and SIGHUP unwind the command, so that it stops its programs and workers.
+
+    A signal that is ignored, as under nohup, stays so.
+    """
+    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    known = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    taken = [number for number in known if signal.getsignal(number) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def key_values(items: Iterable[str]) -> dict[str, Any]:
@@ -38,7 +78,7 @@ def key_values(items: Iterable[str]) -> dict[str, Any]:
         if not equals:
             raise ValueError(f"expected KEY=VALUE, not {item!r}")
         try:
-            values = json.loads(f"[{text}]")
+            values = json.loads(f"[{text}]", parse_float=_checks.typed_number)
         except ValueError:
             values = [text]
         parsed[key.strip().replace("-", "_")] = values[0] if len(values) == 1 else values
@@ -50,13 +90,13 @@ def check_plot_path(path: Path) -> None:
     formats = new_figure(1, 1).canvas.get_supported_filetypes()
     if path.suffix[1:].lower() not in formats:
         raise ValueError(f"cannot save a plot as {path.name}: use .png, .pdf or .svg")
-    check_folder(path)
+    _files.check_output(path)
 
 
-def check_folder(path: Path) -> None:
-    """Fail early if a file has nowhere to go."""
-    if not path.parent.is_dir():
-        raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+def save_plot(figure: "Figure", path: Path) -> None:
+    """Write a figure in the format that its name ends with."""
+    with _files.replacing(path) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower())
 
 
 def check_runs(*tables: Mapping[str, Any]) -> None:

@@ -51,7 +51,7 @@ def reproduce(
             )
             summaries[each.name] = summary = summarise(tables[-1])
             summary.to_csv(out / f"{each.name}.csv")
-            plot.sweep(summary).savefig(out / f"{each.name}.png")
+            common.save_plot(plot.sweep(summary), out / f"{each.name}.png")
     common.check_runs(*tables)
     found = {"claims": claims.verdicts(summaries), "slopes": claims.slopes(planned, summaries)}
     for name, table in found.items():

@@ -20,7 +20,7 @@ from .cluster import executor_at, jobs_option, scheduler_option
 @click.option(
     "--horizon",
     "horizons",
-    type=float,
+    type=common.COUNT,
     multiple=True,
     default=[1e5],
     help="Periods to spend.  [default: 1e5]",
@@ -87,7 +87,7 @@ def run(
         )
     _report_run(done, {"backend": backend, "horizon": periods, "seed": seed}, as_json)
     if plot_path:
-        plot.regret(done).savefig(plot_path)
+        common.save_plot(plot.regret(done), plot_path)
 
 
 def _report_run(done: Run, settings: dict[str, Any], as_json: bool) -> None:
@@ -111,5 +111,5 @@ def _report_sweep(table: Table, plot_path: Path | None, as_json: bool) -> None:
             shown[name] = [f"{value:.3g}%".replace("nan%", "-") for value in summary[name]]
         common.echo_table(shown)
     if plot_path:
-        plot.sweep(summary).savefig(plot_path)
+        common.save_plot(plot.sweep(summary), plot_path)
     common.check_runs(table)

@@ -56,10 +56,11 @@ def ask(path: Path, as_json: bool) -> None:
 @study_file
 @query_id
 @click.option("--difference", type=float, help="The mean of f(b) - f(a) a period.")
-@click.option("--wins", type=int, help="How often b beat a.")
-@click.option("--losses", type=int, help="How often a beat b.")
-@click.option("--draws", type=int, help="How often neither won.")
-@click.option("--periods", type=float, help="How many really ran, if not those asked or counted.")
+@click.option("--wins", type=common.COUNT, help="How often b beat a.")
+@click.option("--losses", type=common.COUNT, help="How often a beat b.")
+@click.option("--draws", type=common.COUNT, help="How often neither won.")
+@click.option("--periods", type=common.COUNT, help="How many ran, if not those asked or counted.")
+@click.option("--confirm", is_flag=True, help="Accept periods far beyond the budget.")
 def tell(path: Path, id_: int, **answer: Any) -> None:
     """Record the answer to query ID. A stay-put query needs no difference."""
     Study(path).tell(id_, **answer)
@@ -75,7 +76,7 @@ def abandon(path: Path, id_: int) -> None:
 
 @study.command()
 @study_file
-@click.argument("horizon", type=float)
+@click.argument("horizon", type=common.COUNT)
 def extend(path: Path, horizon: float) -> None:
     """Raise the budget to HORIZON periods in all."""
     Study(path).extend(horizon)
@@ -103,9 +104,7 @@ def export(path: Path, output: Path | None) -> None:
 def plot(path: Path, output: Path) -> None:
     """Save the fitted objective and the points tried as OUTPUT."""
     common.check_plot_path(output)
-    if output.exists() and output.samefile(path):
-        raise ValueError("the plot would overwrite the study itself; choose another name")
-    Study(path).plot().savefig(output)
+    common.save_plot(Study(path).plot(), output)
 
 
 @study.command()
@@ -165,12 +164,14 @@ def _echo_status(now: StudyStatus, as_json: bool) -> None:
     if as_json:
         common.echo_json(asdict(now))
         return
-    gain = "unknown: it needs a start for each parameter, and some answers"
+    gain = "unknown: it needs a start for each parameter, and a check against it"
     if now.kept_start:
         gain = "none: nothing has been shown to be better than the start"
     elif now.gain_interval:
         low, high = now.gain_interval
-        gain = f"{now.gain:.4g} a period over the start (95% interval {low:.4g} to {high:.4g})"
+        source = "measured" if now.gain_measured else "a model's estimate, unchecked"
+        interval = f"95% interval {low:.4g} to {high:.4g}"
+        gain = f"{now.gain:.4g} a period over the start ({source}; {interval})"
     budget = f"{now.spent:,} of {now.horizon:,} periods, in {now.answers:,} answers"
     fields = {
         "recommendation": now.recommendation,

@@ -33,6 +33,17 @@ class Wave(NamedTuple):
         """Spend ``n`` periods on one point."""
         return cls.of(point, point, n)
 
+    def within(self, periods: int, min_batch: int) -> "Wave | None":
+        """This wave with batches short enough for ``periods`` in all, or None if none are."""
+        n = np.maximum(self.n, min_batch)
+        spare, wanted = periods - len(n) * min_batch, sum(n.tolist()) - len(n) * min_batch
+        if wanted <= spare:
+            return self
+        if spare < 0:
+            return None
+        shortened = [min_batch + (batch - min_batch) * spare // wanted for batch in n.tolist()]
+        return Wave(self.pairs, np.array(shortened))
+
     def most_trusted(self) -> Floats:
         """The first side of the latest of the longest queries."""
         return self.pairs[len(self.n) - 1 - self.n[::-1].argmax(), 0].copy()

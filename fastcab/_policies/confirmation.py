@@ -43,13 +43,14 @@ class Confirmation(Policy):
         self._reserve(horizon)
 
     def propose(self, remaining: int) -> Wave:
-        if self.candidate is None and remaining >= self.reserve + self.task.min_batch:
-            self.searching = True
-            return self.search.propose(remaining - self.reserve)
+        least, free = self.task.min_batch, remaining - self.reserve
+        self.searching = self.candidate is None and free >= least
+        if self.searching and (wave := self._fit(self.search.propose(free), free)):
+            return wave
         self.searching = False
         if self.candidate is None:
             self.candidate = self.search.recommend()
-        gain, least = self.gain(), self.task.min_batch
+        gain = self.gain()
         settled = gain is not None and abs(gain.value) >= _CLEAR * gain.error
         if settled or (self.candidate == self.task.start).all():
             return Wave.stay(self.recommend(), remaining)
@@ -60,21 +61,22 @@ class Confirmation(Policy):
         return wave
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave | None:
-        if self.searching and remaining >= self.reserve + self.task.min_batch:
-            return self.search.propose_more(remaining - self.reserve, waiting)
+        free = remaining - self.reserve
+        if self.searching and free >= self.task.min_batch:
+            wave = self.search.propose_more(free, waiting)
+            return wave and self._fit(wave, free)
         return None
 
     def observe(self, wave: Wave, y: Floats) -> None:
         if self.searching:
             self.search.observe(wave, y)
-        elif self.candidate is not None and (wave.pairs[0, 0] != wave.pairs[0, 1]).any():
-            self.n = np.concatenate([self.n, wave.n])
-            self.y = np.concatenate([self.y, y * (-1.0) ** np.arange(len(y))])
+        else:
+            self._measure(wave, y)
 
     def inherit(self, past: Wave, y: Floats) -> None:
         self.search.inherit(past, y)
         # The last comparisons of the start with one point, in the periods held back, were this check.
-        at_start = np.abs(past.pairs - self.task.start).max(axis=2, initial=0.0) < 1e-12
+        at_start = _same(past.pairs, self.task.start)
         late = past.n.cumsum() > self.task.horizon - self.reserve - self.task.min_batch
         rows = np.flatnonzero(late & (past.pairs[:, 0] != past.pairs[:, 1]).any(axis=1))
         others = past.pairs[rows, at_start[rows, 0].astype(int)]
@@ -102,9 +104,32 @@ class Confirmation(Policy):
         width = max(float(stdtrit(freedom, 0.975)) * noise, 1.96 * (self.task.noise or 0.0))
         return Gain(value, width / math.sqrt(total) + 1e-12 * abs(value))
 
+    def _fit(self, wave: Wave, free: int) -> Wave | None:
+        """A wave of the search that leaves the reserve alone."""
+        return wave.within(free, self.task.min_batch) if self.reserve else wave
+
+    def _measure(self, wave: Wave, y: Floats) -> None:
+        """Count the answers that compare the start with the candidate, as it was first played."""
+        if self.candidate is None:  # the horizon was extended while these were open
+            return
+        at_start = _same(wave.pairs, self.task.start)
+        for pair, (first, second), n, answer in zip(wave.pairs, at_start, wave.n, y, strict=True):
+            if first != second:
+                other = pair[int(first)]
+                if not len(self.y) and not _same(other, self.candidate):
+                    self.candidate = other.copy()
+                if _same(other, self.candidate):
+                    self.n = np.append(self.n, n)
+                    self.y = np.append(self.y, answer if first else -answer)
+
     def _reserve(self, horizon: int) -> None:
         least = 4 * self.task.min_batch
         wanted = max(min(horizon // 5, 30 * math.isqrt(horizon)), least)
         self.reserve = wanted if horizon >= 2 * least else 0
         self.candidate = None
         self.n, self.y = np.empty((2, 0))
+
+
+def _same(points: Floats, point: Floats) -> np.ndarray:
+    """Which of the points are that point, but for the rounding in a change of units."""
+    return np.abs(points - point).max(axis=-1, initial=0.0) < 1e-12

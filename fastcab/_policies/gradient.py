@@ -62,6 +62,7 @@ class Gradient(Policy):
             return
         dim, y, n = len(self.x), y / self.unit, wave.n
         length = self.reach * math.sqrt(dim)
+        played = (wave.pairs[:_DIRECTIONS, 1] - wave.pairs[:_DIRECTIONS, 0]) / (2 * self.reach)
         if len(y) > _DIRECTIONS:
             weight = length**4 / (1 / n[-2] + 1 / n[-1])
             self.bend = 0.97 * self.bend + [-weight * (y[-2] + y[-1]) / length**2, weight]
@@ -81,7 +82,7 @@ class Gradient(Policy):
         self.waves += 1
 
         scheduled = min(1 / (blur * self._knowledge()), _SHARE)
-        step = max(scheduled, 0.7 * clear) * (slopes @ self.directions) / self._curvature()[1]
+        step = max(scheduled, 0.7 * clear) * (slopes @ played) / self._curvature()[1]
         step /= math.sqrt(dim)
         step *= min(1.0, _REACH / 2 / max(np.abs(step).max(), 1e-300))
         target = (self.x + step).clip(self.x / 2, (1 + self.x) / 2)

@@ -21,6 +21,7 @@ class Answer(NamedTuple):
     @classmethod
     def parse(cls, settings: Settings, asked: int, stay_put: bool, **given: Any) -> Self:
         """From the keywords of `Study.tell`, for a query that asked for ``asked`` periods."""
+        asked = _checks.whole("the query's n", asked)
         periods, difference = given["periods"], given["difference"]
         periods = None if periods is None else _checks.whole("periods", periods)
         counts = {key: given[key] for key in ("wins", "losses", "draws")}
@@ -43,3 +44,12 @@ class Answer(NamedTuple):
             raise ValueError("wins, losses and draws are all 0; abandon a query that did not run")
         advantage = float(get_link(settings.link).estimate(wins + draws / 2, total))
         return cls(periods or total, settings.sign * advantage, wins, losses, draws)
+
+    def check_budget(self, asked: int, spent: int, horizon: int) -> None:
+        """Refuse what looks like a slip: an overrun of over a query and a tenth of the budget."""
+        if spent + self.periods - horizon > max(asked, horizon // 10) and self.periods > asked:
+            raise ValueError(
+                f"{self.periods:,} periods would end the study: {asked:,} were asked, and "
+                f"{max(horizon - spent, 0):,} are left. If that many did run, tell it again with "
+                "--confirm (in Python, confirm=True)"
+            )

@@ -43,6 +43,9 @@ class Parameter:
             for k, v in table.items()
             if k not in ("type", "log")
         }
+        if kind == "integer":
+            for key in numbers:
+                _checks.unambiguous(f"{key} of {where}", table[key])
         low, high = numbers["low"], numbers["high"]
         if low > high:
             raise ValueError(
@@ -117,6 +120,18 @@ class NamedSpace(Space):
             point[axis] += step if side else -step
             played[row, side, slot] = self.to_unit(point)[slot]
         return played
+
+    def check_setting(self, name: str, setting: Any) -> Floats:
+        """The inverse of `label`, for a setting that the user gave."""
+        table = _checks.table(name, setting, self.names, required=self.names)
+        point = np.array([_checks.real(f"{key} of {name}", table[key]) for key in self.names])
+        for key, value, low, high, whole in zip(
+            self.names, point, self.low, self.high, self.whole, strict=True
+        ):
+            if not low <= value <= high or (whole and not value.is_integer()):
+                kind = "a whole number" if whole else "a number"
+                raise ValueError(f"{key} of {name} must be {kind} in [{low:g}, {high:g}]: {value}")
+        return point
 
     def label(self, point: Floats) -> dict[str, float]:
         """A point in the user's units, by name."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -19,6 +20,7 @@ from .study import Study, StudyQuery
 
 MAX_OUTPUT = 2**28  # bytes; a program that prints more is stopped
 _TAIL = 2**16  # how much of its output is read
+_NUMBER = re.compile(r'(?<![\w."])[+-]?(\d++\.?+\d*+|\.\d++)([eE][+-]?\d++)?')
 
 
 def drive(
@@ -120,11 +122,15 @@ def _tail(file: IO[bytes]) -> str:
 
 
 def _parse(output: str) -> dict[str, Any]:
-    """The whole output, or else its last line, as a number or a JSON object."""
+    """The whole output, or else its last line, as a number or a JSON object.
+
+    Numbers may be written as bc and printf write them, which JSON does not allow.
+    """
+    output = output.replace("\\\n", "")  # bc breaks a long number across lines
     last = output.rpartition("\n")[2]
     for text in (output, last or "null"):
         try:
-            answer = json.loads(text)
+            answer = json.loads(_NUMBER.sub(lambda number: json.dumps(float(number[0])), text))
         except (ValueError, RecursionError):
             continue
         return (

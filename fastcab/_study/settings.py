@@ -1,18 +1,26 @@
 """What a study is about, from keywords or a TOML file."""
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, Self
 
 from .. import _checks
+from .._files import MAX_SETTINGS_BYTES
 from .._links import LINK_NAMES
 from .._methods import Plan
 from .parameters import MAX_PARAMETERS, NamedSpace, Parameter
 
-MAX_TOML_BYTES = 2**20
+MAX_DEPTH = 16  # of keys and brackets; settings need 3, and parsing takes the square in memory
+_QUOTED = re.compile(  # comments and the four kinds of string, closed or not
+    r'#[^\n]*|"""(?:\\.|[^"\\]|"(?!""))*+"{0,5}|"(?:\\.|[^"\\\n])*+"?'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?",
+    re.DOTALL,
+)
 
 
 @dataclass(frozen=True)
@@ -82,16 +90,26 @@ class Settings:
 def read_toml(path: Path) -> dict[str, Any]:
     """Read UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and any line ending."""
     with path.open("rb") as file:
-        raw = file.read(MAX_TOML_BYTES + 1)
-    if len(raw) > MAX_TOML_BYTES:
+        raw = file.read(MAX_SETTINGS_BYTES + 1)
+    if len(raw) > MAX_SETTINGS_BYTES:
         raise ValueError(f"{path} is larger than the limit of 1 MiB for a study's settings")
     try:
-        text = raw.decode(json.detect_encoding(raw))
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = raw.decode(json.detect_encoding(raw)).replace("\r\n", "\n").replace("\r", "\n")
+        if _depth(text) > MAX_DEPTH:
+            raise ValueError(f"{path} nests keys or brackets deeper than the limit of {MAX_DEPTH}")
+        return tomllib.loads(text, parse_float=_checks.typed_number)
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise ValueError(
             f"{path} is not UTF-8 or UTF-16 text at line {line}; save it as UTF-8"
         ) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except tomllib.TOMLDecodeError as error:
         raise ValueError(f"{path} is not valid TOML: {error}") from None
+
+
+def _depth(toml: str) -> int:
+    """The most parts of any dotted key, or the most brackets open at once."""
+    bare = _QUOTED.sub("", toml)
+    parts = max(piece.count(".") + 1 for piece in re.split(r"[=,\n\[\]{}]", bare))
+    steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[\[\]{}]", bare))
+    return max(parts, max(accumulate(steps), default=0))

@@ -1,11 +1,13 @@
 """The study file: its format, and transactions on it. docs/studies.md describes the tables."""
 
 import os
-import secrets
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
+
+from .. import _files
 
 FORMAT = 1
 MAX_BYTES = 2**32
@@ -46,19 +48,18 @@ def create(path: Path, settings: str) -> None:
     """Write a new study beside its place and move it in, so that it is whole or absent."""
     if not path.parent.is_dir():
         raise StudyError(f"cannot create {path}: the folder {path.parent} does not exist")
-    draft = path.with_name(f".fastcab-{secrets.token_hex(8)}")
     try:
-        with closing(sqlite3.connect(draft)) as db, db:
+        with _files.creating(path) as draft, closing(sqlite3.connect(draft)) as db, db:
             db.executescript(_SCHEMA)
             db.execute("INSERT INTO study VALUES (?)", (settings,))
-        path.touch(exist_ok=False)
-        os.replace(draft, path)
-    except FileExistsError:
-        raise FileExistsError(f"{path} already exists, and a study is never overwritten") from None
     except sqlite3.Error as error:
         raise StudyError(f"cannot create {path}: {error}") from None
-    finally:
-        draft.unlink(missing_ok=True)
+
+
+def address(path: PurePath) -> str:
+    """The URI of an absolute path. SQLite takes no host, so a network path keeps its slashes."""
+    posix = path.as_posix()
+    return f"file://{quote(os.fsencode(posix if posix.startswith('/') else f'/{posix}'))}?mode=rw"
 
 
 @contextmanager
@@ -72,8 +73,8 @@ def transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
     if path.stat().st_size > MAX_BYTES:
         raise StudyError(f"{path} is larger than the limit of {MAX_BYTES >> 30} GiB for a study")
     try:
-        address = f"{path.absolute().as_uri()}?mode=rw"
-        with closing(sqlite3.connect(address, _PATIENCE, uri=True, isolation_level=None)) as db:
+        uri = address(path.absolute())
+        with closing(sqlite3.connect(uri, timeout=_PATIENCE, uri=True, isolation_level=None)) as db:
             db.execute("PRAGMA synchronous = EXTRA")
             db.execute("PRAGMA fullfsync = ON")
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")

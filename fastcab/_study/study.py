@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _files
 from .._ledger import Ledger
 from .._policies.base import Wave
 from .._result import History, Result
@@ -56,6 +56,7 @@ class StudyStatus:
     answers: int
     open_queries: list[StudyQuery]
     done: bool
+    gain_measured: bool = False
 
 
 class Study:
@@ -120,11 +121,14 @@ class Study:
         losses: int | None = None,
         draws: int | None = None,
         periods: int | None = None,
+        confirm: bool = False,
     ) -> None:
         """Answer a query, or its id.
 
         Give the mean ``difference`` f(b) - f(a) a period, or count b's ``wins``, ``losses`` and
         ``draws`` against a. ``periods`` is how many really ran: by default those counted or asked.
+        A number far beyond the budget needs ``confirm``. If other settings were played, tell a
+        query that holds them.
         """
         given = {
             "difference": difference,
@@ -135,21 +139,25 @@ class Study:
         }
         with self._change() as (db, ledger):
             asked = self._close(db, query, "answered")
-            answer = Answer.parse(self._settings, asked.n, asked.stay_put, **given)
+            played = query if isinstance(query, StudyQuery) else asked
+            a, b = (self._space.check_setting(side, getattr(played, side)) for side in "ab")
+            answer = Answer.parse(self._settings, played.n, bool((a == b).all()), **given)
+            if not confirm:
+                answer.check_budget(asked.n, ledger.spent, ledger.plan.horizon)
+            sides = json.dumps(a.tolist()), json.dumps(b.tolist())
+            db.execute("UPDATE queries SET a = ?, b = ? WHERE id = ?", (*sides, asked.id))
             columns = ", ".join(Answer._fields)
             db.execute(
                 f"INSERT INTO answers (id, {columns}) VALUES (?, ?, ?, ?, ?, ?)",
                 (asked.id, *answer),
             )
-            y = self._settings.sign * answer.difference
+            y, pair = self._settings.sign * answer.difference, np.array([a, b])
             if asked.id in ledger.open:
-                ledger.tell(asked.id, y, answer.periods)
+                ledger.tell(asked.id, y, answer.periods, pair)
             else:
-                pair = self._space.to_unit(
-                    np.array([[[*asked.a.values()], [*asked.b.values()]]], float)
-                )
                 ledger.reserved -= asked.n
-                ledger.inherit(Wave(pair, np.array([answer.periods])), np.array([y]))
+                past = Wave(self._space.to_unit(pair[None]), np.array([answer.periods]))
+                ledger.inherit(past, np.array([y]))
 
     def abandon(self, query: StudyQuery | int) -> None:
         """Give up an open query. Its periods return to the budget, and its pair is asked anew."""
@@ -177,15 +185,18 @@ class Study:
     def status(self) -> StudyStatus:
         """The recommendation and its gain, the budget, and the open queries."""
         result, ledger, waiting = self._read()
-        gain = result.gain, result.gain_interval, result.kept_x0
-        budget = ledger.spent, ledger.plan.horizon, result.nit
         return StudyStatus(
-            self._space.label(result.x),
-            *gain,
-            result.method,
-            *budget,
-            waiting,
-            result.success and not waiting,
+            recommendation=self._space.label(result.x),
+            gain=result.gain,
+            gain_interval=result.gain_interval,
+            kept_start=result.kept_x0,
+            method=result.method,
+            spent=ledger.spent,
+            horizon=ledger.plan.horizon,
+            answers=result.nit,
+            open_queries=waiting,
+            done=result.success and not waiting,
+            gain_measured=result.gain_measured,
         )
 
     def result(self) -> Result:
@@ -199,9 +210,10 @@ class Study:
     def export(self, file: str | os.PathLike[str] | TextIO) -> None:
         """Write every query, with its answer if it has one, as CSV."""
         if isinstance(file, (str, os.PathLike)):
-            if os.path.exists(file) and self.path.samefile(file):
-                raise ValueError("the CSV would overwrite the study itself; choose another name")
-            with open(file, "w", newline="", encoding="utf-8") as opened:
+            with (
+                _files.replacing(Path(file)) as draft,
+                draft.open("w", newline="", encoding="utf-8") as opened,
+            ):
                 return self.export(opened)
         rest = ["n", *Answer._fields, "asked_at", "told_at"]
         with storage.transaction(self.path, write=False) as db:

@@ -12,7 +12,8 @@ from .. import _checks
 from .._progress import progress_bar
 from . import workers
 from .cases import Case, listed, make_cases, parse_horizons, parse_methods, parse_problems
-from .table import Row, Table, append_rows, make_table, read_rows
+from .journal import Journal
+from .table import Row, Table, make_table
 
 MAX_RUNS, MAX_JOBS = 2_000_000, 1024
 
@@ -82,29 +83,30 @@ def _complete(
     progress: Callable[[int], object],
 ) -> list[Row]:
     """The rows of the work, in its order. The file keeps the rows of other sweeps too."""
-    rows = {row.place: row for row in read_rows(path)} if path else {}
+    journal = Journal(path) if path else None
+    rows = dict(journal.rows) if journal else {}
     missing = [
         (case, [s for s in seeds if _is_missing(rows, case, s, path)]) for case, seeds in work
     ]
     places = [(c.problem, c.method, c.horizon, seed) for c, seeds in work for seed in seeds]
-    if path:
-        make_table(Row._fields, rows.values()).to_csv(path)  # in the form that is appended to
+    if journal:
+        journal.warn_of_other_versions(p for p in places if p in rows and not rows[p].error)
+        journal.save()
     progress(len(places) - sum(len(seeds) for _, seeds in missing))
     shown = set()
     with closing(workers.run_all(missing, jobs, executor)) as results:
         for finished, raised in results:
             rows.update((row.place, row) for row in finished)
-            if path:
-                append_rows(path, finished)
+            if journal:
+                journal.add(finished)
             progress(len(finished))
             for warning in raised:
                 if str(warning) not in shown:
                     shown.add(str(warning))
                     warnings.warn(warning, stacklevel=3)
-    ours = [rows.pop(place) for place in places]
-    if path:
-        make_table(Row._fields, [*rows.values(), *ours]).to_csv(path)
-    return ours
+    if journal:
+        journal.save(last=places)
+    return [rows[place] for place in places]
 
 
 def _is_missing(rows: dict[Any, Row], case: Case, seed: int, path: Path | None) -> bool:

@@ -1,9 +1,10 @@
 """Spreads a sweep's runs over workers, so that a worker's death costs only the run that caused it."""
 
 import math
+import secrets
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from queue import SimpleQueue
 from typing import Any, TypeAlias
@@ -16,6 +17,7 @@ Finished: TypeAlias = tuple[list[Row], list[Warning]]
 
 _MOST_SEEDS, _MOST_PERIODS = 25, 10**8  # of one batch, which is what an interruption can lose
 _FOREIGN_WORKERS = 256  # assumed of an executor, which does not say
+_CANCELLED = CancelledError("the executor cancelled the run")
 
 
 def all_cores() -> int:
@@ -60,6 +62,11 @@ def _processes(count: int) -> Iterator[Callable[..., "Future[Finished]"]]:
         raise
 
 
+def _attempt(token: str, case: Case, seeds: Sequence[int]) -> Finished:
+    """The token keeps an executor that remembers calls, as Dask's does, from repeating a failure."""
+    return run_seeds(case, seeds)
+
+
 def _spread(
     batches: deque[Batch], submit: Callable[..., "Future[Finished]"], window: int
 ) -> Iterator[Finished]:
@@ -73,12 +80,17 @@ def _spread(
                 retrying = bool(suspects)
             if not running or (batches and len(running) < window and not (suspects or retrying)):
                 batch = (suspects or batches).popleft()
-                running[future := submit(run_seeds, *batch)] = batch
+                try:
+                    future = submit(_attempt, secrets.token_hex(8), *batch)
+                except Exception as broken:  # the executor is broken or shut down
+                    future = Future()
+                    future.set_exception(broken)
+                running[future] = batch
                 future.add_done_callback(ended.put)
                 continue
             future = ended.get()
             case, seeds = running.pop(future)
-            if (error := future.exception()) is None:
+            if (error := _CANCELLED if future.cancelled() else future.exception()) is None:
                 yield future.result()
             elif retrying:
                 yield [case.failed(seeds[0], error)], []

@@ -7,8 +7,10 @@ from .. import _checks
 from .._ledger import Ledger
 from .._methods import Plan
 from .._space import Space
+from ._seeding import generator
 
 _FIRST_HORIZON, _LOOK_AHEAD = 5000, 4
+_TUNING = "nu", "rho", "c", "delta", "bound", "numax", "rhomax", "algo", "h_max", "k", "b", "f_max"
 
 
 class XArmed:
@@ -17,9 +19,10 @@ class XArmed:
     Parameters
     ----------
     domain : a ``[low, high]`` for each parameter.
-    rounds : how many are expected. It may be left out or overrun: the plan then keeps growing.
-    partition : ignored.
-    method, rng : as for `fastcab.Optimizer`.
+    rounds, n : how many are expected, under either of PyXAB's names. It may be left out or
+        overrun: the plan then keeps growing.
+    partition, **tuning : PyXAB's tuning keywords, such as ``nu`` and ``rho``. They are ignored.
+    method, rng : as for `fastcab.Optimizer`. Without ``rng``, ``numpy.random.seed`` decides.
 
     Examples
     --------
@@ -39,10 +42,15 @@ class XArmed:
         partition: Any = None,
         method: str = "auto",
         rng: Any = None,
+        n: float | None = None,
+        **tuning: Any,
     ) -> None:
+        if unknown := sorted(tuning.keys() - set(_TUNING)):
+            raise TypeError(f"neither XArmed nor PyXAB takes the keyword {unknown[0]!r}")
+        rounds = n if rounds is None else rounds
         self._open_ended = rounds is None
         horizon = _FIRST_HORIZON if rounds is None else (_checks.whole("rounds", rounds) + 1) // 2
-        self._ledger = Ledger(Plan(Space(domain), horizon, method, rng=rng))
+        self._ledger = Ledger(Plan(Space(domain), horizon, method, rng=generator(rng)))
         self._left, self._pulled = 0, False  # the rounds that the open query still needs
 
     def pull(self, time: int) -> list[float]:
@@ -57,7 +65,7 @@ class XArmed:
         if not self._pulled:
             raise ValueError("each reward needs a pull before it")
         if not (isinstance(reward, float) and math.isfinite(reward)):
-            reward = _checks.real("the reward", reward)
+            reward = _checks.outcome("the reward", reward)
         self._total += reward if self._left % 2 else -reward
         self._left, self._pulled = self._left - 1, False
         if not self._left:

@@ -10,11 +10,24 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._kernels import Floats
+from .._optimizer import Optimizer
 from .._result import Result
-from .._search import minimize
-from .._space import parse_bounds
+from .._search import drive
+from .._space import Space, parse_bounds
+from ._evaluations import Evaluations
+from ._seeding import generator
 
 _OURS = ("method", "noise", "min_batch", "rng", "backend", "options")
+_SHARED_FIELDS = (
+    "x",
+    "message",
+    "nit",
+    "gain",
+    "gain_interval",
+    "gain_measured",
+    "kept_x0",
+    "history",
+)
 
 
 def scipy_method(
@@ -35,13 +48,14 @@ def scipy_method(
     counts pairs of them; and `Optimizer`'s ``method``, ``noise``, ``min_batch``, ``rng``,
     ``backend`` and ``options``. Constraints must be ``LinearConstraint``. Derivatives and ``tol``
     are ignored. The result's ``fun`` is the mean of some last evaluations at ``x``; it also has
-    the ``gain``, ``gain_interval``, ``kept_x0`` and ``history`` of `Result`.
+    the ``gain``, ``gain_interval``, ``gain_measured``, ``kept_x0`` and ``history`` of `Result`.
+    Without ``rng``, ``numpy.random.seed`` makes a run repeat.
 
     >>> from scipy.optimize import minimize
     >>> minimize(lambda x: abs(x[0] - 2), [0], method=scipy_method, bounds=[(0, 5)]).x.round(1)
     array([2.])
     """
-    from scipy.optimize import OptimizeResult, OptimizeWarning
+    from scipy.optimize import OptimizeWarning
 
     unknown = [
         key
@@ -52,63 +66,79 @@ def scipy_method(
         warnings.warn(
             f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning, stacklevel=2
         )
-    start, box = _start_and_box(x0, bounds)
     if maxfev is None:
         maxfev = 10_000 if maxiter is None else 2 * _checks.whole("maxiter", maxiter, low=2)
-    budget = _checks.whole("maxfev", maxfev, low=3)
-    periods = (budget - min(1 + budget // 100, 100)) // 2
-    latest, calls = np.nan, 0
+    settings = {key: keywords[key] for key in _OURS if key in keywords}
+    settings |= {"rng": generator(settings.get("rng")), "constraints": constraints}
+    values = Evaluations(_without_gradient(fun, keywords.get("jac")), args)
+    return _minimize(values, x0, bounds, _checks.whole("maxfev", maxfev, low=3), callback, settings)
 
-    def value(x: Floats) -> float:
-        nonlocal calls
-        calls += 1
-        return _checks.real("the function's value", fun(x.copy(), *args))
+
+def _without_gradient(fun: Any, jac: Any) -> Callable[..., Any]:
+    """Under ``jac=True`` SciPy wraps ``fun`` in a memory of its last value, which hides the noise."""
+    if type(fun).__name__ == "MemoizeJac" and jac == fun.derivative:
+        fun, jac = fun.fun, True
+    return (lambda x, *args: fun(x, *args)[0]) if jac is True else fun
+
+
+def _minimize(
+    values: Evaluations,
+    x0: ArrayLike,
+    bounds: Any,
+    budget: int,
+    callback: Callable[..., object] | None,
+    settings: dict[str, Any],
+) -> Any:
+    """Spend ``budget`` evaluations: most on comparisons, and the last few on the result's value."""
+    from scipy.optimize import OptimizeResult
+
+    start, box = _start_and_box(x0, bounds, settings.get("constraints"))
+    periods = (budget - min(1 + budget // 100, 100)) // 2
+    stopped = False
 
     def compare(a: Floats, b: Floats, n: int) -> float:
-        nonlocal latest
-        first = second = 0.0
-        for _ in range(n):
-            first, second = first + value(a), second + value(b)
-        latest = min(first, second) / n
-        return (second - first) / n
+        first, second = values.means((a, b), n)
+        return second - first
 
     def report(result: Result) -> None:
+        nonlocal stopped
         assert callback is not None
-        if _wants_result(callback):
-            callback(
-                intermediate_result=OptimizeResult(
-                    x=result.x, fun=latest, nit=result.nit, nfev=calls
-                )
-            )
-        else:
-            callback(result.x)
+        try:
+            if not _wants_result(callback):
+                callback(result.x)
+                return
+            height, ledger = values.at(result.x), optimizer._ledger
+            ledger.spent = min((values.count + 1) // 2, periods)  # that value is paid for too
+            so_far = OptimizeResult(x=result.x, fun=height, nit=result.nit, nfev=values.count)
+            callback(intermediate_result=so_far)
+        except StopIteration:
+            stopped = True
+            raise
 
-    settings = {key: keywords[key] for key in _OURS if key in keywords}
-    found = minimize(
-        compare,
-        box,
-        periods,
-        x0=start,
-        constraints=constraints,
-        callback=callback and report,
-        **settings,
+    optimizer = Optimizer(
+        box, periods, x0=start, callback=callback and report, minimize=True, **settings
     )
-    height = np.mean([value(found.x) for _ in range(budget - 2 * periods)])
-    shared = "x", "success", "message", "nit", "gain", "gain_interval", "kept_x0", "history"
-    fields = {key: getattr(found, key) for key in shared}
+    found = drive(compare, optimizer)
+    left = 0 if stopped else budget - values.count
+    height = values.means((found.x,), left)[0] if left else values.at(found.x)
+    fields = {key: getattr(found, key) for key in _SHARED_FIELDS}
     return OptimizeResult(
-        **fields, fun=float(height), nfev=calls, status=0 if found.success else 99
+        **fields, fun=height, nfev=values.count, success=not stopped, status=99 if stopped else 0
     )
 
 
-def _start_and_box(x0: ArrayLike, bounds: Any) -> tuple[Floats, Floats]:
+def _start_and_box(x0: ArrayLike, bounds: Any, constraints: Any) -> tuple[Floats, Floats]:
+    """The feasible point nearest to ``x0``, since SciPy's methods take any start, and the bounds."""
     if bounds is None:
         raise ValueError("fastcab needs finite bounds: give bounds=[(low, high), ...]")
     start, box = _checks.array("x0", x0), np.column_stack(parse_bounds(bounds))
     if len(box) not in (1, len(start)):
         raise ValueError(f"there are {len(box)} bounds for the {len(start)} values of x0")
     box = np.broadcast_to(box, (len(start), 2))
-    return start.clip(box[:, 0], box[:, 1]), box  # as SciPy's own methods do
+    start, space = start.clip(box[:, 0], box[:, 1]), Space(box, constraints)
+    if not space.domain.contains(unit := space.to_unit(start)):
+        start = space.to_user(space.domain.project(unit, np.zeros(len(unit))))
+    return start, box
 
 
 def _wants_result(callback: Callable[..., object]) -> bool:
@@ -130,26 +160,16 @@ def minimizeSPSA(
     disp: bool = False,
     callback: Callable[..., object] | None = None,
     rng: Any = None,
+    *,
+    alpha: float | None = None,
+    gamma: float | None = None,
 ) -> Any:
     """`scipy_method` under the name and signature of noisyopt's function. It needs no gains.
 
     It makes ``2 × niter + 1`` evaluations. If ``paired``, the two of a period get the same keyword
-    ``seed``. ``a``, ``c`` and ``disp`` are ignored.
+    ``seed``. ``a``, ``alpha``, ``c``, ``gamma`` and ``disp`` are ignored.
     """
-    generator, seeds = np.random.default_rng(rng), list[int]()
-
-    def with_seed(x: Floats, *extra: Any) -> Any:
-        if not seeds:
-            seeds.extend([int(generator.integers(2**32))] * 2)
-        return func(x, *extra, seed=seeds.pop())
-
+    seeds = np.random.default_rng(generator(rng))
+    values = Evaluations(func, args, seeds if paired else None)
     budget = 2 * _checks.whole("niter", niter) + 1
-    return scipy_method(
-        with_seed if paired else func,
-        x0,
-        args,
-        bounds=bounds,
-        callback=callback,
-        maxfev=budget,
-        rng=generator,
-    )
+    return _minimize(values, x0, bounds, budget, callback, {"rng": seeds})

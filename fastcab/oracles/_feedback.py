@@ -36,7 +36,7 @@ def values(function: Callable[[Floats], float]) -> Compare:
 def _mean_difference(function: Callable[[Floats], float], a: Floats, b: Floats, n: int) -> float:
     total = 0.0
     for _ in range(n):
-        first = function(a.copy())
+        first = 1.0 * function(a.copy())  # NumPy's booleans cannot be subtracted
         total += function(b.copy()) - first
     return total / n
 
@@ -57,7 +57,7 @@ def duels(
     curve, scale = get_link(link), _checks.positive("scale", scale)
 
     def compare(a: Floats, b: Floats, n: int) -> float:
-        wins = _checks.real("the number of wins", play(a, b, n))
+        wins = _checks.outcome("the number of wins", play(a, b, n))
         if not 0 <= wins <= n:
             raise ValueError(f"the number of wins must be from 0 to n = {n}, not {wins}")
         return scale * float(curve.estimate(wins, n))
