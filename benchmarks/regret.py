@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import LinearConstraint
 
 from fastcab import problems, simulate
-from fastcab.problems._instances import CAPACITIES, FAMILIES, NETWORK_DEMANDS, family_settings
+from fastcab.applications._inventory.instances import FAMILIES, family_settings
+from fastcab.applications._network.instances import CAPACITIES, NETWORK_DEMANDS
 
 from .objectives import STANDARD, problem
 from .report import Table, main

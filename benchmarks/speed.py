@@ -9,9 +9,11 @@ from pathlib import Path
 import numpy as np
 
 import fastcab
+from examples import linear_bandit
 from fastcab import problems, simulate
-from fastcab._kernels import compiled
-from fastcab._policies.blas import one_thread
+from fastcab.kernels import CellModel
+from fastcab.kernels._compile import compiled
+from fastcab.policies._blas import one_thread
 
 from . import peers
 from .report import Table, main
@@ -72,8 +74,8 @@ def kernels() -> Table:
         }
         for name, limit in limits.items():
             yield row(name, size, (degree, count), *limit)
-    points = np.ones((1000, 3))
-    yield row("pairing", "1,000 cells", (1000,), points.copy, "copying the points")
+    players = np.arange(1000)
+    yield row("pairing", "1,000 cells", (1000,), players.copy, "copying the players")
     limit = partial(_multiply, PERIODS), "two 64-bit products a draw"
     yield row("uniform_noise", "10⁷ periods", (PERIODS,), *limit, _draw_uniforms)
 
@@ -87,7 +89,7 @@ def ucb_step() -> Table:
         "lead",
     ]
 
-    def recompute(model: cases.linucb.Model, table: np.ndarray, cells: slice) -> np.ndarray:
+    def recompute(model: CellModel, table: np.ndarray, cells: slice) -> np.ndarray:
         inverse = model.inverse[cells]
         mean = (inverse @ model.moment[cells, :, None])[..., 0] @ table
         return (mean + np.sqrt(np.einsum("cfx,fx->cx", inverse @ table, table))).argmax(axis=1)
@@ -108,6 +110,14 @@ def ucb_step() -> Table:
             *map(span, (ours, one, every)),
             times(min(one, every), ours),
         ]
+
+
+def bandit() -> Table:
+    yield ["a round of the bandit", "time", "lead over NumPy"]
+    instance, names = linear_bandit.instance(rounds=2000), ("in_numpy", "on_kernels", "incremental")
+    seconds = best(*(partial(getattr(linear_bandit, name), *instance) for name in names))
+    for name, each in zip(names, seconds, strict=True):
+        yield [f"`{name}`", span(each / 2000), times(seconds[0], each)]
 
 
 def runs() -> Table:
@@ -240,4 +250,4 @@ def pyxab() -> Table:
 
 if __name__ == "__main__":
     with one_thread:
-        main(kernels, ucb_step, runs, lead, growth, startup, cores, study, pyxab)
+        main(kernels, ucb_step, bandit, runs, lead, growth, startup, cores, study, pyxab)

@@ -5,16 +5,17 @@ import re
 import llvmlite.binding
 import pytest
 
-from fastcab._kernels import compiled, features, linucb, noise, prior
+from fastcab.kernels._compile import compiled
+from fastcab.kernels._loops import features, linucb, noise, prior
 
 VECTOR, MATRIX = "float64[::1]", "float64[:, ::1]"
 PRODUCT, ROOT, HASH = r"fmul [a-z ]*<\d+ x double>", r"llvm\.sqrt\.v\d+f64", r"mul <\d+ x i64>"
 LOOPS = {
-    "monomials": (features._monomials, f"{MATRIX}, int64, {MATRIX}", PRODUCT),
+    "monomials": (features.monomials.py_func, f"{MATRIX}, int64, {MATRIX}", PRODUCT),
     "update": (linucb._project.py_func, f"{MATRIX}, {VECTOR}, int64, {VECTOR}", PRODUCT),
     "argmax": (linucb._top_score.py_func, f"{VECTOR}, {VECTOR}, int64, float64, float64", ROOT),
-    "uniform noise": (noise._uniform_means, "int64, int64, int64[::1]", HASH),
-    "normal noise": (noise._normal_means, "int64, int64, int64[::1]", ROOT),
+    "uniform noise": (noise.uniform_means.py_func, "int64, int64, int64[::1]", HASH),
+    "normal noise": (noise.normal_means.py_func, "int64, int64, int64[::1]", ROOT),
     "covariance": (prior._row.py_func, ", ".join([MATRIX, *[VECTOR] * 4]), ROOT),
 }
 

@@ -3,16 +3,18 @@
 The public API is the names in ``__all__``. Whatever starts with an underscore is private.
 """
 
-from . import compat, oracles, plot, problems
-from ._optimizer import Optimizer
-from ._policies.base import HorizonWarning
-from ._result import History, Query, Result
-from ._search import Interruption, maximize, minimize
+from . import _moved, compat, kernels, oracles, plot, policies, problems
+from ._core.optimizer import Optimizer
+from ._core.result import History, Query, Result
+from ._core.search import Interruption, maximize, minimize
 from ._simulate import Run, simulate
 from ._study.storage import StudyError
 from ._study.study import Study, StudyQuery, StudyStatus
 from ._sweep.sweep import sweep
 from ._sweep.table import Table
+from .policies._base import HorizonWarning
+
+_moved.register()
 
 __version__ = "0.2.0"
 
@@ -30,10 +32,12 @@ __all__ = [
     "StudyStatus",
     "Table",
     "compat",
+    "kernels",
     "maximize",
     "minimize",
     "oracles",
     "plot",
+    "policies",
     "problems",
     "simulate",
     "sweep",

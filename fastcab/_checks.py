@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._kernels import Floats
+from fastcab.kernels._types import Floats
 
 MAX_PERIODS = 10**15  # below 2⁵³, so that counts of periods are exact as floats
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, problems
-from ._kernels import BACKENDS, Floats, Ints
-from ._methods import METHODS, Method, Plan
-from ._policies.base import Wave
-from ._policies.options import Options
-from ._result import History, Result
-from ._space import Space
-from .problems._world import Scenario, World
+from fastcab import _checks, problems
+from fastcab._core.plan import METHODS, Method, Plan
+from fastcab._core.result import History, Result
+from fastcab._core.space import Space
+from fastcab.kernels._backends import BACKENDS
+from fastcab.kernels._types import Floats, Ints
+from fastcab.policies._base import Policy, Wave
+from fastcab.policies._options import Options
+from fastcab.problems._world import Scenario, World
 
 MAX_HORIZON = 10**11  # every period is drawn, and Ctrl-C waits for a batch to end
 
@@ -61,7 +62,7 @@ class Run:
 def simulate(
     problem: Scenario | str,
     horizon: float,
-    method: str = "auto",
+    method: str | type[Policy] = "auto",
     rng: Any = None,
     backend: str = "numba",
     *,
@@ -87,19 +88,29 @@ def simulate(
     step = scenario._periods_per_pair
     horizon = _checks.whole("horizon", horizon, low=step, high=MAX_HORIZON)
     methods = check_method(scenario, method)
-    if method in scenario._scripts:
+    if isinstance(method, str) and method in scenario._scripts:
         Options.parse(method, options)
         backend = _checks.choice("backend", backend, BACKENDS)
-        world = scenario._world(horizon, _checks.seed(rng), backend)
+        world = scenario.world(horizon, _checks.seed(rng), backend)
         x = scenario._scripts[method](world)
         pairs, n = np.empty((0, 2, len(x))), np.empty(0, np.int64)
         history = History(pairs[:, 0], pairs[:, 1], n, np.empty(0))
         result = Result(x, method, True, "made no comparisons", history, scenario.bounds)
     else:
         space = Space(scenario.bounds, scenario.constraints)
-        settings = method, noise, x0, min_batch, rng, backend, options, methods
-        plan = Plan(space, horizon // step, *settings)
-        world = scenario._world(horizon, plan.policy.task.seed, backend)
+        plan = Plan(
+            space,
+            horizon // step,
+            method=method,
+            noise=noise,
+            x0=x0,
+            min_batch=min_batch,
+            rng=rng,
+            backend=backend,
+            options=options,
+            methods=methods,
+        )
+        world = scenario.world(horizon, plan.policy.task.seed, backend)
         pairs, n, y = _play(plan, world, progress and (lambda spent: progress(step * spent)))
         result = plan.result(History(pairs[:, 0], pairs[:, 1], n, y), plan.horizon)
 
@@ -114,14 +125,15 @@ def as_scenario(problem: Any) -> Scenario:
     """The problem itself, or the one of that name."""
     scenario = problems.get(problem) if isinstance(problem, str) else problem
     if not isinstance(scenario, Scenario):
-        raise TypeError(f"problem must come from fastcab.problems, not be {problem!r}")
+        raise TypeError(f"problem must be a name or a fastcab.problems.Scenario, not {problem!r}")
     return scenario
 
 
 def check_method(scenario: Scenario, method: Any) -> dict[str, Method]:
     """Refuse a method that the problem does not offer. Returns the policies that it does."""
     methods = {**METHODS, **scenario._baselines}
-    _checks.choice("method", method, ["auto", *methods, *scenario._scripts])
+    if not isinstance(method, (type, Policy)):
+        _checks.choice("method", method, ["auto", *methods, *scenario._scripts])
     return methods
 
 
@@ -137,7 +149,7 @@ def _play(
             n = np.array(plan.batches(n, remaining))
             spent = int(n.sum())
         pairs = plan.space.to_user(wave.pairs[: len(n)])
-        y = world.compare(pairs, n)
+        y = world._answers(pairs, n)
         if len(n) == len(wave.n):
             policy.observe(Wave(wave.pairs, n), y)
         played.append((pairs, n, y))

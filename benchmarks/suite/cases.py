@@ -7,7 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastcab._kernels import bracket, features, linucb, noise
+try:
+    from fastcab.kernels import CellModel
+    from fastcab.kernels._backends import kernels_of
+except ImportError:  # asv also runs this suite on commits that lack them
+    CellModel = kernels_of = None
 
 Call = Callable[[], object]
 SIZES = ("small", "medium", "large")
@@ -17,52 +21,52 @@ def feature_table(degree: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Random points in three dimensions, and their monomials: 9, 19, 34 or 55 from degree 2 to 5."""
     points = np.random.default_rng(0).uniform(-1, 1, (3, count))
     table = np.empty((math.comb(degree + 3, 3) - 1, count))
-    features.monomials["numpy"](points, degree, table)
+    kernels_of("numpy").monomials(points, degree, table)
     return points, table
 
 
-def regressions(degree: int, count: int, cells: int) -> linucb.Model:
+def regressions(degree: int, count: int, cells: int) -> CellModel:
     """Cells that have seen nothing yet."""
     table = feature_table(degree, count)[1]
     gram, zeros = np.tile(np.eye(len(table)), (cells, 1, 1)), np.zeros(cells, np.int64)
     moment, (mean, variance) = np.zeros(gram.shape[:2]), np.empty((2, cells, count))
-    model = linucb.Model(table[None], zeros, zeros, gram, gram.copy(), moment, mean, variance)
-    linucb.refresh["numpy"](model)
+    model = CellModel(table[None], zeros, zeros, gram, gram.copy(), moment, mean, variance)
+    kernels_of("numpy").refresh(model)
     return model
 
 
 def monomials(backend: str, degree: int, count: int) -> Call:
     points, table = feature_table(degree, count)
-    return partial(features.monomials[backend], points, degree, table)
+    return partial(kernels_of(backend).monomials, points, degree, table)
 
 
 def rank_one_update(backend: str, degree: int, count: int, cells: int = 27) -> Call:
     ones = np.ones(cells, np.int64)
     model = regressions(degree, count, cells)
-    return partial(linucb.update[backend], model, np.arange(cells), ones, ones, 0.1 * ones)
+    return partial(kernels_of(backend).update, model, np.arange(cells), ones, ones, 0.1 * ones)
 
 
 def ucb_argmax(backend: str, degree: int, count: int, cells: int = 27) -> Call:
     model = regressions(degree, count, cells)
-    return partial(linucb.select[backend], model, np.arange(cells), 1.0, np.full(cells, 1000))
+    return partial(kernels_of(backend).select, model, np.arange(cells), 1.0, np.full(cells, 1000))
 
 
 def pairing(backend: str, cells: int) -> Call:
     rng, pair_up, winners = (
         np.random.default_rng(0),
-        bracket.pair_up[backend],
-        bracket.winners[backend],
+        kernels_of(backend).pair_up,
+        kernels_of(backend).winners,
     )
-    players, points, y = np.arange(cells), rng.random((cells, 3)), rng.normal(size=cells // 2)
-    return lambda: (pair_up(players, points), winners(players, y))
+    players, y = np.arange(cells), rng.normal(size=cells // 2)
+    return lambda: (pair_up(players), winners(players, y))
 
 
 def uniform_noise(backend: str, periods: int) -> Call:
-    return partial(noise.uniform_means[backend], 0, 0, np.array([periods]))
+    return partial(kernels_of(backend).uniform_means, 0, 0, np.array([periods]))
 
 
 def normal_noise(backend: str, periods: int) -> Call:
-    return partial(noise.normal_means[backend], 0, 0, np.array([periods]))
+    return partial(kernels_of(backend).normal_means, 0, 0, np.array([periods]))
 
 
 class Kernel(NamedTuple):
@@ -73,6 +77,8 @@ class Kernel(NamedTuple):
 
     def at(self, size: str, backend: str) -> Call:
         """The call, compiled already."""
+        if kernels_of is None:
+            raise NotImplementedError  # which asv takes as a skip
         call = self.build(backend, *self.sizes[SIZES.index(size)])
         call()
         return call

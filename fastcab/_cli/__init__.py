@@ -5,7 +5,8 @@ import gc
 
 import click
 
-from .. import __version__
+from fastcab import __version__
+
 from .common import Commands
 from .reproduce import reproduce
 from .run import run

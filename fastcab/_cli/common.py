@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 import click
 import numpy as np
 
-from .. import _checks, _files
-from ..plot._figure import new_figure
+from fastcab import _checks
+from fastcab._core import files
+from fastcab.plot._figure import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,12 +91,12 @@ def check_plot_path(path: Path) -> None:
     formats = new_figure(1, 1).canvas.get_supported_filetypes()
     if path.suffix[1:].lower() not in formats:
         raise ValueError(f"cannot save a plot as {path.name}: use .png, .pdf or .svg")
-    _files.check_output(path)
+    files.check_output(path)
 
 
 def save_plot(figure: "Figure", path: Path) -> None:
     """Write a figure in the format that its name ends with."""
-    with _files.replacing(path) as draft:
+    with files.replacing(path) as draft:
         figure.savefig(draft, format=path.suffix[1:].lower())
 
 

@@ -5,12 +5,13 @@ from pathlib import Path
 
 import click
 
-from .. import plot
-from .._policies.base import HorizonWarning
-from .._progress import progress_bar
-from .._reproduce import claims
-from .._reproduce.experiments import experiments, summarise
-from .._sweep.sweep import sweep
+from fastcab import plot
+from fastcab._core.progress import progress_bar
+from fastcab._reproduce import claims
+from fastcab._reproduce.experiments import experiments, summarise
+from fastcab._sweep.sweep import sweep
+from fastcab.policies._base import HorizonWarning
+
 from . import common
 from .cluster import executor_at, jobs_option, scheduler_option
 

@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
-from .. import _checks, plot, problems
-from .._kernels import BACKENDS
-from .._progress import progress_bar
-from .._simulate import Run, simulate
-from .._sweep.sweep import sweep
-from .._sweep.table import Table
+from fastcab import _checks, plot, problems
+from fastcab._core.progress import progress_bar
+from fastcab._simulate import Run, simulate
+from fastcab._sweep.sweep import sweep
+from fastcab._sweep.table import Table
+from fastcab.kernels._backends import BACKENDS
+
 from . import common
 from .cluster import executor_at, jobs_option, scheduler_option
 

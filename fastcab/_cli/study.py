@@ -7,11 +7,12 @@ from typing import Any
 
 import click
 
-from .. import _checks
-from .._progress import progress_bar
-from .._study.runner import drive
-from .._study.settings import read_toml
-from .._study.study import Study, StudyQuery, StudyStatus
+from fastcab import _checks
+from fastcab._core.progress import progress_bar
+from fastcab._study.runner import drive
+from fastcab._study.settings import read_toml
+from fastcab._study.study import Study, StudyQuery, StudyStatus
+
 from . import common
 
 study_file = click.argument("path", metavar="STUDY", type=common.FILE)

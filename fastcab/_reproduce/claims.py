@@ -6,8 +6,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._kernels import Floats
-from .._sweep.table import Table, make_table
+from fastcab._sweep.table import Table, make_table
+from fastcab.kernels._types import Floats
+
 from .experiments import MOVED, PRESETS, Experiment, label
 
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import problems
-from .._sweep.table import Table, make_table
-from ..problems._instances import CAPACITIES, NETWORK_DEMANDS, family_settings
+from fastcab import problems
+from fastcab._sweep.table import Table, make_table
+from fastcab.applications._inventory.instances import family_settings
+from fastcab.applications._network.instances import CAPACITIES, NETWORK_DEMANDS
 
 PRESETS = ("paper", "practical")
 MOVED = ", moved"  # ends the label of a problem whose optimum is not where the paper has it

@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple, Self
 
-from .. import _checks
-from .._links import get_link
+from fastcab import _checks
+from fastcab._core.links import get_link
+
 from .settings import Settings
 
 KEYS = ("difference", "wins", "losses", "draws", "periods")

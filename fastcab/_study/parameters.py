@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _checks
-from .._kernels import Floats
-from .._space import Space
+from fastcab import _checks
+from fastcab._core.space import Space
+from fastcab.kernels._types import Floats
 
 MAX_PARAMETERS, MAX_NAME = 200, 100
 

@@ -14,7 +14,8 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import IO, Any
 
-from .. import _checks
+from fastcab import _checks
+
 from .answer import KEYS
 from .study import Study, StudyQuery
 

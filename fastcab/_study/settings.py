@@ -9,10 +9,11 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any, Self
 
-from .. import _checks
-from .._files import MAX_SETTINGS_BYTES
-from .._links import LINK_NAMES
-from .._methods import Plan
+from fastcab import _checks
+from fastcab._core.files import MAX_SETTINGS_BYTES
+from fastcab._core.links import LINK_NAMES
+from fastcab._core.plan import METHODS, Plan
+
 from .parameters import MAX_PARAMETERS, NamedSpace, Parameter
 
 MAX_DEPTH = 16  # of keys and brackets; settings need 3, and parsing takes the square in memory
@@ -62,6 +63,7 @@ class Settings:
         table["horizon"] = _checks.whole("horizon", table["horizon"])
         table["seed"] = _checks.whole("seed", table.get("seed", _checks.seed(None) >> 16), low=0)
         settings = cls(**table)
+        _checks.choice("method", settings.method, ["auto", *METHODS])
         _checks.choice("goal", settings.goal, ("maximize", "minimize"))
         _checks.choice("link", settings.link, LINK_NAMES)
         return settings

@@ -13,17 +13,20 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.linucb import Model
-from .._ledger import Ledger, Sheet
-from .._methods import Plan
-from .._policies.base import Policy, Task, Wave
-from .._policies.cells import Cells
-from .._policies.gp_posterior import Posterior
-from .._policies.gp_regression import Regression
-from .._policies.linucb import IteratedLinUCB
-from .._policies.options import Options
-from .._policies.tournament_constants import Constants
-from .._space import Space
+from fastcab._core.ledger import Ledger, Sheet
+from fastcab._core.plan import Plan
+from fastcab._core.space import Space
+from fastcab.kernels._types import CellModel
+from fastcab.policies._base import Policy, Task, Wave
+from fastcab.policies._gp.posterior import Posterior
+from fastcab.policies._gp.regression import Regression
+from fastcab.policies._linucb import Epoch, Epochs
+from fastcab.policies._options import Options
+from fastcab.policies._tournament.cells import Cells
+from fastcab.policies._tournament.constants import Constants
+from fastcab.policies._tournament.search import CellSearch
+
+_SOURCES = "kernels/**/*", "policies/**/*", "_core/*", "_study/parameters", "_study/snapshot"
 
 
 def _family(*roots: type) -> dict[str, type]:
@@ -42,8 +45,10 @@ _CLASSES = _family(
     Options,
     Constants,
     Cells,
-    IteratedLinUCB,
-    Model,
+    CellSearch,
+    CellModel,
+    Epoch,
+    Epochs,
     Regression,
     Posterior,
 )
@@ -53,14 +58,7 @@ _CLASSES = _family(
 def fingerprint() -> str:
     """A digest of the code on which a snapshot's meaning depends."""
     package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for pattern in (
-        "_kernels/*",
-        "_policies/*",
-        "_ledger",
-        "_methods",
-        "_study/parameters",
-        "_study/snapshot",
-    ):
+    for pattern in _SOURCES:
         for file in sorted(package.glob(f"{pattern}.py")):
             digest.update(file.read_bytes())
     return digest.hexdigest()[:32]

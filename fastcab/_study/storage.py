@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
 from urllib.parse import quote
 
-from .. import _files
+from fastcab._core import files
 
 FORMAT = 1
 MAX_BYTES = 2**32
@@ -49,7 +49,7 @@ def create(path: Path, settings: str) -> None:
     if not path.parent.is_dir():
         raise StudyError(f"cannot create {path}: the folder {path.parent} does not exist")
     try:
-        with _files.creating(path) as draft, closing(sqlite3.connect(draft)) as db, db:
+        with files.creating(path) as draft, closing(sqlite3.connect(draft)) as db, db:
             db.executescript(_SCHEMA)
             db.execute("INSERT INTO study VALUES (?)", (settings,))
     except sqlite3.Error as error:

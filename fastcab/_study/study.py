@@ -14,11 +14,13 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 
 import numpy as np
 
-from .. import _checks, _files
-from .._ledger import Ledger
-from .._policies.base import Wave
-from .._result import History, Result
-from ..plot._objective import draw
+from fastcab import _checks
+from fastcab._core import files
+from fastcab._core.ledger import Ledger
+from fastcab._core.result import History, Result
+from fastcab.plot._objective import draw
+from fastcab.policies._base import Wave
+
 from . import snapshot, storage
 from .answer import Answer
 from .parameters import NamedSpace
@@ -211,7 +213,7 @@ class Study:
         """Write every query, with its answer if it has one, as CSV."""
         if isinstance(file, (str, os.PathLike)):
             with (
-                _files.replacing(Path(file)) as draft,
+                files.replacing(Path(file)) as draft,
                 draft.open("w", newline="", encoding="utf-8") as opened,
             ):
                 return self.export(opened)

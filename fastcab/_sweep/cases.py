@@ -11,11 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._policies.blas import one_thread
-from .._simulate import MAX_HORIZON, as_scenario, check_method, simulate
-from .._space import Space
-from ..problems._world import Scenario
+from fastcab import _checks
+from fastcab._core.plan import find_method
+from fastcab._core.space import Space
+from fastcab._simulate import MAX_HORIZON, as_scenario, check_method, simulate
+from fastcab.policies._blas import one_thread
+from fastcab.problems._world import Scenario
+
 from .table import KEY_LENGTH, Row
 
 _KEYWORDS = ("method", "options", "noise", "x0", "min_batch", "backend")
@@ -72,8 +74,9 @@ def make_cases(
         for keywords in methods.values():
             method = keywords.get("method", "auto")
             known = check_method(scenario, method)
-            if method in known:
-                known[method].options.parse(method, keywords.get("options"))
+            if method not in ("auto", *scenario._scripts):
+                name, found = find_method(method, known)
+                found.options.parse(name, keywords.get("options"))
     cases = []
     for problem, scenario in scenarios.items():
         behaviour = _behaviour(scenario)
@@ -96,10 +99,11 @@ def parse_problems(given: Any) -> dict[str, Scenario]:
 def parse_methods(given: Any) -> dict[str, dict[str, Any]]:
     """The keywords of `simulate`, by label."""
     items = listed("methods", given.values() if isinstance(given, Mapping) else given)
-    labels = _distinct("method", given if isinstance(given, Mapping) else items)
+    names = (item.__name__ if isinstance(item, type) else item for item in items)
+    labels = _distinct("method", given if isinstance(given, Mapping) else names)
     return {
         label: _checks.table(
-            f"method {label!r}", {"method": item} if isinstance(item, str) else item, _KEYWORDS
+            f"method {label!r}", item if isinstance(item, Mapping) else {"method": item}, _KEYWORDS
         )
         for label, item in zip(labels, items, strict=True)
     }
@@ -146,8 +150,8 @@ def _behaviour(scenario: Scenario) -> list[str]:
         space = Space(scenario.bounds, scenario.constraints)
         points = space.domain.admit(np.random.default_rng(0).random((8, space.domain.dim)))
         pairs, n = space.to_user(points).reshape(4, 2, -1), np.full(4, 25)
-        world = scenario._world(100 * scenario._periods_per_pair, 0, "numba")
-        y = world.compare(pairs, n)
+        world = scenario.world(100 * scenario._periods_per_pair, 0, "numba")
+        y = world._answers(pairs, n)
         numbers = [*pairs.ravel(), *y, world.finish(pairs[0, 0], pairs, n).best_total]
     except Exception as error:  # each run will report it
         return [type(error).__name__]

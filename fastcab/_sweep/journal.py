@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import fastcab
+from fastcab import _checks
+from fastcab._core import csv_text, files
 
-from .. import _checks, _csv, _files
 from .table import KEY_LENGTH, Row
 
 MAX_BYTES = 2**30
@@ -42,7 +43,7 @@ class Journal:
         """Append runs that have just ended."""
         for row in rows:
             self._store(row, self._cells.get(row.place, []), version=fastcab.__version__)
-        _files.append(self.path, _csv.encode(self._cells[row.place] for row in rows))
+        files.append(self.path, csv_text.encode(self._cells[row.place] for row in rows))
 
     def save(self, last: Iterable[Place] = ()) -> None:
         """Write the file anew, in the form that is appended to, with these runs at its end."""
@@ -50,8 +51,8 @@ class Journal:
             self._cells[place] = self._cells.pop(place)
         width = max(map(len, [self.header, *self._cells.values()]))
         lines = (_padded(cells, width) for cells in [self.header, *self._cells.values()])
-        with _files.replacing(self.path) as draft:
-            draft.write_bytes(_csv.encode(lines))
+        with files.replacing(self.path) as draft:
+            draft.write_bytes(csv_text.encode(lines))
 
     def _store(self, row: Row, cells: list[Any], **more: str) -> None:
         cells = _padded(cells, len(self.header))
@@ -65,12 +66,12 @@ class Journal:
         path = self.path
         if not path.is_file() or path.stat().st_size > MAX_BYTES:
             raise ValueError(f"{path} must be a plain file of at most {MAX_BYTES >> 30} GiB")
-        text = _csv.decode(path.read_bytes())
-        records = list(_csv.records(text, Row._fields))
+        text = csv_text.decode(path.read_bytes())
+        records = list(csv_text.records(text, Row._fields))
         if not records:
             return
         self.header = records[0][1]
-        names = [_csv.name(cell) for cell in self.header]
+        names = [csv_text.name(cell) for cell in self.header]
         if missing := [name for name in Row._fields if name not in names]:
             raise ValueError(
                 f"{path} is not a sweep's table, and is left alone: it has no column {missing[0]!r}"
@@ -98,7 +99,7 @@ class Journal:
             if version != fastcab.__version__ and fastcab.__version__.startswith(version):
                 raise ValueError("the version is cut short")
         for name in ("regret", "relative_regret"):
-            given[name] = _csv.number(given[name])
+            given[name] = csv_text.number(given[name])
         for name in ("horizon", "seed", "calls"):
             count = _checks.typed_number(given[name].replace(",", "."))
             given[name] = _checks.whole(name, count, low=0)

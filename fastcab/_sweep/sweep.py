@@ -8,8 +8,9 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
-from .._progress import progress_bar
+from fastcab import _checks
+from fastcab._core.progress import progress_bar
+
 from . import workers
 from .cases import Case, listed, make_cases, parse_horizons, parse_methods, parse_problems
 from .journal import Journal

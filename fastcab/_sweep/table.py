@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _csv, _files
+from fastcab._core import csv_text, files
 
 KEY_LENGTH = 13
 
@@ -58,8 +58,8 @@ class Table(dict[str, np.ndarray]):
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the table. A file that was there is replaced only once this one is whole."""
         rows = zip(*(column.tolist() for column in self.values()), strict=True)
-        with _files.replacing(Path(path)) as draft:
-            draft.write_bytes(_csv.encode([tuple(self), *rows]))
+        with files.replacing(Path(path)) as draft:
+            draft.write_bytes(csv_text.encode([tuple(self), *rows]))
 
 
 def make_table(names: Iterable[str], rows: Iterable[tuple[Any, ...]]) -> Table:

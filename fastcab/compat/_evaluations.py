@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._kernels import Floats
+from fastcab import _checks
+from fastcab.kernels._types import Floats
 
 _SEEDS = 2**31 - 1  # as in noisyopt: they fit the 32-bit integers of compiled simulators
 

@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
-from .. import _checks
-from .._ledger import Ledger
-from .._methods import Plan
-from .._space import Space
+from fastcab import _checks
+from fastcab._core.ledger import Ledger
+from fastcab._core.plan import Plan
+from fastcab._core.space import Space
+
 from ._seeding import generator
 
 _FIRST_HORIZON, _LOOK_AHEAD = 5000, 4

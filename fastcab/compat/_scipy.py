@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._kernels import Floats
-from .._optimizer import Optimizer
-from .._result import Result
-from .._search import drive
-from .._space import Space, parse_bounds
+from fastcab import _checks
+from fastcab._core.optimizer import Optimizer
+from fastcab._core.result import Result
+from fastcab._core.search import drive
+from fastcab._core.space import Space, parse_bounds
+from fastcab.kernels._types import Floats
+
 from ._evaluations import Evaluations
 from ._seeding import generator
 

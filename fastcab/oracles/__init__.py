@@ -3,7 +3,9 @@
 For simulated feedback, see the ``oracle`` method of the classes in `fastcab.problems`.
 """
 
-from ._censored import profit_difference
+from fastcab.applications._inventory.censored import profit_difference
+
+from ._consistency import Consistency, check
 from ._feedback import duels, values
 
-__all__ = ["duels", "profit_difference", "values"]
+__all__ = ["Consistency", "check", "duels", "profit_difference", "values"]

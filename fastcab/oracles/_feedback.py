@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numba.extending import is_jitted
 
-from .. import _checks
-from .._kernels import Floats, compiled
-from .._links import get_link
-from .._search import Compare
+from fastcab import _checks
+from fastcab._core.links import get_link
+from fastcab._core.search import Compare
+from fastcab.kernels._compile import compiled
+from fastcab.kernels._types import Floats
 
 
 def values(function: Callable[[Floats], float]) -> Compare:

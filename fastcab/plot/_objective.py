@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._kernels import Floats
-from .._policies.gp_regression import MAX_DIM
-from .._result import Result
-from .._space import Space
-from .._surface import Surface
+from fastcab._core.result import Result
+from fastcab._core.space import Space
+from fastcab.kernels._types import Floats
+from fastcab.policies._gp.regression import MAX_DIM
+from fastcab.policies._gp.surface import Surface
+
 from ._figure import new_figure
 
 if TYPE_CHECKING:

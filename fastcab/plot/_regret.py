@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from .._simulate import Run
+from fastcab._simulate import Run
+
 from ._figure import new_figure
 
 if TYPE_CHECKING:

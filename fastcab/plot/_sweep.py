@@ -10,7 +10,7 @@ from ._figure import new_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._sweep.table import Table
+    from fastcab._sweep.table import Table
 
 _MOST_PANELS = 64
 

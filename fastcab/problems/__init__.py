@@ -4,14 +4,17 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from .. import _checks
-from ._function import Problem
-from ._instances import inventory_problem, large_network_problem, network_problem
-from ._inventory import Inventory
-from ._network import Network
-from ._paper import OBJECTIVES, paper_problem
+from fastcab import _checks
+from fastcab.applications._inventory.instances import inventory_problem
+from fastcab.applications._inventory.world import Inventory
+from fastcab.applications._network.instances import large_network_problem, network_problem
+from fastcab.applications._network.world import Network
 
-__all__ = ["Inventory", "Network", "Problem", "get", "names"]
+from ._function import Problem
+from ._paper import OBJECTIVES, paper_problem
+from ._world import Outcome, Scenario, World
+
+__all__ = ["Inventory", "Network", "Outcome", "Problem", "Scenario", "World", "get", "names"]
 
 _BUILDERS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(OBJECTIVES, paper_problem),

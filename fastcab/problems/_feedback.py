@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._kernels import Floats, Ints, noise
-from .._links import LINK_NAMES, get_link
+from fastcab._core.links import LINK_NAMES, get_link
+from fastcab.kernels._backends import kernels_of
+from fastcab.kernels._types import Floats, Ints
 
 FEEDBACK = ("uniform", "normal", "biased", *LINK_NAMES)
 UNIFORM_SD = math.sqrt(2 / 3)  # of the difference of two uniforms on [-1, 1]
@@ -30,11 +31,11 @@ class Feedback:
         return y
 
     def _uniform(self, gap: Floats, n: Ints) -> Floats:
-        means = noise.uniform_means[self.backend](self.seed, self.queries, n)
+        means = kernels_of(self.backend).uniform_means(self.seed, self.queries, n)
         return gap + self.sd / UNIFORM_SD * means
 
     def _normal(self, gap: Floats, n: Ints) -> Floats:
-        return gap + self.sd * noise.normal_means[self.backend](self.seed, self.queries, n)
+        return gap + self.sd * kernels_of(self.backend).normal_means(self.seed, self.queries, n)
 
     def _biased(self, gap: Floats, n: Ints) -> Floats:
         # Consistent by Definition 1, and always a standard error in favour of the worse side.
@@ -42,5 +43,7 @@ class Feedback:
 
     def _duels(self, gap: Floats, n: Ints) -> Floats:
         scale = self.sd / self.link.noise
-        wins = noise.wins[self.backend](self.seed, self.queries, n, self.link.chance(gap / scale))
+        wins = kernels_of(self.backend).wins(
+            self.seed, self.queries, n, self.link.chance(gap / scale)
+        )
         return scale * self.link.estimate(wins, n)

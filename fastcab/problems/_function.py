@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._kernels import Floats, Ints
-from .._links import LINK_NAMES
-from .._space import Space, parse_constraints
+from fastcab import _checks
+from fastcab._core.links import LINK_NAMES
+from fastcab._core.space import Space, parse_constraints
+from fastcab.kernels._types import Floats, Ints
+
 from ._feedback import FEEDBACK, Feedback
 from ._truth import find_maximum
 from ._world import Outcome, Scenario, World
@@ -101,7 +102,7 @@ class Problem(Scenario):
             raise ValueError(f"the objective {self.name} is NaN or infinite at {where}")
         return values.ravel()
 
-    def _world(self, horizon: int, seed: int, backend: str) -> World:
+    def world(self, horizon: int, seed: int, backend: str) -> World:
         return _FunctionWorld(self, Feedback(self.feedback, self.noise, seed, backend))
 
 

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._kernels import Floats
-from .._space import MAX_DIM
+from fastcab import _checks
+from fastcab._core.space import MAX_DIM
+from fastcab.kernels._types import Floats
+
 from ._feedback import UNIFORM_SD
 from ._function import Problem
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._kernels import Floats
-from .._space import Space
+from fastcab._core.space import Space
+from fastcab.kernels._types import Floats
 
 _SAMPLES, _STARTS = 4096, 8
 

@@ -1,5 +1,8 @@
 """What ``simulate`` needs from a problem."""
 
+from __future__ import annotations
+
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,40 +12,130 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._kernels import BACKENDS, Floats, Ints
-from .._methods import Method
-from .._search import Compare
+from fastcab import _checks
+from fastcab._core.plan import Method
+from fastcab._core.search import Compare
+from fastcab.kernels._backends import BACKENDS
+from fastcab.kernels._types import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished run, as judged by the world that knows the truth."""
+    """A finished run, as judged by the world that knows the truth.
 
-    x: Floats  # the setting to act on
-    periods: Ints  # the times at which the regret is known, ending at the horizon
-    regret: Floats  # cumulative
-    best_total: float  # what always playing the optimum would have earned
+    Attributes
+    ----------
+    x : ndarray [axis]
+        The setting to act on.
+    periods : ndarray of int
+        The times at which the regret is known, ending at the horizon.
+    regret : ndarray
+        The cumulative regret at those times.
+    best_total : float
+        What always playing the optimum would have earned.
+    details : dict
+        Anything else to report; it becomes ``Run.details``.
+
+    Examples
+    --------
+    >>> Outcome(np.array([0.4]), np.array([50, 100]), np.array([3.0, 4.0]), 200.0).details
+    {}
+    """
+
+    x: Floats
+    periods: Ints
+    regret: Floats
+    best_total: float
     details: Mapping[str, Any] = field(default_factory=dict)
 
 
 class World(ABC):
-    """One run's hidden state. Only the answers of ``compare`` reach the policy."""
+    """One run's hidden state. Only the answers of ``compare`` reach the policy.
+
+    Examples
+    --------
+    >>> world = fastcab.problems.get("linear", noise=0).world(100, 0, "numba")
+    >>> world.compare(np.array([[[1.0, 1.0], [0.0, 0.0]]]), np.array([100]))
+    array([1.])
+    """
 
     @abstractmethod
     def compare(self, pairs: Floats, n: Ints) -> Floats:
-        """Play ``pairs[query, side, axis]`` in order, and estimate each f(side 1) - f(side 0)."""
+        """Play some queries, in order.
+
+        Parameters
+        ----------
+        pairs : ndarray [query, side, axis]
+            The settings, in the problem's units.
+        n : ndarray [query] of int
+            Their periods.
+
+        Returns
+        -------
+        ndarray [query]
+            Estimates of f(side 1) - f(side 0).
+        """
 
     @abstractmethod
     def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
-        """Judge the run, given its recommendation and all that it played."""
+        """Judge the run.
+
+        Parameters
+        ----------
+        x : ndarray [axis]
+            The recommendation.
+        pairs, n : ndarray
+            All that was played, as `compare` got it.
+
+        Returns
+        -------
+        Outcome
+            The regret over time.
+        """
+
+    def _answers(self, pairs: Floats, n: Ints) -> Floats:
+        """`compare`, checked, and with no array shared."""
+        y = np.array(self.compare(pairs.copy(), n.copy()), float)
+        if y.shape != n.shape or not math.isfinite(sum(y.tolist())):
+            raise ValueError(
+                f"{type(self).__name__}.compare must return a finite number for each of its "
+                f"{len(n)} queries, not {y!r:.80}"
+            )
+        return y
 
 
 class Scenario(ABC):
-    """A problem that can be simulated."""
+    """A problem that can be simulated. Subclass it, and `World`, to simulate your own oracle.
 
-    name: str
-    bounds: Floats  # of what the policy chooses
+    Attributes
+    ----------
+    bounds : array_like [axis, 2]
+        The ``(low, high)`` of what the policy chooses. A subclass must set it.
+    constraints : LinearConstraint or list, optional
+        As for `fastcab.maximize`.
+    name : str
+        The label in results.
+
+    Examples
+    --------
+    >>> class Tasting(World):
+    ...     def compare(self, pairs, n):  # tasters only say which they prefer
+    ...         return np.sign(np.diff(-abs(pairs[..., 0] - 3))[:, 0])
+    ...
+    ...     def finish(self, x, pairs, n):
+    ...         loss = abs(pairs[..., 0] - 3).sum(axis=1)
+    ...         return Outcome(x, n.cumsum(), (n * loss).cumsum(), best_total=0.0)
+    >>> class Recipe(Scenario):
+    ...     bounds = [(0, 10)]
+    ...
+    ...     def world(self, horizon, seed, backend):
+    ...         return Tasting()
+    >>> fastcab.simulate(Recipe(), 200, rng=0).x.round()
+    array([3.])
+    """
+
+    name: str = "scenario"
+    bounds: Floats
     constraints: Any = None
     _periods_per_pair: ClassVar[int] = 1  # of the horizon
     _baselines: ClassVar[Mapping[str, Method]] = {}  # further policies, for this kind alone
@@ -50,19 +143,45 @@ class Scenario(ABC):
     _scripts: ClassVar[Mapping[str, Callable[[Any], Floats]]] = {}
 
     def oracle(self, rng: Any = None, backend: str = "numba") -> Compare:
-        """A simulated ``compare(a, b, n)`` with no end to its horizon, for `fastcab.maximize`."""
+        """A simulated ``compare(a, b, n)`` with no end to its horizon, for `fastcab.maximize`.
+
+        Parameters
+        ----------
+        rng, backend
+            As for `fastcab.Optimizer`.
+
+        Returns
+        -------
+        callable
+            The oracle.
+        """
         backend = _checks.choice("backend", backend, BACKENDS)
-        world = self._world(_checks.MAX_PERIODS, _checks.seed(rng), backend)
+        world = self.world(_checks.MAX_PERIODS, _checks.seed(rng), backend)
 
         def compare(a: Floats, b: Floats, n: int) -> float:
             pair = _checks.array("the pair (a, b)", [a, b], (2, len(self.bounds)))
-            return float(world.compare(pair[None], np.array([_checks.whole("n", n)]))[0])
+            return float(world._answers(pair[None], np.array([_checks.whole("n", n)]))[0])
 
         return compare
 
     @abstractmethod
-    def _world(self, horizon: int, seed: int, backend: str) -> World:
-        """A fresh world."""
+    def world(self, horizon: int, seed: int, backend: str) -> World:
+        """Start a run.
+
+        Parameters
+        ----------
+        horizon : int
+            The periods that it will take.
+        seed : int
+            The source of all its randomness.
+        backend : str
+            ``"numba"`` or ``"numpy"``; a world may ignore it.
+
+        Returns
+        -------
+        World
+            A fresh one.
+        """
 
 
 def checked_demand(

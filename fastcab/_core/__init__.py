@@ -1,0 +1,1 @@
+"""Checks input, maps units, and keeps the budget and the record."""

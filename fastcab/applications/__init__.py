@@ -1,0 +1,1 @@
+"""The paper's applications: inventory with lost sales, and network revenue management."""

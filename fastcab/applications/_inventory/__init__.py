@@ -1,0 +1,1 @@
+"""Joint pricing and inventory control with lost, unobserved sales (Section 5.1)."""

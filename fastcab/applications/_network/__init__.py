@@ -1,0 +1,1 @@
+"""Network revenue management (Section 5.2)."""

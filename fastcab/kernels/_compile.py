@@ -1,0 +1,60 @@
+"""How every kernel is compiled and cached."""
+
+import functools
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Every fast-math flag except those that assume NaN and infinity away. Kernels are serial and
+# release the GIL, which makes them safe under threads and under fork.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"},
+    "error_model": "numpy",
+    "nogil": True,
+}
+
+
+@functools.cache
+def _sources(folder: Path) -> bytes:
+    """The code that a kernel in this folder may call: what is here, and in its own package."""
+    package = folder.parent if folder.name == "_loops" else folder
+    files = {*Path(__file__).parent.rglob("*.py"), *package.glob("*.py"), *folder.glob("*.py")}
+    return b"".join(file.read_bytes() for file in sorted(files))
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, but stale once the options or any kernel change, and never in a run's way."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        options = repr(_OPTIONS | {"fastmath": sorted(_OPTIONS["fastmath"])})
+        sources = _sources(Path(function.__code__.co_filename).parent)
+        digest = hashlib.sha256(options.encode() + sources).hexdigest()
+        self._cache_file._source_stamp = self._cache_file._source_stamp, digest
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        try:
+            super().save_overload(signature, data)
+        except OSError:  # the index is written first, and may now point at older code
+            with suppress(OSError):
+                os.unlink(self._cache_file._index_path)
+
+
+def compiled(function: Function, cache: bool = True) -> Function:
+    """Compile on first use, and cache on disk if any cache folder is writable."""
+    if numba.config.DISABLE_JIT:  # compiled arithmetic wraps around and divides by zero in silence
+        return np.errstate(all="ignore")(function)
+    kernel = numba.njit(**_OPTIONS)(function)
+    if cache:
+        with suppress(RuntimeError):
+            kernel._cache = _Cache(function)
+    return cast(Function, kernel)

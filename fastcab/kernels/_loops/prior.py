@@ -1,0 +1,132 @@
+"""The Gaussian-process prior: a quadratic trend, a smooth part and a rough part.
+
+The two stationary parts are Matérn 5/2 and Matérn 1/2 kernels in which ``exp(-s)`` is replaced by
+``(1 - s/32)^32``. These generalised Wendland functions are positive definite up to 55 dimensions,
+and need no exponential, so their loops vectorise.
+
+Points are stored as ``[axis, point]``. The points of observation ``i`` are ``2i`` and ``2i + 1``.
+"""
+
+import numpy as np
+
+from fastcab.kernels._compile import compiled
+from fastcab.kernels._shared import AXES, LINEAR, QUADRATIC, RATIO, ROUGH, SMOOTH, matern, power31
+from fastcab.kernels._types import Floats
+
+_power31, _smooth = compiled(power31), compiled(matern)
+
+
+@compiled
+def _geometry(points: Floats, x: Floats, theta: Floats, squared: Floats, inner: Floats) -> None:
+    """Scaled squared distances to ``x``, and inner products with it about the cube's centre."""
+    squared[:], inner[:] = 0.0, 0.0
+    for axis in range(len(x)):
+        along, at, weight = points[axis], x[axis], theta[AXES + axis]
+        for i in range(len(squared)):
+            squared[i] += weight * (along[i] - at) ** 2
+            inner[i] += (along[i] - 0.5) * (at - 0.5)
+
+
+@compiled
+def _row(points: Floats, x: Floats, theta: Floats, inner: Floats, out: Floats) -> None:
+    _geometry(points, x, theta, out, inner)
+    linear, quadratic, smooth, rough = theta[LINEAR], theta[QUADRATIC], theta[SMOOTH], theta[ROUGH]
+    ratio = theta[RATIO]
+    for i in range(len(out)):
+        s = np.sqrt(out[i])
+        base, short = max(1 - s / 32, 0.0), max(1 - ratio * s / 32, 0.0)
+        stationary = smooth * _smooth(s, base, _power31(base)) + rough * _power31(short) * short
+        out[i] = stationary + (linear + quadratic * inner[i]) * inner[i]
+
+
+@compiled
+def covariance(points: Floats, x: Floats, theta: Floats, out: Floats) -> None:
+    """The prior covariance of f at each point with f(x)."""
+    _row(points, x, theta, np.empty(len(out)), out)
+
+
+@compiled
+def cross(observed: Floats, points: Floats, theta: Floats, out: Floats) -> None:
+    """``out[i, j]`` is the prior covariance of observed difference ``i`` with f at point ``j``."""
+    inner, first = np.empty(out.shape[1]), np.empty(out.shape[1])
+    for i in range(len(out)):
+        row = out[i]
+        _row(points, observed[:, 2 * i].copy(), theta, inner, first)
+        _row(points, observed[:, 2 * i + 1].copy(), theta, inner, row)
+        for j in range(len(row)):
+            row[j] -= first[j]
+
+
+@compiled
+def gram(observed: Floats, theta: Floats, out: Floats) -> None:
+    """The prior covariance of the observed differences, without noise."""
+    inner, first, second = np.empty(2 * len(out)), np.empty(2 * len(out)), np.empty(2 * len(out))
+    for i in range(len(out)):
+        count = 2 * i + 2
+        _row(observed, observed[:, 2 * i].copy(), theta, inner[:count], first[:count])
+        _row(observed, observed[:, 2 * i + 1].copy(), theta, inner[:count], second[:count])
+        for j in range(i + 1):
+            value = (second[2 * j + 1] - first[2 * j + 1]) - (second[2 * j] - first[2 * j])
+            out[i, j] = out[j, i] = value
+
+
+@compiled
+def sensitivity(
+    observed: Floats, theta: Floats, inverse: Floats, alpha: Floats
+) -> tuple[Floats, Floats]:
+    """``tr(inverse ∂K)`` and ``∂K alpha`` for the Gram matrix K, by each log hyperparameter."""
+    dim, count = len(observed), len(alpha)
+    traces, products = np.zeros(len(theta)), np.zeros((len(theta), 2 * count))
+    signed, weights = np.empty(2 * count), np.empty(2 * count)
+    for j in range(count):
+        signed[2 * j], signed[2 * j + 1] = -alpha[j], alpha[j]
+    squared, inner, slope = np.empty(2 * count), np.empty(2 * count), np.empty(2 * count)
+    parts = np.empty((len(theta), 2 * count))
+    linear, quadratic, smooth, rough = parts[LINEAR], parts[QUADRATIC], parts[SMOOTH], parts[ROUGH]
+    by_ratio, ratio, heights = parts[RATIO], theta[RATIO], (theta[SMOOTH], theta[ROUGH])
+    for p in range(2 * count):  # by symmetry, only points up to p are visited
+        x, upto, sign = observed[:, p].copy(), p + 1, 1.0 if p % 2 else -1.0
+        _geometry(observed, x, theta, squared[:upto], inner[:upto])
+        for j in range(p // 2 + 1):
+            weights[2 * j], weights[2 * j + 1] = (
+                -sign * inverse[p // 2, j],
+                sign * inverse[p // 2, j],
+            )
+        for i in range(upto):
+            s = np.sqrt(squared[i])
+            base, short = max(1 - s / 32, 0.0), max(1 - ratio * s / 32, 0.0)
+            long31, short31 = heights[0] * _power31(base), heights[1] * _power31(short)
+            smooth[i], rough[i], by_ratio[i] = (
+                _smooth(s, base, long31),
+                short31 * short,
+                -ratio * s * short31,
+            )
+            slope[i] = -(1122 / 6144) * long31 * (1 + 31 / 32 * s) - ratio * short31 / (
+                2 * s + 1e-100
+            )
+        for i in range(upto):
+            linear[i], quadratic[i] = theta[LINEAR] * inner[i], theta[QUADRATIC] * inner[i] ** 2
+        for axis in range(dim):
+            along, part, at, weight = (
+                observed[axis],
+                parts[AXES + axis],
+                x[axis],
+                theta[AXES + axis],
+            )
+            for i in range(upto):
+                part[i] = slope[i] * weight * (along[i] - at) ** 2
+        for k in range(LINEAR, len(theta)):
+            part, product, own = parts[k], products[k], signed[p]
+            part[p] /= 2
+            trace, total = 0.0, 0.0
+            for i in range(upto):
+                trace += part[i] * weights[i]
+                total += part[i] * signed[i]
+                product[i] += part[i] * own
+            traces[k] += 2 * trace
+            product[p] += total
+    differences = np.empty((len(theta), count))
+    for k in range(len(theta)):
+        for j in range(count):
+            differences[k, j] = products[k, 2 * j + 1] - products[k, 2 * j]
+    return traces, differences

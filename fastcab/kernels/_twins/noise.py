@@ -1,0 +1,57 @@
+"""The same draws, in NumPy."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fastcab.kernels._shared import HALF, LOW, STEP, UNIT, scramble
+from fastcab.kernels._types import Floats, Ints
+
+_CHUNK = 1 << 14  # draws held at once, few enough to stay in cache
+
+
+def _chunks(seed: int, stream: int, count: int) -> Iterator[Any]:
+    key = scramble(scramble(np.array([seed], np.uint64)) + np.array([stream], np.uint64) * STEP)
+    for start in range(0, count, _CHUNK):
+        index = np.arange(start, min(start + _CHUNK, count), dtype=np.uint64)
+        yield scramble(key + index * STEP)
+
+
+def _gaussian(bits: Any) -> Any:
+    """Box–Muller, on the two halves of a draw."""
+    radius = np.sqrt(-2 * np.log(((bits >> HALF) + 0.5) * UNIT))
+    return radius * np.sin(np.pi * (((bits & LOW) + 0.5) * UNIT - 0.5))
+
+
+def uniform_means(seed: int, first: int, n: Ints) -> Floats:
+    totals = [
+        sum(int((b >> HALF).sum()) - int((b & LOW).sum()) for b in _chunks(seed, stream, count))
+        for stream, count in enumerate(n, first)
+    ]
+    return np.array(totals) * (2 * UNIT) / n
+
+
+def normal_means(seed: int, first: int, n: Ints) -> Floats:
+    totals = [
+        sum(_gaussian(bits).sum() for bits in _chunks(seed, stream, count))
+        for stream, count in enumerate(n, first)
+    ]
+    return np.array(totals) / n
+
+
+def wins(seed: int, first: int, n: Ints, chance: Floats) -> Ints:
+    limits = (chance / UNIT).astype(np.uint64)
+    return np.array(
+        [
+            sum(np.count_nonzero((b >> HALF) < limits[i]) for b in _chunks(seed, first + i, count))
+            for i, count in enumerate(n)
+        ],
+        np.int64,
+    )
+
+
+def shocks(seed: int, stream: int, normal: bool, mean: float, scale: float, out: Floats) -> None:
+    bits = np.concatenate(list(_chunks(seed, stream, len(out))))
+    unit = _gaussian(bits) if normal else ((bits >> HALF) + 0.5) * (2 * UNIT) - 1
+    out[:] = mean + scale * unit

@@ -1,0 +1,33 @@
+"""The steps on a Gaussian posterior, in NumPy."""
+
+import numpy as np
+
+from fastcab.kernels._shared import LOG2_BIAS, LOG2_PER_BIT
+from fastcab.kernels._types import Floats
+
+
+def deflate(factors: Floats, index: int, row: Floats) -> None:
+    row -= factors[:, index] @ factors
+
+
+def partner(
+    mean: Floats,
+    variance: Floats,
+    row: Floats,
+    index: int,
+    noise: float,
+    chances: float,
+    optimism: float,
+) -> int:
+    spread = np.maximum(variance + variance[index] - 2 * row, 0.0)
+    batches = np.maximum(chances * np.minimum(spread / noise, 1.0), 1.0)
+    level = batches.view(np.int64) * LOG2_PER_BIT - LOG2_BIAS
+    return int((mean + np.sqrt(optimism * level * spread)).argmax())
+
+
+def condition(
+    mean: Floats, variance: Floats, factor: Floats, total: float, residual: float
+) -> None:
+    factor /= np.sqrt(total)
+    mean += residual / np.sqrt(total) * factor
+    variance -= factor * factor

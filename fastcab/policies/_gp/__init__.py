@@ -1,0 +1,1 @@
+"""The method "gp". docs/equations.md states its model."""

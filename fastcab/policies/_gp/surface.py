@@ -1,0 +1,31 @@
+"""A Gaussian process fitted to any method's history, for plots and for gains in mid-run."""
+
+import numpy as np
+
+from fastcab.kernels._types import Floats
+from fastcab.policies._blas import one_thread
+
+from .posterior import Posterior
+from .regression import Regression, telling_rows
+
+_ROWS = 480
+
+
+class Surface:
+    """Estimates differences of f on the unit cube. ``informed`` says whether there were data."""
+
+    @one_thread
+    def __init__(self, pairs: Floats, n: np.ndarray, y: Floats) -> None:
+        rows = np.flatnonzero((pairs[:, 0] != pairs[:, 1]).any(axis=1))
+        rows = rows[telling_rows(pairs[rows], n[rows], _ROWS)]
+        self.informed = len(rows) >= 4
+        if self.informed:
+            data = Regression(pairs.shape[2], None, "numba")
+            data.add(pairs[rows], n[rows], y[rows])
+            self._model, self._unit = data.fit(steps=8), data.unit
+
+    @one_thread
+    def differences(self, points: Floats, reference: Floats) -> tuple[Floats, Floats]:
+        """The mean and standard deviation of f(point) - f(reference), for each row of points."""
+        belief = Posterior(self._model, np.vstack([reference, points]).T)
+        return self._unit * (belief.mean[1:] - belief.mean[0]), self._unit * belief.spread(0)[1:]

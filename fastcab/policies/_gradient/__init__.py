@@ -1,0 +1,1 @@
+"""The method "gradient". docs/equations.md states its model."""

@@ -1,0 +1,232 @@
+"""BatchLinUCB (Algorithm 1) and its iterated form (Algorithm 2), over any table of features."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastcab import _checks
+from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.kernels._types import CellModel, Floats, Ints
+
+
+class Epoch(NamedTuple):
+    """One call of Algorithm 1."""
+
+    periods: int
+    width: float
+
+
+def doubling_epochs(periods: int) -> list[int]:
+    """The lengths of Algorithm 2's calls to Algorithm 1."""
+    return [2**beta for beta in range(1, (periods + 1).bit_length() - 1)]
+
+
+class Epochs:
+    """Calls of Algorithm 1, each from the last one's result, in many cells side by side.
+
+    As printed, each call starts a new regression and returns its longest batch's point. With
+    ``carries_data`` the regression goes on, and a call returns its best estimate.
+    """
+
+    def __init__(
+        self, cells: int, size: int, ridge: float, radius: float, carries_data: bool, backend: str
+    ) -> None:
+        self.ridge, self.radius, self.carries_data = ridge, radius, carries_data
+        self.backend = backend
+        self.best = np.zeros(cells, np.int64)  # each cell's candidate x_β
+        self.gram = np.tile(ridge * np.eye(size), (cells, 1, 1))
+        self.moment = np.zeros((cells, size))
+        self.busy = np.empty(0, np.int64)  # the cells with periods left in this epoch
+
+    def begin(self, tables: Floats, table: Ints, epochs: Sequence[Epoch]) -> None:
+        """Start on ``tables[table, feature, candidate]``, of which each cell has one."""
+        mean, variance = np.empty((2, len(table), tables.shape[2]))
+        inverse = np.empty_like(self.gram)
+        self.model = CellModel(
+            tables, table, self.best.copy(), self.gram, inverse, self.moment, mean, variance
+        )
+        self.epochs = list(epochs)
+        self._next_epoch()
+
+    def propose(self) -> tuple[Ints, Ints]:
+        """Each busy cell's challenger to its baseline, and the periods of that comparison."""
+        self.chosen, n = kernels_of(self.backend).select(
+            self.model, self.busy, self.width, self.left
+        )
+        return self.chosen, n
+
+    def observe(self, n: Ints, y: Floats) -> None:
+        """Update the regressions, and move on when the epoch is over."""
+        model, busy, kernels = self.model, self.busy, kernels_of(self.backend)
+        kernels.update(model, busy, self.chosen, n, y)
+        if not self.carries_data:
+            if self.radius < math.inf:
+                kernels.confine(model, busy, self.radius)
+            longer = n > self.longest[busy]
+            self.longest[busy[longer]] = n[longer]
+            self.best[busy[longer]] = self.chosen[longer]
+        self.left[busy] -= n
+        self.busy = (self.left > 0).nonzero()[0]
+        if not len(self.busy):
+            if self.carries_data:
+                self.best = kernels.select(model, np.arange(len(self.best)), 0.0, self.left)[0]
+            self._next_epoch()
+
+    def keep(self, kept: np.ndarray) -> None:
+        """Forget the cells where the mask is false. ``begin`` must come next."""
+        self.best, self.gram, self.moment = self.best[kept], self.gram[kept], self.moment[kept]
+
+    def _next_epoch(self) -> None:
+        if not self.epochs:
+            return
+        (periods, self.width), count = self.epochs.pop(0), len(self.best)
+        if not self.carries_data:
+            self.gram[:], self.moment[:] = self.ridge * np.eye(self.moment.shape[1]), 0.0
+            self.longest = np.zeros(count, np.int64)
+        self.model.baseline[:] = self.best
+        kernels_of(self.backend).refresh(self.model)
+        self.left, self.busy = np.full(count, periods), np.arange(count)
+
+
+class BatchLinUCB:
+    """Algorithm 1: upper confidence bounds on differences from one baseline, in doubling batches.
+
+    Parameters
+    ----------
+    features : array_like [candidate, feature]
+        φ of each candidate. The objective is taken to be about linear in them.
+    periods : int
+        N, the periods to spend.
+    baseline : int
+        The row x_s with which every challenger is compared.
+    width : float or callable
+        C₁′, the multiple of ‖φ‖ under Λ⁻¹ that is added to an estimate; or a function that gives it
+        from the periods of a call. It should cover a few times one period's noise, plus √ridge ‖θ‖.
+    ridge : float
+        Λ starts as this times the identity.
+    radius : float, optional
+        A bound on ‖θ‖, which the paper sets to M√ν.
+    backend : str
+        ``"numba"`` or ``"numpy"``.
+
+    Examples
+    --------
+    >>> x = np.linspace(0, 1, 11)
+    >>> f, search = -((x - 0.7) ** 2), BatchLinUCB(np.column_stack([x, x * x]), 10**5, width=3)
+    >>> while not search.done:
+    ...     a, b, n = search.ask()
+    ...     search.tell(f[b] - f[a])
+    >>> search.recommend()
+    7
+    """
+
+    def __init__(
+        self,
+        features: ArrayLike,
+        periods: float,
+        baseline: int = 0,
+        width: float | Callable[[int], float] = 1.0,
+        ridge: float = 1.0,
+        radius: float | None = None,
+        backend: str = "numba",
+    ) -> None:
+        table = _checks.array("features", features)
+        if table.ndim != 2 or not table.size:
+            raise ValueError(f"features must be a table [candidate, feature], not {table.shape}")
+        self._left = _checks.whole("periods", periods)
+        self._asked: tuple[int, int, int] | None = None
+        self._search = search = Epochs(
+            cells=1,
+            size=table.shape[1],
+            ridge=_checks.positive("ridge", ridge),
+            radius=math.inf if radius is None else _checks.positive("radius", radius),
+            carries_data=False,
+            backend=_checks.choice("backend", backend, BACKENDS),
+        )
+        search.best[0] = _checks.whole("baseline", baseline, low=0, high=len(table) - 1)
+        epochs = [
+            Epoch(
+                n, _checks.positive("width", width(n) if callable(width) else width, or_zero=True)
+            )
+            for n in self._lengths(self._left)
+        ]
+        search.begin(np.ascontiguousarray(table.T)[None], np.zeros(1, np.int64), epochs)
+
+    @property
+    def done(self) -> bool:
+        """Whether all periods are spent."""
+        return not self._left
+
+    def ask(self) -> tuple[int, int, int]:
+        """The next comparison. It stays the same until it is answered.
+
+        Returns
+        -------
+        a, b, n : int
+            Two rows, and the periods in which to estimate f(b) - f(a). The rows may be equal.
+        """
+        if self.done:
+            raise ValueError("all periods are spent; see recommend()")
+        if len(self._search.busy):
+            (chosen,), (n,) = self._search.propose()
+            self._asked = int(self._search.model.baseline[0]), int(chosen), int(n)
+        else:
+            self._asked = self.recommend(), self.recommend(), self._left
+        return self._asked
+
+    def tell(self, y: float) -> None:
+        """Answer the comparison.
+
+        Parameters
+        ----------
+        y : float
+            The estimate of f(b) - f(a).
+        """
+        if self._asked is None:
+            raise ValueError("each answer needs an ask before it")
+        answer, n = _checks.real("the answer", y), self._asked[2]
+        if len(self._search.busy):
+            self._search.observe(np.array([n]), np.array([answer]))
+        self._left, self._asked = self._left - n, None
+
+    def recommend(self) -> int:
+        """The result so far.
+
+        Returns
+        -------
+        int
+            The row that was played in the latest call's longest batch.
+        """
+        return int(self._search.best[0])
+
+    @staticmethod
+    def _lengths(periods: int) -> list[int]:
+        return [periods]
+
+
+class IteratedLinUCB(BatchLinUCB):
+    """Algorithm 2: Algorithm 1 for 2, 4, 8, … periods, each time from the last result as baseline.
+
+    The periods left over go to the final result, on both sides.
+
+    Parameters
+    ----------
+    features, periods, baseline, width, ridge, radius, backend
+        As for `BatchLinUCB`. ``baseline`` is the first one.
+
+    Examples
+    --------
+    >>> f, search = np.array([0.1, 0.9, 0.5]), IteratedLinUCB(np.eye(3), 1000)
+    >>> while not search.done:
+    ...     a, b, n = search.ask()
+    ...     search.tell(f[b] - f[a])
+    >>> search.recommend()
+    1
+    """
+
+    _lengths = staticmethod(doubling_epochs)

@@ -1,0 +1,1 @@
+"""The method "tournament": Algorithm 3."""

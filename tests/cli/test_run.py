@@ -1,0 +1,42 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import fastcab
+from tests.helpers import invoke
+
+
+def test_json_holds_what_simulate_returns():
+    command = [sys.executable, "-m", "fastcab", "run", "wendland1", "--horizon", "1e4", "--json"]
+    printed = json.loads(
+        subprocess.check_output([*command, "--seed", "3", "--set", "peak=0.2,0.9"])
+    )
+    run = fastcab.simulate(fastcab.problems.get("wendland1", peak=[0.2, 0.9]), 1e4, rng=3)
+    assert (printed["x"], printed["regret"]) == (run.x.tolist(), run.regret)
+
+
+@pytest.mark.parametrize("problem", fastcab.problems.names())
+def test_every_problem_runs_and_plots(problem, tmp_path):
+    result = invoke("run", problem, "--horizon", 2000, "--plot", tmp_path / "curve.png")
+    assert result.exit_code == 0
+    assert "% of the optimum" in result.stdout
+    assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("wendland3", "unknown problem"),
+        ("linear --horizon 0.5", "whole number"),
+        ("linear --method best", "unknown method"),
+        ("linear --set dim", "KEY=VALUE"),
+        ("linear --plot missing/curve.png", "does not exist"),
+        ("linear --plot curve.docx", ".png"),
+    ],
+)
+def test_bad_input_is_one_line(words, cause):
+    result = invoke("run", *words.split())
+    assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (1, "", 1)
+    assert cause in result.stderr

@@ -1,0 +1,224 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from fastcab import Study
+from tests.helpers import invoke
+
+SETTINGS = (
+    'horizon = 600\nmin_batch = 50\nseed = 3\n[parameters."prix é"]\nlow = 1\nhigh = 9\nstart = 2\n'
+)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def new(raw=None, name="a.study"):
+    Path("a.toml").write_bytes(SETTINGS.encode() if raw is None else raw)
+    return invoke("study", "new", name, "a.toml")
+
+
+def printed(*words):
+    return json.loads(invoke("study", *words, "--json").stdout)
+
+
+def test_ask_tell_and_status():
+    new()
+    first, second = printed("ask", "a.study"), printed("ask", "a.study")
+    assert (
+        invoke(
+            "study", "tell", "a.study", first["id"], "--difference", "-0.5", "--periods", 40
+        ).exit_code
+        == 0
+    )
+    status = printed("status", "a.study")
+    assert (status["spent"], status["open_queries"]) == (40, [second])
+    assert "open query 1" in invoke("study", "status", "a.study").stdout
+    invoke("study", "abandon", "a.study", 1)
+    invoke("study", "extend", "a.study", "1e4")
+    assert printed("status", "a.study")["horizon"] == 10_000
+    assert [
+        row.split(",")[1] for row in invoke("study", "export", "a.study").stdout.splitlines()[1:]
+    ] == ["answered", "abandoned"]
+    again = invoke("study", "tell", "a.study", 0, "--wins", 3, "--losses", 0)
+    assert (again.exit_code, again.stderr) == (1, "Error: query 0 was already answered\n")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_settings_read_the_same_however_saved(encoding, ending):
+    new()
+    new(SETTINGS.replace("\n", ending).encode(encoding), "b.study")
+    assert printed("ask", "a.study") == printed("ask", "b.study")
+
+
+@pytest.mark.parametrize(
+    ("old", "changed", "cause"),
+    [
+        ("min_batch", "minbatch", "did you mean 'min_batch'"),
+        ("high", "hihg", "did you mean 'high'"),
+        ("horizon = 600", "", "needs a value for horizon"),
+        ("start = 2", "start = 20", "outside its range"),
+        ("low = 1", "low = 0\nlog = true", "above zero"),
+        ("low = 1", "low = nan", "NaN"),
+        ("low = 1", 'low = "1"', "a number"),
+        ("low = 1", "low = 1,5", "not valid TOML"),
+        ("low = 1", 'low = 1.5\ntype = "integer"', "whole numbers"),
+        ("seed = 3", 'method = "best"', "unknown method"),
+        ("start = 2", "start = 2\n[parameters.other]\nlow = 0\nhigh = 1", "'other' lacks one"),
+        ("seed = 3", "".join(f"parameters.p{i} = [0, 1]\n" for i in range(200)), "limit is 200"),
+        ("horizon = 600", "horizon = 20.000", "could mean 20 or 20000"),
+        ("min_batch = 50", "min_batch = 1.000", "ambiguous"),
+        ("high = 9", 'high = 9.000\ntype = "integer"', "ambiguous"),
+        ("seed = 3", "a" + ".a" * 40_000 + " = 1", "deeper than"),
+        ("seed = 3", "[a" + " . '#'" * 40_000 + "]", "deeper than"),
+        ("seed = 3", "a = " + "[" * 40_000, "deeper than"),
+        ("seed = 3", "#" * 2**20, "1 MiB"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_bad_settings_create_nothing(old, changed, cause):
+    result = new(SETTINGS.replace(old, changed).encode())
+    assert (result.exit_code, [path.name for path in Path().iterdir()]) == (1, ["a.toml"])
+    assert cause in result.stderr
+
+
+def test_a_legacy_encoding_is_not_guessed():
+    assert "line 4; save it as UTF-8" in new(SETTINGS.encode("cp1252")).stderr
+
+
+def run(trouble, *flags):
+    script = f"""
+import json, sys, time
+query = json.load(sys.stdin)
+print("some logging")
+if query["id"] == 2:
+    {trouble}
+print(query["b"]["prix é"] - query["a"]["prix é"])
+"""
+    return invoke("study", "run", "a.study", *flags, "--", sys.executable, "-S", "-c", script)
+
+
+@pytest.mark.parametrize(
+    ("trouble", "cause"),
+    [
+        ("sys.exit('no stock')", "status 1: no stock"),
+        ("time.sleep(600)", "timed out"),
+        ("sys.exit(0)", "neither a number"),
+        ("sys.exit(print('NaN'))", "NaN"),
+        ("""sys.exit(print('{"diference": 1}'))""", "did you mean 'difference'"),
+    ],
+)
+def test_a_failing_program_is_reported_and_the_rest_is_kept(trouble, cause):
+    new()
+    result = run(trouble, "--jobs", 2, "--timeout", 2)
+    assert result.exit_code == 1
+    assert cause in result.stderr
+    assert "query 2 (a={'prix é': " in result.stderr
+    status = Study("a.study").status()
+    assert status.answers >= 2
+    assert not status.open_queries
+    finished = json.loads(run("pass", "--json").stdout)
+    assert (finished["spent"], finished["done"]) == (600, True)
+
+
+def test_queries_left_open_can_be_reclaimed():
+    new()
+    invoke("study", "ask", "a.study")
+    assert "--reclaim" in run("pass").stderr
+    assert run("pass", "--reclaim").exit_code == 0
+    assert printed("ask", "a.study") is None
+
+
+def test_points_and_brackets_in_text_are_no_nesting():
+    noise = ".[{" * 20
+    text = (
+        f'horizon = 1000.0 # {noise}\n[parameters]\n\'{noise}\' = [0, 1.000]\n"\\"{noise}" = [0, 1]'
+    )
+    new(text.encode())
+    assert list(printed("ask", "a.study")["a"]) == [noise, f'"{noise}']
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (("study", "tell", "a.study", 0, "--difference", 1, "--periods", "1.000"), "1 or 1000"),
+        (("study", "tell", "a.study", 0, "--difference", 1, "--periods", "1,000"), "separator"),
+        (("study", "tell", "a.study", 0, "--wins", "1.200", "--losses", 3), "1.2 or 1200"),
+        (("study", "tell", "a.study", 0, "--difference", 1, "--periods", 5000), "--confirm"),
+        (("study", "extend", "a.study", "700.000"), "ambiguous"),
+        (("run", "quadratic", "--horizon", "100.000"), "ambiguous"),
+        (("run", "quadratic", "--set", "dim=2.000"), "ambiguous"),
+    ],
+)
+def test_a_doubtful_count_is_refused(words, cause):
+    new()
+    printed("ask", "a.study")
+    before, refused = Path("a.study").read_bytes(), invoke(*words)
+    assert (refused.exit_code > 0, Path("a.study").read_bytes()) == (True, before)
+    assert cause in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "count"), [("2.5e5", 250_000), ("1000.0", 1000), ("1000.000", 1000)]
+)
+def test_a_plain_count_is_taken(text, count):
+    new()
+    printed("ask", "a.study")
+    invoke("study", "tell", "a.study", 0, "--difference", "1.000", "--periods", text, "--confirm")
+    assert printed("status", "a.study")["spent"] == count
+
+
+def test_status_says_whether_the_gain_was_measured():
+    new(SETTINGS.replace("600", "6000").encode())
+    study, seen = Study("a.study"), []
+    while query := study.ask():
+        study.tell(query, query.b["prix é"] - query.a["prix é"])
+        text = invoke("study", "status", "a.study").stdout
+        if "a period" in text:
+            seen.append(study.status().gain_measured)
+            assert ("(measured" in text, "estimate" in text) == (seen[-1], not seen[-1])
+    assert (seen[0], seen[-1]) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        (".50", 0.5),
+        ("+0.5", 0.5),
+        ("-.5", -0.5),
+        ("005.", 5),
+        ("+1.5E-01", 0.15),
+        (".2500\\\n0000", 0.25),
+        ('{"difference": -.25, "periods": +600}', -0.25),
+    ],
+)
+def test_answers_may_be_written_as_bc_and_printf_write_them(text, value):
+    new(b"horizon = 600\nmin_batch = 600\nparameters.x = [0, 1]")
+    invoke("study", "run", "a.study", "--", sys.executable, "-S", "-c", f"print({text!r})")
+    assert Study("a.study").result().history.y.tolist() == [value]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_ends_the_programs_and_frees_their_queries(name):
+    new()
+    program = "import os, time; open('pid', 'w').write(str(os.getpid())); time.sleep(600)"
+    words = "-m", "fastcab", "study", "run", "a.study", "--", sys.executable, "-S", "-c", program
+    with subprocess.Popen(
+        [sys.executable, *words], preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    ) as runner:
+        while runner.poll() is None and not (Path("pid").exists() and Path("pid").read_text()):
+            time.sleep(0.02)
+        runner.send_signal(getattr(signal, name))
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(Path("pid").read_text()), 0)
+    assert (runner.returncode, Study("a.study").status().open_queries) == (1, [])

@@ -1,0 +1,55 @@
+"""The disk cache of compiled code, and running without a compiler."""
+
+import errno
+import os
+import subprocess
+import sys
+
+import numba
+import pytest
+from numba.core.caching import IndexDataCacheFile
+
+import fastcab
+from fastcab.kernels import _compile
+
+
+def double(x):
+    return 2 * x
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+
+
+def was_cached():
+    kernel = _compile.compiled(double)
+    assert kernel(2) == 4
+    return bool(kernel.stats.cache_hits)
+
+
+def test_the_cache_is_stale_once_the_options_or_the_kernels_change(monkeypatch):
+    assert [was_cached(), was_cached()] == [False, True]
+    monkeypatch.setitem(_compile._OPTIONS, "error_model", "python")
+    assert [was_cached(), was_cached()] == [False, True]
+    monkeypatch.setattr(_compile, "_sources", lambda _: b"a callee was edited")
+    assert not was_cached()
+
+
+def test_a_full_disk_neither_stops_a_run_nor_revives_old_code(monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    was_cached()
+    monkeypatch.setitem(_compile._OPTIONS, "error_model", "python")
+    monkeypatch.setattr(IndexDataCacheFile, "_save_data", full)
+    assert [was_cached(), was_cached()] == [False, False]
+
+
+def test_without_the_compiler_a_run_is_the_same_and_silent():
+    run = "fastcab.simulate('quadratic', 2000, 'tournament', 0).regret"
+    words = sys.executable, "-W", "error", "-c", f"import fastcab; print({run})"
+    printed = subprocess.check_output(words, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert float(printed) == pytest.approx(
+        fastcab.simulate("quadratic", 2000, "tournament", 0).regret
+    )

@@ -1,0 +1,112 @@
+"""The public kernels, against plain NumPy."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numba.extending import is_jitted
+
+from examples import linear_bandit
+from fastcab import kernels
+
+EYE, ONES, FIRST = np.eye(2), np.ones(2), np.zeros(1, np.int64)
+seeds = st.integers(0, 999)
+
+
+def regression(seed, size):
+    rng = np.random.default_rng(seed)
+    root = rng.normal(size=(size, size + 2))
+    return rng, root @ root.T + 30 * np.eye(size), rng.normal(size=size)
+
+
+def test_a_users_njit_bandit_picks_what_numpy_picks():
+    instance = linear_bandit.instance(rounds=1000)
+    expected = linear_bandit.in_numpy(*instance)
+    assert len(set(expected)) > 10
+    np.testing.assert_array_equal(linear_bandit.on_kernels(*instance), expected)
+    np.testing.assert_array_equal(linear_bandit.incremental(*instance), expected)
+    assert all(is_jitted(getattr(kernels, name)) for name in kernels.__all__ if name.islower())
+
+
+@given(seeds, st.integers(0, 3), st.integers(1, 5), st.integers(0, 4))
+def test_features_come_by_degree(seed, count, dim, degree):
+    points = np.random.default_rng(seed).normal(size=(count, dim))
+    terms = [t for p in range(degree) for t in combinations_with_replacement(range(dim), p + 1)]
+    expected = np.array([points[:, t].prod(axis=1) for t in terms]).reshape(len(terms), count)
+    np.testing.assert_allclose(kernels.polynomial_features(points, degree), expected.T)
+
+
+@given(seeds, st.integers(1, 12))
+def test_the_batch_doubles_the_determinant_and_the_update_inverts(seed, size):
+    _, gram, phi = regression(seed, size)
+    inverse, outer = np.linalg.inv(gram), np.outer(phi, phi)
+    n = kernels.doubling_batch(inverse, phi)
+    before, at = (np.linalg.det(gram + m * outer) / np.linalg.det(gram) for m in (n - 1, n))
+    assert before <= 2 < at
+    kernels.sherman_morrison(inverse, phi, n)
+    np.testing.assert_allclose(inverse, np.linalg.inv(gram + n * outer), atol=1e-12)
+    assert kernels.doubling_batch(inverse, 0 * phi) == 2**62
+
+
+@given(seeds, st.integers(1, 12), st.integers(2, 200), st.sampled_from([0.0, 1.0, 30.0]))
+def test_the_argmax_is_numpys_also_when_all_scores_are_negative(seed, size, count, width):
+    rng, gram, theta = regression(seed, size)
+    features, inverse = rng.normal(size=(count, size)) - 9 * np.sign(theta), np.linalg.inv(gram)
+    score = features @ theta + width * np.sqrt(np.diag(features @ inverse @ features.T))
+    assert kernels.ucb_argmax(features, theta, inverse, width) == score.argmax()
+
+
+def test_integer_arrays_and_views_work():
+    table, big = np.arange(24).reshape(4, 6)[::-1, ::3], np.eye(4)
+    assert kernels.ucb_argmax(table, np.array([-1, 0]), big[::2, ::2], 0) == 3
+    kernels.sherman_morrison(big[::2, ::2], table[-1], 1)
+    np.testing.assert_allclose(big, np.diag([1, 1, 0.1, 1]))
+
+
+def model(**changes):
+    return kernels.cell_model(EYE)._replace(**changes)
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "cause"),
+    [
+        (lambda: kernels.polynomial_features([[1.0, 2.0]], 2), TypeError, "points must be a 2-d"),
+        (lambda: kernels.polynomial_features(EYE, 2.5), TypeError, "degree must be an integer"),
+        (lambda: kernels.polynomial_features(EYE, -1), ValueError, "degree"),
+        (lambda: kernels.polynomial_features(EYE, 2**62), ValueError, "limit"),
+        (lambda: kernels.doubling_batch(EYE, [1.0, 2.0]), TypeError, "phi must be a 1-d"),
+        (lambda: kernels.doubling_batch(EYE, np.ones(3)), ValueError, "square"),
+        (lambda: kernels.doubling_batch(-EYE, ONES), ValueError, "positive definite"),
+        (lambda: kernels.sherman_morrison(EYE.astype(int), ONES, 1), TypeError, "in place"),
+        (lambda: kernels.sherman_morrison(EYE, np.ones(3), 1), ValueError, "square"),
+        (lambda: kernels.sherman_morrison(EYE, ONES * np.nan, 1), ValueError, "finite"),
+        (lambda: kernels.ucb_argmax(ONES, ONES, EYE, 1.0), TypeError, "features must be a 2-d"),
+        (lambda: kernels.ucb_argmax(np.ones((0, 2)), ONES, EYE, 1.0), ValueError, "one row"),
+        (lambda: kernels.ucb_argmax(np.eye(3), ONES, EYE, 1.0), ValueError, "as long as"),
+        (lambda: kernels.ucb_argmax(EYE, ONES, EYE * np.nan, 1.0), ValueError, "finite"),
+        (lambda: kernels.ucb_argmax(EYE, ONES, EYE, -1.0), ValueError, "width"),
+        (lambda: kernels.pair_up(ONES), TypeError, "players"),
+        (lambda: kernels.winners(np.arange(3), ONES), ValueError, "each pair"),
+        (lambda: kernels.cell_refresh(tuple(model())), TypeError, "CellModel"),
+        (lambda: kernels.cell_refresh(model(mean=np.ones((1, 1)))), ValueError, "shapes"),
+        (lambda: kernels.cell_refresh(model(baseline=FIRST + 2)), IndexError, "baseline"),
+        (lambda: kernels.cell_select(model(), FIRST + 1, 1.0, FIRST), IndexError, "cells"),
+        (lambda: kernels.cell_select(model(), FIRST, 1.0, FIRST[:0]), ValueError, "left"),
+        (
+            lambda: kernels.cell_update(model(), FIRST, FIRST - 1, FIRST, ONES[:1]),
+            IndexError,
+            "chosen",
+        ),
+        (
+            lambda: kernels.cell_update(model(), FIRST, FIRST, FIRST, ONES),
+            ValueError,
+            "same length",
+        ),
+    ],
+)
+def test_bad_arguments_are_refused_by_name(call, error, cause):
+    with pytest.raises(error, match=cause):
+        call()
+    np.testing.assert_array_equal(EYE, np.eye(2))

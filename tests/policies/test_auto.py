@@ -1,0 +1,197 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import fastcab
+from benchmarks.objectives import problem
+from fastcab import problems, simulate
+from fastcab.kernels import _shared as prior
+from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.policies._gp.posterior import Posterior
+from fastcab.policies._gp.regression import CAPACITY, Regression
+from fastcab.policies._gp.surface import Surface
+from tests.helpers import METHODS, bowl, mean_loss, noisy
+
+
+def plain_prior(one, other, theta):
+    s = np.sqrt(((one[:, None] - other) ** 2) @ theta[prior.AXES :])
+    inner = (one - 0.5) @ (other - 0.5).T
+    smooth = np.maximum(1 - s / 32, 0) ** 32 * (1 + s + (1 - 1 / 1024) * s**2 / 3)
+    rough = np.maximum(1 - theta[prior.RATIO] * s / 32, 0) ** 32
+    return np.tensordot(theta[prior.LINEAR : prior.RATIO], [inner, inner**2, smooth, rough], 1)
+
+
+def plain_gram(pairs, theta):
+    sides = np.kron(np.eye(len(pairs)), [-1, 1])
+    points = pairs.reshape(-1, pairs.shape[2])
+    return sides @ plain_prior(points, points, theta) @ sides.T, sides, points
+
+
+@given(st.integers(0, 999), st.integers(1, 4), st.sampled_from(BACKENDS))
+def test_rank_one_updates_give_the_textbook_posterior(seed, dim, backend):
+    rng = np.random.default_rng(seed)
+    points, rows = rng.random((20, dim)), rng.permutation(20)[:18].reshape(9, 2)
+    n, y = rng.integers(1, 30, 9), rng.normal(size=9)
+    data = Regression(dim, None, backend)
+    data.add(points[rows[:4]], n[:4], y[:4])
+    belief = Posterior(data.fit(steps=1), points.T)
+    for row in range(4, 9):
+        belief.observe(*rows[row], n[row], y[row] / data.unit)
+    gram, sides, observed = plain_gram(points[rows], belief.theta)
+    gram += np.diag(belief.theta[prior.NOISE] / n)
+    cross = sides @ plain_prior(observed, points, belief.theta)
+    covariance = plain_prior(points, points, belief.theta) - cross.T @ np.linalg.solve(gram, cross)
+    np.testing.assert_allclose(
+        belief.mean * data.unit, cross.T @ np.linalg.solve(gram, y), atol=1e-7
+    )
+    np.testing.assert_allclose(belief.variance, np.diag(covariance), atol=1e-7)
+    np.testing.assert_allclose(belief.covariance(3), covariance[3], atol=1e-7)
+
+
+@given(st.integers(0, 999), st.integers(1, 4), st.sampled_from(BACKENDS))
+def test_sensitivities_match_finite_differences(seed, dim, backend):
+    rng = np.random.default_rng(seed)
+    pairs, theta = rng.random((7, 2, dim)), rng.uniform(0.5, 9, prior.AXES + dim)
+    pairs[1, 0] = pairs[0, 1]
+    root, alpha = rng.normal(size=(7, 7)), rng.normal(size=7)
+    observed = np.ascontiguousarray(pairs.reshape(-1, dim).T)
+    traces, moves = kernels_of(backend).sensitivity(observed, theta, root @ root.T, alpha)
+    for k, nudge in enumerate(np.exp(1e-5 * np.eye(len(theta)))):
+        change = (plain_gram(pairs, theta * nudge)[0] - plain_gram(pairs, theta / nudge)[0]) / 2e-5
+        assert traces[k] == pytest.approx(np.trace(root @ root.T @ change), abs=1e-5)
+        np.testing.assert_allclose(moves[k], change @ alpha, atol=1e-6)
+
+
+def test_the_fit_finds_the_noise_and_the_idle_axis_and_stays_bounded():
+    rng = np.random.default_rng(0)
+    pairs, n = rng.random((900, 2, 2)), rng.integers(1, 9, 900)
+    data = Regression(2, None, "numba")
+    data.add(
+        pairs, n, np.diff(np.sin(9 * pairs[..., 0]))[:, 0] + 0.2 * rng.normal(size=900) / n**0.5
+    )
+    theta = data.fit(steps=10).theta
+    assert theta[prior.NOISE] ** 0.5 * data.unit == pytest.approx(0.2, rel=0.15)
+    assert theta[prior.AXES] > 10 * theta[prior.AXES + 1]
+    assert len(data) <= CAPACITY
+
+
+@pytest.mark.parametrize(
+    ("name", "best_peer"),
+    [("price1", 0.329), ("himmel", 2.358), ("hart3", 2.412), ("ellip8", 2.669)],
+)
+def test_it_loses_less_than_the_best_peer(name, best_peer):
+    assert (
+        np.mean([simulate(problem(name, 0.1), 1e4, rng=s).relative_regret for s in range(5)])
+        < 0.7 * best_peer
+    )
+
+
+@pytest.mark.parametrize(("name", "limit"), [("garland1", 1.5), ("ackley2", 0.2), ("hart6", 0.05)])
+def test_long_runs_do_not_lock_in(name, limit):
+    assert simulate(problem(name, 0.1), 1e7, rng=0).relative_regret < limit
+
+
+@pytest.mark.parametrize("feedback", ["biased", "logistic"])
+def test_regret_falls_under_awkward_feedback(feedback):
+    case = problem("wend1", 0.5, feedback)
+    means = [
+        np.mean([simulate(case, 10**k, rng=s).relative_regret for s in range(3)])
+        for k in range(3, 7)
+    ]
+    assert means == sorted(means, reverse=True)
+
+
+@pytest.mark.parametrize("dim", [1, 7, 11, 200])
+@pytest.mark.parametrize("horizon", [50, 10**9])
+def test_auto_spans_its_range_and_says_what_it_picked(dim, horizon):
+    f = bowl(np.linspace(0.9, 0.1, dim), 1 / dim)
+    result = fastcab.maximize(noisy(f, 0.01), [(0, 1)] * dim, horizon, rng=0)
+    expected = "gp" if (dim, horizon) in ((1, 50), (1, 10**9), (7, 10**9)) else "gradient"
+    assert (result.method, result.nfev) == (expected, horizon)
+    assert mean_loss(f, 1 / dim, result.history) < (0.15 if horizon == 50 else 1e-4)
+
+
+@pytest.mark.parametrize("name", ["linear", "quadratic"])
+def test_the_gradient_method_reaches_the_boundary(name):
+    case = problems.get(name, peak=np.arange(30) % 2)
+    short, long = (simulate(case, horizon, rng=0).relative_regret for horizon in (1e4, 1e7))
+    assert long < min(short / 10, 0.5)
+
+
+def test_an_objective_that_starts_flat():
+    f = lambda x: 1e-8 * max(0.1 - abs(x[0] - 0.95), 0)  # noqa: E731
+    assert fastcab.maximize(noisy(f, 0), [(0, 1)], 1e4, rng=1).x[0] == pytest.approx(0.95, abs=0.01)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("search", [fastcab.maximize, fastcab.minimize])
+def test_the_gain_over_x0_is_measured(method, search):
+    sign = 1 if search is fastcab.maximize else -1
+    result = search(noisy(bowl(0.7, sign)), [(0, 1)] * 2, 2e4, method, x0=[0.1, 0.2], rng=0)
+    low, high = result.gain_interval
+    assert 0.45 < low < result.gain < high < 0.75
+    assert not result.kept_x0
+
+
+@pytest.mark.parametrize("height", [0, 0.3, 3])
+def test_the_interval_covers_the_gain(height):
+    f, covered, kept = bowl(0.7, height), 0, 0
+    for seed in range(60):
+        result = fastcab.maximize(noisy(f, 0.5, seed), [(0, 1)], 300, x0=[0.1], rng=seed)
+        covered += result.gain_interval[0] <= f(result.x) - f([0.1]) <= result.gain_interval[1]
+        kept += result.kept_x0
+    assert covered >= 53
+    assert {0: kept >= 55, 3: kept <= 2}.get(height, 0 < kept < 60)
+
+
+def test_the_best_start_is_kept_exactly():
+    result = fastcab.maximize(noisy(bowl(0.3)), [(-1.1, 7)], 1e4, x0=[0.3], rng=0)
+    assert (result.x[0], result.kept_x0, result.gain) == (0.3, True, 0)
+    assert "x0" in result.message
+
+
+def test_the_gain_in_mid_run_comes_from_a_model():
+    optimizer, compare = (
+        fastcab.Optimizer([(0, 1)], 1e6, x0=[0.1], rng=0, minimize=True),
+        noisy(bowl(0.7, -1)),
+    )
+    assert optimizer.result().kept_x0
+    for _ in range(30):
+        query = optimizer.ask()
+        optimizer.tell(query, compare(query.a, query.b, query.n))
+    result = optimizer.result()
+    assert result.gain_interval[0] < 0.36 < result.gain_interval[1] < 0.6
+    assert "model" in result.message
+
+
+def test_many_queries_can_be_open_at_any_time():
+    optimizer, compare = fastcab.Optimizer([(0, 1)] * 2, 1e8, rng=0), noisy(bowl(0.7))
+    for _ in range(5):
+        queries = [optimizer.ask() for _ in range(25)]
+        assert len({(*query.a, *query.b) for query in queries}) == 25
+        for query in queries[::-1]:
+            optimizer.tell(query, compare(query.a, query.b, query.n))
+    np.testing.assert_allclose(optimizer.recommend(), 0.7, atol=0.1)
+
+
+@pytest.mark.parametrize("dim", [1, 2, 5])
+def test_the_plot_shows_the_objective(dim):
+    result = fastcab.maximize(noisy(bowl(0.7), 0.02), [(0, 1)] * dim, 1e4, rng=0)
+    panels = fastcab.plot.objective(result).axes
+    if dim == 2:
+        assert [panel.get_xlabel() for panel in panels[:2]] == ["x[0]"] * 2
+    else:
+        x, fit = panels[-1].lines[0].get_data()
+        np.testing.assert_allclose(fit, -((x - 0.7) ** 2), atol=0.1)
+    with pytest.raises(ValueError, match="four answers"):
+        fastcab.plot.objective(fastcab.Optimizer([(0, 1)] * dim, 100).result())
+
+
+def test_a_model_of_many_answers_remembers_the_few_that_lie_far_out():
+    rng, f = np.random.default_rng(0), bowl(0.6)
+    pairs = np.concatenate([rng.random((40, 2, 3)), rng.normal(0.6, 0.01, (9000, 2, 3))])
+    y = f(pairs[:, 1]) - f(pairs[:, 0]) + rng.normal(0, 0.05, len(pairs))
+    surface = Surface(pairs, np.ones(len(y)), y)
+    (gain,), _ = surface.differences(np.full(3, 0.6), np.full(3, 0.2))
+    assert gain == pytest.approx(0.48, abs=0.1)

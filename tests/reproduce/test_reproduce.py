@@ -1,0 +1,70 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fastcab._reproduce import claims
+from fastcab._reproduce.experiments import experiments, summarise
+from fastcab._sweep.table import make_table
+from tests.helpers import invoke
+from tests.promises import surface
+from tests.promises.test_interface import RELEASED
+
+PLANNED = list(experiments())
+
+
+def summaries(regret):
+    """What the experiments would give if ``regret(method, horizon)`` were exact."""
+    names = "problem", "method", "horizon", "relative_regret", "standard_error"
+    return {
+        each.name: make_table(
+            names,
+            [
+                (panel, method, horizon, regret(method, horizon), 0.0)
+                for panel in dict.fromkeys(label.partition(":")[0] for label in each.problems)
+                for method in each.methods
+                for horizon in each.horizons
+            ],
+        )
+        for each in PLANNED
+    }
+
+
+def test_the_papers_experiments_are_all_there_at_50_runs():
+    paper = [each for each in PLANNED if not each.name.startswith(("long", "networks"))]
+    assert {each.runs for each in paper} == {50}
+    labels = [label for each in paper for label in each.problems]
+    assert sum("demand:" in label for label in labels) == 36
+    assert {f"f{j}, d = {d}" for j in (3, 4) for d in (2, 3)} | {"f1", "f2"} < set(labels)
+
+
+def test_verdicts_follow_the_data():
+    def as_claimed(method, horizon):
+        ranks = {"Alg. 4": 1, "k = 3": 2, "k = 5": 2}
+        return next((rank for part, rank in ranks.items() if part in method), 3) / horizon**0.25
+
+    assert set(claims.verdicts(summaries(as_claimed))["verdict"]) == {"holds"}
+    assert set(claims.verdicts(summaries(lambda *case: -as_claimed(*case)))["verdict"]) == {"fails"}
+    assert not claims.verdicts(summaries(lambda *_: 1.0))["agree"].any()
+    slopes = claims.slopes(PLANNED, summaries(as_claimed))
+    assert set(slopes["slope"]) == {0.75}
+    assert slopes["theorem"][:2].tolist() == [0.67, 0.67]
+
+
+def test_a_familys_error_counts_seeds_not_instances():
+    names = "problem", "method", "horizon", "seed", "relative_regret"
+    rows = [(f"a: {i}", "m", 9, seed, i + 2.0 * seed) for i in range(3) for seed in range(2)]
+    summary = summarise(make_table(names, rows))
+    assert (*summary["relative_regret"], *summary["standard_error"]) == pytest.approx((2, 1))
+
+
+def test_the_quick_reproduction_writes_figures_and_their_data(tmp_path):
+    printed = json.loads(invoke("reproduce", "--quick", "--out", tmp_path, "--json").stdout)
+    assert printed["claims"]["verdict"] == pd.read_csv(tmp_path / "claims.csv").verdict.tolist()
+    assert set(RELEASED["json"]["reproduce"]) <= surface.key_paths(printed)
+    for each in PLANNED:
+        assert (tmp_path / f"{each.name}.png").read_bytes().startswith(b"\x89PNG")
+        runs, means = (pd.read_csv(tmp_path / f"{each.name}{end}.csv") for end in ("-runs", ""))
+        assert len(runs) == each.quick().size
+        assert np.mean(runs.relative_regret) == pytest.approx(np.mean(means.relative_regret))
