@@ -6,7 +6,7 @@ The public API is the names in ``__all__``. Whatever starts with an underscore i
 from . import _moved, compat, kernels, oracles, plot, policies, problems
 from ._core.optimizer import Optimizer
 from ._core.result import History, Query, Result
-from ._core.search import Interruption, maximize, minimize
+from ._core.search import Interruption, SettingFailed, maximize, minimize
 from ._simulate import Run, simulate
 from ._study.storage import StudyError
 from ._study.study import Study, StudyQuery, StudyStatus
@@ -26,6 +26,7 @@ __all__ = [
     "Query",
     "Result",
     "Run",
+    "SettingFailed",
     "Study",
     "StudyError",
     "StudyQuery",

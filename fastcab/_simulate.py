@@ -1,5 +1,7 @@
 """Whole runs against a simulated problem, a wave at a time."""
 
+from __future__ import annotations
+
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -10,12 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks, problems
-from fastcab._core.plan import METHODS, Method, Plan
+from fastcab._core.plan import METHODS, Choices, Method, Plan
+from fastcab._core.report import report
 from fastcab._core.result import History, Result
 from fastcab._core.space import Space
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import Policy, Wave
+from fastcab.policies._base import AIMS, Answers, Policy
 from fastcab.policies._options import Options
 from fastcab.problems._world import Scenario, World
 
@@ -28,14 +31,28 @@ class Run:
 
     Attributes
     ----------
-    problem : the problem's name.
-    x : the recommendation. For a network it holds prices, while ``result`` works in rates.
-    result : what the method found, as `maximize` returns it.
-    regret : the cumulative regret of Eq. 2.
-    relative_regret : the regret in per cent of what the optimum earns; NaN if that is zero.
-    periods, cumulative_regret : the regret's curve over time.
-    details : what an application adds, such as prices and stock levels.
-    seconds : the time that the run took.
+    problem : str
+        The problem's name.
+    x : ndarray [axis]
+        The recommendation. For a network it holds prices, while ``result`` works in rates.
+    result : Result
+        What the method found, as `maximize` returns it.
+    regret : float
+        The cumulative regret of Eq. 2.
+    relative_regret : float
+        The regret in per cent of what the optimum earns; NaN if that is zero.
+    periods, cumulative_regret : ndarray
+        The regret's curve over time.
+    details : dict
+        What an application adds, such as prices and stock levels.
+    seconds : float
+        The time that the run took.
+
+    Examples
+    --------
+    >>> run = simulate("inventory", 1000, rng=0)
+    >>> run.method, sorted(run.details)
+    ('gp', ['level', 'price'])
     """
 
     problem: str
@@ -71,11 +88,23 @@ def simulate(
     min_batch: int = 1,
     options: Mapping[str, Any] | None = None,
     progress: Callable[[int], object] | None = None,
+    aim: str = "cumulative",
 ) -> Run:
     """Run a method on a problem, or the name of one, and measure its regret.
 
-    The keywords are those of `Optimizer`. The method is not told the problem's noise unless
-    ``noise`` is given. ``progress`` is called with the periods spent since its last call.
+    Parameters
+    ----------
+    problem : Scenario or str
+        What to simulate; `fastcab.problems.names` lists the names.
+    horizon, method, rng, backend, noise, x0, min_batch, options, aim
+        As for `Optimizer`. The method is not told the problem's noise unless ``noise`` is given.
+    progress : callable, optional
+        Called with the periods spent since its last call.
+
+    Returns
+    -------
+    Run
+        The recommendation and the regret.
 
     Examples
     --------
@@ -90,29 +119,30 @@ def simulate(
     methods = check_method(scenario, method)
     if isinstance(method, str) and method in scenario._scripts:
         Options.parse(method, options)
+        _checks.choice("aim", aim, AIMS)
         backend = _checks.choice("backend", backend, BACKENDS)
         world = scenario.world(horizon, _checks.seed(rng), backend)
         x = scenario._scripts[method](world)
         pairs, n = np.empty((0, 2, len(x))), np.empty(0, np.int64)
         history = History(pairs[:, 0], pairs[:, 1], n, np.empty(0))
-        result = Result(x, method, True, "made no comparisons", history, scenario.bounds)
+        result = Result(
+            x, method, True, "made no comparisons", history, scenario.bounds, candidate=x
+        )
     else:
-        space = Space(scenario.bounds, scenario.constraints)
-        plan = Plan(
-            space,
-            horizon // step,
+        space = Space(scenario.bounds, scenario.constraints, x0)
+        choices = Choices(
             method=method,
             noise=noise,
-            x0=x0,
             min_batch=min_batch,
             rng=rng,
             backend=backend,
             options=options,
-            methods=methods,
+            aim=aim,
         )
+        plan = Plan(space, horizon // step, choices, methods, may_fail=False)
         world = scenario.world(horizon, plan.policy.task.seed, backend)
         pairs, n, y = _play(plan, world, progress and (lambda spent: progress(step * spent)))
-        result = plan.result(History(pairs[:, 0], pairs[:, 1], n, y), plan.horizon)
+        result = report(plan, History(pairs[:, 0], pairs[:, 1], n, y), plan.horizon)
 
     outcome = world.finish(result.x, pairs, n)
     regret = float(outcome.regret[-1])
@@ -141,7 +171,7 @@ def _play(
     plan: Plan, world: World, progress: Callable[[int], object] | None
 ) -> tuple[Floats, Ints, Floats]:
     """Ask what `Optimizer` would ask, but a whole wave in one call. Returns pairs, n and y."""
-    policy, remaining, played = plan.policy, plan.horizon, []
+    policy, remaining, played, rows = plan.policy, plan.horizon, [], 0
     while remaining:
         wave = policy.propose(remaining)
         n, spent = wave.n, sum(wave.n.tolist())
@@ -150,8 +180,11 @@ def _play(
             spent = int(n.sum())
         pairs = plan.space.to_user(wave.pairs[: len(n)])
         y = world._answers(pairs, n)
-        if len(n) == len(wave.n):
-            policy.observe(Wave(wave.pairs, n), y)
+        if spent == remaining:
+            policy._finish()
+        if len(n) == len(wave.n) or policy._adaptive:
+            policy._learn(Answers.plain(wave._replace(pairs=wave.pairs[: len(n)], n=n), y, rows))
+        rows += len(n)
         played.append((pairs, n, y))
         remaining -= spent
         if progress:

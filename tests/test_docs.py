@@ -1,5 +1,6 @@
 """Runs the examples in the docs. docs/development.md gives the conventions."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -8,6 +9,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import fastcab
 
 from .helpers import invoke
 
@@ -58,7 +61,8 @@ def test_commands_run_and_write_their_plots(name):
             assert all(Path(word).exists() for word in words if word.endswith((".png", ".csv")))
         else:
             subprocess.run([program, *words], check=True)
-            assert Path(f"{Path(words[0]).stem}.png").exists()
+            picture = Path(f"{Path(words[0]).stem}.png")
+            assert picture.exists() == (picture.name in Path(words[0]).read_text())
 
 
 def test_the_tutorial_shows_the_real_settings():
@@ -70,3 +74,35 @@ def test_links_lead_somewhere(page):
     for target, heading in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         content = (page.parent / target).read_bytes().lower()
         assert not heading or f"# {heading.replace('-', ' ')}\n".encode() in content
+
+
+def public(module):
+    for name in module.__all__:
+        thing = getattr(module, name)
+        yield from public(thing) if inspect.ismodule(thing) else [thing]
+
+
+def undocumented(function):
+    """The arguments and sections that a function's docstring lacks."""
+    function = getattr(function, "py_func", function)
+    text, signature = inspect.getdoc(function) or "", inspect.signature(function)
+    listed = text.partition("Parameters\n---")[2]
+    missing = [
+        name for name in signature.parameters if name not in ("self", *re.findall(r"\w+", listed))
+    ]
+    returns = signature.return_annotation not in (None, "None")
+    return missing + ["Returns"] * (returns and "Returns\n---" not in text)
+
+
+@pytest.mark.parametrize("thing", public(fastcab), ids=lambda thing: thing.__name__)
+def test_a_public_name_has_parameters_returns_and_an_example(thing):
+    assert ">>>" in thing.__doc__
+    functions = [thing]
+    if inspect.isclass(thing):
+        members = (getattr(thing, name) for name in vars(thing) if not name.startswith("_"))
+        functions = list(filter(callable, members))
+    assert {f.__name__: undocumented(f) for f in functions if undocumented(f)} == {}
+
+
+def test_help_shows_a_short_signature():
+    assert len(str(inspect.signature(fastcab.maximize))) < 500

@@ -11,6 +11,7 @@ from fastcab._simulate import Run, simulate
 from fastcab._sweep.sweep import sweep
 from fastcab._sweep.table import Table
 from fastcab.kernels._backends import BACKENDS
+from fastcab.policies._base import AIMS
 
 from . import common
 from .cluster import executor_at, jobs_option, scheduler_option
@@ -37,6 +38,9 @@ from .cluster import executor_at, jobs_option, scheduler_option
     "--seed", type=click.IntRange(0), default=0, show_default=True, help="The first seed."
 )
 @click.option("--backend", type=click.Choice(BACKENDS), default="numba", show_default=True)
+@click.option(
+    "--aim", type=click.Choice(AIMS), help="What counts: each period, or only the recommendation."
+)
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A problem's setting.")
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="A method's option.")
 @click.option("--runs", type=click.IntRange(1), help="Seeds for each combination.  [default: 1]")
@@ -53,6 +57,7 @@ def run(
     methods: tuple[str, ...],
     seed: int,
     backend: str,
+    aim: str | None,
     settings: tuple[str, ...],
     options: tuple[str, ...],
     runs: int | None,
@@ -69,6 +74,8 @@ def run(
     """
     scenarios = {name: problems.get(name, **common.key_values(settings)) for name in names}
     keywords: dict[str, Any] = {"backend": backend, "options": common.key_values(options)}
+    if aim is not None:
+        keywords["aim"] = aim
     if plot_path:
         common.check_plot_path(plot_path)
     several = len(names) * len(methods) * len(horizons) > 1

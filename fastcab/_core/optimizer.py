@@ -1,6 +1,9 @@
 """Ask and tell."""
 
+from __future__ import annotations
+
 import copy
+import math
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -11,9 +14,11 @@ from numpy.typing import ArrayLike
 
 from fastcab import _checks
 from fastcab.kernels._types import Floats
+from fastcab.policies._base import Policy, Wave
 
-from .ledger import Ledger
-from .plan import Plan
+from .ledger import SIDES, Ledger
+from .plan import Choices, Plan
+from .report import report
 from .result import Log, Query, Result
 from .space import Space
 
@@ -23,20 +28,34 @@ class Optimizer:
 
     Parameters
     ----------
-    bounds : a ``(low, high)`` for each parameter, or a ``scipy.optimize.Bounds``.
-        ``low == high`` fixes a parameter.
-    horizon : the number of periods to spend (T). A period is one pair of actions.
-    method : ``"auto"``, ``"gp"``, ``"gradient"``, ``"tournament"`` or ``"proximal"``.
-    noise : the standard deviation of one period's difference. Estimated if not given.
-    x0 : the present setting. The run then ends by measuring its gain over it, and keeps it
-        unless something is shown to be better.
-    constraints : one or several ``scipy.optimize.LinearConstraint``.
-    min_batch : the fewest periods that a query may take.
-    rng : a seed or a ``numpy.random.Generator``. The same seed and answers give the same queries.
-    backend : ``"numba"`` or ``"numpy"``.
-    options : the method's own settings.
-    callback : called with a `Result` after each answer. Raising `StopIteration` ends the run.
-    minimize : look for the lowest f instead of the highest.
+    bounds : sequence of (low, high), or scipy.optimize.Bounds
+        One for each parameter. ``low == high`` fixes it. With ``x0``, a bound may be infinite or
+        None, and so may ``bounds`` as a whole.
+    horizon : int
+        The number of periods to spend (T). A period is one pair of actions.
+    method : str or subclass of Policy
+        ``"auto"``, ``"gp"``, ``"gradient"``, ``"tournament"``, ``"proximal"``, or your own.
+    noise : float, optional
+        The standard deviation of one period's difference. Estimated if not given.
+    x0 : array_like, optional
+        The present setting. The search begins near it, and ends by measuring its gain over it.
+    constraints : scipy.optimize.LinearConstraint or a list of them, optional
+        What the recommendation must meet.
+    min_batch : int
+        The fewest periods that a query may take.
+    rng : int or numpy.random.Generator, optional
+        The same seed and answers give the same queries.
+    backend : str
+        ``"numba"`` or ``"numpy"``.
+    options : dict, optional
+        The method's own settings.
+    callback : callable, optional
+        Called with a `Result` after each answer. Raising `StopIteration` ends the run.
+    minimize : bool
+        Look for the lowest f instead of the highest.
+    aim : str
+        ``"cumulative"`` loses little on the way, and keeps ``x0`` unless something is shown to be
+        better. ``"final"`` cares only for the recommendation, and returns its best estimate.
 
     Examples
     --------
@@ -54,7 +73,7 @@ class Optimizer:
         self,
         bounds: Any,
         horizon: float,
-        method: str = "auto",
+        method: str | type[Policy] = "auto",
         noise: float | None = None,
         x0: ArrayLike | None = None,
         constraints: Any = None,
@@ -65,12 +84,21 @@ class Optimizer:
         callback: Callable[[Result], object] | None = None,
         *,
         minimize: bool = False,
+        aim: str = "cumulative",
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {callback!r}")
-        space = Space(bounds, constraints)
-        self._plan = Plan(space, horizon, method, noise, x0, min_batch, rng, backend, options)
-        self._ledger, self._log = Ledger(self._plan), Log(space.dim)
+        choices = Choices(
+            method=method,
+            noise=noise,
+            min_batch=min_batch,
+            rng=rng,
+            backend=backend,
+            options=options,
+            aim=aim,
+        )
+        self._plan = Plan(Space(bounds, constraints, x0), horizon, choices)
+        self._ledger, self._log = Ledger(self._plan), Log(self._plan.space.dim)
         self._sign, self._callback, self._stopped = -1.0 if minimize else 1.0, callback, False
         self._lock = threading.RLock()
 
@@ -89,22 +117,41 @@ class Optimizer:
             return self._stopped or self._ledger.done
 
     def ask(self) -> Query | None:
-        """The next query, or None if the run is done or open queries must be answered first."""
+        """Hand out the next query. Several may be open at once.
+
+        Returns
+        -------
+        Query or None
+            None if the whole budget is spent or promised, or if a method other than ``gp`` and
+            ``gradient`` must wait for open queries.
+
+        Raises
+        ------
+        RuntimeError
+            If a hundred queries in a row have failed.
+        """
         with self._lock:
             return None if self._stopped else self._ledger.ask()
 
-    def tell(self, query: Query | int, y: float) -> None:
-        """Answer a query, or its id, with an estimate of f(b) - f(a). If refused, nothing changes.
+    def tell(self, query: Query | int, y: float, error: float | None = None) -> None:
+        """Answer a query. If the answer is refused, nothing changes.
 
-        If other settings or another ``n`` were played, tell a query that holds them, such as
-        ``dataclasses.replace(query, n=80)``.
+        Parameters
+        ----------
+        query : Query or int
+            An open query, or its id. If other settings or another ``n`` were played, give a query
+            that holds them, such as ``dataclasses.replace(query, n=80)``.
+        y : float
+            An estimate of f(b) - f(a).
+        error : float, optional
+            Its standard error.
         """
         with self._lock:
-            played = self._as_played(query)
+            played, pair = self._as_played(query)
             y = _checks.real(f"the answer to query {played.id}", y)
+            error = _standard_error(error)
             self._log.append(played.a, played.b, played.n, y)
-            pair = np.array([played.a, played.b]) if isinstance(query, Query) else None
-            self._ledger.tell(played.id, self._sign * y, played.n, pair)
+            self._ledger.tell(played.id, self._sign * y, played.n, pair, error)
             if self._callback is None:
                 return
             so_far = self._result(quick=True)
@@ -113,30 +160,96 @@ class Optimizer:
         except StopIteration:
             self._stopped = True
 
+    def fail(self, query: Query | int, side: str = "both") -> None:
+        """Close a query that could not run. It spends no budget, and the search steers away.
+
+        Parameters
+        ----------
+        query : Query or int
+            An open query, or its id.
+        side : str
+            The setting at fault: ``"a"``, ``"b"`` or ``"both"``.
+        """
+        with self._lock:
+            played, pair = self._as_played(query)
+            self._ledger.fail(played.id, _checks.choice("side", side, SIDES), pair)
+
+    def abandon(self, query: Query | int) -> None:
+        """Give up a query through no fault of its settings. Its pair is asked anew.
+
+        Parameters
+        ----------
+        query : Query or int
+            An open query, or its id. Its periods return to the budget.
+        """
+        with self._lock:
+            self._ledger.abandon(self._open_id(query))
+
+    def add(self, a: ArrayLike, b: ArrayLike, n: int, y: float, error: float | None = None) -> None:
+        """Learn from a comparison that was made elsewhere. It costs no budget.
+
+        Parameters
+        ----------
+        a, b : array_like
+            The two settings, within the bounds.
+        n : int
+            Their periods.
+        y, error
+            As for `tell`.
+        """
+        space = self._plan.space
+        pair = np.array([space.check_bounds("a", a), space.check_bounds("b", b)])
+        n, y, error = _checks.whole("n", n), _checks.real("y", y), _standard_error(error)
+        with self._lock:
+            self._log.append(pair[0], pair[1], n, y, added=True)
+            past = Wave(space.to_unit(pair[None]), np.array([n]))
+            self._ledger.inherit(past, np.array([self._sign * y]), np.array([error]), charged=False)
+
     def recommend(self) -> Floats:
-        """The best setting so far."""
+        """Name the best setting so far.
+
+        Returns
+        -------
+        ndarray [axis]
+            The ``x`` of `result`.
+        """
         with self._lock:
             return self._plan.recommend()
 
     def result(self) -> Result:
-        """The recommendation so far, with the history."""
+        """Sum up the run so far.
+
+        Returns
+        -------
+        Result
+            The recommendation, its gain and the history.
+        """
         with self._lock:
             return self._result(quick=False)
 
-    def _as_played(self, query: Query | int) -> Query:
-        """An open query, checked, in arrays of our own."""
+    def _open_id(self, query: Query | int) -> int:
         id_ = query.id if isinstance(query, Query) else _checks.whole("a query's id", query, low=0)
         if id_ not in self._ledger.open:
             known = 0 <= id_ < self._ledger.next_id
-            raise ValueError(f"query {id_} {'was already answered' if known else 'is unknown'}")
+            state = "was already answered or closed" if known else "is unknown"
+            raise ValueError(f"query {id_} {state}")
+        return id_
+
+    def _as_played(self, query: Query | int) -> tuple[Query, Floats | None]:
+        """An open query, checked, in arrays of our own; and its pair if that may have changed."""
+        id_ = self._open_id(query)
         if not isinstance(query, Query):
-            return self._ledger.query(id_)
+            return self._ledger.query(id_), None
         check = self._plan.space.check_bounds
-        n = _checks.whole("the query's n", query.n)
-        return Query(id_, check("the query's a", query.a), check("the query's b", query.b), n)
+        a, b = check("the query's a", query.a), check("the query's b", query.b)
+        return Query(id_, a, b, _checks.whole("the query's n", query.n)), np.array([a, b])
 
     def _result(self, quick: bool) -> Result:
-        result = self._plan.result(self._log.history(), self._ledger.spent, self._sign, quick)
+        result = report(self._plan, self._log.history(), self._ledger.spent, self._sign, quick)
         if self._stopped:
             return replace(result, message=f"stopped by the callback; {result.message}")
         return result
+
+
+def _standard_error(error: float | None) -> float:
+    return math.nan if error is None else _checks.positive("the error", error, or_zero=True)

@@ -4,12 +4,28 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fastcab.kernels._types import Floats, Ints
+from fastcab.kernels._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Query:
-    """A request to spend ``n`` periods on the settings ``a`` and ``b``, and estimate f(b) - f(a)."""
+    """A request to spend ``n`` periods on two settings, and to estimate f(b) - f(a).
+
+    Attributes
+    ----------
+    id : int
+        Counts the queries of a run from 0.
+    a, b : ndarray [axis]
+        The two settings.
+    n : int
+        The periods. Each plays both settings once.
+
+    Examples
+    --------
+    >>> query = fastcab.Optimizer([(0, 1)], 1000, min_batch=50).ask()
+    >>> query.id, query.n, query.stay_put
+    (0, 50, False)
+    """
 
     id: int
     a: Floats
@@ -24,12 +40,31 @@ class Query:
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """One row per oracle call, in the order of the answers, in the user's units."""
+    """One row an answer, in their order and in the user's units.
+
+    Attributes
+    ----------
+    a, b : ndarray [row, axis]
+        The settings that were played.
+    n : ndarray [row] of int
+        Their periods.
+    y : ndarray [row]
+        The answers.
+    added : ndarray [row] of bool, or None
+        Which comparisons were made elsewhere; None if none were.
+
+    Examples
+    --------
+    >>> history = fastcab.simulate("linear", 1000, rng=0).history
+    >>> int(history.n.sum())
+    1000
+    """
 
     a: Floats
     b: Floats
     n: Ints
     y: Floats
+    added: Bools | None = None
 
     def __len__(self) -> int:
         return len(self.n)
@@ -41,17 +76,37 @@ class Result:
 
     Attributes
     ----------
-    x : the recommended setting.
-    method : the method that ran; for ``"auto"``, the one it picked.
-    success : whether the whole horizon was spent.
-    message : how the run ended, in words.
-    gain, gain_interval : how much better ``x`` is than ``x0`` a period, with a 95% interval; None
-        without ``x0``, or while there is too little to go on.
-    gain_measured : whether the gain comes from the closing check against ``x0``. If not, it is a
-        model's estimate from the answers that chose ``x``, and may flatter it.
-    kept_x0 : whether nothing was shown to be better than ``x0``, which is then ``x``.
-    history : every answered query.
-    bounds : one ``(low, high)`` row per parameter.
+    x : ndarray [axis]
+        The recommended setting.
+    method : str
+        The method that ran; for ``"auto"``, the one it picked.
+    success : bool
+        Whether the whole horizon was spent.
+    message : str
+        How the run ended, in words.
+    history : History
+        Every answered query.
+    bounds : ndarray [axis, 2]
+        The ``(low, high)`` of each parameter.
+    gain, gain_interval : float and (float, float), or None
+        How much better ``x`` is than ``x0`` a period, with a 95% interval that holds however often
+        you look. None without ``x0``, or while there is too little to go on.
+    kept_x0 : bool
+        Whether ``x`` is ``x0``, since nothing was shown to be better.
+    gain_measured : bool
+        Whether the gain comes from the closing check against ``x0``. If not, it is a model's
+        estimate from the answers that chose ``x``, and may flatter it.
+    candidate : ndarray [axis]
+        The best point found. It is ``x``, unless ``x0`` is kept.
+    distrusted : tuple of int
+        The rows of ``history`` that looked like outliers, typos or penalties, and were left out or
+        given less weight.
+
+    Examples
+    --------
+    >>> result = fastcab.maximize(lambda a, b, n: b[0] - a[0], [(0, 5)], 1000, x0=[1], rng=0)
+    >>> result.x, round(result.gain, 6), result.gain_measured
+    (array([5.]), 4.0, True)
     """
 
     x: Floats
@@ -64,36 +119,40 @@ class Result:
     gain_interval: tuple[float, float] | None = None
     kept_x0: bool = False
     gain_measured: bool = False
+    candidate: Floats | None = None
+    distrusted: tuple[int, ...] = ()
 
     @property
     def nit(self) -> int:
-        """The number of oracle calls."""
+        """The number of answers."""
         return len(self.history)
 
     @property
     def nfev(self) -> int:
         """The number of periods spent."""
-        return int(self.history.n.sum())
+        n, added = self.history.n, self.history.added
+        return int((n if added is None else n[~added]).sum())
 
 
 class Log:
     """A history that grows by a row, and is read, in constant time."""
 
     def __init__(self, dim: int) -> None:
-        self._count = 0
-        self._rows = np.empty(
-            64, [("a", float, (dim,)), ("b", float, (dim,)), ("n", int), ("y", float)]
-        )
+        self._count, self._any_added = 0, False
+        point = float, (dim,)
+        columns = [("a", *point), ("b", *point), ("n", int), ("y", float), ("added", bool)]
+        self._rows = np.empty(64, np.dtype(columns, align=True))
 
-    def append(self, a: Floats, b: Floats, n: int, y: float) -> None:
+    def append(self, a: Floats, b: Floats, n: int, y: float, added: bool = False) -> None:
         """Add one answer."""
         if self._count == len(self._rows):
             self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
-        self._rows[self._count] = a, b, n, y
-        self._count += 1
+        self._rows[self._count] = a, b, n, y, added
+        self._count, self._any_added = self._count + 1, self._any_added or added
 
     def history(self) -> History:
         """A read-only view of the rows so far."""
         rows = self._rows[: self._count]
         rows.flags.writeable = False
-        return History(rows["a"], rows["b"], rows["n"], rows["y"])
+        added = rows["added"] if self._any_added else None
+        return History(rows["a"], rows["b"], rows["n"], rows["y"], added)

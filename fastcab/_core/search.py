@@ -1,5 +1,7 @@
 """``maximize`` and ``minimize``: the ask/tell loop in one call."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -7,22 +9,58 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from fastcab import _checks
 from fastcab.kernels._types import Floats
+from fastcab.policies._base import Policy
 
+from .ledger import SIDES
 from .optimizer import Optimizer
 from .result import Query, Result
 
-Compare = Callable[[Floats, Floats, int], float]
+Compare = Callable[[Floats, Floats, int], Any]
+
+
+class SettingFailed(Exception):
+    """Raise it in ``compare`` when a setting cannot run. The search goes on, and steers away.
+
+    Parameters
+    ----------
+    side : str
+        The setting at fault: ``"a"``, ``"b"`` or ``"both"``.
+
+    Examples
+    --------
+    >>> def compare(a, b, n):
+    ...     if max(a[0], b[0]) > 8:
+    ...         raise SettingFailed("both" if min(a[0], b[0]) > 8 else "a" if a[0] > 8 else "b")
+    ...     return b[0] - a[0]
+    >>> 7.9 < float(maximize(compare, [(0, 10)], 1000, rng=0).x[0]) <= 8
+    True
+    """
+
+    def __init__(self, side: str = "both") -> None:
+        self.side = _checks.choice("side", side, SIDES)
+        super().__init__(side)
 
 
 @dataclass(frozen=True)
 class Interruption:
-    """The attribute ``fastcab`` of any exception that ends ``maximize`` or ``minimize`` midway.
+    """The attribute ``fastcab`` of any exception that ends `maximize` or `minimize` midway.
 
     Attributes
     ----------
-    optimizer : holds the work so far. Tell it the answer to ``query`` to go on.
-    query : the open query, or None if the exception came between two.
+    optimizer : Optimizer
+        Holds the work so far. Tell it the answer to ``query`` to go on.
+    query : Query or None
+        The open query, or None if the exception came between two.
+
+    Examples
+    --------
+    >>> try:
+    ...     maximize(lambda a, b, n: 1 / 0, [(0, 1)], 1000)
+    ... except ZeroDivisionError as error:
+    ...     print(error.fastcab.query.id, error.fastcab.result.nfev)
+    0 0
     """
 
     optimizer: Optimizer
@@ -38,7 +76,7 @@ def maximize(
     compare: Compare,
     bounds: Any,
     horizon: float,
-    method: str = "auto",
+    method: str | type[Policy] = "auto",
     noise: float | None = None,
     x0: ArrayLike | None = None,
     constraints: Any = None,
@@ -47,12 +85,26 @@ def maximize(
     backend: str = "numba",
     options: Mapping[str, Any] | None = None,
     callback: Callable[[Result], object] | None = None,
+    *,
+    aim: str = "cumulative",
 ) -> Result:
     """Spend exactly ``horizon`` periods on comparisons, looking for the highest f.
 
-    ``compare(a, b, n)`` spends ``n`` periods on two settings and returns an estimate of
-    f(b) - f(a). `Optimizer` describes the other arguments. An exception, Ctrl-C included, passes
-    through with the work so far in its attribute ``fastcab``, an `Interruption`.
+    An exception, Ctrl-C included, passes through with the work so far in its attribute
+    ``fastcab``, an `Interruption`.
+
+    Parameters
+    ----------
+    compare : callable
+        ``compare(a, b, n)`` spends ``n`` periods on two settings. It returns an estimate of
+        f(b) - f(a), or that and its standard error, or it raises `SettingFailed`.
+    bounds, horizon, method, noise, x0, constraints, min_batch, rng, backend, options, callback, aim
+        As for `Optimizer`.
+
+    Returns
+    -------
+    Result
+        The recommendation, its gain over ``x0``, and the history.
 
     Examples
     --------
@@ -61,15 +113,14 @@ def maximize(
     >>> maximize(compare, [(0, 10)], horizon=10_000, rng=0).x.round(1)
     array([7.])
     """
-    settings = method, noise, x0, constraints, min_batch, rng, backend, options, callback
-    return drive(compare, Optimizer(bounds, horizon, *settings))
+    return _search(**locals(), minimize=False)
 
 
 def minimize(
     compare: Compare,
     bounds: Any,
     horizon: float,
-    method: str = "auto",
+    method: str | type[Policy] = "auto",
     noise: float | None = None,
     x0: ArrayLike | None = None,
     constraints: Any = None,
@@ -78,10 +129,40 @@ def minimize(
     backend: str = "numba",
     options: Mapping[str, Any] | None = None,
     callback: Callable[[Result], object] | None = None,
+    *,
+    aim: str = "cumulative",
 ) -> Result:
-    """Like `maximize`, for the lowest f. ``compare`` still estimates f(b) - f(a)."""
-    settings = method, noise, x0, constraints, min_batch, rng, backend, options, callback
-    return drive(compare, Optimizer(bounds, horizon, *settings, minimize=True))
+    """Like `maximize`, for the lowest f.
+
+    Parameters
+    ----------
+    compare : callable
+        As for `maximize`: it still estimates f(b) - f(a).
+    bounds, horizon, method, noise, x0, constraints, min_batch, rng, backend, options, callback, aim
+        As for `Optimizer`.
+
+    Returns
+    -------
+    Result
+        Its gain is how much lower f is than at ``x0``.
+
+    Examples
+    --------
+    >>> def compare(a, b, n):
+    ...     return (b[0] - 70) ** 2 - (a[0] - 70) ** 2
+    >>> minimize(compare, None, horizon=10_000, x0=[5], rng=0).x.round()
+    array([70.])
+    """
+    return _search(**locals(), minimize=True)
+
+
+def _search(compare: Compare, **settings: Any) -> Result:
+    return drive(compare, Optimizer(**settings))
+
+
+def split_answer(answer: Any) -> tuple[Any, Any]:
+    """What ``compare`` returned, as an estimate and its standard error or None."""
+    return answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
 
 
 def drive(compare: Compare, optimizer: Optimizer) -> Result:
@@ -90,13 +171,18 @@ def drive(compare: Compare, optimizer: Optimizer) -> Result:
         raise TypeError(f"compare must be a function of (a, b, n), not {compare!r}")
     try:
         while (query := optimizer.ask()) is not None:
-            optimizer.tell(query.id, compare(query.a, query.b, query.n))
-    except BaseException as error:
+            try:
+                answer = compare(query.a, query.b, query.n)
+            except SettingFailed as failure:
+                optimizer.fail(query.id, failure.side)
+                continue
+            optimizer.tell(query.id, *split_answer(answer))
+    except BaseException as stop:
         ledger = optimizer._ledger
         query = next(map(ledger.query, ledger.open), None)
         with suppress(AttributeError):  # an exception class may be frozen
-            error.fastcab = Interruption(optimizer, query)  # type: ignore[attr-defined]
+            stop.fastcab = Interruption(optimizer, query)  # type: ignore[attr-defined]
             where = "" if query is None else f" at a={query.a}, b={query.b}, n={query.n}"
-            error.add_note(f"fastcab stopped{where}; the work so far is in this error's .fastcab")
+            stop.add_note(f"fastcab stopped{where}; the work so far is in this error's .fastcab")
         raise
     return optimizer.result()

@@ -1,5 +1,6 @@
 """The user's units, and their map to the unit cube on which policies work."""
 
+import math
 from collections.abc import Iterator, ValuesView
 from itertools import islice
 from typing import Any
@@ -10,26 +11,41 @@ from fastcab import _checks
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import SLACK, Domain
 
+from . import start
+
 MAX_DIM = 1000
+# An open side ends this many times the start's size away. The unit cube then still resolves nine
+# digits. Constraints are solved to a tolerance, so with them the end is nearer.
+FAR, FAR_WITH_CONSTRAINTS = 1e6, 1e4
+ENDLESS = 1e18  # a bound this many sizes away stands for none, as 1e20 does in many solvers
+LEAST_REACH = 1e-7  # on the unit cube, for the same resolution
 
 
 def parse_bounds(bounds: Any) -> tuple[Floats, Floats]:
-    """The lows and highs of ``(low, high)`` pairs, or of a ``scipy.optimize.Bounds``."""
+    """The lows and highs of ``(low, high)`` pairs or a ``scipy.optimize.Bounds``. None is open."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     elif isinstance(bounds, (Iterator, ValuesView)):
         bounds = list(islice(bounds, MAX_DIM + 1))
     if hasattr(bounds, "__len__") and len(bounds) > MAX_DIM:
         raise ValueError(f"bounds hold too many parameters; the limit is {MAX_DIM:,}")
-    pairs = _checks.array("bounds", bounds)
-    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+    try:
+        given = np.array(bounds, object)
+        if given.ndim != 2 or given.shape[1] != 2 or not len(given):
+            raise ValueError
+        pairs = np.where(given == None, [-np.inf, np.inf], given).astype(float)  # noqa: E711
+    except (TypeError, ValueError, OverflowError):
         raise ValueError(
-            f"bounds must be a list of (low, high) pairs, like [(0, 1)], not {bounds!r}"
-        )
+            f"bounds must be a list of (low, high) pairs of numbers, like [(0, 1)], not {bounds!r}"
+        ) from None
     for axis, (low, high) in enumerate(pairs.tolist()):
+        if math.isnan(low) or math.isnan(high):
+            raise ValueError(f"bounds[{axis}] holds NaN; write None for no bound")
         if low > high:
             raise ValueError(f"bounds[{axis}] is reversed: low {low} is above high {high}")
-        if high - low == np.inf:
+        if low == math.inf or high == -math.inf:
+            raise ValueError(f"bounds[{axis}] holds no finite value")
+        if high - low == math.inf and math.isfinite(low) and math.isfinite(high):
             raise ValueError(f"bounds[{axis}] is too wide: high - low is not finite")
     return pairs[:, 0].copy(), pairs[:, 1].copy()
 
@@ -58,17 +74,32 @@ def parse_constraints(constraints: Any, dim: int) -> tuple[Floats, Floats]:
 
 
 class Space:
-    """A box with linear constraints. Parameters with ``low == high`` are hidden from policies."""
+    """A box with linear constraints, and perhaps a present setting ``x0``.
 
-    def __init__(self, bounds: Any, constraints: Any = None) -> None:
+    Parameters with ``low == high`` are hidden from policies. ``bounds`` are as given, while ``low``
+    and ``high`` are finite.
+    """
+
+    def __init__(self, bounds: Any, constraints: Any = None, x0: Any = None) -> None:
+        if bounds is None:
+            bounds = [(None, None)] * (1 if x0 is None else _checks.array("x0", x0).size)
         self.low, self.high = parse_bounds(bounds)
+        self.bounds, self.dim = np.column_stack([self.low, self.high]), len(self.low)
+        matrix, limits = parse_constraints(constraints, self.dim)
+        self.x0 = None if x0 is None else self.check_bounds("x0", x0)
+        self.open_ended = bool(np.isinf(self.bounds).any())
+        if self.x0 is not None:
+            self._close_in(self.x0, FAR_WITH_CONSTRAINTS if len(limits) else FAR)
+        elif self.open_ended:
+            raise ValueError(
+                "a bound is at infinity or missing, so there is nowhere to begin: give the present "
+                "setting as x0, or a finite (low, high) for each parameter"
+            )
         self.width = self.high - self.low
         self.free = np.flatnonzero(self.width > 0)
-        self.dim = len(self.low)
         self.log = np.zeros(self.dim, bool)  # which parameters are on a log scale
         self._is_cube = not self.low.any() and bool((self.high == 1).all())
 
-        matrix, limits = parse_constraints(constraints, self.dim)
         normals, room = (matrix * self.width)[:, self.free], limits - matrix @ self.low
         lengths = np.linalg.norm(normals, axis=1)
         void = lengths == 0  # rows that only involve fixed parameters
@@ -82,7 +113,11 @@ class Space:
         """New points in the user's units, never outside the bounds. Axes come last."""
         if self._is_cube:
             return np.minimum(np.maximum(points, 0.0), 1.0)
-        return self.stretch(points)
+        values = self.stretch(points)
+        if self.x0 is not None:  # it comes back as it was given, free of rounding error
+            at_start = np.abs(points - self.to_unit(self.x0)) < 1e-15
+            values[..., self.free] = np.where(at_start, self.x0[self.free], values[..., self.free])
+        return values
 
     def stretch(self, points: Floats) -> Floats:
         """The continuous part of ``to_user``."""
@@ -100,6 +135,18 @@ class Space:
         """The pairs of the unit cube that will really be played in place of these."""
         return pairs
 
+    def reach(self) -> Floats | None:
+        """`Task.reach`: on the unit cube, and at least a whole step on an axis that has steps."""
+        if self.x0 is None:
+            return None
+        x0, (low, high) = self.x0, self.bounds.T
+        below, above = start.first_reach(x0, x0 - low, high - x0)
+        unit = self.to_unit(x0)
+        reach = np.abs(self.to_unit(np.array([x0 - below, x0 + above])) - unit)
+        return np.minimum(
+            np.maximum(reach, self.domain.grain(unit).clip(LEAST_REACH)), [unit, 1 - unit]
+        )
+
     def check_bounds(self, name: str, point: Any) -> Floats:
         """A copy of a point within the bounds that the user gave."""
         x = _checks.array(name, point, (self.dim,))
@@ -107,6 +154,12 @@ class Space:
             span = f"[{self.low[axis]}, {self.high[axis]}]"
             raise ValueError(f"{name}[{axis}] = {x[axis]} is outside its bounds {span}")
         return x
+
+    def _close_in(self, x0: Floats, far: float) -> None:
+        """Bring bounds that are open, or as good as open, to a distance that floats can resolve."""
+        distance = far * start.size(x0)
+        self.low = np.where(x0 - self.low > ENDLESS * start.size(x0), x0 - distance, self.low)
+        self.high = np.where(self.high - x0 > ENDLESS * start.size(x0), x0 + distance, self.high)
 
     def check_point(self, name: str, point: Any) -> Floats:
         """A copy of a feasible point that the user gave."""

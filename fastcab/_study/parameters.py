@@ -81,8 +81,9 @@ class NamedSpace(Space):
         )  # NaN if there is none
         self._origin = self._warp(self.low)
         self._span = self._warp(self.high) - self._origin
+        self.x0 = None if np.isnan(self._start).any() else self._start
         if self.whole[self.free].any():
-            self.domain.snap = self._snap
+            self.domain.snap, self.domain.grain = self._snap, self._grain
 
     def stretch(self, points: Floats) -> Floats:
         full = np.zeros((*points.shape[:-1], self.dim))
@@ -146,3 +147,8 @@ class NamedSpace(Space):
 
     def _snap(self, points: Floats) -> Floats:
         return np.where(self.whole[self.free], self.to_unit(self.to_user(points)), points)
+
+    def _grain(self, point: Floats) -> Floats:
+        value = self.to_user(point)
+        neighbour = np.where(value > self.low, value - 1, value + 1)
+        return np.abs(self.to_unit(np.where(self.whole, neighbour, value)) - self.to_unit(value))

@@ -12,7 +12,7 @@ from typing import Any, Self
 from fastcab import _checks
 from fastcab._core.files import MAX_SETTINGS_BYTES
 from fastcab._core.links import LINK_NAMES
-from fastcab._core.plan import METHODS, Plan
+from fastcab._core.plan import METHODS, Choices, Plan
 
 from .parameters import MAX_PARAMETERS, NamedSpace, Parameter
 
@@ -37,6 +37,7 @@ class Settings:
     link: str = "logistic"
     seed: int = 0
     options: dict[str, Any] | None = None
+    aim: str = "cumulative"
 
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
@@ -75,18 +76,15 @@ class Settings:
 
     def plan(self, space: NamedSpace) -> Plan:
         """A fresh policy."""
-        start = [parameter.start for parameter in self.parameters.values()]
-        x0 = None if None in start else start
-        return Plan(
-            space,
-            self.horizon,
-            self.method,
-            self.noise,
-            x0,
-            self.min_batch,
-            self.seed,
+        choices = Choices(
+            method=self.method,
+            noise=self.noise,
+            min_batch=self.min_batch,
+            rng=self.seed,
             options=self.options,
+            aim=self.aim,
         )
+        return Plan(space, self.horizon, choices)
 
 
 def read_toml(path: Path) -> dict[str, Any]:

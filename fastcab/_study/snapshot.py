@@ -1,57 +1,40 @@
 """A policy's state as JSON and arrays, so that opening a study does not replay it.
 
 This is a cache. Only the very source code that wrote it will read it, and reading runs nothing:
-it fills the attributes of a fixed list of classes.
+it fills the attributes of the policies' and the core's own classes.
 """
 
 import hashlib
 import io
 import json
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fastcab._core.ledger import Ledger, Sheet
-from fastcab._core.plan import Plan
+from fastcab._core.ledger import Ledger
 from fastcab._core.space import Space
-from fastcab.kernels._types import CellModel
-from fastcab.policies._base import Policy, Task, Wave
-from fastcab.policies._gp.posterior import Posterior
-from fastcab.policies._gp.regression import Regression
-from fastcab.policies._linucb import Epoch, Epochs
-from fastcab.policies._options import Options
-from fastcab.policies._tournament.cells import Cells
-from fastcab.policies._tournament.constants import Constants
-from fastcab.policies._tournament.search import CellSearch
 
 _SOURCES = "kernels/**/*", "policies/**/*", "_core/*", "_study/parameters", "_study/snapshot"
 
 
-def _family(*roots: type) -> dict[str, type]:
-    return {root.__name__: root for root in roots} | {
-        name: kind for root in roots for name, kind in _family(*root.__subclasses__()).items()
+@cache
+def _classes() -> dict[str, type]:
+    """The classes that a state is made of: those of the policies and of the core."""
+    packages = "fastcab.policies.", "fastcab._core.", "fastcab.kernels._types"
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith(packages)]
+    return {
+        _name(kind): kind
+        for module in modules
+        for kind in vars(module).values()
+        if isinstance(kind, type) and kind.__module__ == module.__name__
     }
 
 
-_CLASSES = _family(
-    Ledger,
-    Sheet,
-    Plan,
-    Policy,
-    Task,
-    Wave,
-    Options,
-    Constants,
-    Cells,
-    CellSearch,
-    CellModel,
-    Epoch,
-    Epochs,
-    Regression,
-    Posterior,
-)
+def _name(kind: type) -> str:
+    return kind.__name__ if kind in (list, tuple) else f"{kind.__module__}.{kind.__name__}"
 
 
 @cache
@@ -75,7 +58,7 @@ def dump(ledger: Ledger) -> bytes:
         if value is None or isinstance(value, (int, float, str)):
             return value
         if isinstance(value, (list, tuple)):
-            return ["sequence", type(value).__name__, list(map(encode, value))]
+            return ["sequence", _name(type(value)), list(map(encode, value))]
         if isinstance(value, dict):
             return ["dict", None, [[key, encode(item)] for key, item in value.items()]]
         if id(value) in seen:
@@ -86,7 +69,7 @@ def dump(ledger: Ledger) -> bytes:
             return ["array", number, None]
         if isinstance(value, np.random.Generator):
             return ["generator", number, value.bit_generator.state]
-        return [_CLASSES[type(value).__name__].__name__, number, encode(vars(value))]
+        return [_name(_classes()[_name(type(value))]), number, encode(vars(value))]
 
     outline, buffer = json.dumps(encode(ledger)).encode(), io.BytesIO()
     np.savez(buffer, outline=np.frombuffer(outline, np.uint8), **arrays)  # type: ignore[arg-type]
@@ -106,13 +89,7 @@ def load(blob: bytes, space: Space) -> Ledger:
             return np.dtype(label).type(content)
         if kind == "sequence":
             items = list(map(decode, content))
-            return (
-                items
-                if label == "list"
-                else tuple(items)
-                if label == "tuple"
-                else _CLASSES[label](*items)
-            )
+            return items if label == "list" else tuple.__new__(_classes().get(label, tuple), items)
         if kind == "dict":
             return {key: decode(item) for key, item in content}
         if kind == "array":
@@ -121,7 +98,7 @@ def load(blob: bytes, space: Space) -> Ledger:
             seen[label] = np.random.default_rng(0)
             seen[label].bit_generator.state = content
         elif kind != "again":
-            seen[label] = object.__new__(_CLASSES[kind])
+            seen[label] = object.__new__(_classes()[kind])
             vars(seen[label]).update(decode(content))
         return seen[label]
 

@@ -1,5 +1,7 @@
 """The public face of a study."""
 
+from __future__ import annotations
+
 import csv
 import json
 import os
@@ -17,6 +19,7 @@ import numpy as np
 from fastcab import _checks
 from fastcab._core import files
 from fastcab._core.ledger import Ledger
+from fastcab._core.report import report
 from fastcab._core.result import History, Result
 from fastcab.plot._objective import draw
 from fastcab.policies._base import Wave
@@ -88,12 +91,17 @@ class Study:
 
         Parameters
         ----------
-        parameters : for each name a ``(low, high)``, or a dict of ``low``, ``high`` and optionally
+        parameters
+            For each name a ``(low, high)``, or a dict of ``low``, ``high`` and optionally
             ``start`` (the present setting), ``type`` (``"real"`` or ``"integer"``) and ``log``.
-        horizon, method, noise, min_batch, options : as for `Optimizer`.
-        goal : ``"maximize"`` or ``"minimize"``.
-        link : how wins and losses become a difference: ``"logistic"``, ``"probit"`` or ``"linear"``.
-        seed : makes the queries repeatable.
+        horizon, method, noise, min_batch, options
+            As for `Optimizer`.
+        goal
+            ``"maximize"`` or ``"minimize"``.
+        link
+            How wins and losses become a difference: ``"logistic"``, ``"probit"`` or ``"linear"``.
+        seed
+            Makes the queries repeatable.
         """
         return cls._create(Path(path), {"parameters": parameters, "horizon": horizon, **settings})
 
@@ -159,7 +167,7 @@ class Study:
             else:
                 ledger.reserved -= asked.n
                 past = Wave(self._space.to_unit(pair[None]), np.array([answer.periods]))
-                ledger.inherit(past, np.array([y]))
+                ledger.inherit(past, np.array([y]), None, charged=True)
 
     def abandon(self, query: StudyQuery | int) -> None:
         """Give up an open query. Its periods return to the budget, and its pair is asked anew."""
@@ -205,7 +213,7 @@ class Study:
         """The recommendation and history as arrays, with parameters in the order of creation."""
         return self._read()[0]
 
-    def plot(self) -> "Figure":
+    def plot(self) -> Figure:
         """The fitted objective, as `fastcab.plot.objective` draws it."""
         return draw(self.result(), self._space, self._space.names)
 
@@ -254,7 +262,7 @@ class Study:
         with storage.transaction(self.path, write=False) as db:
             ledger, history = self._restore(db), self._history(db)
             rows = db.execute("SELECT id, a, b, n FROM queries WHERE state = 'open'").fetchall()
-        result = ledger.plan.result(history, ledger.spent, self._settings.sign)
+        result = report(ledger.plan, history, ledger.spent, self._settings.sign)
         return result, ledger, [self._query(*row) for row in rows]
 
     def _history(self, db: sqlite3.Connection) -> History:
@@ -295,7 +303,9 @@ class Study:
         ledger, history = Ledger(_read_settings(db).plan(self._space)), self._history(db)
         if len(history):
             pairs = self._space.to_unit(np.stack([history.a, history.b], axis=1))
-            ledger.inherit(Wave(pairs, history.n), self._settings.sign * history.y)
+            ledger.inherit(
+                Wave(pairs, history.n), self._settings.sign * history.y, None, charged=True
+            )
         totals = "coalesce(max(id) + 1, 0), coalesce(sum(n * (state = 'open')), 0)"
         ledger.next_id, ledger.reserved = db.execute(f"SELECT {totals} FROM queries").fetchone()
         return ledger

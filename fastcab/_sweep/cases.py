@@ -20,7 +20,7 @@ from fastcab.problems._world import Scenario
 
 from .table import KEY_LENGTH, Row
 
-_KEYWORDS = ("method", "options", "noise", "x0", "min_batch", "backend")
+_KEYWORDS = ("method", "options", "noise", "x0", "min_batch", "backend", "aim")
 
 
 @dataclass(frozen=True)
@@ -137,6 +137,8 @@ def _key(behaviour: list[str], keywords: Mapping[str, Any]) -> str:
     telling = {name: value for name, value in keywords.items() if name != "backend"}
     if not telling.get("options"):
         telling.pop("options", None)
+    if telling.get("aim") == "cumulative":
+        del telling["aim"]
     text = json.dumps([behaviour, telling], sort_keys=True, default=plain)
     return "k" + hashlib.sha256(text.encode()).hexdigest()[: KEY_LENGTH - 1]
 

@@ -1,5 +1,7 @@
 """The public face of a sweep."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Callable, Sequence, Sized
@@ -37,14 +39,27 @@ def sweep(
 
     Parameters
     ----------
-    problems : a problem or its name, a list of them, or a dict of them by label.
-    horizons : one or several.
-    methods : a name, a list of names, or a dict by label of names or of keywords for `simulate`.
-    seeds : how many, counted from 0; or the seeds themselves.
-    jobs : how many worker processes to use. By default, one for each core.
-    executor : a ``concurrent.futures.Executor`` to use instead, such as a Dask client's.
-    path : a CSV file that gets each run as it ends. Runs that are there already are not repeated.
-    progress : called with the number of runs that have just ended. By default a terminal gets a bar.
+    problems : Scenario, str, list or dict
+        A problem or its name, a list of them, or a dict of them by label.
+    horizons : int or list of int
+        The periods of a run.
+    methods : str, subclass of Policy, list or dict
+        A dict maps labels to methods, or to keywords for `simulate`.
+    seeds : int or list of int
+        How many, counted from 0; or the seeds themselves.
+    jobs : int, optional
+        How many worker processes to use. By default, one for each core.
+    executor : concurrent.futures.Executor, optional
+        One to use instead, such as a Dask client's.
+    path : path, optional
+        A CSV file that gets each run as it ends. Runs that are there already are not repeated.
+    progress : callable, optional
+        Called with the number of runs that have just ended. By default a terminal gets a bar.
+
+    Returns
+    -------
+    Table
+        One row a run.
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """A sweep's results."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -38,11 +40,22 @@ class Table(dict[str, np.ndarray]):
     A sweep's table has one row per run: ``problem``, ``method``, ``horizon`` and ``seed``; the
     ``regret`` and ``relative_regret`` of `Run`; the oracle ``calls``; the recommendation ``x`` as
     JSON; the ``error`` of a run that failed; and a ``key`` that stands for the other settings.
+
+    Examples
+    --------
+    >>> fastcab.sweep("linear", 100, seeds=2, jobs=1)["seed"]
+    array([0, 1])
     """
 
-    def summary(self) -> "Table":
-        """For each problem, method and horizon: ``runs``, ``failed``, and the mean
-        ``relative_regret`` of the rest with its ``standard_error``."""
+    def summary(self) -> Table:
+        """Average over the seeds.
+
+        Returns
+        -------
+        Table
+            For each problem, method and horizon: ``runs``, ``failed``, and the mean
+            ``relative_regret`` of the rest with its ``standard_error``.
+        """
         groups: dict[tuple[Any, ...], list[int]] = {}
         names = "problem", "method", "horizon"
         for index, group in enumerate(zip(*(self[name].tolist() for name in names), strict=True)):
@@ -56,7 +69,13 @@ class Table(dict[str, np.ndarray]):
         return make_table((*names, "runs", "failed", "relative_regret", "standard_error"), rows)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the table. A file that was there is replaced only once this one is whole."""
+        """Write the table.
+
+        Parameters
+        ----------
+        path : path
+            A file that is there is replaced only once the new one is whole.
+        """
         rows = zip(*(column.tolist() for column in self.values()), strict=True)
         with files.replacing(Path(path)) as draft:
             draft.write_bytes(csv_text.encode([tuple(self), *rows]))

@@ -1,11 +1,13 @@
 """PyXAB's interface: one point and one reward a round."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
 from fastcab import _checks
 from fastcab._core.ledger import Ledger
-from fastcab._core.plan import Plan
+from fastcab._core.plan import Choices, Plan
 from fastcab._core.space import Space
 
 from ._seeding import generator
@@ -19,11 +21,15 @@ class XArmed:
 
     Parameters
     ----------
-    domain : a ``[low, high]`` for each parameter.
-    rounds, n : how many are expected, under either of PyXAB's names. It may be left out or
-        overrun: the plan then keeps growing.
-    partition, **tuning : PyXAB's tuning keywords, such as ``nu`` and ``rho``. They are ignored.
-    method, rng : as for `fastcab.Optimizer`. Without ``rng``, ``numpy.random.seed`` decides.
+    domain : list of [low, high]
+        One for each parameter.
+    rounds, n : int, optional
+        How many are expected, under either of PyXAB's names. If it is left out or overrun, the
+        plan keeps growing.
+    partition, **tuning
+        PyXAB's tuning keywords, such as ``nu`` and ``rho``. They are ignored.
+    method, rng
+        As for `fastcab.Optimizer`. Without ``rng``, ``numpy.random.seed`` decides.
 
     Examples
     --------
@@ -51,18 +57,39 @@ class XArmed:
         rounds = n if rounds is None else rounds
         self._open_ended = rounds is None
         horizon = _FIRST_HORIZON if rounds is None else (_checks.whole("rounds", rounds) + 1) // 2
-        self._ledger = Ledger(Plan(Space(domain), horizon, method, rng=generator(rng)))
+        self._ledger = Ledger(
+            Plan(Space(domain), horizon, Choices(method=method, rng=generator(rng)))
+        )
         self._left, self._pulled = 0, False  # the rounds that the open query still needs
 
     def pull(self, time: int) -> list[float]:
-        """The point to play in this round."""
+        """Choose this round's point.
+
+        Parameters
+        ----------
+        time : int
+            Ignored.
+
+        Returns
+        -------
+        list of float
+            The point to play.
+        """
         if not self._left:
             self._next_query()
         self._pulled = True
         return self._points[self._left % 2].copy()
 
     def receive_reward(self, time: int, reward: float) -> None:
-        """Take the reward of the point last pulled."""
+        """Take the reward of the point last pulled.
+
+        Parameters
+        ----------
+        time : int
+            Ignored.
+        reward : float or bool
+            Higher is better.
+        """
         if not self._pulled:
             raise ValueError("each reward needs a pull before it")
         if not (isinstance(reward, float) and math.isfinite(reward)):
@@ -73,7 +100,13 @@ class XArmed:
             self._ledger.tell(self._query.id, self._total / self._query.n, self._query.n)
 
     def get_last_point(self) -> list[float]:
-        """The best point so far."""
+        """Name the best point so far.
+
+        Returns
+        -------
+        list of float
+            The recommendation.
+        """
         return self._ledger.plan.recommend().tolist()
 
     def _next_query(self) -> None:

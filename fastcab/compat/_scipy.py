@@ -1,5 +1,7 @@
 """Noisy minimisation through the interfaces of SciPy and noisyopt."""
 
+from __future__ import annotations
+
 import inspect
 import warnings
 from collections.abc import Callable
@@ -11,14 +13,14 @@ from numpy.typing import ArrayLike
 from fastcab import _checks
 from fastcab._core.optimizer import Optimizer
 from fastcab._core.result import Result
-from fastcab._core.search import drive
+from fastcab._core.search import SettingFailed, drive
 from fastcab._core.space import Space, parse_bounds
 from fastcab.kernels._types import Floats
 
 from ._evaluations import Evaluations
 from ._seeding import generator
 
-_OURS = ("method", "noise", "min_batch", "rng", "backend", "options")
+_OURS = ("method", "noise", "min_batch", "rng", "backend", "options", "aim")
 _SHARED_FIELDS = (
     "x",
     "message",
@@ -27,6 +29,8 @@ _SHARED_FIELDS = (
     "gain_interval",
     "gain_measured",
     "kept_x0",
+    "candidate",
+    "distrusted",
     "history",
 )
 
@@ -43,17 +47,34 @@ def scipy_method(
     maxiter: float | None = None,
     **keywords: Any,
 ) -> Any:
-    """A ``method`` for ``scipy.optimize.minimize`` that suits a noisy ``fun`` within finite bounds.
+    """A ``method`` for ``scipy.optimize.minimize`` that suits a noisy ``fun``.
 
-    Its ``options`` are ``maxfev``, the exact number of evaluations (10,000), or ``maxiter``, which
-    counts pairs of them; and `Optimizer`'s ``method``, ``noise``, ``min_batch``, ``rng``,
-    ``backend`` and ``options``. Constraints must be ``LinearConstraint``. Derivatives and ``tol``
-    are ignored. The result's ``fun`` is the mean of some last evaluations at ``x``; it also has
-    the ``gain``, ``gain_interval``, ``gain_measured``, ``kept_x0`` and ``history`` of `Result`.
-    Without ``rng``, ``numpy.random.seed`` makes a run repeat.
+    Parameters
+    ----------
+    fun, x0, args, bounds, callback
+        As for SciPy. Bounds are optional. ``fun`` may raise `fastcab.SettingFailed`.
+    constraints : LinearConstraint or a list of them
+        No other kind is taken.
+    maxfev : int
+        The exact number of evaluations, 10,000 by default. Give it in SciPy's ``options``.
+    maxiter : int
+        Counts pairs of evaluations instead.
+    **keywords
+        `fastcab.Optimizer`'s ``method``, ``noise``, ``min_batch``, ``rng``, ``backend``,
+        ``options`` and ``aim``, which is ``"final"`` here. Without ``rng``, ``numpy.random.seed``
+        makes a run repeat. Derivatives and ``tol`` are ignored.
 
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        Its ``fun`` is the mean of some last evaluations at ``x``. It also has the ``gain``,
+        ``gain_interval``, ``gain_measured``, ``kept_x0``, ``candidate``, ``distrusted`` and
+        ``history`` of `fastcab.Result`.
+
+    Examples
+    --------
     >>> from scipy.optimize import minimize
-    >>> minimize(lambda x: abs(x[0] - 2), [0], method=scipy_method, bounds=[(0, 5)]).x.round(1)
+    >>> minimize(lambda x: abs(x[0] - 2), [0], method=scipy_method).x.round(1)
     array([2.])
     """
     from scipy.optimize import OptimizeWarning
@@ -98,8 +119,16 @@ def _minimize(
     stopped = False
 
     def compare(a: Floats, b: Floats, n: int) -> float:
-        first, second = values.means((a, b), n)
+        try:
+            first, second = values.means((a, b), n)
+        except SettingFailed:
+            pay()
+            raise
         return second - first
+
+    def pay() -> None:
+        """Charge the run for evaluations that were not part of an answer."""
+        optimizer._ledger.spent = min((values.count + 1) // 2, periods)
 
     def report(result: Result) -> None:
         nonlocal stopped
@@ -108,20 +137,20 @@ def _minimize(
             if not _wants_result(callback):
                 callback(result.x)
                 return
-            height, ledger = values.at(result.x), optimizer._ledger
-            ledger.spent = min((values.count + 1) // 2, periods)  # that value is paid for too
+            height = values.at(result.x)
+            pay()
             so_far = OptimizeResult(x=result.x, fun=height, nit=result.nit, nfev=values.count)
             callback(intermediate_result=so_far)
         except StopIteration:
             stopped = True
             raise
 
+    settings = {"aim": "final", **settings}
     optimizer = Optimizer(
         box, periods, x0=start, callback=callback and report, minimize=True, **settings
     )
     found = drive(compare, optimizer)
-    left = 0 if stopped else budget - values.count
-    height = values.means((found.x,), left)[0] if left else values.at(found.x)
+    height = values.at(found.x, fresh=0 if stopped else budget - values.count)
     fields = {key: getattr(found, key) for key in _SHARED_FIELDS}
     return OptimizeResult(
         **fields, fun=height, nfev=values.count, success=not stopped, status=99 if stopped else 0
@@ -130,13 +159,13 @@ def _minimize(
 
 def _start_and_box(x0: ArrayLike, bounds: Any, constraints: Any) -> tuple[Floats, Floats]:
     """The feasible point nearest to ``x0``, since SciPy's methods take any start, and the bounds."""
-    if bounds is None:
-        raise ValueError("fastcab needs finite bounds: give bounds=[(low, high), ...]")
-    start, box = _checks.array("x0", x0), np.column_stack(parse_bounds(bounds))
+    start = _checks.array("x0", x0)
+    box = np.column_stack(parse_bounds([(None, None)] if bounds is None else bounds))
     if len(box) not in (1, len(start)):
         raise ValueError(f"there are {len(box)} bounds for the {len(start)} values of x0")
     box = np.broadcast_to(box, (len(start), 2))
-    start, space = start.clip(box[:, 0], box[:, 1]), Space(box, constraints)
+    start = start.clip(box[:, 0], box[:, 1])
+    space = Space(box, constraints, start)
     if not space.domain.contains(unit := space.to_unit(start)):
         start = space.to_user(space.domain.project(unit, np.zeros(len(unit))))
     return start, box
@@ -167,8 +196,28 @@ def minimizeSPSA(
 ) -> Any:
     """`scipy_method` under the name and signature of noisyopt's function. It needs no gains.
 
-    It makes ``2 × niter + 1`` evaluations. If ``paired``, the two of a period get the same keyword
-    ``seed``. ``a``, ``alpha``, ``c``, ``gamma`` and ``disp`` are ignored.
+    Parameters
+    ----------
+    func, x0, args, bounds, callback
+        As for noisyopt.
+    niter : int
+        It makes ``2 × niter + 1`` evaluations.
+    paired : bool
+        Whether the two evaluations of a period get the same keyword ``seed``.
+    a, c, disp, alpha, gamma
+        Ignored.
+    rng : int or numpy.random.Generator, optional
+        Without it, ``numpy.random.seed`` makes a run repeat.
+
+    Returns
+    -------
+    scipy.optimize.OptimizeResult
+        As from `scipy_method`.
+
+    Examples
+    --------
+    >>> minimizeSPSA(lambda x: (x[0] - 2) ** 2, [1.0], paired=False, rng=0).x.round(1)
+    array([2.])
     """
     seeds = np.random.default_rng(generator(rng))
     values = Evaluations(func, args, seeds if paired else None)

@@ -17,6 +17,10 @@ HALF, LOW, UNIT = np.uint64(32), np.uint64(0xFFFFFFFF), 2.0**-32
 # smooth part's, and then each axis's squared inverse length scale.
 NOISE, LINEAR, QUADRATIC, SMOOTH, ROUGH, RATIO, AXES = range(7)
 
+# The rows of each axis's evidence, and of its posterior.
+INTERCEPT, COUPLING, VARIANCE, PRECISION, PULL, TETHER = range(6)
+SLOPE, CURVATURE, SLOPE_VARIANCE, COVARIANCE, CURVATURE_VARIANCE = range(5)
+
 # The bits of a positive float, scaled, are its base-2 logarithm to within 0.09. That is close
 # enough for a confidence level, and it vectorises.
 LOG2_PER_BIT, LOG2_BIAS = 2.0**-52, 1023.0

@@ -1,5 +1,7 @@
 """``compare(a, b, n)`` from noisy values or from duels (Examples 1 and 2)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -7,16 +9,27 @@ from numba.extending import is_jitted
 
 from fastcab import _checks
 from fastcab._core.links import get_link
-from fastcab._core.search import Compare
+from fastcab._core.search import Compare, SettingFailed
 from fastcab.kernels._compile import compiled
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Floats, Ints
 
 
 def values(function: Callable[[Floats], float]) -> Compare:
     """Value feedback (Example 1): each period calls the noisy ``function`` once at each setting.
 
-    If it is a ``numba.njit`` function, the loop over periods is compiled too.
+    Parameters
+    ----------
+    function : callable
+        Takes a setting and returns one noisy value, or raises `fastcab.SettingFailed`. If it is a
+        ``numba.njit`` function, the loop over periods is compiled too.
 
+    Returns
+    -------
+    callable
+        ``compare(a, b, n)``.
+
+    Examples
+    --------
     >>> values(lambda x: 3 * x[0])([1.0], [2.0], 10)
     3.0
     """
@@ -28,28 +41,49 @@ def values(function: Callable[[Floats], float]) -> Compare:
         loop = compiled(_mean_difference, cache=False)
 
     def compare(a: Floats, b: Floats, n: int) -> float:
-        mean = loop(function, np.asarray(a, float), np.asarray(b, float), n)
+        side = np.zeros(1, np.int64)
+        try:
+            mean = loop(function, np.array([a, b], float), n, side)
+        except SettingFailed:
+            raise SettingFailed("ab"[side[0]]) from None
         return _checks.real("the function's value", mean)
 
     return compare
 
 
-def _mean_difference(function: Callable[[Floats], float], a: Floats, b: Floats, n: int) -> float:
+def _mean_difference(
+    function: Callable[[Floats], float], pair: Floats, n: int, side: Ints
+) -> float:
+    """``side[0]`` says which setting is being run, in case it fails."""
     total = 0.0
     for _ in range(n):
-        first = 1.0 * function(a.copy())  # NumPy's booleans cannot be subtracted
-        total += function(b.copy()) - first
+        side[0] = 0
+        first = 1.0 * function(pair[0].copy())  # NumPy's booleans cannot be subtracted
+        side[0] = 1
+        total += function(pair[1].copy()) - first
     return total / n
 
 
 def duels(
     play: Callable[[Floats, Floats, int], float], link: str = "logistic", scale: float = 1.0
 ) -> Compare:
-    """Duels with a known link (Example 2): ``play(a, b, n)`` returns how many of ``n`` b won.
+    """Duels with a known link (Example 2).
 
-    A draw counts as half a win. With ``z = (f(b) - f(a)) / scale``, b wins with probability
-    ``1 / (1 + exp(-z))`` (``"logistic"``), ``Φ(z)`` (``"probit"``) or ``1/2 + z`` (``"linear"``).
+    Parameters
+    ----------
+    play : callable
+        ``play(a, b, n)`` returns how many of ``n`` duels b won. A draw counts as half a win.
+    link, scale
+        With ``z = (f(b) - f(a)) / scale``, b wins with probability ``1 / (1 + exp(-z))``
+        (``"logistic"``), ``Φ(z)`` (``"probit"``) or ``1/2 + z`` (``"linear"``).
 
+    Returns
+    -------
+    callable
+        ``compare(a, b, n)``.
+
+    Examples
+    --------
     >>> duels(lambda a, b, n: 75, link="linear")([0.0], [1.0], 100)
     0.25
     """

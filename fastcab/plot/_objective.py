@@ -1,15 +1,17 @@
 """The fitted objective, its uncertainty and the points tried."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fastcab._core.result import Result
-from fastcab._core.space import Space
+from fastcab._core.space import ENDLESS, Space
 from fastcab.kernels._types import Floats
-from fastcab.policies._gp.regression import MAX_DIM
 from fastcab.policies._gp.surface import Surface
+from fastcab.policies._gp.tuning import MAX_DIM
 
 from ._figure import new_figure
 
@@ -19,16 +21,37 @@ if TYPE_CHECKING:
 _LABEL = "f − f(recommended)"
 
 
-def objective(result: Result, names: Sequence[str] | None = None) -> "Figure":
-    """A Gaussian process fitted to a result's history, relative to its recommendation.
+def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
+    """Draw a Gaussian process fitted to a result's history, relative to its recommendation.
 
     Two parameters give maps of the fit and of its standard deviation. Any other number gives one
     slice each through the recommendation, with a 95% band. Marks grow with the periods played.
+
+    Parameters
+    ----------
+    result : Result
+        A run of any method, with at least four answers.
+    names : list of str, optional
+        The parameters' labels.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Not yet shown or saved.
+
+    Examples
+    --------
+    >>> result = fastcab.simulate("wendland1", 1000, rng=0).result
+    >>> [panel.get_xlabel() for panel in objective(result, ["x", "y", "z"]).axes]
+    ['x', 'y', 'z']
     """
-    return draw(result, Space(result.bounds), names)
+    tried = np.vstack([result.x, result.history.a, result.history.b])
+    reached = np.column_stack([tried.min(axis=0), tried.max(axis=0)])
+    endless = np.abs(result.bounds) > ENDLESS * (1 + np.abs(reached))
+    return draw(result, Space(np.where(endless, reached, result.bounds)), names)
 
 
-def draw(result: Result, space: Space, names: Sequence[str] | None) -> "Figure":
+def draw(result: Result, space: Space, names: Sequence[str] | None) -> Figure:
     """`objective`, for parameters that may be on a log scale."""
     dim, history = len(space.free), result.history
     names = [f"x[{axis}]" for axis in range(space.dim)] if names is None else names
@@ -37,7 +60,8 @@ def draw(result: Result, space: Space, names: Sequence[str] | None) -> "Figure":
     if not 1 <= dim <= MAX_DIM:
         raise ValueError(f"the plot takes 1 to {MAX_DIM} free parameters, not {dim}")
     pairs = np.stack([history.a, history.b], axis=1)
-    surface = Surface(space.to_unit(pairs), history.n, history.y)
+    trusted = np.delete(np.arange(len(history)), list(result.distrusted))
+    surface = Surface(space.to_unit(pairs[trusted]), history.n[trusted], history.y[trusted])
     if not surface.informed:
         raise ValueError("the plot needs at least four answers that compare different settings")
     tried = pairs.reshape(-1, space.dim)
@@ -54,7 +78,7 @@ def draw(result: Result, space: Space, names: Sequence[str] | None) -> "Figure":
 
 def _maps(
     surface: Surface, space: Space, x: Floats, tried: Floats, sizes: Floats
-) -> tuple["Figure", list[Any]]:
+) -> tuple[Figure, list[Any]]:
     figure, free = new_figure(10, 4.4), space.free
     grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 60)] * 2), axis=-1)
     fields = surface.differences(grid.reshape(-1, 2), space.to_unit(x))
@@ -73,7 +97,7 @@ def _maps(
 
 def _slices(
     surface: Surface, space: Space, x: Floats, tried: Floats, sizes: Floats
-) -> tuple["Figure", list[Any]]:
+) -> tuple[Figure, list[Any]]:
     count, best = len(space.free), space.to_unit(x)
     columns = min(count, 4)
     rows = -(-count // columns)

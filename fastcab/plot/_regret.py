@@ -1,5 +1,7 @@
 """Regret over time."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING
 
 from fastcab._simulate import Run
@@ -10,8 +12,24 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def regret(*runs: Run) -> "Figure":
-    """Cumulative regret, and regret per period so far, of one or more runs."""
+def regret(*runs: Run) -> Figure:
+    """Draw the cumulative regret, and the regret per period so far.
+
+    Parameters
+    ----------
+    *runs : Run
+        One or more.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Not yet shown or saved.
+
+    Examples
+    --------
+    >>> regret(fastcab.simulate("linear", 1000, rng=0)).axes[0].get_ylabel()
+    'cumulative regret'
+    """
     if not runs:
         raise ValueError("give at least one run to plot")
     figure = new_figure(9, 3.6)

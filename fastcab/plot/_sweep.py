@@ -1,5 +1,7 @@
 """Mean regret against the horizon, with error bands."""
 
+from __future__ import annotations
+
 import math
 from typing import TYPE_CHECKING
 
@@ -15,10 +17,25 @@ if TYPE_CHECKING:
 _MOST_PANELS = 64
 
 
-def sweep(table: "Table") -> "Figure":
-    """A panel for each problem of a sweep: each method's mean relative regret, with a band.
+def sweep(table: Table) -> Figure:
+    """Draw a panel for each problem of a sweep: each method's mean relative regret, with a band.
 
     The band is 1.96 standard errors of the mean to each side, or of its logarithm on a log axis.
+
+    Parameters
+    ----------
+    table : Table
+        A sweep's table, or its summary.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Not yet shown or saved.
+
+    Examples
+    --------
+    >>> sweep(fastcab.sweep("linear", [100, 300], seeds=2, jobs=1)).axes[0].get_title()
+    'linear'
     """
     summary = table if "standard_error" in table else table.summary()
     problems, methods = (list(dict.fromkeys(summary[name])) for name in ("problem", "method"))

@@ -1,41 +1,93 @@
 """What every policy is given, and what it must do."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._types import Floats, Ints
+from fastcab.kernels._types import Bools, Floats, Ints
 
 from ._domain import Domain
 
+AIMS = ("cumulative", "final")
+
 
 class HorizonWarning(UserWarning):
-    """The horizon is too short for the method, as configured, to learn anything."""
+    """The horizon is too short for the method, as configured, to learn anything.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = fastcab.Optimizer([(0, 1)] * 3, 10, method="tournament")
+    >>> caught[0].category.__name__
+    'HorizonWarning'
+    """
 
 
 class Wave(NamedTuple):
-    """Queries that do not depend on each other's answers."""
+    """Queries that do not depend on each other's answers.
 
-    pairs: Floats  # [query, side, axis]; an answer estimates f(side 1) - f(side 0)
-    n: Ints  # [query], periods
+    Attributes
+    ----------
+    pairs : ndarray [query, side, axis]
+        Points of the unit cube. An answer estimates f(side 1) - f(side 0).
+    n : ndarray [query] of int
+        The periods of each query.
+
+    Examples
+    --------
+    >>> Wave.of(np.zeros(2), np.eye(2), n=100).pairs.shape
+    (2, 2, 2)
+    """
+
+    pairs: Floats
+    n: Ints
 
     @classmethod
-    def of(cls, a: Floats, b: Floats, n: int) -> "Wave":
-        """Compare each row of ``b`` with ``a`` for ``n`` periods; either may be a single point."""
+    def of(cls, a: Floats, b: Floats, n: int) -> Self:
+        """Compare each row of ``b`` with that of ``a``.
+
+        Parameters
+        ----------
+        a, b : ndarray [query, axis]
+            The two sides. Either may be a single point.
+        n : int
+            The periods of each query.
+
+        Returns
+        -------
+        Wave
+            The queries.
+        """
         pairs = np.empty((len(np.atleast_2d(a if a.ndim > b.ndim else b)), 2, a.shape[-1]))
         pairs[:, 0], pairs[:, 1] = a, b
         return cls(pairs, np.full(len(pairs), n))
 
     @classmethod
-    def stay(cls, point: Floats, n: int) -> "Wave":
-        """Spend ``n`` periods on one point."""
+    def stay(cls, point: Floats, n: int) -> Self:
+        """Spend periods on one point, to earn and not to learn.
+
+        Parameters
+        ----------
+        point : ndarray [axis]
+            Both sides.
+        n : int
+            The periods.
+
+        Returns
+        -------
+        Wave
+            One query.
+        """
         return cls.of(point, point, n)
 
-    def within(self, periods: int, min_batch: int) -> "Wave | None":
+    def _within(self, periods: int, min_batch: int) -> Self | None:
         """This wave with batches short enough for ``periods`` in all, or None if none are."""
         n = np.maximum(self.n, min_batch)
         spare, wanted = periods - len(n) * min_batch, sum(n.tolist()) - len(n) * min_batch
@@ -44,24 +96,96 @@ class Wave(NamedTuple):
         if spare < 0:
             return None
         shortened = [min_batch + (batch - min_batch) * spare // wanted for batch in n.tolist()]
-        return Wave(self.pairs, np.array(shortened))
+        return self._replace(n=np.array(shortened))
 
-    def most_trusted(self) -> Floats:
+    def _most_trusted(self) -> Floats:
         """The first side of the latest of the longest queries."""
         return self.pairs[len(self.n) - 1 - self.n[::-1].argmax(), 0].copy()
 
 
+class Answers(NamedTuple):
+    """All that is known of a wave that was played."""
+
+    wave: Wave
+    y: Floats  # 0 where a side failed
+    error: Floats  # the standard error that came with each answer, or NaN
+    rows: Ints  # each answer's place in the history
+    failed: Bools  # [query, side]; a query with a failed side spent no periods
+
+    @classmethod
+    def plain(cls, wave: Wave, y: Floats, first_row: int = 0) -> Self:
+        """Answers that came in order, with no errors and no failures."""
+        count = len(y)
+        rows = np.arange(first_row, first_row + count)
+        return cls(wave, y, np.full(count, np.nan), rows, np.zeros((count, 2), bool))
+
+    def take(self, which: Any) -> Answers:
+        """Some of the answers, by a mask, a slice or indices."""
+        wave = self.wave._replace(pairs=self.wave.pairs[which], n=self.wave.n[which])
+        return Answers(wave, self.y[which], self.error[which], self.rows[which], self.failed[which])
+
+    def ran(self) -> Answers:
+        """Those in which neither side failed."""
+        return self.take(~self.failed.any(axis=1)) if self.failed.any() else self
+
+
+class Estimate(NamedTuple):
+    """What a search's own model says of a point."""
+
+    gain: float  # over the start, a period
+    deviation: float  # the gain's standard deviation
+    noise: float  # the standard deviation of one period's difference
+    freedom: float  # how many answers the noise rests on
+
+
 @dataclass(frozen=True)
 class Task:
-    """All that a policy is told. None of it changes during a run."""
+    """All that a policy is told. None of it changes during a run.
+
+    Attributes
+    ----------
+    domain
+        The feasible part of the unit cube. ``domain.dim`` counts its axes, and
+        ``domain.admit(points)`` gives feasible points near the given ones.
+    horizon : int
+        The periods to spend.
+    start : ndarray [axis]
+        A feasible point: the user's present setting, or the middle.
+    noise : float or None
+        The standard deviation of one period's difference, if the user gave it.
+    min_batch : int
+        The fewest periods that a query may take.
+    seed : int
+        The source of all the policy's randomness.
+    backend : str
+        ``"numba"`` or ``"numpy"``.
+    aim : str
+        ``"cumulative"`` if every period counts, ``"final"`` if only the recommendation does.
+    reach : ndarray [side, axis] or None
+        How far below and above the present setting a cautious search begins; None without one.
+
+    Examples
+    --------
+    >>> class Idle(Policy):
+    ...     def propose(self, remaining):
+    ...         print(self.task.domain.dim, self.task.start, self.task.horizon)
+    ...         return Wave.stay(self.task.start, remaining)
+    ...
+    ...     def observe(self, wave, y): ...
+    ...     def recommend(self): ...
+    >>> query = fastcab.Optimizer([(10, 20)], 500, Idle).ask()
+    1 [0.5] 500
+    """
 
     domain: Domain
     horizon: int
-    start: Floats  # a feasible point: the user's present setting, or the middle
+    start: Floats
     noise: float | None
     min_batch: int
     seed: int
     backend: str
+    aim: str = "cumulative"
+    reach: Floats | None = None
 
     @property
     def _kernels(self) -> Any:
@@ -69,38 +193,145 @@ class Task:
 
 
 class Policy(ABC):
-    """A state machine that proposes waves and observes their answers.
+    """A method: a state machine that proposes waves on the unit cube and observes their answers.
 
-    Its attributes are plain arrays and numbers, or objects made of them, so that it can be stored.
+    Parameters
+    ----------
+    task : Task
+        Kept as ``self.task``. The run's ``options`` follow it as keywords.
+
+    Examples
+    --------
+    >>> class Grid(Policy):  # compare nine points with the middle, then keep to the best
+    ...     best = None
+    ...
+    ...     def propose(self, remaining):
+    ...         if self.best is not None:
+    ...             return Wave.stay(self.best, remaining)
+    ...         return Wave.of(self.task.start, np.linspace([0.1], [0.9], 9), remaining // 100)
+    ...
+    ...     def observe(self, wave, y):
+    ...         self.best = wave.pairs[y.argmax(), 1]
+    ...
+    ...     def recommend(self):
+    ...         return self.task.start if self.best is None else self.best
+    >>> fastcab.maximize(lambda a, b, n: abs(a[0] - 7) - abs(b[0] - 7), [(0, 10)], 1000, Grid).x
+    array([7.])
     """
+
+    # Whether the policy learns from any pair and any batch, and steers clear of failures itself.
+    _adaptive = False
 
     def __init__(self, task: Task) -> None:
         self.task = task
 
     @abstractmethod
     def propose(self, remaining: int) -> Wave:
-        """The next wave, when all earlier ones are answered and ``remaining`` periods are left.
+        """Choose the next queries, when all earlier ones are answered.
 
-        The caller enforces ``min_batch`` and the horizon, so the wave may be cut short.
+        Parameters
+        ----------
+        remaining : int
+            The periods left. The caller enforces this and ``min_batch``, and may cut a wave short.
+
+        Returns
+        -------
+        Wave
+            At least one query.
         """
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave | None:
-        """A further wave while others wait for answers, if the algorithm allows one."""
+        """Choose further queries while others are still open.
+
+        Parameters
+        ----------
+        remaining : int
+            The periods that are neither spent nor promised.
+        waiting : list of Wave
+            The waves that still lack answers.
+
+        Returns
+        -------
+        Wave or None
+            None, as by default, if the method has to wait.
+        """
         return None
 
     @abstractmethod
     def observe(self, wave: Wave, y: Floats) -> None:
-        """Take the answers to a whole wave, which now holds what was really played."""
+        """Take the answers to a whole wave.
+
+        Parameters
+        ----------
+        wave : Wave
+            What was really played, which may differ from what was proposed.
+        y : ndarray [query]
+            The answers. Larger favours side 1, also when the user minimises.
+        """
 
     @abstractmethod
     def recommend(self) -> Floats:
-        """The best point so far."""
+        """Name the best point so far.
+
+        Returns
+        -------
+        ndarray [axis]
+            A point of the unit cube.
+        """
 
     def extend(self, horizon: int) -> None:  # noqa: B027
-        """Note a longer horizon. Most policies need only the ``remaining`` that they are given."""
+        """Note a longer horizon. Most policies need only the ``remaining`` that they are given.
+
+        Parameters
+        ----------
+        horizon : int
+            The new total.
+        """
 
     def inherit(self, past: Wave, y: Floats) -> None:  # noqa: B027
-        """Learn from the answers to an earlier policy's queries, as far as the algorithm can."""
+        """Learn from comparisons that this policy did not ask for. By default it does not.
+
+        Parameters
+        ----------
+        past, y
+            As for `observe`.
+        """
+
+    # The run calls these. fastcab's own methods override them to make use of more than ``y``.
+
+    def _learn(self, answers: Answers) -> None:
+        """`observe`, with all that is known."""
+        self.observe(answers.wave, answers.y)
+
+    def _inherit(self, answers: Answers, charged: bool) -> None:
+        """`inherit`, with all that is known. ``charged`` answers came out of this run's budget."""
+        self.inherit(answers.wave, answers.y)
+
+    def _avoid(self, points: Floats) -> None:  # noqa: B027
+        """Note settings that could not run, at once: the rest of their wave may still be open."""
+
+    def _finish(self) -> None:  # noqa: B027
+        """Note that the budget is spent. The last answers are still to be passed on."""
+
+    def _distrusted(self) -> list[int]:
+        """The rows of the history that were not taken at face value."""
+        return []
+
+    def _estimate(self, point: Floats) -> Estimate | None:
+        """What the policy's model says of a point, if it has one."""
+        return None
+
+
+class Adaptive(Policy):
+    """A policy that uses all of `Answers`, whichever pairs they are about."""
+
+    _adaptive = True
+
+    def observe(self, wave: Wave, y: Floats) -> None:
+        self._learn(Answers.plain(wave, y))
+
+    @abstractmethod
+    def _learn(self, answers: Answers) -> None: ...
 
 
 class StayPut(Policy):

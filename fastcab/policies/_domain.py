@@ -13,7 +13,8 @@ _PULLS = 8
 class Domain:
     """The polytope ``{x in [0, 1]^dim: normals @ x <= limits}``, the paper's 𝒳 ∩ 𝒵.
 
-    ``snap`` moves points to the nearest ones that can be played, if some axes take whole numbers.
+    If some axes move in steps, ``snap`` moves points to the nearest ones that can be played, and
+    ``grain`` gives the length of each axis's step at a point, which is 0 on a continuous axis.
     SciPy is imported only when there are constraints, because it slows the start.
     """
 
@@ -22,9 +23,10 @@ class Domain:
         dim: int,
         normals: Floats | None = None,
         limits: Floats | None = None,
-        snap: Callable[[Floats], Floats] | None = None,
     ) -> None:
-        self.dim, self.snap = dim, snap
+        self.dim = dim
+        self.snap: Callable[[Floats], Floats] | None = None
+        self.grain: Callable[[Floats], Floats] = np.zeros_like
         self.normals = np.empty((0, dim)) if normals is None else normals
         self.limits = np.empty(0) if limits is None else limits
         self.constrained = len(self.limits) > 0

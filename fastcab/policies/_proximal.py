@@ -97,7 +97,7 @@ class Proximal(Policy):
 
     def inherit(self, past: Wave, y: Floats) -> None:
         if not self.epoch and len(y) > 1:
-            self.x = self.task.domain.project(past.most_trusted(), self.margin)
+            self.x = self.task.domain.project(past._most_trusted(), self.margin)
 
     def recommend(self) -> Floats:
         return self.x

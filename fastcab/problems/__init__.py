@@ -1,5 +1,7 @@
 """Simulated worlds with known optima, for `fastcab.simulate`."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -25,7 +27,18 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
 
 
 def names() -> list[str]:
-    """The names that `get` knows."""
+    """List the problems that `get` knows.
+
+    Returns
+    -------
+    list of str
+        Their names.
+
+    Examples
+    --------
+    >>> names()[:2]
+    ['wendland1', 'wendland2']
+    """
     return list(_BUILDERS)
 
 
@@ -45,6 +58,20 @@ def get(name: str, **settings: Any) -> Any:
     ``"logit"``) and ``capacity`` (``"tight"``, ``"loose"`` or three numbers). ``network10`` has ten
     products and five resources.
 
+    Parameters
+    ----------
+    name : str
+        One of `names`.
+    **settings
+        The problem's own, as above.
+
+    Returns
+    -------
+    Scenario
+        The problem.
+
+    Examples
+    --------
     >>> get("wendland2", peak=[0.2, 0.7]).value([0.2, 0.7])
     3.0
     """

@@ -1,5 +1,7 @@
 """An objective function with simulated feedback."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -22,15 +24,22 @@ class Problem(Scenario):
 
     Parameters
     ----------
-    function : the noise-free objective, a plain or ``njit`` function of one setting.
-    bounds, constraints : as for `fastcab.maximize`.
-    optimum : the highest feasible value. If not given, a global search looks for it.
-    noise : the standard deviation of one period's difference (for duels, of an even one).
-    feedback : ``"uniform"`` or ``"normal"`` noise on values; ``"biased"``, which also favours the
+    function
+        The noise-free objective, a plain or ``njit`` function of one setting.
+    bounds, constraints
+        As for `fastcab.maximize`.
+    optimum
+        The highest feasible value. If not given, a global search looks for it.
+    noise
+        The standard deviation of one period's difference (for duels, of an even one).
+    feedback
+        ``"uniform"`` or ``"normal"`` noise on values; ``"biased"``, which also favours the
         worse setting by one standard error; or ``"logistic"``, ``"probit"`` or ``"linear"`` duels.
-    penalty : ψ of Eq. 2 is this times the largest excess of the mean action over a constraint.
+    penalty
+        ψ of Eq. 2 is this times the largest excess of the mean action over a constraint.
         The default is twice the least that makes a small excess unprofitable.
-    vectorized : whether ``function`` maps an array ``[point, axis]`` to an array of values.
+    vectorized
+        Whether ``function`` maps an array ``[point, axis]`` to an array of values.
 
     Examples
     --------
@@ -87,7 +96,18 @@ class Problem(Scenario):
         return 4 * max(find_maximum(self._values, relaxed)[1] - self.optimum, 0.0) / extra
 
     def value(self, x: ArrayLike) -> float:
-        """The noise-free objective at one setting."""
+        """Evaluate the objective without noise.
+
+        Parameters
+        ----------
+        x : array_like [axis]
+            One setting.
+
+        Returns
+        -------
+        float
+            f(x).
+        """
         return float(self._values(_checks.array("x", x, (self._space.dim,))[None])[0])
 
     def _values(self, points: Floats) -> Floats:

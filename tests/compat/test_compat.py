@@ -44,8 +44,6 @@ def test_scipy_constraints_and_options():
     )
     with pytest.warns(OptimizeWarning, match="future"):
         assert solve(options={"future": 1, "maxiter": 50}).nfev == 100
-    with pytest.raises(ValueError, match="finite bounds"):
-        solve(bounds=None)
     with pytest.raises(TypeError, match="LinearConstraint"):
         solve(constraints={"type": "ineq", "fun": sum})
 

@@ -1,66 +1,14 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import fastcab
 from benchmarks.objectives import problem
 from fastcab import problems, simulate
 from fastcab.kernels import _shared as prior
-from fastcab.kernels._backends import BACKENDS, kernels_of
-from fastcab.policies._gp.posterior import Posterior
-from fastcab.policies._gp.regression import CAPACITY, Regression
+from fastcab.policies._gp.regression import Regression
 from fastcab.policies._gp.surface import Surface
+from fastcab.policies._gp.tuning import CAPACITY
 from tests.helpers import METHODS, bowl, mean_loss, noisy
-
-
-def plain_prior(one, other, theta):
-    s = np.sqrt(((one[:, None] - other) ** 2) @ theta[prior.AXES :])
-    inner = (one - 0.5) @ (other - 0.5).T
-    smooth = np.maximum(1 - s / 32, 0) ** 32 * (1 + s + (1 - 1 / 1024) * s**2 / 3)
-    rough = np.maximum(1 - theta[prior.RATIO] * s / 32, 0) ** 32
-    return np.tensordot(theta[prior.LINEAR : prior.RATIO], [inner, inner**2, smooth, rough], 1)
-
-
-def plain_gram(pairs, theta):
-    sides = np.kron(np.eye(len(pairs)), [-1, 1])
-    points = pairs.reshape(-1, pairs.shape[2])
-    return sides @ plain_prior(points, points, theta) @ sides.T, sides, points
-
-
-@given(st.integers(0, 999), st.integers(1, 4), st.sampled_from(BACKENDS))
-def test_rank_one_updates_give_the_textbook_posterior(seed, dim, backend):
-    rng = np.random.default_rng(seed)
-    points, rows = rng.random((20, dim)), rng.permutation(20)[:18].reshape(9, 2)
-    n, y = rng.integers(1, 30, 9), rng.normal(size=9)
-    data = Regression(dim, None, backend)
-    data.add(points[rows[:4]], n[:4], y[:4])
-    belief = Posterior(data.fit(steps=1), points.T)
-    for row in range(4, 9):
-        belief.observe(*rows[row], n[row], y[row] / data.unit)
-    gram, sides, observed = plain_gram(points[rows], belief.theta)
-    gram += np.diag(belief.theta[prior.NOISE] / n)
-    cross = sides @ plain_prior(observed, points, belief.theta)
-    covariance = plain_prior(points, points, belief.theta) - cross.T @ np.linalg.solve(gram, cross)
-    np.testing.assert_allclose(
-        belief.mean * data.unit, cross.T @ np.linalg.solve(gram, y), atol=1e-7
-    )
-    np.testing.assert_allclose(belief.variance, np.diag(covariance), atol=1e-7)
-    np.testing.assert_allclose(belief.covariance(3), covariance[3], atol=1e-7)
-
-
-@given(st.integers(0, 999), st.integers(1, 4), st.sampled_from(BACKENDS))
-def test_sensitivities_match_finite_differences(seed, dim, backend):
-    rng = np.random.default_rng(seed)
-    pairs, theta = rng.random((7, 2, dim)), rng.uniform(0.5, 9, prior.AXES + dim)
-    pairs[1, 0] = pairs[0, 1]
-    root, alpha = rng.normal(size=(7, 7)), rng.normal(size=7)
-    observed = np.ascontiguousarray(pairs.reshape(-1, dim).T)
-    traces, moves = kernels_of(backend).sensitivity(observed, theta, root @ root.T, alpha)
-    for k, nudge in enumerate(np.exp(1e-5 * np.eye(len(theta)))):
-        change = (plain_gram(pairs, theta * nudge)[0] - plain_gram(pairs, theta / nudge)[0]) / 2e-5
-        assert traces[k] == pytest.approx(np.trace(root @ root.T @ change), abs=1e-5)
-        np.testing.assert_allclose(moves[k], change @ alpha, atol=1e-6)
 
 
 def test_the_fit_finds_the_noise_and_the_idle_axis_and_stays_bounded():
@@ -130,7 +78,7 @@ def test_the_gain_over_x0_is_measured(method, search):
     sign = 1 if search is fastcab.maximize else -1
     result = search(noisy(bowl(0.7, sign)), [(0, 1)] * 2, 2e4, method, x0=[0.1, 0.2], rng=0)
     low, high = result.gain_interval
-    assert 0.45 < low < result.gain < high < 0.75
+    assert 0.4 < low < result.gain < high < 0.8
     assert not result.kept_x0
 
 

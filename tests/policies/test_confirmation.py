@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")
     st.integers(1, 50),
 )
 def test_a_shortened_wave_fits(batches, periods, least):
-    wave = Wave(np.zeros((len(batches), 2, 1)), np.array(batches)).within(periods, least)
+    wave = Wave(np.zeros((len(batches), 2, 1)), np.array(batches))._within(periods, least)
     assert (wave is None) == (len(batches) * least > periods)
     assert wave is None or np.maximum(wave.n, least).sum() <= periods
 

@@ -6,6 +6,8 @@ the mean demand λ is hidden. The noise is the same at every price, so the diffe
 shift between the two quantile functions, read where neither is censored.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -63,10 +65,19 @@ def profit_difference(
 
     Parameters
     ----------
-    price_a, price_b : a number, or one per product.
-    sales_a, sales_b : units sold, ``[period]`` or ``[period, product]``. The lengths may differ.
-    levels_a, levels_b : the stock at the start of each period, or one level for all periods.
-    holding, lost_sale : the cost of a unit left over (h) and of a unit of unmet demand (b).
+    price_a, price_b
+        A number, or one per product.
+    sales_a, sales_b
+        Units sold, ``[period]`` or ``[period, product]``. The lengths may differ.
+    levels_a, levels_b
+        The stock at the start of each period, or one level for all periods.
+    holding, lost_sale
+        The cost of a unit left over (h) and of a unit of unmet demand (b).
+
+    Returns
+    -------
+    float
+        G(b) - G(a).
 
     Examples
     --------

@@ -1,5 +1,7 @@
 """Joint pricing and inventory control with lost, unobserved sales (Sections 5.1 and 6.3)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar, NamedTuple
@@ -41,12 +43,18 @@ class Inventory(Scenario):
 
     Parameters
     ----------
-    demand : maps an array of prices, one per product, to the mean demands.
-    bounds : the ``(low, high)`` price of each product.
-    holding, lost_sale : the cost of a unit left over (h) and of a unit of unmet demand (b).
-    noise : ``"uniform"`` on ± ``noise_scale``, or ``"normal"`` with that standard deviation.
-    initial_level : the firm's first guess at the level. A poor one costs some periods.
-    constraints : linear constraints on the prices.
+    demand
+        Maps an array of prices, one per product, to the mean demands.
+    bounds
+        The ``(low, high)`` price of each product.
+    holding, lost_sale
+        The cost of a unit left over (h) and of a unit of unmet demand (b).
+    noise
+        ``"uniform"`` on ± ``noise_scale``, or ``"normal"`` with that standard deviation.
+    initial_level
+        The firm's first guess at the level. A poor one costs some periods.
+    constraints
+        Linear constraints on the prices.
 
     Costs, ``noise_scale`` and ``initial_level`` are numbers, or one per product.
 
@@ -100,7 +108,18 @@ class Inventory(Scenario):
         return self.clairvoyant.profit
 
     def value(self, x: ArrayLike) -> float:
-        """G(p): the expected profit a period at these prices, with their best levels."""
+        """Give the expected profit a period, with the best levels for these prices.
+
+        Parameters
+        ----------
+        x : array_like [product]
+            The prices.
+
+        Returns
+        -------
+        float
+            G(p).
+        """
         return float(self._best(_checks.array("x", x, (self._space.dim,))[None])[1][0])
 
     def _best(self, prices: Floats) -> tuple[Floats, Floats]:

@@ -1,5 +1,7 @@
 """Network revenue management: products that draw on resources which run out (Section 5.2)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from functools import cached_property
@@ -28,14 +30,14 @@ class Fluid(NamedTuple):
     revenue: float
 
 
-def _middle(market: "Market") -> Floats:
+def _middle(market: Market) -> Floats:
     """Charges the middle of each price range throughout."""
     prices = market.problem.price_bounds.mean(axis=1)
     market.trade(prices, market.horizon)
     return prices
 
 
-def _explore_then_commit(market: "Market") -> Floats:
+def _explore_then_commit(market: Market) -> Floats:
     """Tries T^(1/3) price vectors for T^(2/3) periods in all, then plays their best feasible mix."""
     from scipy.optimize import linprog
     from scipy.stats import qmc
@@ -68,10 +70,14 @@ class Network(Scenario):
 
     Parameters
     ----------
-    demand : maps an array of prices to the rates. Negative rates count as zero.
-    price_bounds : the ``(low, high)`` price of each product.
-    consumption : the matrix A, ``[resource, product]``.
-    capacity : γ, each resource's stock per period of the horizon.
+    demand
+        Maps an array of prices to the rates. Negative rates count as zero.
+    price_bounds
+        The ``(low, high)`` price of each product.
+    consumption
+        The matrix A, ``[resource, product]``.
+    capacity
+        γ, each resource's stock per period of the horizon.
 
     Examples
     --------

@@ -66,3 +66,17 @@ def condition(
         factor[i] *= scale
         mean[i] += residual * scale * factor[i]
         variance[i] -= factor[i] * factor[i]
+
+
+@compiled
+def find(points: Floats, point: Floats, tolerance: float) -> int:
+    """The first of the nearest ``points[axis, candidate]``, or -1 if none is within the tolerance."""
+    best, least = -1, tolerance
+    for i in range(points.shape[1]):
+        gap = abs(points[0, i] - point[0])
+        if gap < least:
+            for axis in range(1, len(point)):
+                gap = max(gap, abs(points[axis, i] - point[axis]))
+            if gap < least:
+                best, least = i, gap
+    return best

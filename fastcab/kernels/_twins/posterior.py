@@ -31,3 +31,8 @@ def condition(
     factor /= np.sqrt(total)
     mean += residual / np.sqrt(total) * factor
     variance -= factor * factor
+
+
+def find(points: Floats, point: Floats, tolerance: float) -> int:
+    gaps = np.abs(points - point[:, None]).max(axis=0)
+    return int(gaps.argmin()) if gaps.min() < tolerance else -1

@@ -1,72 +1,82 @@
-"""Where the Gaussian-process method looks: near the best point, near its rivals, and everywhere."""
+"""Where the method "gp" looks: near the best point, near its rivals, and everywhere."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from fastcab.kernels._types import Floats
-from fastcab.policies._domain import Domain
 
+from . import tuning
 from .posterior import Posterior
 from .regression import Factored
 
-_LINE = np.array([0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2.5, 5])[:, None]  # shares of a Newton step
+Admit = Callable[[Floats], Floats]
+
+_SHARES = np.array(tuning.NEWTON_SHARES)[:, None]
+
+
+def rival_count(dim: int) -> int:
+    """How many promising points a set of candidates carries over."""
+    return tuning.RIVALS * min(dim, tuning.RIVAL_AXES)
 
 
 def place_candidates(
-    model: Factored, domain: Domain, known: Floats, radius: float, rng: np.random.Generator
+    model: Factored, admit: Admit, known: Floats, radius: float, aim: str, rng: np.random.Generator
 ) -> Floats:
     """Playable points as ``[candidate, axis]``, the best first and the rivals last.
 
     ``known`` holds points worth remembering, and ``radius`` is the reach of recent queries.
     """
-    dim = domain.dim
-    pool = Posterior(model, known.T)
+    dim, pool = known.shape[1], Posterior(model, known.T)
     top = int(pool.mean.argmax())
-    best = _climb(model, domain, known[top], radius)
-
-    # Mirrored pairs about the best point measure its slope at half the cost of lopsided ones.
-    count = 28 * min(dim, 8)
-    widest = math.log2(0.15 * math.sqrt(dim))
-    scale = min(math.log2(radius), widest)
-    ceiling = np.where(np.arange(count) < count // 4, widest + 1, scale + 3)
-    lengths = 2 ** np.minimum(scale - 3 + (ceiling - scale + 3) * rng.random(count), widest)
-    moves = rng.standard_normal((count, dim))
-    moves *= (lengths / np.sqrt(np.vecdot(moves, moves)))[:, None]
-
-    # In many dimensions the corners are the most uncertain points and rarely good ones, so the
-    # scattered points keep off the boundary. The other kinds walk there if it pays.
-    count = 8 * min(dim, 6)
-    scattered = 0.5 + (1.2 if dim <= 2 else 0.85) * (rng.random((4 * count, dim)) - 0.5)
+    best = _climb(model, admit, known[top], radius)
+    moves = _moves(dim, radius, aim, rng)
+    count = rival_count(dim)
+    uniform = rng.random((tuning.SCATTERED * count, dim))
+    scattered = 0.5 + tuning.SCATTER_WIDTH[dim > 2] * (uniform - 0.5)
     rivals = known[_rivals(pool, top, count)]
-    jolts = rng.standard_normal((3, *rivals.shape)) * 2 ** rng.uniform(
-        -7, -2.5, (3, len(rivals), 1)
-    )
-    parts = best[None], best + moves, best - moves, scattered, *(rivals + jolts), rivals
-    return domain.admit(np.concatenate(parts))
+    offsets = rng.standard_normal((tuning.NEIGHBOURS, *rivals.shape))
+    offsets *= 2 ** rng.uniform(*tuning.NEIGHBOUR_OCTAVES, (tuning.NEIGHBOURS, len(rivals), 1))
+    parts = best[None], best + moves, best - moves, scattered, *(rivals + offsets), rivals
+    return admit(np.concatenate(parts))
+
+
+def _moves(dim: int, radius: float, aim: str, rng: np.random.Generator) -> Floats:
+    """Random moves of many lengths. Mirrored, they measure a slope at half the cost of lopsided ones."""
+    count = tuning.MIRRORED * min(dim, tuning.MIRRORED_AXES)
+    widest = math.log2(tuning.WIDEST_MOVE[aim] * math.sqrt(dim))
+    scale = min(math.log2(radius), widest)
+    shortest = scale - tuning.OCTAVES
+    longest = np.where(np.arange(count) < count // 4, widest + 1, scale + tuning.OCTAVES)
+    lengths = 2 ** np.minimum(shortest + (longest - shortest) * rng.random(count), widest)
+    moves = rng.standard_normal((count, dim))
+    return moves * (lengths / np.sqrt(np.vecdot(moves, moves)))[:, None]
 
 
 def _rivals(pool: Posterior, top: int, count: int) -> np.ndarray:
     """The points with the highest upper bounds, taken in turn from each octave of distance."""
     gaps = pool.points - pool.points[:, top, None]
     octave = np.frexp((gaps * gaps).sum(axis=0) + 1e-18)[1] // 2
-    bound = (pool.mean - pool.mean[top] + 2 * pool.spread(top)).astype(np.float32)
-    order = np.lexsort((-bound, -octave))
+    bound = pool.mean - pool.mean[top] + tuning.RIVAL_OPTIMISM * pool.spread(top)
+    order = np.lexsort((-bound.astype(np.float32), -octave))
     outward = -octave[order]
     place = np.arange(len(order)) - np.searchsorted(outward, outward)
     return order[np.argsort(place, kind="stable")[:count]]
 
 
-def _climb(model: Factored, domain: Domain, point: Floats, radius: float) -> Floats:
-    """Two diagonal Newton steps up the posterior mean, each with a line search."""
-    dim, h = domain.dim, radius / (8 * math.sqrt(domain.dim))
+def _climb(model: Factored, admit: Admit, point: Floats, radius: float) -> Floats:
+    """Diagonal Newton steps up the posterior mean, each with a line search."""
+    dim = len(point)
+    h = tuning.STENCIL * radius / math.sqrt(dim)
     stencil = h * np.concatenate([np.eye(dim), -np.eye(dim), np.zeros((1, dim))])
-    grain = radius / 512  # steps are rounded to it, so that rounding errors cannot build up
-    for _ in range(2):
+    grid = tuning.ROUNDING * radius  # so that rounding errors cannot build up
+    for _ in range(tuning.NEWTON_STEPS):
         values = model.mean((point + stencil).T)
         ahead, behind = values[:dim], values[dim:-1]
-        slope, bend = ahead - behind, np.maximum(2 * values[-1] - ahead - behind, 0.0)
-        bend += 0.1 * bend.sum() / dim + np.abs(slope).max() / 50 + 1e-300
-        line = domain.admit(point + grain * np.rint(_LINE * (slope / bend * (h / 2 / grain))))
+        slope, curvature = ahead - behind, np.maximum(2 * values[-1] - ahead - behind, 0.0)
+        curvature += tuning.SHARED_CURVATURE * curvature.sum() / dim + 1e-300
+        curvature += tuning.SLOPE_CURVATURE * np.abs(slope).max()
+        line = admit(point + grid * np.rint(_SHARES * (slope / curvature * (h / 2 / grid))))
         point = line[model.mean(line.T).argmax()]
     return point

@@ -1,182 +1,234 @@
 """Batched UCB on differences, as in Algorithms 1 and 2, under a Gaussian-process prior."""
 
-import copy
 import math
-import statistics
 from collections.abc import Sequence
 
 import numpy as np
 
-from fastcab.kernels._shared import NOISE
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Policy, Task, Wave
+from fastcab.policies._base import Adaptive, Answers, Estimate, Task, Wave
+from fastcab.policies._batches import LeastBatch
 from fastcab.policies._blas import one_thread
 from fastcab.policies._options import Options
 
-from .candidates import place_candidates
-from .posterior import Posterior
-from .regression import CAPACITY, MAX_DIM, Regression
-
-_OPTIMISM = 0.9  # the square of a bound's width in standard deviations, per doubling of chances
-_GROWTH = 0.6  # a batch multiplies the determinant by one plus this
-_SCOUTS, _SCOUT_QUERIES = 6, 8  # at most so many short searches, of so many queries an axis
+from . import tuning
+from .choice import anticipate, informative_pair, optimistic_pair
+from .doubts import Observation
+from .model import Model
+from .posterior import BARRED, Posterior
 
 
-class GaussianProcess(Policy):
-    """Plays the pair with the highest upper bound on its reward, for a batch that teaches something.
+class GaussianProcess(Adaptive):
+    """Plays the most promising or the most telling pair, for a batch that teaches something.
 
-    From four dimensions up, one fit can miss a narrow peak and be sure of it. If the horizon can
-    afford it, several short searches therefore start afresh, and their answers are then pooled.
+    With many axes, one fit can miss a narrow peak and be sure of it. If the horizon can afford it,
+    several short searches therefore start afresh, and their answers are then pooled.
     """
 
     def __init__(self, task: Task, options: Options) -> None:
         super().__init__(task)
         dim = task.domain.dim
-        if dim > MAX_DIM:
-            raise ValueError(f'"gp" takes at most {MAX_DIM} parameters, not {dim}; use "gradient"')
+        if dim > tuning.MAX_DIM:
+            raise ValueError(
+                f'"gp" takes at most {tuning.MAX_DIM} parameters, not {dim}; use "gradient"'
+            )
         self.rng, self.spent = np.random.default_rng(task.seed), 0
-        # Longer runs can afford batches in which a biased oracle is close to its limit.
-        self.least_batch = max(task.min_batch, int(task.horizon ** (1 / 3) / 30))
-        self.scouts: list[Regression] = []
-        self.scouting, self.best = dim >= 4, task.start
-        self._start_afresh()
+        self.model = Model(task, self.rng)
+        unbiased = int(tuning.BIAS_BATCH * task.horizon ** (1 / 3))
+        self.least = LeastBatch(max(task.min_batch, unbiased))
+        self.scouting, self.opened, self.finished = dim >= tuning.SCOUT_DIM, False, False
+        self.refit_size = self.refit_time = self.look_time = 0
 
     def propose(self, remaining: int) -> Wave:
-        if self.scouting and len(self.data) >= _SCOUT_QUERIES * self.data.dim:
+        data = self.model.data
+        if self.scouting and len(data) >= tuning.SCOUT_QUERIES * data.dim:
             self._end_scout()
         return self.propose_more(remaining, ())
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave:
-        if not self.data.unit and not (
-            len(self.data) >= self._opening_size() and self.data.y.any()
-        ):
-            return self._opening(first=not waiting and not len(self.data))
+        model, least, self.finished = self.model, self.least.periods, False
         pending = [row for wave in waiting for row in zip(wave.pairs, wave.n, strict=True)]
-        belief = self.belief
-        if belief is None or self._stale() or not all(belief.locate(p) for p, _ in pending):
-            belief = self._refit([pair for pair, _ in pending])
+        belief = self._belief([pair for pair, _ in pending])
+        if belief is None:
+            return self._opening()
+        if (wave := self._second_look(belief)) is not None:
+            return wave
         if pending:
-            belief = _anticipate(belief, pending)
-        a, b, variance = self._choose(belief, remaining, bool(pending))
-        pair = np.array([[belief.points[:, a], belief.points[:, b]]])
-        n = longest = max(
-            self.spent // 2, self.least_batch
-        )  # a wrong belief costs no more than this
-        if variance > 0:
-            n = min(_coarse(_GROWTH * belief.theta[NOISE] / variance), longest)
-        return Wave(pair, np.array([min(max(n, self.least_batch), remaining)]))
-
-    def observe(self, wave: Wave, y: Floats) -> None:
-        self.spent += sum(wave.n.tolist())
-        for row, pair in enumerate(wave.pairs):
-            reach = math.dist(*pair.tolist()) / 2
-            self.reaches.append(reach or self.radius / 2)
-            if not reach:
-                self.refit_time = 0  # other candidates may be worth a look
-                continue
-            self.data.add(pair[None], wave.n[row : row + 1], y[row : row + 1])
-            if self.belief is not None:
-                found, size = self.belief.locate(pair), float(y[row]) / self.data.unit
-                if found and abs(size) < 1e3:
-                    self.belief.observe(found[0], found[1], wave.n[row], size)
-                else:
-                    self.refit_time = 0
-
-    def inherit(self, past: Wave, y: Floats) -> None:
-        moved = (past.pairs[:, 0] != past.pairs[:, 1]).any(axis=1)
-        self.data.add(past.pairs[moved], past.n[moved], y[moved])
-        self.spent, self.scouting = self.spent + int(past.n.sum()), False
-        if self.data.y.any():
-            self._refit([], steps=8)
+            belief = anticipate(belief, [(model.window.inward(pair), n) for pair, n in pending])
+        if self.task.aim == "final":
+            n = max(int(tuning.FINAL_BATCH * self.spent / model.data.dim), least)
+            with one_thread:
+                a, b = informative_pair(belief, belief.noise / n)
+        else:
+            noise, chances = belief.noise / least, remaining / least
+            a, b, variance = optimistic_pair(belief, noise, chances, must_move=bool(pending))
+            n = self._batch(belief, variance)
+            if a == b and (tried := model.foothold(belief.points[:, a])) is not None:
+                pair = model.window.outward(np.array([[tried, belief.points[:, a]]]))
+                return Wave(pair, np.array([least]))
+        pair = model.window.outward(np.array([[belief.points[:, a], belief.points[:, b]]]))
+        return Wave(pair, np.array([min(n, remaining)]))
 
     def recommend(self) -> Floats:
-        return (
-            self.best if self.belief is None else self.belief.points[:, self.belief.mean.argmax()]
-        )
+        return self.model.hazards.safest(self.model.leader())
 
-    def _start_afresh(self) -> None:
-        self.data = Regression(self.task.domain.dim, self.task.noise, self.task.backend)
-        self.belief: Posterior | None = None
-        self.reaches: list[float] = []
-        self.radius, self.refit_time, self.refit_size = 0.25, 0, 0
+    def _learn(self, answers: Answers) -> None:
+        for pair in answers.wave.pairs[answers.failed.any(axis=1)]:
+            if doubt := self.model.doubts.claim(pair):
+                self.model.doubts.refuted.append(doubt.observation.row)
+        self.spent += self._digest(answers)
+        if self.finished:
+            self._finish()
+
+    def _finish(self) -> None:
+        self.finished = True
+        if self.model.belief is not None and (self.model.outdated or self.model.reaches):
+            self.model.refit([], 0)  # so that the recommendation is where the last answers point
+
+    def _inherit(self, answers: Answers, charged: bool) -> None:
+        model, points = self.model, answers.wave.pairs.reshape(-1, self.task.domain.dim)
+        beyond = [model.window.low - points.min(axis=0), points.max(axis=0) - model.window.high]
+        if np.any(np.array(beyond) > 0):
+            model.widen(np.maximum(beyond, 0.0))
+        self.spent += charged * self._digest(answers)
+        self.scouting, self.opened = False, True
+        if len(model.data) >= self._opening_size():
+            self._refit([], tuning.FRESH_STEPS if len(answers.y) > 1 else 0)
+
+    def _avoid(self, points: Floats) -> None:
+        self.model.fail(points)
+
+    def _distrusted(self) -> list[int]:
+        return self.model.doubts.distrusted()
+
+    def _estimate(self, point: Floats) -> Estimate | None:
+        return self.model.estimate(point)
+
+    def _digest(self, answers: Answers) -> int:
+        """Pass answers to the model. Returns their periods."""
+        self.model.hazards.note(answers)
+        (pairs, n), y, error, rows, _ = answers.ran()
+        periods = 0
+        for pair, *numbers in zip(pairs, n.tolist(), y.tolist(), error, rows.tolist(), strict=True):
+            observation = Observation(pair, *numbers)
+            periods += int(observation.n)
+            if pair[0].tolist() == pair[1].tolist():
+                self.model.stay()
+            else:
+                self.least.note(observation.n, observation.y, self.spent + periods)
+                self.model.learn(observation)
+        return periods
+
+    def _belief(self, pending: list[Floats]) -> Posterior | None:
+        """The posterior, refitted if that is due; None during the opening."""
+        model = self.model
+        data, belief = model.data, model.belief
+        if not data.unit and len(data) < self._opening_size():
+            return None
+        due = model.outdated or len(data) >= self.refit_size or self.spent >= self.refit_time
+        crowded = belief is None or 2 * len(pending) > len(belief.mean)
+        known = belief and all(belief.locate(model.window.inward(pair)) for pair in pending)
+        if due or crowded or not known:
+            belief = self._refit(pending)
+        return belief if belief is not None and (belief.mean > BARRED).any() else None
+
+    def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
+        model = self.model
+        few_rounds = self.task.horizon <= tuning.FEW_ROUNDS * self.least.periods
+        room = max(tuning.REFIT_LEAST, int(tuning.REFIT_SHARE * len(model.data)))
+        room = 1 if few_rounds else room
+        belief = model.refit(pending, room, steps)
+        if belief is not None and not model.window.whole and self._widen(belief):
+            belief = model.refit(pending, room)
+        self.refit_size, self.refit_time = len(model.data) + room, 2 * self.spent
+        return belief
+
+    def _widen(self, belief: Posterior) -> bool:
+        """Widen the window where f still rises (Eq. G8), or all round if that is cheap (Eq. G9)."""
+        model, window = self.model, self.model.window
+        steps = window.pushed(model.rising)
+        if not steps.any() and self.spent >= self.look_time:
+            steps, batches = window.widened(), self.spent / self.least.periods
+            volume = np.prod((window.width + steps.sum(axis=0)) / window.first_width)
+            noise, means = belief.noise / self.least.periods, belief.mean[belief.mean > BARRED]
+            drop = float(np.ptp(means)) + 1e-9 if len(means) else math.inf
+            cost = drop * min(volume * max(1.0, noise / drop**2), batches)
+            if cost > tuning.ALLOWANCE * math.sqrt(max(noise, 1.0) * batches):
+                return False
+            self.look_time = int(tuning.LOOK_GROWTH * self.spent)
+        if steps.any():
+            model.widen(steps)
+        return bool(steps.any())
+
+    def _second_look(self, belief: Posterior) -> Wave | None:
+        """A query that tests an answer which was hard to believe (Eq. G10)."""
+        model, least = self.model, self.least.periods
+        if (rung := model.doubts.next_rung()) is not None:
+            a, b = self.task.domain.admit(rung)
+            if (a != b).any():
+                return Wave.of(a, b, least)
+        if (doubt := model.doubts.next_repeat()) is None:
+            return None
+        first = doubt.observation
+        gap = (first.y - doubt.expected) / model.data.unit
+        enough = _coarse(belief.noise * (2 * tuning.SURPRISE / gap) ** 2)
+        return Wave.of(first.pair[1], first.pair[0], max(min(enough, int(first.n)), least))
+
+    def _batch(self, belief: Posterior, variance: float) -> int:
+        """Eq. G6."""
+        n = int(tuning.LONGEST_BATCH * self.spent)
+        if variance > 0:
+            n = min(_coarse(tuning.GROWTH * belief.noise / variance), n)
+        return max(n, self.least.periods)
 
     def _end_scout(self) -> None:
-        self.scouts.append(self.data)
-        cost = self.spent / len(self.scouts)
-        self.scouting = len(self.scouts) < _SCOUTS and self.spent + cost <= self.task.horizon**0.5
-        if self.scouting or len(self.scouts) > 1:
-            self.best = self.recommend()
-            self._start_afresh()
+        model = self.model
+        model.set_aside.append(model.data)
+        scouts = model.set_aside
+        affordable = self.spent + self.spent / len(scouts) <= self.task.horizon**0.5
+        self.scouting = len(scouts) < tuning.SCOUTS and affordable
+        model.set_aside = scouts if self.scouting else []
+        if self.scouting or len(scouts) > 1:
+            model.best, self.opened = model.leader(), False
+            model.forget()
             if not self.scouting:
-                for scout in self.scouts:
-                    self.data.add(scout.pairs, scout.n, scout.y)
-                self._refit([], steps=6)
-        self.scouts = self.scouts if self.scouting else []
+                for scout in scouts:
+                    model.data.add(scout.pairs, scout.n, scout.y, scout.error, scout.rows)
+                self._refit([], tuning.FRESH_STEPS)
 
     def _opening_size(self) -> int:
-        return max(2, min(self.data.dim + 8, self.task.horizon // (4 * self.least_batch)))
+        affordable = int(tuning.OPENING_SHARE * self.task.horizon / self.least.periods)
+        return max(2, min(self.task.domain.dim + tuning.OPENING_EXTRA, affordable))
 
-    def _opening(self, first: bool) -> Wave:
-        """Random pairs, until answers give a scale. Two come again, reversed, to show the noise."""
-        count, domain = self._opening_size() if first else 1, self.task.domain
-        width = 0.8 if first else 1.0
-        points = domain.admit(0.5 + width * (self.rng.random((2 * count, domain.dim)) - 0.5))
-        pairs = points.reshape(count, 2, -1)
-        if count > 5:
-            pairs[-2:] = pairs[:2, ::-1]
+    def _opening(self) -> Wave:
+        """Random pairs, until answers give a scale. Some come again, reversed, to show the noise."""
+        model, first, self.opened = self.model, not self.opened, True
         if first:
-            pairs[count // 2, 0] = self.task.start
-        if len(self.data) > CAPACITY:  # every answer so far was zero
-            self.data.keep(np.arange(CAPACITY // 2))
-        return Wave(pairs, np.full(count, max(self.least_batch, 0 if first else self.spent // 50)))
+            count = self._opening_size()
+            pairs = self._random_points(2 * count, tuning.OPENING_WIDTH).reshape(count, 2, -1)
+            if count >= tuning.REPEATS_FROM:
+                pairs[-tuning.OPENING_REPEATS :] = pairs[: tuning.OPENING_REPEATS, ::-1]
+            if not model.hazards:
+                pairs[count // 2, 0] = self.task.start
+            return Wave(pairs, np.full(count, self.least.periods))
+        flat = len(model.data) >= self._opening_size() and not model.data.y.any()
+        if flat and not model.window.whole and not len(model.data) % self._opening_size():
+            model.widen(model.window.pushed(model.window.room() > 0))
+        if len(model.data) > tuning.CAPACITY:
+            model.data.keep(np.arange(tuning.CAPACITY // 2))
+        a, b = self._random_points(2, 1.0)
+        return Wave.of(a, b, max(self.least.periods, int(tuning.FLAT_BATCH * self.spent)))
 
-    def _stale(self) -> bool:
-        return len(self.data) >= self.refit_size or self.spent >= self.refit_time
-
-    @one_thread
-    def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior:
-        """Fit the hyperparameters again, and move the candidates to where they are now useful."""
-        data, dim = self.data, self.data.dim
-        model = data.fit(steps or (3 if self.belief is None else 2 if len(data) <= 30 else 1))
-        if self.reaches:
-            self.radius = 2.0 ** round(math.log2(max(statistics.median(self.reaches), 1e-7)))
-        known = [self.recommend()[None], data.pairs.reshape(-1, dim)]
-        if self.belief is not None:
-            known.append(self.belief.points.T[-32 * min(dim, 6) :])
-        points = place_candidates(
-            model, self.task.domain, np.concatenate(known), self.radius, self.rng
+    def _random_points(self, count: int, width: float) -> Floats:
+        """Playable points of the window, as far as possible clear of failures."""
+        window, hazards = self.model.window, self.model.hazards
+        draws = self.rng.random(((tuning.REDRAWS if hazards else 1) * count, len(window.low)))
+        points = window.outward(window.admit(0.5 + width * (draws - 0.5)))
+        return (
+            points[np.argsort(~hazards.allows(points), kind="stable")[:count]]
+            if hazards
+            else points
         )
-        room = max(5, len(data) // 7)
-        self.belief = Posterior(model, np.concatenate([*pending, points]).T, room)
-        self.reaches, self.refit_size, self.refit_time = [], len(data) + room, 2 * self.spent
-        return self.belief
-
-    def _choose(self, belief: Posterior, remaining: int, must_move: bool) -> tuple[int, int, float]:
-        """The best point's challenger, that one's own best partner, and their difference's variance."""
-        partner, least = self.task._kernels.partner, self.least_batch
-        rule = float(belief.theta[NOISE]) / least, remaining / least, _OPTIMISM
-        mean, a = belief.mean, int(belief.mean.argmax())
-        if must_move:
-            mean = np.where((belief.points == belief.points[:, a, None]).all(axis=0), -1e300, mean)
-        b = partner(mean, belief.variance, belief.covariance(a), a, *rule)
-        row = belief.covariance(b)
-        other = partner(belief.mean, belief.variance, row, b, *rule)
-        a = a if must_move and other == b else other
-        return a, b, 0.0 if a == b else belief.variance[a] + belief.variance[b] - 2 * row[a]
-
-
-def _anticipate(belief: Posterior, pending: list[tuple[Floats, int]]) -> Posterior:
-    """A copy that knows what open queries will teach, and does not offer their challengers again."""
-    ahead = copy.copy(belief)
-    ahead.mean, ahead.variance = belief.mean.copy(), belief.variance.copy()
-    ahead.reserve(len(pending))  # rows past the original's rank are scratch space
-    top = belief.points[:, belief.mean.argmax()]
-    for pair, n in pending:
-        a, b = belief.locate(pair) or (0, 0)
-        ahead.observe(a, b, n, None)
-        challenger = pair[0] if (pair[1] == top).all() else pair[1]
-        ahead.mean[(belief.points == challenger[:, None]).all(axis=0)] = -1e300
-    return ahead
 
 
 def _coarse(periods: float) -> int:

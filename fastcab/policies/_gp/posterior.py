@@ -3,18 +3,21 @@
 import numpy as np
 
 from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._shared import NOISE
 from fastcab.kernels._types import Floats
 
 from .regression import Factored
 
+BARRED = -1e300  # the mean of a candidate that must not be chosen
+_SAME = 2e-9  # nearer points differ only by the rounding in a change of window
+
 
 class Posterior:
-    """Means, variances and covariances of f at ``points[axis, candidate]``."""
+    """Means, variances and covariances of f at ``points[axis, candidate]`` (Eq. G2)."""
 
     def __init__(self, model: Factored, points: Floats, room: int = 0) -> None:
         self.points = np.ascontiguousarray(points)
         self.theta, self.jitter, self.backend = model.theta, model.jitter, model.backend
+        self.noise = model.noise
         self.mean, self.variance, self.factors = model.predict(self.points)
         self.rank = len(self.factors)
         self.reserve(room)
@@ -26,29 +29,44 @@ class Posterior:
 
     def covariance(self, index: int) -> Floats:
         """Each candidate's covariance with one of them."""
-        row = np.empty(len(self.mean))
-        kernels_of(self.backend).covariance(
-            self.points, self.points[:, index].copy(), self.theta, row
-        )
+        row = self._prior(index, np.empty(len(self.mean)))
         kernels_of(self.backend).deflate(self.factors[: self.rank], index, row)
         return row
+
+    def covariances(self, indices: np.ndarray) -> Floats:
+        """`covariance` for several candidates, a row each."""
+        rows, factors = np.empty((len(indices), len(self.mean))), self.factors[: self.rank]
+        for index, row in zip(indices, rows, strict=True):
+            self._prior(index, row)
+        return rows - factors[:, indices].T @ factors
 
     def spread(self, index: int) -> Floats:
         """The standard deviation of each candidate's difference from one of them."""
         variance = self.variance + self.variance[index] - 2 * self.covariance(index)
         return np.sqrt(np.maximum(variance, 0.0))
 
-    def locate(self, pair: Floats) -> list[int] | None:
+    def locate(self, pair: Floats) -> tuple[int, int] | None:
         """The indices of a pair's points, or None if either is not a candidate."""
-        same = (self.points == pair[:, :, None]).all(axis=1)
-        first, second = same.argmax(axis=1).tolist()
-        return [first, second] if same[0, first] and same[1, second] else None
+        find = kernels_of(self.backend).find
+        a, b = find(self.points, pair[0].copy(), _SAME), find(self.points, pair[1].copy(), _SAME)
+        return (a, b) if min(a, b) >= 0 else None
 
-    def observe(self, a: int, b: int, n: float, y: float | None) -> None:
-        """Learn f(b) - f(a) from ``n`` periods. With ``y`` still unknown, only variances fall."""
+    def observe(self, a: int, b: int, noise: float, y: float | None, limit: float = np.inf) -> bool:
+        """Learn f(b) - f(a) from an answer of variance ``noise``; without ``y``, only variances fall.
+
+        An answer over ``limit`` standard deviations from its mean is refused, and gives False.
+        """
         self.reserve(1)
         factor = np.subtract(self.covariance(b), self.covariance(a), out=self.factors[self.rank])
-        total = max(factor[b] - factor[a], 0.0) + self.theta[NOISE] / n + self.jitter
+        total = max(factor[b] - factor[a], 0.0) + noise + self.jitter
         residual = 0.0 if y is None else y - (self.mean[b] - self.mean[a])
+        if abs(residual) > limit * total**0.5:
+            return False
         kernels_of(self.backend).condition(self.mean, self.variance, factor, total, residual)
         self.rank += 1
+        return True
+
+    def _prior(self, index: int, out: Floats) -> Floats:
+        point = self.points[:, index].copy()
+        kernels_of(self.backend).covariance(self.points, point, self.theta, out)
+        return out

@@ -1,7 +1,7 @@
 """Gaussian-process regression on noisy differences, with hyperparameters fitted as it goes."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,14 +10,7 @@ from fastcab.kernels._shared import AXES, LINEAR, NOISE, QUADRATIC, RATIO, ROUGH
 from fastcab.kernels._types import Floats
 from fastcab.policies._pilot import root_mean_square
 
-MAX_DIM = 30
-CAPACITY = 600  # observations; a fit takes time in proportion to the cube of their number
-
-# Log-normal priors on the hyperparameters before AXES, for answers of size one.
-_CENTRE = np.array([-0.7, -3.0, -3.0, -0.5, -5.0, 1.0])
-_SPREAD = np.array([3.0, 3.0, 3.0, 1.5, 3.0, 1.0])
-_COMMON_SPREAD, _OWN_SPREAD = 1.2, 0.8  # the axes' weights vary together, and one by one
-_LEAST_NOISE, _LONGEST_STEP = 1e-6, 1.5
+from . import tuning
 
 
 def telling_rows(pairs: Floats, n: np.ndarray, count: int) -> np.ndarray:
@@ -36,6 +29,8 @@ class Factored(NamedTuple):
     theta: Floats
     whitener: Floats  # the inverse of the Gram matrix's Cholesky factor
     alpha: Floats  # the Gram matrix's inverse times the answers
+    variances: Floats  # of each answer's noise
+    noise: float  # the variance of one period's difference
     jitter: float
     backend: str
 
@@ -50,7 +45,7 @@ class Factored(NamedTuple):
         return self.alpha @ self.cross(points)
 
     def predict(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """The posterior mean and variance, and the factors that `posterior` describes."""
+        """The posterior mean and variance (Eq. G2), and factors F: the covariance lost is FᵀF."""
         from scipy.linalg.blas import dtrmm
 
         cross, theta = self.cross(points), self.theta
@@ -59,60 +54,98 @@ class Factored(NamedTuple):
         variance = theta[SMOOTH] + theta[ROUGH] + (theta[LINEAR] + theta[QUADRATIC] * inner) * inner
         return mean, variance - np.einsum("ij,ij->j", factors, factors), factors
 
+    def precisions(self) -> Floats:
+        """For each answer, the precision with which all the others predict it."""
+        return np.einsum("ij,ij->j", self.whitener, self.whitener)
+
+    def freedom(self) -> float:
+        """How many answers' worth of residuals there are to measure the noise by."""
+        return float(self.precisions() @ self.variances)
+
 
 class Regression:
-    """Observations of differences, and the hyperparameters that best explain them."""
+    """Observations of differences, and the hyperparameters that best explain them.
+
+    ``error`` holds stated standard errors or NaN, and ``rows`` the caller's labels.
+    """
 
     def __init__(self, dim: int, noise: float | None, backend: str) -> None:
         self.dim, self.known_noise, self.backend = dim, noise, backend
-        self.pairs, self.n, self.y = np.empty((0, 2, dim)), np.empty(0), np.empty(0)
-        self.unit = 0.0  # the size of an answer; zero until one is not zero
-        length = 0.35 * (dim / 2) ** 0.25
-        self.centre = np.append(_CENTRE, np.full(dim, math.log(5 / length**2)))
+        self.pairs = np.empty((0, 2, dim))
+        self.n, self.y, self.error, self.rows = np.empty((4, 0))
+        self.unit = 0.0  # the size of an answer; zero until the first fit
+        length = tuning.LENGTH * (dim / 2) ** 0.25
+        self.centre = np.append(tuning.PRIOR_CENTRE, np.full(dim, math.log(5 / length**2)))
         self.log_theta = self.centre.copy()
-        covariance = np.diag(np.append(_SPREAD, np.full(dim, _OWN_SPREAD)) ** 2)
-        covariance[AXES:, AXES:] += _COMMON_SPREAD**2
+        covariance = np.diag(np.append(tuning.PRIOR_SPREAD, np.full(dim, tuning.OWN_SPREAD)) ** 2)
+        covariance[AXES:, AXES:] += tuning.COMMON_SPREAD**2
         self.precision = np.linalg.inv(covariance)
 
     def __len__(self) -> int:
         return len(self.y)
 
-    def add(self, pairs: Floats, n: np.ndarray, y: Floats) -> None:
+    def add(self, pairs: Floats, n: Any, y: Any, error: Any = None, rows: Any = None) -> None:
         """Record answers."""
         self.pairs = np.concatenate([self.pairs, pairs])
         self.n, self.y = np.concatenate([self.n, n]), np.concatenate([self.y, y])
+        self.error = np.concatenate([self.error, [np.nan] * len(y) if error is None else error])
+        self.rows = np.concatenate([self.rows, [-1] * len(y) if rows is None else rows])
 
-    def keep(self, rows: np.ndarray) -> None:
+    def keep(self, which: np.ndarray) -> None:
         """Forget all other observations."""
-        self.pairs, self.n, self.y = self.pairs[rows], self.n[rows], self.y[rows]
+        self.pairs, self.n, self.y = self.pairs[which], self.n[which], self.y[which]
+        self.error, self.rows = self.error[which], self.rows[which]
+
+    def rescale(self, scale: Floats, shift: Floats) -> None:
+        """Move to a wider window, in which a point is ``scale × point + shift``."""
+        self.pairs = scale * self.pairs + shift
+        self.log_theta[AXES:] -= 2 * np.log(scale)
+
+    def variance(self, n: float, error: float) -> float:
+        """The noise variance of one answer (Eq. G1)."""
+        fitted = math.exp(self.log_theta[NOISE]) / n
+        return fitted if math.isnan(error) else tuning.UNSTATED * fitted + (error / self.unit) ** 2
 
     def fit(self, steps: int) -> Factored:
         """Climb the hyperparameters' posterior by average-information scoring, and factorise."""
         if not self.unit:
             self.unit = root_mean_square(self.y) or 1.0
-            self.centre[NOISE] = self.log_theta[NOISE] = _CENTRE[NOISE] + math.log(self.n.min())
-        if (growth := np.abs(self.y).max() / (10 * self.unit)) > 1:  # the first answers misled
+            self.centre[NOISE] += math.log(self.n.min())
+            self.log_theta[NOISE] = self.centre[NOISE]
+        if (growth := np.abs(self.y).max() / (tuning.UNIT_RANGE * self.unit)) > 1:
             self.unit *= growth
             self.log_theta[NOISE] -= 2 * math.log(growth)
-        self.least_log_noise = math.log(max(self._rounding_noise(), _LEAST_NOISE))
+        self.least_log_noise = math.log(max(self._rounding_noise(), tuning.LEAST_NOISE))
         self._confine()
-        if len(self) > CAPACITY:
+        if len(self) > tuning.CAPACITY:
             self._thin()
         for _ in range(steps):
             self._step(self._factorise())
             self._confine()
         return self._factorise()
 
+    def _noise_parts(self) -> tuple[Floats, Floats]:
+        """Each answer's variance (Eq. G1): the part that is fitted, and the part that was stated."""
+        fitted, unstated = math.exp(self.log_theta[NOISE]) / self.n, np.isnan(self.error)
+        if unstated.all():
+            return fitted, np.zeros(len(fitted))
+        stated = np.minimum(np.where(unstated, 0.0, self.error) / self.unit, 1e100) ** 2
+        return np.where(unstated, 1.0, tuning.UNSTATED) * fitted, stated
+
     def _thin(self) -> None:
         """Pool repeats of a pair, then drop the answers that the others predict best."""
+        weight = 1 / np.add(*self._noise_parts())
         self.pairs, group = np.unique(self.pairs, axis=0, return_inverse=True)
-        n, group = self.n, group.ravel()
-        self.n = np.bincount(group, n).astype(float)
-        self.y = np.bincount(group, n / self.n[group] * self.y).astype(float)
-        self.keep(telling_rows(self.pairs, self.n, 2 * CAPACITY))
+        group = group.ravel()
+        share = weight / np.bincount(group, weight)[group]
+        self.n = np.bincount(group, self.n).astype(float)
+        self.y = np.bincount(group, share * self.y).astype(float)
+        self.error = self.unit * np.bincount(group, (share * self.error / self.unit) ** 2) ** 0.5
+        self.rows = np.where(np.bincount(group) == 1, np.bincount(group, self.rows), -1.0)
+        self.keep(telling_rows(self.pairs, self.n, 2 * tuning.CAPACITY))
         model = self._factorise()
-        redundancy = (model.whitener**2).sum(axis=0) * (model.theta[NOISE] / self.n + model.jitter)
-        self.keep(np.sort(np.argsort(redundancy, kind="stable")[: CAPACITY * 3 // 4]))
+        order = np.argsort(model.precisions() * model.variances, kind="stable")
+        self.keep(np.sort(order[: int(tuning.KEPT_SHARE * tuning.CAPACITY)]))
 
     def _rounding_noise(self) -> float:
         """The noise implied if the shortest batches give only a few values, as single duels do.
@@ -132,10 +165,9 @@ class Regression:
         if self.known_noise is not None:
             logs[NOISE] = 2 * math.log(max(self.known_noise / self.unit, 1e-9))
         logs[NOISE] = max(logs[NOISE], self.least_log_noise)
-        # While noise drowns everything, a flat fit is likely, but believing it ends the search.
-        logs[SMOOTH] = max(logs[SMOOTH], logs[NOISE] - 3 - math.log(self.n.min()))
-        logs[RATIO] = max(logs[RATIO], -1.0)
-        np.maximum(logs[AXES:], -3.0, out=logs[AXES:])
+        logs[SMOOTH] = max(logs[SMOOTH], logs[NOISE] + tuning.LEAST_SMOOTH - math.log(self.n.min()))
+        logs[RATIO] = max(logs[RATIO], tuning.LEAST_RATIO)
+        np.maximum(logs[AXES:], tuning.LEAST_WEIGHT, out=logs[AXES:])
 
     def _factorise(self) -> Factored:
         from scipy.linalg.lapack import dpotrf, dtrtri
@@ -145,27 +177,32 @@ class Regression:
         gram = np.empty((count, count))
         kernels_of(self.backend).gram(observed, theta, gram)
         trend = (theta[LINEAR] + theta[QUADRATIC] * self.dim) * self.dim
-        jitter = 1e-12 * (trend + theta[SMOOTH] + theta[ROUGH])
-        gram.flat[:: count + 1] += theta[NOISE] / self.n + jitter
+        jitter = float(tuning.JITTER * (trend + theta[SMOOTH] + theta[ROUGH]))
+        fitted, stated = self._noise_parts()
+        gram.flat[:: count + 1] += fitted + stated + jitter
         lower, failed = dpotrf(gram.T, lower=1)
         while failed:  # rounding has left the matrix indefinite
-            gram.flat[:: count + 1] += 99 * jitter
-            jitter *= 100
+            gram.flat[:: count + 1] += (tuning.JITTER_GROWTH - 1) * jitter
+            jitter *= tuning.JITTER_GROWTH
             lower, failed = dpotrf(gram.T, lower=1)
         whitener = dtrtri(lower, lower=1, overwrite_c=1)[0]
         alpha = whitener.T @ (whitener @ (self.y / self.unit))
-        return Factored(observed, theta, whitener, alpha, float(jitter), self.backend)
+        variances = fitted + stated + jitter
+        noise = np.median(self.n * (fitted + stated)) if stated.any() else fitted[0] * self.n[0]
+        return Factored(
+            observed, theta, whitener, alpha, variances, float(noise), jitter, self.backend
+        )
 
     def _step(self, model: Factored) -> None:
+        """Eq. G4."""
         inverse, alpha = model.whitener.T @ model.whitener, model.alpha
-        traces, moves = kernels_of(self.backend).sensitivity(
-            model.observed, model.theta, inverse, alpha
-        )
+        sensitivity = kernels_of(self.backend).sensitivity
+        traces, moves = sensitivity(model.observed, model.theta, inverse, alpha)
         if self.known_noise is None:
-            noise = model.theta[NOISE] / self.n
+            noise = self._noise_parts()[0]
             traces[NOISE], moves[NOISE] = inverse.diagonal() @ noise, noise * alpha
         slope = (moves @ alpha - traces) / 2 - self.precision @ (self.log_theta - self.centre)
         information = moves @ inverse @ moves.T / 2 + self.precision
-        information.flat[:: len(slope) + 1] += np.maximum(-slope, 0.0) / 2 + 0.2  # damping
+        information.flat[:: len(slope) + 1] += np.maximum(-slope, 0.0) / 2 + tuning.DAMPING
         step = np.linalg.solve(information, slope)
-        self.log_theta += step / max(1.0, np.abs(step).max() / _LONGEST_STEP)
+        self.log_theta += step / max(1.0, np.abs(step).max() / tuning.LONGEST_STEP)

@@ -3,12 +3,14 @@
 import numpy as np
 
 from fastcab.kernels._types import Floats
+from fastcab.policies._base import Estimate
 from fastcab.policies._blas import one_thread
 
+from . import tuning
 from .posterior import Posterior
 from .regression import Regression, telling_rows
 
-_ROWS = 480
+_LEAST_ROWS = 4
 
 
 class Surface:
@@ -17,15 +19,21 @@ class Surface:
     @one_thread
     def __init__(self, pairs: Floats, n: np.ndarray, y: Floats) -> None:
         rows = np.flatnonzero((pairs[:, 0] != pairs[:, 1]).any(axis=1))
-        rows = rows[telling_rows(pairs[rows], n[rows], _ROWS)]
-        self.informed = len(rows) >= 4
+        rows = rows[telling_rows(pairs[rows], n[rows], tuning.SURFACE_ROWS)]
+        self.informed = len(rows) >= _LEAST_ROWS
         if self.informed:
             data = Regression(pairs.shape[2], None, "numba")
             data.add(pairs[rows], n[rows], y[rows])
-            self._model, self._unit = data.fit(steps=8), data.unit
+            self._model, self._unit = data.fit(tuning.FRESH_STEPS), data.unit
 
     @one_thread
     def differences(self, points: Floats, reference: Floats) -> tuple[Floats, Floats]:
         """The mean and standard deviation of f(point) - f(reference), for each row of points."""
         belief = Posterior(self._model, np.vstack([reference, points]).T)
         return self._unit * (belief.mean[1:] - belief.mean[0]), self._unit * belief.spread(0)[1:]
+
+    def estimate(self, point: Floats, start: Floats) -> Estimate:
+        """One point's gain over the start."""
+        (gain,), (deviation,) = self.differences(point, start)
+        noise = self._unit * self._model.noise**0.5
+        return Estimate(float(gain), float(deviation), noise, self._model.freedom())

@@ -59,7 +59,7 @@ class Tournament(Policy):
 
     def inherit(self, past: Wave, y: Floats) -> None:
         if not self.round and len(y) > 1:
-            self.leader = past.most_trusted()
+            self.leader = past._most_trusted()
 
     def recommend(self) -> Floats:
         return self.leader

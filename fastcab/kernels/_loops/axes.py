@@ -1,0 +1,101 @@
+"""A slope and a curvature for each axis, filtered from answers that mix all axes.
+
+``evidence[:, axis]`` says that, given the curvature h, the answers put the slope at
+``INTERCEPT + COUPLING × h`` with ``VARIANCE``, and give h the log likelihood
+``PULL × h - PRECISION × h² / 2``. ``TETHER`` is the weight of the prior that ties the axis's
+best value to the start. ``moments[:, axis]`` is the posterior.
+"""
+
+import numpy as np
+
+from fastcab.kernels._compile import compiled
+from fastcab.kernels._shared import (
+    COUPLING,
+    COVARIANCE,
+    CURVATURE,
+    CURVATURE_VARIANCE,
+    INTERCEPT,
+    PRECISION,
+    PULL,
+    SLOPE,
+    SLOPE_VARIANCE,
+    TETHER,
+    VARIANCE,
+)
+from fastcab.kernels._types import Floats
+
+
+@compiled
+def absorb(
+    evidence: Floats, moments: Floats, along: Floats, bent: Floats, residual: float, total: float
+) -> None:
+    """Add an answer that missed ``along · slope + bent · curvature`` by ``residual``.
+
+    ``total`` is the variance of that miss. Each axis counts the others' doubt as noise.
+    """
+    for i in range(len(along)):
+        u, w = along[i], bent[i]
+        own = u * u * moments[SLOPE_VARIANCE, i] + 2 * u * w * moments[COVARIANCE, i]
+        noise = max(total - own - w * w * moments[CURVATURE_VARIANCE, i], 1e-6 * total)
+        target = residual + u * moments[SLOPE, i] + w * moments[CURVATURE, i]
+        spread = noise + u * u * evidence[VARIANCE, i]
+        miss, lever = target - u * evidence[INTERCEPT, i], w + u * evidence[COUPLING, i]
+        gain = evidence[VARIANCE, i] * u / spread
+        evidence[PRECISION, i] += lever * lever / spread
+        evidence[PULL, i] += lever * miss / spread
+        evidence[INTERCEPT, i] += gain * miss
+        evidence[COUPLING, i] -= gain * lever
+        evidence[VARIANCE, i] *= noise / spread
+
+
+@compiled
+def weigh(
+    evidence: Floats, nodes: Floats, units: Floats, offset: Floats, radius: Floats, out: Floats
+) -> None:
+    """``out[axis, node]`` is the log likelihood of the curvature ``nodes[node] × units[axis]``.
+
+    The axis's best value is normal about ``offset`` with the standard deviation ``radius``.
+    """
+    for i in range(len(units)):
+        for k in range(len(nodes)):
+            h = nodes[k] * units[i]
+            spread = evidence[VARIANCE, i] + (h * radius[i]) ** 2
+            miss = evidence[INTERCEPT, i] + (evidence[COUPLING, i] - offset[i]) * h
+            own = (evidence[PULL, i] - evidence[PRECISION, i] * h / 2) * h
+            out[i, k] = own - evidence[TETHER, i] * (miss * miss / spread + np.log(spread)) / 2
+
+
+@compiled
+def summarise(
+    evidence: Floats,
+    nodes: Floats,
+    units: Floats,
+    offset: Floats,
+    radius: Floats,
+    log_weights: Floats,
+    moments: Floats,
+) -> None:
+    """The posterior moments, given each ``[axis, node]``'s log posterior up to a constant."""
+    weights, slopes = np.empty(len(nodes)), np.empty(len(nodes))
+    for i in range(len(units)):
+        top, total, slope, curvature, variance = log_weights[i].max(), 0.0, 0.0, 0.0, 0.0
+        for k in range(len(nodes)):
+            h = nodes[k] * units[i]
+            prior = (h * radius[i]) ** 2 / evidence[TETHER, i]
+            trust = prior / (prior + evidence[VARIANCE, i])
+            measured = evidence[INTERCEPT, i] + evidence[COUPLING, i] * h
+            slopes[k] = trust * measured + (1 - trust) * h * offset[i]
+            weights[k] = np.exp(max(log_weights[i, k] - top, -60.0))
+            total += weights[k]
+            slope += weights[k] * slopes[k]
+            curvature += weights[k] * h
+            variance += weights[k] * trust * evidence[VARIANCE, i]
+        slope, curvature, covariance, scatter = slope / total, curvature / total, 0.0, 0.0
+        for k in range(len(nodes)):
+            dg, dh = slopes[k] - slope, nodes[k] * units[i] - curvature
+            variance += weights[k] * dg * dg
+            covariance += weights[k] * dg * dh
+            scatter += weights[k] * dh * dh
+        moments[SLOPE, i], moments[CURVATURE, i] = slope, curvature
+        moments[SLOPE_VARIANCE, i], moments[COVARIANCE, i] = variance / total, covariance / total
+        moments[CURVATURE_VARIANCE, i] = scatter / total

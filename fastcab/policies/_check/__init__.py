@@ -1,0 +1,1 @@
+"""The closing check against the present setting. docs/equations.md states its rules."""

@@ -1,0 +1,66 @@
+"""Which two candidates the method "gp" compares next."""
+
+import copy
+
+import numpy as np
+
+from fastcab.kernels._backends import kernels_of
+from fastcab.kernels._types import Floats
+
+from . import tuning
+from .posterior import BARRED, Posterior
+
+
+def optimistic_pair(
+    belief: Posterior, noise: float, chances: float, must_move: bool
+) -> tuple[int, int, float]:
+    """The best point's challenger, that one's own best partner, and their difference's variance.
+
+    This is Eq. G5. ``noise`` is the variance of the shortest batch, and ``chances`` of them remain.
+    """
+    partner = kernels_of(belief.backend).partner
+    rule = noise, chances, tuning.OPTIMISM
+    mean, a = belief.mean, int(belief.mean.argmax())
+    if must_move:
+        mean = np.where((belief.points == belief.points[:, a, None]).all(axis=0), BARRED, mean)
+    b = partner(mean, belief.variance, belief.covariance(a), a, *rule)
+    row = belief.covariance(b)
+    other = partner(belief.mean, belief.variance, row, b, *rule)
+    a = a if must_move and other == b else other
+    return a, b, 0.0 if a == b else belief.variance[a] + belief.variance[b] - 2 * row[a]
+
+
+def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:
+    """The pair whose answer, of variance ``noise``, does most to tell which is best (Eq. G7)."""
+    allowed, top = belief.mean > BARRED, int(belief.mean.argmax())
+    spread = np.sqrt(belief.spread(top) ** 2 + belief.jitter)  # or rounding errors would count
+    lag = np.minimum((belief.mean[top] - belief.mean.clip(-1e100)) / spread, 30.0)
+    worth = np.exp(-(lag**2) / 2) * spread * allowed
+    contenders = np.argsort(-worth.astype(np.float32), kind="stable")[: tuning.CONTENDERS]
+    links = belief.covariances(contenders) - belief.covariance(top)
+    links *= (np.sqrt(worth) / spread)[contenders, None]
+
+    def best_partner(index: int) -> int:
+        gaps = links - links[:, index, None]
+        score = np.einsum("ij,ij->j", gaps, gaps) / (belief.spread(index) ** 2 + noise)
+        return int(
+            np.where(allowed, score / (score.max() + 1e-300), -1).astype(np.float32).argmax()
+        )
+
+    b = best_partner(top)
+    a = best_partner(b)
+    return a, best_partner(a)
+
+
+def anticipate(belief: Posterior, pending: list[tuple[Floats, int]]) -> Posterior:
+    """A copy that knows what open queries will teach, and does not offer their challengers again."""
+    ahead = copy.copy(belief)
+    ahead.mean, ahead.variance = belief.mean.copy(), belief.variance.copy()
+    ahead.reserve(len(pending))  # rows past the original's rank are scratch space
+    top = belief.points[:, belief.mean.argmax()]
+    for pair, n in pending:
+        a, b = belief.locate(pair) or (0, 0)
+        ahead.observe(a, b, belief.noise / n, None)
+        challenger = belief.points[:, a if (belief.points[:, b] == top).all() else b]
+        ahead.mean[(belief.points == challenger[:, None]).all(axis=0)] = BARRED
+    return ahead

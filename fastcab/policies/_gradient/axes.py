@@ -1,0 +1,161 @@
+"""The model of the method "gradient": a slope and a curvature for each axis, about the present point."""
+
+import math
+
+import numpy as np
+
+from fastcab.kernels._backends import kernels_of
+from fastcab.kernels._shared import (
+    COUPLING,
+    COVARIANCE,
+    CURVATURE,
+    CURVATURE_VARIANCE,
+    PRECISION,
+    SLOPE,
+    SLOPE_VARIANCE,
+    TETHER,
+    VARIANCE,
+)
+from fastcab.kernels._types import Floats
+
+from . import tuning
+
+_STEPS = tuning.SPACING * (np.arange(tuning.NODES) - tuning.NODES // 2)
+_LEVELS = _STEPS / 2
+_SPREADS = np.array(tuning.SPREADS)
+
+
+def _log_prior(level: Floats, spread: Floats) -> Floats:
+    """The log weights of the grid's nodes, along the last axis."""
+    logs = -(((_STEPS - level[..., None]) / spread[..., None]) ** 2) / 2
+    return logs - np.log(np.exp(logs).sum(axis=-1, keepdims=True))
+
+
+_PRIORS = np.exp(_log_prior(_LEVELS[:, None], _SPREADS)).reshape(-1, tuning.NODES)
+
+
+class Axes:
+    """Evidence on each axis (Eq. A3), the prior that they share (Eq. A2), and the posterior.
+
+    ``level`` is the mean log of curvature × scale², and ``offset`` the start less the present point.
+    """
+
+    def __init__(self, scale: Floats, offset: Floats, level: float, backend: str) -> None:
+        dim = len(scale)
+        self.scale, self.offset, self.backend = scale, offset, backend
+        self.level = self.first_level = level
+        self.spread, self.radius = tuning.SPREAD_CENTRE, tuning.RADIUS
+        self.evidence, self.moments = np.zeros((6, dim)), np.zeros((5, dim))
+        self.evidence[TETHER] = 1.0
+        self.evidence[VARIANCE] = tuning.VAGUE / scale**2
+        # Weighted sums over the loops, which measure Σ curvature × probe² whatever the slopes are.
+        self.loop_probes, self.loop_answer, self.loop_weight = np.zeros(dim), 0.0, 0.0
+        self.trail = np.zeros(dim)  # the sum of recent moves
+        self.update()
+
+    @property
+    def slope(self) -> Floats:
+        """The posterior mean."""
+        return self.moments[SLOPE]
+
+    @property
+    def curvature(self) -> Floats:
+        """The posterior mean of -f″."""
+        return self.moments[CURVATURE]
+
+    @property
+    def slope_variance(self) -> Floats:
+        """The posterior variance."""
+        return self.moments[SLOPE_VARIANCE]
+
+    def predict(self, along: Floats, bent: Floats) -> tuple[Floats, Floats]:
+        """The mean and variance of ``along · slope + bent · curvature`` (Eq. A1)."""
+        moments = self.moments
+        variance = along**2 @ moments[SLOPE_VARIANCE] + bent**2 @ moments[CURVATURE_VARIANCE]
+        variance += 2 * (along * bent) @ moments[COVARIANCE]
+        return along @ self.slope + bent @ self.curvature, np.maximum(variance, 0.0)
+
+    def absorb(self, along: Floats, bent: Floats, residual: float, total: float) -> None:
+        """Add one answer to the evidence (Eq. A3)."""
+        kernels_of(self.backend).absorb(self.evidence, self.moments, along, bent, residual, total)
+
+    def absorb_loop(self, along: Floats, bent: Floats, residual: float, variance: float) -> None:
+        """Add the sum of a loop's two legs, in which the slopes cancel, or nearly."""
+        squares = -bent
+        expected = float(squares @ self.curvature)
+        variance += float(along**2 @ self.slope_variance) + (tuning.LOOP_ROUGHNESS * expected) ** 2
+        weight, keep = float(squares @ self.scale**-2) / variance, tuning.LOOP_MEMORY
+        self.loop_probes = keep * self.loop_probes + weight * squares
+        self.loop_answer = keep * self.loop_answer + weight * (expected - residual)
+        self.loop_weight = keep**2 * self.loop_weight + weight**2 * variance
+
+    def move(self, step: Floats, memory: float) -> None:
+        """Restate the evidence about a new point, less sure of it for what the model omits (Eq. A5).
+
+        ``memory`` is the number of waves whose answers still count.
+        """
+        self.offset = self.offset - step
+        self.evidence[COUPLING] -= step
+        self.trail = (1 - 1 / memory) * self.trail + step
+        rise = self.curvature * self.trail**2 * (2 / memory)
+        drift = self.curvature * (tuning.COUPLED * rise.sum() / len(rise) + tuning.BENT * rise)
+        kept = self.evidence[VARIANCE] / (self.evidence[VARIANCE] + drift)
+        self._forget(kept, kept**tuning.CURVATURE_FADING)
+        self.update()
+
+    def fade(self, factor: float) -> None:
+        """Give all answers so far this share of their weight."""
+        self._forget(factor, factor)
+
+    def update(self) -> None:
+        """Bring the posterior up to date."""
+        grid = self._grid(self.radius)
+        logs = self._likelihood(grid) - (_STEPS / self.spread) ** 2 / 2
+        kernels_of(self.backend).summarise(self.evidence, *grid, logs, self.moments)
+        self.moments[CURVATURE_VARIANCE] += (tuning.ROUGHNESS * self.curvature) ** 2
+
+    def refit(self) -> None:
+        """Set the prior's level, spread and radius to their posterior means on a grid (Eq. A2)."""
+        radii = self.radius * tuning.RADIUS_STEP ** np.arange(-1.0, 2.0)
+        logs = np.array([self._marginal(radius) for radius in radii])
+        logs = logs.reshape(len(radii), len(_LEVELS), len(_SPREADS))
+        off = (np.log(radii / tuning.RADIUS) / tuning.RADIUS_SPREAD) ** 2
+        logs -= ((tuning.RADIUS_TAIL + 1) / 2 * np.log1p(off / tuning.RADIUS_TAIL))[:, None, None]
+        logs -= (((self.level + _LEVELS - self.first_level) / tuning.LEVEL_SPREAD) ** 2 / 2)[
+            :, None
+        ]
+        logs -= (np.log(_SPREADS / tuning.SPREAD_CENTRE) / tuning.SPREAD_SPREAD) ** 2 / 2
+        weights = np.exp(logs - logs.max())
+        weights /= weights.sum()
+        self.radius = math.exp(weights.sum(axis=(1, 2)) @ np.log(radii))
+        self.level += float(weights.sum(axis=(0, 2)) @ _LEVELS)
+        self.spread = float(weights.sum(axis=(0, 1)) @ _SPREADS)
+
+    def _forget(self, slopes: Floats | float, curvatures: Floats | float) -> None:
+        evidence = self.evidence
+        evidence[VARIANCE] = np.minimum(evidence[VARIANCE] / slopes, tuning.VAGUE / self.scale**2)
+        evidence[PRECISION:] *= curvatures
+        evidence[TETHER] = np.maximum(evidence[TETHER], tuning.LEAST_TETHER)
+
+    def _grid(self, radius: float) -> tuple[Floats, Floats, Floats, Floats]:
+        return np.exp(self.level + _STEPS), self.scale**-2, self.offset, radius * self.scale
+
+    def _likelihood(self, grid: tuple[Floats, Floats, Floats, Floats]) -> Floats:
+        logs = np.empty((len(self.scale), tuning.NODES))
+        kernels_of(self.backend).weigh(self.evidence, *grid, logs)
+        return logs
+
+    def _marginal(self, radius: float) -> Floats:
+        """The log likelihood of each level and spread, with the loops' evidence."""
+        grid = self._grid(radius)
+        logs = self._likelihood(grid)
+        tops = logs.max(axis=1, keepdims=True)
+        weights, nodes = np.exp(np.maximum(logs - tops, -300.0)), grid[0]
+        mass, first, second = ((weights * nodes**k) @ _PRIORS.T + 1e-300 for k in range(3))
+        marginal = np.log(mass).sum(axis=0) + tops.sum()
+        if self.loop_weight:
+            probes, mean = self.loop_probes * grid[1], first / mass
+            variance = self.loop_weight + probes**2 @ np.maximum(second / mass - mean**2, 0.0)
+            variance += (tuning.ROUGHNESS * self.loop_answer) ** 2
+            marginal -= ((self.loop_answer - probes @ mean) ** 2 / variance + np.log(variance)) / 2
+        return marginal

@@ -1,0 +1,108 @@
+"""The queries of the method "gradient": every axis moves at once, each by its own length."""
+
+import math
+
+import numpy as np
+
+from fastcab.kernels._types import Floats
+from fastcab.policies._domain import Domain
+
+from . import tuning
+from .axes import Axes
+
+LOOP = [0, -2, -1]  # the queries of a wave that close a loop
+
+
+def allowance(axes: Axes, x: Floats, noise: float, spent: int, remaining: int) -> float:
+    """What one axis's probes may cost a period, if every period counts (Eq. A7)."""
+    worth = min(max(math.sqrt(remaining / spent), tuning.WORTH[0]), tuning.WORTH[1])
+    doubt = np.sqrt(axes.slope_variance)
+    room = np.where(axes.slope > 0, 1 - x, x)
+    error = (
+        float(np.mean(doubt * np.minimum(doubt / axes.curvature, np.minimum(room, axes.scale)))) / 2
+    )
+    return max(tuning.PROBING * worth * noise / math.sqrt(spent), tuning.CHEAP * error)
+
+
+def lengths(axes: Axes, cost: float, noise: float, horizon: int, aim: str) -> Floats:
+    """Each axis's probe (Eq. A7). Where only the end counts, it balances noise and lopsidedness."""
+    length = np.sqrt(2 * cost / axes.curvature)
+    if aim == "final":
+        third = tuning.LOPSIDED * axes.curvature / axes.scale
+        length = np.maximum(length, (4.5 * noise**2 / (third**2 * horizon)) ** (1 / 6))
+    return np.minimum(length, tuning.WIDEST[aim] * axes.scale)
+
+
+def within_faces(domain: Domain, x: Floats, length: Floats) -> Floats:
+    """The probes, shortened so as to keep off the faces of the cube."""
+    return np.minimum(length, tuning.FACE_PROBE * np.minimum(x, 1 - x) + domain.grain(x))
+
+
+def batch(axes: Axes, reach: Floats, noise: float, spent: int) -> int:
+    """The periods of each query (Eq. A8)."""
+    wanted = tuning.LESSON * noise**2 / (4 * float(reach**2 @ axes.slope_variance) + 1e-300)
+    least = tuning.SHORTEST_BATCH * spent / (len(reach) + tuning.QUERIES)
+    return int(min(max(wanted, least), tuning.LONGEST_BATCH * spent))
+
+
+def with_loop(pairs: Floats, middle: Floats) -> Floats:
+    """These pairs, and two more that compare a point with the two sides of the first."""
+    return np.concatenate([pairs, [[middle, pairs[0, 1]], [middle, pairs[0, 0]]]])
+
+
+def closes_loop(pairs: Floats) -> bool:
+    """Whether the pairs, as they were played, are such as `with_loop` gives."""
+    return len(pairs) > 2 and bool(
+        (pairs[-2, 0] == pairs[-1, 0]).all() and (pairs[[-1, -2], 1] == pairs[0]).all()
+    )
+
+
+def draw_pairs(
+    domain: Domain,
+    x: Floats,
+    length: Floats,
+    count: int,
+    one_sided: float,
+    rng: np.random.Generator,
+) -> Floats:
+    """``count`` pairs about ``x``, mirrored on all axes but a random share (Eq. A8)."""
+    draws = rng.random((count, len(x)))
+    signs = np.where(draws < 0.5, -1.0, 1.0)
+    draws = 2 * draws % 1  # fresh uniforms, since the leading bit is used up
+    if len(x) < tuning.FEW_AXES:
+        signs *= rng.uniform(tuning.SHORTEST_SHARE, 1.0, signs.shape)
+    reach = within_faces(domain, x, length)
+    moves = reach * (_flatten(domain, x, signs, reach) if domain.constrained else signs)
+    pairs = np.stack([x - moves, x + moves], axis=1)
+    if one_sided:
+        pairs = np.where(np.stack([1 - draws, draws], axis=1) < one_sided / 2, x, pairs)
+    return pairs if domain.snap is None else _in_steps(domain, x, pairs, length, rng)
+
+
+def _flatten(domain: Domain, x: Floats, signs: Floats, reach: Floats) -> Floats:
+    """Shorten directions along the normals of nearby constraints, as an interior-point method does."""
+    normals = domain.normals * reach
+    lengths = np.linalg.norm(normals, axis=1)
+    room = np.maximum(domain.limits - domain.normals @ x, tuning.OVERSTEP * lengths + 1e-300)
+    _, sizes, directions = np.linalg.svd(normals / room[:, None], full_matrices=False)
+    signs = signs - (signs @ directions.T * (1 - 1 / np.maximum(sizes, 1.0))) @ directions
+    return signs / np.maximum(np.abs(signs).max(axis=1, keepdims=True), 1.0)
+
+
+def _in_steps(
+    domain: Domain, x: Floats, pairs: Floats, length: Floats, rng: np.random.Generator
+) -> Floats:
+    """Round the pairs. A probe under a step becomes a whole one, so seldom that it costs the same."""
+    assert domain.snap is not None
+    grain, count = domain.grain(x), len(pairs)
+    coarse, home = length < grain, domain.snap(x)
+    chance = coarse * 2 * (length / np.maximum(grain, length)) ** 2
+    odds = rng.random((count, len(x))) / np.maximum(chance, 1e-300)
+    moved = odds < 1
+    if coarse.all():  # a query in which nothing moves would teach nothing
+        moved[np.arange(count), odds.argmin(axis=1)] = True
+    step = np.where(rng.random((count, len(x))) < 0.5, -grain, grain)
+    step = np.where(np.abs(home + step - 0.5) > 0.5 + grain / 2, -step, step)
+    first = pairs[:, 0] > pairs[:, 1]
+    whole = home + np.stack([moved & first, moved & ~first], axis=1) * step[:, None]
+    return domain.snap(np.where(coarse, whole, pairs).clip(0, 1))

@@ -1,0 +1,280 @@
+"""The default in real experiments: dirty answers, a start, few rounds, failures and workers."""
+
+import numpy as np
+import pytest
+from scipy.optimize import LinearConstraint, minimize
+
+import fastcab
+from benchmarks import conditions
+from fastcab import SettingFailed
+from fastcab.compat import minimizeSPSA, scipy_method
+from tests.helpers import METHODS, bowl, mean_loss, noisy
+
+pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")
+both = pytest.mark.parametrize("dim", [2, 14])
+
+
+@pytest.mark.parametrize("dirt", conditions.DIRT)
+@pytest.mark.parametrize("name", ["hart3", "bowl14"])
+def test_dirt_costs_little(name, dirt):
+    clean, dirty = (
+        np.median([conditions.dirty_run(name, dirt, flag, seed) for seed in range(3)])
+        for flag in (False, True)
+    )
+    assert dirty < 2.5 * clean
+
+
+@both
+@pytest.mark.parametrize("row", [0, 3, 25])
+@pytest.mark.parametrize("slip", [40.0, -1e300])
+def test_a_typo_is_named_and_does_not_shatter_the_run(dim, row, slip):
+    clean, told = noisy(bowl(0.7, 1 / dim), 1), []
+
+    def compare(a, b, n):
+        told.append(slip if len(told) == row else clean(a, b, n))
+        return told[-1]
+
+    result = fastcab.maximize(compare, [(0, 1)] * dim, 1e6, min_batch=100, rng=0)
+    assert row in result.distrusted
+    assert len(result.distrusted) < 6
+    assert result.nit < 50 * dim + 100
+    assert np.mean((result.x - 0.7) ** 2) < 0.005 + 0.001 * dim
+
+
+def test_a_real_peak_far_above_the_rest_is_no_penalty():
+    f = lambda x: 1e-6 * x[0] + max(0.01 - (x[0] - 0.93) ** 2, 0) * 1e4  # noqa: E731
+    for seed in range(4):
+        result = fastcab.maximize(noisy(f, 1e-5), [(0, 1)], 1e5, x0=[0.2], rng=seed)
+        assert result.x[0] == pytest.approx(0.93, abs=0.01)
+
+
+@both
+def test_answers_that_state_a_large_error_count_for_little(dim):
+    f = bowl(0.7, 1 / dim)
+
+    def loss(stated, seed):
+        rng = np.random.default_rng(seed)
+
+        def compare(a, b, n):
+            error = rng.choice([0.1, 5]) / n**0.5
+            y = f(b) - f(a) + error * rng.normal()
+            return (y, error) if stated else y
+
+        return mean_loss(
+            f, 1 / dim, fastcab.maximize(compare, [(0, 1)] * dim, 2e4, rng=seed).history
+        )
+
+    assert np.mean([loss(True, s) for s in range(4)]) < np.mean([loss(False, s) for s in range(4)])
+
+
+@both
+def test_batches_grow_until_rare_sales_show(dim):
+    rng = np.random.default_rng(0)
+
+    def compare(a, b, n):
+        first, second = (
+            rng.binomial(n, 0.01 * np.exp(-9 * np.mean((x - 0.7) ** 2))) for x in (a, b)
+        )
+        return (second - first) / n
+
+    result = fastcab.maximize(compare, [(0, 1)] * dim, 3e6, rng=0)
+    assert result.nit < 1500
+    assert np.mean((result.x - 0.7) ** 2) < 0.015
+
+
+@pytest.mark.parametrize("name", list(conditions.STARTS)[1:])
+def test_careless_bounds_cost_little(name):
+    way, end = np.median([conditions.start_run(name, seed) for seed in range(3)], axis=0)
+    assert way < 0.5
+    assert end < 0.2
+
+
+@pytest.mark.parametrize("dim", [1, 3, 12])
+@pytest.mark.parametrize("bounds", [None, (0, np.inf), (None, 1e4), (-1e300, 1e300)])
+def test_a_far_peak_is_found_without_bounds(dim, bounds):
+    box = bounds and [bounds] * dim
+    result = fastcab.maximize(noisy(bowl(300, 1e-4), 0.1), box, 1e5, x0=[2] * dim, rng=0)
+    np.testing.assert_allclose(result.x, 300, atol=15)
+    assert np.abs(result.history.a[0] - 2).max() <= 12
+    assert len(fastcab.plot.objective(result).axes) >= dim or dim > 3
+
+
+def test_open_bounds_with_constraints():
+    limit = LinearConstraint([[1, 1]], ub=10)
+    result = fastcab.maximize(noisy(bowl(8)), None, 1e4, x0=[0, 1], constraints=limit, rng=0)
+    np.testing.assert_allclose(result.x, 5, atol=0.2)
+    assert (result.history.b.sum(axis=1) < 10.001).all()
+
+
+def test_open_bounds_need_a_start_and_a_method_that_uses_it():
+    with pytest.raises(ValueError, match="x0"):
+        fastcab.Optimizer([(0, None)], 100)
+    with pytest.raises(ValueError, match="finite bounds"):
+        fastcab.Optimizer([(0, None)], 100, "tournament", x0=[1])
+    with pytest.raises(ValueError, match="aim"):
+        fastcab.Optimizer([(0, 1)], 100, aim="last")
+
+
+@both
+def test_a_peak_on_a_bound_is_reached_from_a_start(dim):
+    result = fastcab.maximize(noisy(np.mean, 0.01), [(0, 1)] * dim, 1e5, x0=[0.1] * dim, rng=0)
+    assert result.x.min() > 0.97
+
+
+def test_the_final_aim_tunes_an_engine():
+    assert np.mean([conditions.engine_run(20, seed) for seed in range(3)]) < 0.15
+
+
+def test_the_final_aim_keeps_its_best_estimate_and_says_that_it_is_unproven():
+    results = {
+        aim: fastcab.maximize(noisy(bowl(0.5, 0.1), 1), [(0, 1)], 2000, x0=[0.3], rng=0, aim=aim)
+        for aim in ("cumulative", "final")
+    }
+    careful, bold = results.values()
+    assert (careful.kept_x0, bold.kept_x0, bold.gain_measured) == (True, False, True)
+    assert careful.candidate != careful.x
+    assert bold.candidate == bold.x
+    assert bold.gain_interval[0] < 0 < bold.gain_interval[1]
+    assert all("more periods would settle it" in result.message for result in results.values())
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("rounds", [8, 12, 30])
+def test_the_check_takes_under_a_third_of_a_short_run(method, rounds):
+    optimizer, compare = (
+        fastcab.Optimizer([(0, 1)], rounds, method, x0=[0.2], rng=0),
+        noisy(bowl(0.6), 1),
+    )
+    while query := optimizer.ask():
+        optimizer.tell(query, compare(query.a, query.b, query.n))
+    assert 2 <= optimizer._plan.policy._most() < rounds / 3
+    assert optimizer.result().kept_x0 or optimizer.result().gain_measured
+
+
+def test_looking_after_every_answer_shows_few_false_gains():
+    assert sum(conditions.peeking_run(1, 20, "cumulative", seed) for seed in range(100)) <= 7
+
+
+def test_a_typo_in_the_check_is_left_out():
+    optimizer, compare = fastcab.Optimizer([(0, 1)], 1e4, x0=[0.4], rng=0), noisy(bowl(0.7), 0.5)
+    check, slipped = optimizer._plan.policy, None
+    while query := optimizer.ask():
+        slip = slipped is None and len(check.y) == 2
+        slipped = query.id if slip else slipped
+        optimizer.tell(query, 50 if slip else compare(query.a, query.b, query.n))
+    result = optimizer.result()
+    assert slipped in result.distrusted
+    assert result.gain == pytest.approx(0.09, abs=0.04)
+
+
+@pytest.mark.parametrize("aim", ["cumulative", "final"])
+@pytest.mark.parametrize("dim", [1, 5, 40])
+def test_every_worker_gets_a_query_of_its_own(dim, aim):
+    optimizer = fastcab.Optimizer([(0, 1)] * dim, 3e4, min_batch=100, rng=0, aim=aim)
+    compare, waiting, promised = noisy(bowl(0.7, 1 / dim)), [], 0
+    while not optimizer.done:
+        while len(waiting) < 24 and promised < 3e4:
+            waiting.append(optimizer.ask())
+            promised += waiting[-1].n
+        assert len({(*query.a, *query.b) for query in waiting}) == len(waiting)
+        assert not any(query.stay_put for query in waiting)
+        query = waiting.pop(len(waiting) // 3)
+        optimizer.tell(query, compare(query.a, query.b, query.n))
+    assert np.mean((optimizer.recommend() - 0.7) ** 2) < 0.01
+
+
+def failing(f, fails):
+    compare = noisy(f)
+
+    def guarded(a, b, n):
+        if fails(a) or fails(b):
+            raise SettingFailed("both" if fails(a) and fails(b) else "ab"[int(fails(b))])
+        return compare(a, b, n)
+
+    return guarded
+
+
+@pytest.mark.parametrize("x0", [None, 0.3, 0.62])
+@pytest.mark.parametrize(("method", "dim"), [*((method, 2) for method in METHODS), ("auto", 14)])
+def test_the_best_setting_that_runs_is_found(method, dim, x0):
+    compare = failing(bowl(0.7), lambda x: x[0] > 0.6)
+    result = fastcab.maximize(compare, [(0, 1)] * dim, 3e4, method, x0=x0 and [x0] * dim, rng=0)
+    assert result.nfev == 3e4
+    assert 0.35 < result.x[0] <= 0.6
+    assert np.abs(result.x[1:] - 0.7).mean() < 0.15
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("x0", [None, [0.5, 0.5]])
+def test_a_run_in_which_everything_fails_ends(method, x0):
+    with pytest.raises(RuntimeError, match="all failed") as stop:
+        fastcab.maximize(failing(bowl(0), lambda x: True), [(0, 1)] * 2, 1e4, method, x0=x0)
+    assert stop.value.fastcab.result.nfev == 0
+
+
+@both
+def test_crashes_at_random_do_little_harm(dim):
+    rng, compare = np.random.default_rng(1), noisy(bowl(0.7))
+
+    def flaky(a, b, n):
+        if rng.random() < 0.1:
+            raise SettingFailed(rng.choice(["a", "b", "both"]))
+        return compare(a, b, n)
+
+    result = fastcab.maximize(flaky, [(0, 1)] * dim, 1e5, x0=[0.4] * dim, rng=0)
+    assert np.mean((result.x - 0.7) ** 2) < 0.005
+
+
+def test_a_function_of_one_setting_may_fail():
+    def cost(x):
+        if x[0] > 2:
+            raise SettingFailed
+        return (x[0] - 3) ** 2
+
+    found = minimize(cost, [0.0], method=scipy_method, options={"maxfev": 1000, "rng": 0})
+    assert (found.nfev, found.x[0]) == (1000, pytest.approx(1.95, abs=0.05))
+    assert minimizeSPSA(cost, [0.0], niter=300, paired=False, rng=0).x[0] <= 2
+    assert 1.9 < fastcab.minimize(fastcab.oracles.values(cost), [(0, 5)], 500, rng=0).x[0] <= 2
+
+
+@both
+def test_comparisons_made_elsewhere_teach_and_cost_nothing(dim):
+    optimizer, rng = (
+        fastcab.Optimizer([(0, 10)] * dim, 100, rng=0, minimize=True),
+        np.random.default_rng(0),
+    )
+    compare = noisy(bowl(7, -1))
+    for a, b in rng.uniform(0, 10, (25 * dim, 2, dim)):
+        optimizer.add(a, b, 50, compare(a, b, 50))
+    result = optimizer.result()
+    assert (result.nfev, result.nit, optimizer.done) == (0, 25 * dim, False)
+    assert np.abs(result.x - 7).mean() < 0.5
+    with pytest.raises(ValueError, match="outside"):
+        optimizer.add([11] * dim, [1] * dim, 5, 0.0)
+    assert optimizer.result().nit == 25 * dim
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_closing_a_query_without_an_answer_returns_its_periods(method):
+    optimizer = fastcab.Optimizer([(0, 1)] * 2, 3000, method, rng=0)
+    first = optimizer.ask()
+    for refused in (lambda: optimizer.fail(first, "c"), lambda: optimizer.tell(first, 1.0, -1)):
+        with pytest.raises(ValueError, match=r"side|error"):
+            refused()
+    optimizer.abandon(first)
+    with pytest.raises(ValueError, match="closed"):
+        optimizer.tell(first, 0.0)
+    optimizer.fail(optimizer.ask(), "b")
+    while query := optimizer.ask():
+        optimizer.tell(query, bowl(0.5)(query.b) - bowl(0.5)(query.a))
+    assert optimizer.result().nfev == 3000
+
+
+def test_a_small_integer_among_many_is_probed_and_moves(tmp_path):
+    parameters = {f"p{i}": {"low": 0, "high": 1, "start": 0.5} for i in range(12)}
+    parameters["small"] = {"low": 0, "high": 3, "start": 1, "type": "integer"}
+    study = fastcab.Study.create(tmp_path / "s", parameters, 6000, min_batch=50, seed=0)
+    compare = noisy(bowl([0.6] * 12 + [2]))
+    while query := study.ask():
+        study.tell(query, compare([*query.a.values()], [*query.b.values()], query.n))
+    assert study.status().recommendation["small"] == 2

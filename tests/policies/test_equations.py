@@ -1,0 +1,398 @@
+"""Each rule of docs/equations.md, against a plain transcription of it."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import fastcab
+from fastcab.kernels import _shared as rows
+from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.policies._base import Estimate
+from fastcab.policies._check import tuning as check
+from fastcab.policies._check.interval import Gain, pool
+from fastcab.policies._domain import Domain
+from fastcab.policies._gp import tuning as gp
+from fastcab.policies._gp.choice import informative_pair, optimistic_pair
+from fastcab.policies._gp.doubts import Doubt, Doubts, Observation
+from fastcab.policies._gp.posterior import Posterior
+from fastcab.policies._gp.regression import Regression
+from fastcab.policies._gradient import probes
+from fastcab.policies._gradient import tuning as gradient
+from fastcab.policies._gradient.axes import Axes
+from fastcab.policies._gradient.model import regressors
+from fastcab.policies._gradient.noise import Noise
+from tests.helpers import bowl, noisy
+
+seeds, dims, backends = st.integers(0, 999), st.integers(1, 4), st.sampled_from(BACKENDS)
+
+
+def g1(one, other, theta):
+    s = np.sqrt(((one[:, None] - other) ** 2) @ theta[rows.AXES :])
+    p = (one - 0.5) @ (other - 0.5).T
+    smooth = np.maximum(1 - s / 32, 0) ** 32 * (1 + s + (1 - 1 / 1024) * s**2 / 3)
+    rough = np.maximum(1 - theta[rows.RATIO] * s / 32, 0) ** 32
+    return np.tensordot(theta[rows.LINEAR : rows.RATIO], [p, p**2, smooth, rough], 1)
+
+
+def with_answers(pairs, points, theta):
+    return g1(pairs[:, 1], points, theta) - g1(pairs[:, 0], points, theta)
+
+
+def of_answers(pairs, theta):
+    return with_answers(pairs, pairs[:, 1], theta) - with_answers(pairs, pairs[:, 0], theta)
+
+
+def g2(data, theta, points):
+    fitted = theta[rows.NOISE] / data.n
+    noise = np.where(
+        np.isnan(data.error), fitted, gp.UNSTATED * fitted + (data.error / data.unit) ** 2
+    )
+    gram, cross = (
+        of_answers(data.pairs, theta) + np.diag(noise),
+        with_answers(data.pairs, points, theta),
+    )
+    covariance = g1(points, points, theta) - cross.T @ np.linalg.solve(gram, cross)
+    return cross.T @ np.linalg.solve(gram, data.y / data.unit), covariance
+
+
+def regression(seed, dim, backend):
+    rng, data = np.random.default_rng(seed), Regression(dim, None, backend)
+    data.add(rng.random((8, 2, dim)), rng.integers(1, 30, 8), rng.normal(size=8))
+    return rng, data
+
+
+@given(seeds, dims, backends)
+def test_g1_g2_rank_one_updates_give_the_posterior(seed, dim, backend):
+    rng, data = regression(seed, dim, backend)
+    data.error[:3], points = rng.random(3), rng.random((12, dim))
+    belief = Posterior(data.fit(steps=1), points.T)
+    for a, b, error in ((0, 1, np.nan), (2, 3, 0.4), (1, 4, np.nan)):
+        y = rng.normal()
+        belief.observe(a, b, data.variance(7, error), y / data.unit)
+        data.add(points[None, [a, b]], [7], [y], [error])
+    mean, covariance = g2(data, belief.theta, points)
+    np.testing.assert_allclose(belief.mean, mean, atol=1e-7)
+    np.testing.assert_allclose(belief.variance, np.diag(covariance), atol=1e-7)
+    np.testing.assert_allclose(belief.covariance(3), covariance[3], atol=1e-7)
+    np.testing.assert_allclose(belief.covariances(np.array([5, 2])), covariance[[5, 2]], atol=1e-7)
+
+
+@given(seeds, dims, backends)
+def test_g3_g4_a_scoring_step(seed, dim, backend):
+    _, data = regression(seed, dim, backend)
+    fit, eta = data.fit(steps=1), data.log_theta.copy()
+
+    def gram(eta):
+        return of_answers(data.pairs, np.exp(eta)) + np.diag(np.exp(eta[rows.NOISE]) / data.n)
+
+    changes = [(gram(eta + nudge) - gram(eta - nudge)) / 2e-5 for nudge in 1e-5 * np.eye(len(eta))]
+    inverse = np.linalg.inv(gram(eta))
+    alpha = inverse @ data.y / data.unit
+    g = np.array([alpha @ change @ alpha - np.trace(inverse @ change) for change in changes]) / 2
+    g -= data.precision @ (eta - data.centre)
+    moves = np.array(changes) @ alpha
+    information = moves @ inverse @ moves.T / 2 + data.precision
+    step = np.linalg.solve(information + np.diag(np.maximum(-g, 0) / 2 + gp.DAMPING), g)
+    data._step(fit)
+    expected = eta + step / max(1, np.abs(step).max() / gp.LONGEST_STEP)
+    np.testing.assert_allclose(data.log_theta, expected, atol=1e-4)
+
+
+def belief_and_truth(seed, dim, backend):
+    rng, data = regression(seed, dim, backend)
+    points = rng.random((30, dim))
+    belief = Posterior(data.fit(steps=2), points.T)
+    mean, v = g2(data, belief.theta, points)
+    return belief, mean, v, np.maximum(np.diag(v) + np.diag(v)[:, None] - 2 * v, 0)
+
+
+@given(seeds, dims, backends)
+def test_g5_the_optimistic_pair(seed, dim, backend):
+    belief, mean, _, gap = belief_and_truth(seed, dim, backend)
+
+    def partner(z):
+        batches = np.maximum(1, 500 * np.minimum(1, gap[z] / belief.noise))
+        level = np.interp(batches, 2.0 ** np.arange(12), np.arange(12))
+        return (mean + np.sqrt(gp.OPTIMISM * gap[z] * level)).argmax()
+
+    b = partner(mean.argmax())
+    a = partner(b)
+    assert optimistic_pair(belief, belief.noise, 500, False) == (
+        a,
+        b,
+        pytest.approx(gap[a, b], abs=1e-7),
+    )
+
+
+@given(seeds, dims, backends)
+def test_g7_the_informative_pair(seed, dim, backend):
+    belief, mean, v, gap = belief_and_truth(seed, dim, backend)
+    top = mean.argmax()
+
+    def score(a, b):
+        total = 0
+        for x in np.flatnonzero(np.arange(len(mean)) != top):
+            u = np.exp(-((mean[top] - mean[x]) ** 2) / 2 / gap[x, top]) / gap[x, top] ** 0.5
+            total += u * (v[x, b] - v[x, a] - v[top, b] + v[top, a]) ** 2
+        return total / (gap[a, b] + 0.1)
+
+    pair = [top]
+    for _ in range(3):
+        pair = [pair[-1], max(range(len(mean)), key=lambda b: score(pair[-1], b))]
+    assert score(*informative_pair(belief, 0.1)) == pytest.approx(score(*pair), rel=1e-4)
+
+
+def search_after(answers, dim, **settings):
+    optimizer = fastcab.Optimizer([(0, 1)] * dim, 1e6, rng=0, **settings)
+    compare = noisy(bowl(0.6), 1)
+    for _ in range(answers):
+        query = optimizer.ask()
+        optimizer.tell(query, compare(query.a, query.b, query.n))
+    return optimizer._plan.policy
+
+
+def test_g6_the_batch():
+    policy = search_after(40, 2)
+    belief, least, longest = policy.model.belief, policy.least.periods, policy.spent // 2
+    for wanted in (0.1, 2.5 * least, 1e9):
+        n = policy._batch(belief, gp.GROWTH * belief.noise / wanted)
+        assert 1 <= n / np.clip(wanted, least, longest) <= 1.25
+
+
+@pytest.mark.parametrize(
+    ("bounds", "x0", "below", "above"),
+    [
+        ((0, 100), 40, 24, 24),
+        ((0, 1e6), 5, 3, 3),
+        ((-1e6, 1e6), 2, 12, 12),
+        ((None, None), 50, 30, 30),
+        ((18, 500), 20, 1.2, 5),
+        ((0, None), 0, 0, 0.25),
+    ],
+)
+def test_g8_the_first_window_and_its_steps(bounds, x0, below, above):
+    plan = fastcab.Optimizer([bounds], 1000, x0=[x0])._plan
+    window = plan.policy.search.model.window
+    ends = plan.space.to_user(np.array([window.low, window.high]))
+    np.testing.assert_allclose(ends[:, 0], [x0 - below, x0 + above], atol=1e-6)
+    room = np.array([window.low, 1 - window.high])
+    step = np.minimum(window.width, gp.APPROACH * room)
+    np.testing.assert_allclose(window.pushed(np.ones((2, 1), bool)), step)
+
+
+@pytest.mark.parametrize("spent", [1, 10**3, 10**5, 10**9])
+def test_g9_looking_further(spent):
+    policy = search_after(25, 2, x0=[0.55, 0.55]).search
+    model, window, m = policy.model, policy.model.window, policy.least.periods
+    policy.spent, policy.look_time, model.rising[:] = spent, 0, False
+    drop, noise = np.ptp(model.belief.mean), model.belief.noise / m
+    volume = np.prod((window.width + window.widened().sum(axis=0)) / window.first_width)
+    cost = drop * min(volume * max(1, noise / drop**2), spent / m)
+    cheap = cost <= gp.ALLOWANCE * np.sqrt(max(noise, 1) * spent / m)
+    assert policy._widen(model.belief) == cheap
+    assert cheap or spent < 10**9
+
+
+@pytest.mark.parametrize(("repeat", "kept"), [(-0.2, 1), (-4.0, 2), (0.0, 2)])
+def test_g10_a_repeat_decides(repeat, kept):
+    doubts, pair = Doubts(), np.array([[0.1], [0.7]])
+    doubt = Doubt(Observation(pair, 10, 5.0, np.nan, 3), expected=0.1)
+    assert len(doubts.settle(doubt, Observation(pair[::-1], 10, repeat, np.nan, 4))) == kept
+    assert doubts.distrusted() == [3] * (kept == 1)
+
+
+def test_g10_the_ceiling_is_above_the_first_wide_gap():
+    sizes = np.array([0.1, -0.3, 0.2, 0, 0.5, -8, 200, 1e6, -1e6])
+    assert Doubts().ceiling(sizes) == gp.HUGE * 200
+
+
+@given(seeds, dims)
+def test_a1_is_exact_on_a_separable_parabola(seed, dim):
+    rng = np.random.default_rng(seed)
+    (g, h), sides = rng.normal(size=(2, dim)), rng.normal(size=(3, 2, dim))
+    values = sides @ g - sides**2 @ h / 2
+    along, bent = regressors(sides)
+    np.testing.assert_allclose(along @ g + bent @ h, values[:, 1] - values[:, 0], atol=1e-12)
+
+
+def filtered(seed, dim, backend):
+    """Some axes after five answers, and each one's evidence as a precision matrix and a vector."""
+    rng = np.random.default_rng(seed)
+    axes = Axes(rng.uniform(0.1, 0.3, dim), rng.normal(0, 0.1, dim), 0.0, backend)
+    precision, pull = np.zeros((dim, 2, 2)), np.zeros((dim, 2))
+    for _ in range(5):
+        along, bent = regressors(rng.normal(0, 0.1, (1, 2, dim)))
+        phi, y = np.column_stack([along[0], bent[0]]), rng.normal(0, 0.5)
+        g, h, gg, gh, hh = axes.moments
+        parts = phi[:, 0] * g + phi[:, 1] * h
+        doubts = phi[:, 0] ** 2 * gg + 2 * phi[:, 0] * phi[:, 1] * gh + phi[:, 1] ** 2 * hh
+        for i in range(dim):
+            z, variance = y - parts.sum() + parts[i], 0.2 + doubts.sum() - doubts[i]
+            precision[i] += np.outer(phi[i], phi[i]) / variance
+            pull[i] += phi[i] * z / variance
+        (mean,), (doubt,) = axes.predict(along, bent)
+        axes.absorb(along[0], bent[0], y - mean, 0.2 + doubt)
+        axes.update()
+    return axes, precision, pull
+
+
+def a2_moments(axes, i, precision, pull):
+    """By quadrature over the slope."""
+    steps = gradient.SPACING * (np.arange(gradient.NODES) - gradient.NODES // 2)
+    h = (np.exp(axes.level + steps) / axes.scale[i] ** 2)[:, None]
+    width = h * axes.radius * axes.scale[i]
+    narrow = (precision[0, 0] + width**-2) ** -0.5
+    centre = narrow**2 * (pull[0] - precision[0, 1] * h + h * axes.offset[i] / width**2)
+    g = centre + narrow * np.linspace(-8, 8, 201)
+    logs = stats.norm.logpdf(g, h * axes.offset[i], width) + np.log(narrow)
+    logs += pull[0] * g + pull[1] * h - precision[0, 1] * g * h
+    logs -= (
+        precision[0, 0] * g**2 + precision[1, 1] * h**2 + (steps[:, None] / axes.spread) ** 2
+    ) / 2
+    weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
+    return (
+        (weights * g).sum(),
+        (weights * h).sum(),
+        (weights * g**2).sum() - (weights * g).sum() ** 2,
+    )
+
+
+@given(seeds, dims, backends)
+def test_a2_a3_the_filter_and_its_posterior(seed, dim, backend):
+    axes, precision, pull = filtered(seed, dim, backend)
+    for i in range(dim):
+        found = axes.slope[i], axes.curvature[i], axes.slope_variance[i]
+        assert found == pytest.approx(
+            a2_moments(axes, i, precision[i], pull[i]), rel=1e-3, abs=1e-5
+        )
+
+
+def test_a2_loops_alone_give_the_level():
+    axes, squares = Axes(np.full(30, 0.3), np.zeros(30), 0.0, "numba"), np.full(30, 0.01)
+    for _ in range(30):
+        axes.absorb_loop(np.zeros(30), -squares, squares @ (axes.curvature - 2.0), 1e-4)
+        axes.refit()
+        axes.update()
+    assert axes.curvature.mean() == pytest.approx(2.0, rel=0.1)
+
+
+def test_a4_the_step():
+    policy = search_after(61, 12)
+    model, x = policy.model, policy.x
+    model.axes.moments[rows.SLOPE] = model.axes.curvature * np.linspace(-0.1, 0.1, 12)
+    limit = gradient.LONGEST_STEP * model.axes.scale
+    step = np.linspace(-0.1, 0.1, 12).clip(-limit, limit)
+    policy._step(model, policy.propose(1000))
+    np.testing.assert_allclose(
+        policy.x, x + step.clip(-gradient.FACE_STEP * x, gradient.FACE_STEP * (1 - x))
+    )
+
+
+@given(seeds, dims, backends)
+def test_a5_moving_and_forgetting(seed, dim, backend):
+    axes = filtered(seed, dim, backend)[0]
+    axes.trail, step = np.random.default_rng(seed).normal(0, 0.02, (2, dim))
+    intercept, coupling, variance, *on_curvature = axes.evidence.copy()
+    h, trail, offset = axes.curvature.copy(), 0.75 * axes.trail + step, axes.offset
+    rise = 2 * h * trail**2 / 4
+    after = variance + h * (gradient.COUPLED * rise.mean() + gradient.BENT * rise)
+    axes.move(step, memory=4)
+    faded = np.array(on_curvature) * (variance / after) ** gradient.CURVATURE_FADING
+    np.testing.assert_allclose(axes.evidence, [intercept, coupling - step, after, *faded])
+    np.testing.assert_allclose(axes.offset, offset - step)
+
+
+def test_a6_loops_measure_the_noise_and_the_median_ignores_outliers():
+    noise = search_after(700, 40).model
+    assert noise.noise.variance**0.5 * noise.unit == pytest.approx(1, rel=0.2)
+    answers = np.append(stats.norm.ppf(np.linspace(0.02, 0.98, 30)), [1e9, -1e9])
+    assert Noise(None, 1.0, 5).usual(answers) == pytest.approx(
+        1 + gradient.SIZE_DOUBT / 32, rel=0.1
+    )
+
+
+@given(seeds, dims, st.sampled_from(["cumulative", "final"]))
+def test_a7_a8_probes_and_batches(seed, dim, aim):
+    axes, x, sigma, t, r = filtered(seed, dim, "numba")[0], np.full(dim, 0.5), 0.7, 10**5, 10**6
+    h, s, doubt = axes.curvature, axes.scale, axes.slope_variance**0.5
+    loss = np.mean(doubt * np.minimum(doubt / h, s)) / 2
+    worth = np.clip((r / t) ** 0.5, *gradient.WORTH)
+    cost = max(gradient.PROBING * worth * sigma / t**0.5, gradient.CHEAP * loss)
+    assert probes.allowance(axes, x, sigma, t, r) == pytest.approx(cost)
+    c = np.sqrt(2 * cost / h)
+    if aim == "final":
+        c = np.maximum(c, (4.5 * sigma**2 / (gradient.LOPSIDED * h / s) ** 2 / (t + r)) ** (1 / 6))
+    c = np.minimum(c, gradient.WIDEST[aim] * s)
+    np.testing.assert_allclose(probes.lengths(axes, cost, sigma, t + r, aim), c)
+    n = gradient.LESSON * (20 * sigma) ** 2 / (4 * c**2 @ doubt**2)
+    limits = gradient.SHORTEST_BATCH * t / (dim + gradient.QUERIES), gradient.LONGEST_BATCH * t
+    assert probes.batch(axes, c, 20 * sigma, t) == pytest.approx(np.clip(n, *limits), abs=1)
+
+
+def test_a8_the_queries():
+    domain, x, rng = Domain(10), np.linspace(0.04, 0.5, 10), np.random.default_rng(0)
+    moves = probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, 0.1, rng) - x
+    np.testing.assert_allclose(
+        np.abs(moves).max(axis=1), np.tile(np.minimum(0.1, x / 2), (4000, 1))
+    )
+    assert (moves == 0).any(axis=1).mean() == pytest.approx(0.1, abs=0.01)
+    assert np.abs(np.corrcoef(moves[:, 1].T) - np.eye(10)).max() < 0.07
+
+    domain.snap, domain.grain = lambda p: np.rint(4 * p) / 4, lambda p: np.full(10, 0.25)
+    gaps = np.abs(np.diff(probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, 0.0, rng), axis=1))
+    assert set(gaps.ravel()) == {0, 0.25}
+    assert gaps.mean() / 0.25 == pytest.approx(2 * 0.1**2 / 0.25**2, abs=0.015)
+
+
+def test_a9_scales_double_only_while_nothing_shows():
+    for height, grows in ((0, True), (1e4, False)):
+        optimizer = fastcab.Optimizer([(0, 1)] * 12, 1e7, x0=[0.01] * 12, rng=0)
+        compare = noisy(bowl(0.012, height), 1)
+        for _ in range(150):
+            query = optimizer.ask()
+            optimizer.tell(query, compare(query.a, query.b, query.n))
+        assert (optimizer._plan.policy.search.first_scale > 0.03).all() == grows
+
+
+@pytest.mark.parametrize("gain", [-1, 0.004, 0.03, 5])
+def test_c1_the_reserve(gain):
+    policy, sure = search_after(0, 1, x0=[0.2]), gain - check.FLATTERY * 0.002
+    usual = min(check.USUAL_SHARE * 1e6, check.USUAL_ROOTS * 1e3)
+    wanted = max((check.POWER * 2 / sure) ** 2, usual) if sure > 0 else np.inf
+    expected = min(wanted, check.MOST["cumulative"] * 1e6)
+    assert policy._size(Estimate(gain, 0.002, 2.0, 30)) == pytest.approx(expected, abs=1)
+
+
+@given(seeds)
+def test_c2_the_interval(seed):
+    rng = np.random.default_rng(seed)
+    y, n = rng.normal(size=6), rng.integers(1, 50, 6).astype(float)
+    students = stats.ttest_1samp(y, 0).confidence_interval()
+    assert Gain.of(pool(y, np.full(6, 9.0), 0, 0), check.EVEN_TAILS)[1:] == pytest.approx(students)
+    mean = n @ y / n.sum()
+    error = np.sqrt((n @ (y - mean) ** 2 + 4 * 1.5**2) / (5 + 4) / n.sum())
+    expected = mean, *stats.t.ppf([0.04, 0.99], 9, mean, error)
+    assert Gain.of(pool(y, n, 1.5, 4), (0.04, 0.01)) == pytest.approx(expected)
+    assert max(sum(tails) for name, tails in vars(check).items() if name.endswith("TAILS")) <= 0.05
+
+
+def test_c3_settling():
+    policy = search_after(0, 1, x0=[0.2])
+    policy.measured = Estimate(0.1, 0.1, 2.0, 50)
+    assert policy.periods_to_settle() == pytest.approx((check.SETTLING * 2 / 0.1) ** 2 - 400)
+
+
+@given(seeds, dims, backends)
+def test_the_priors_sensitivities_match_finite_differences(seed, dim, backend):
+    rng = np.random.default_rng(seed)
+    pairs, theta = rng.random((7, 2, dim)), rng.uniform(0.5, 9, rows.AXES + dim)
+    pairs[1, 0] = pairs[0, 1]
+    root, alpha = rng.normal(size=(7, 7)), rng.normal(size=7)
+    observed = np.ascontiguousarray(pairs.reshape(-1, dim).T)
+    traces, moves = kernels_of(backend).sensitivity(observed, theta, root @ root.T, alpha)
+    for k, nudge in enumerate(np.exp(1e-5 * np.eye(len(theta)))):
+        change = (of_answers(pairs, theta * nudge) - of_answers(pairs, theta / nudge)) / 2e-5
+        assert traces[k] == pytest.approx(np.trace(root @ root.T @ change), abs=1e-5)
+        np.testing.assert_allclose(moves[k], change @ alpha, atol=1e-6)
