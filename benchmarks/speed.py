@@ -206,7 +206,13 @@ def cores() -> Table:
 
 
 def study() -> Table:
-    yield ["answers so far", "ask and tell", "open and ask, in a new process"]
+    yield [
+        "parameters",
+        "answers",
+        "ask and tell",
+        "the next query, in a new process",
+        "a correction",
+    ]
     rng = random.Random(0)
 
     def answer(opened: fastcab.Study, count: int) -> None:
@@ -215,13 +221,29 @@ def study() -> Table:
             a, b = (sum((v - 0.6) ** 2 for v in side.values()) for side in (query.a, query.b))
             opened.tell(query, a - b + rng.gauss(0, 0.1), periods=10)
 
-    with tempfile.TemporaryDirectory() as folder:
-        path, done = str(Path(folder, "a.study")), 0
-        opened = fastcab.Study.create(path, dict.fromkeys("xyz", (0, 1)), 1e9, seed=0)
-        for total in (100, 1000, 3000, 10_000):
-            seconds, done = once(partial(answer, opened, total - done)) / (total - done), total
-            code = f"study = fastcab.Study({path!r}); study.abandon(study.ask())"
-            yield [f"{total:,}", span(seconds), span(fresh(code)[0])]
+    for dim in (3, 55):
+        with tempfile.TemporaryDirectory() as folder:
+            path, done = str(Path(folder, "a.study")), 0
+            opened = fastcab.Study.create(path, {f"p{i}": (0, 1) for i in range(dim)}, 1e9, seed=0)
+            for total in (100, 10_000):
+                seconds, done = once(partial(answer, opened, total - done)) / (total - done), total
+                code = f"study = fastcab.Study({path!r}); study.abandon(study.ask())"
+                spans = seconds, fresh(code)[0], once(partial(opened.correct, 5, 0.0))
+                yield [str(dim), f"{total:,}", *map(span, spans)]
+
+
+def rows() -> Table:
+    yield ["10⁷ rows", "time", "peak memory"]
+    values = np.random.default_rng(0).gamma(0.5, 40, 10**5)
+    plain = "".join(f"{'ab'[i % 2]},{value:.2f}\n" for i, value in enumerate(values))
+    forms = {"commas": plain, "semicolons and decimal commas": plain.translate({44: 59, 46: 44})}
+    for form, text in forms.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path, file = str(Path(folder, "a.study")), Path(folder, "rows.csv")
+            file.write_text(f"side{text[1]}value\n{text * 100}")
+            fastcab.Study.create(path, {"x": (0, 1)}, 1e9, min_batch=5e6).ask()
+            seconds, memory = fresh(f"fastcab.Study({path!r}).tell(0, rows={str(file)!r})")
+            yield [form, span(seconds), f"{memory:.0f} MB"]
 
 
 def pyxab() -> Table:
@@ -250,4 +272,4 @@ def pyxab() -> Table:
 
 if __name__ == "__main__":
     with one_thread:
-        main(kernels, ucb_step, bandit, runs, lead, growth, startup, cores, study, pyxab)
+        main(kernels, ucb_step, bandit, runs, lead, growth, startup, cores, study, rows, pyxab)

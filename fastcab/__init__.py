@@ -9,7 +9,8 @@ from ._core.result import History, Query, Result
 from ._core.search import Interruption, SettingFailed, maximize, minimize
 from ._simulate import Run, simulate
 from ._study.storage import StudyError
-from ._study.study import Study, StudyQuery, StudyStatus
+from ._study.study import Study
+from ._study.views import StudyQuery, StudyStatus
 from ._sweep.sweep import sweep
 from ._sweep.table import Table
 from .policies._base import HorizonWarning

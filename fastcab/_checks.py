@@ -24,6 +24,17 @@ def typed_number(text: str) -> float:
     return _Grouped(text) if grouped else float(text)
 
 
+def shown(value: float, digits: int | None = None) -> str:
+    """A number for a person: exact if it is short, else with six digits, and 1000000 and not 1e+06."""
+    if digits is None and float(f"{value:.10g}") == value:
+        digits = 10
+    if not (value == 0 or 1e-7 <= abs(value) < 1e15):
+        return f"{value:.{digits or 6}g}"
+    whole = len(f"{abs(value):.0f}") if digits is None else 0
+    places = max(digits or 6, whole)
+    return np.format_float_positional(value + 0.0, places, unique=True, fractional=False, trim="-")
+
+
 def unambiguous(name: str, value: Any) -> None:
     """Refuse a count that was typed with a point before three digits."""
     if isinstance(value, _Grouped):

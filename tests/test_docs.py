@@ -57,7 +57,7 @@ def test_commands_run_and_write_their_plots(name):
         if program == "fastcab":
             done = invoke(*words)
             assert done.exit_code == 0, done.output
-            assert without_numbers(shown) in without_numbers(done.stdout)
+            assert without_numbers(shown) in without_numbers(done.output)
             assert all(Path(word).exists() for word in words if word.endswith((".png", ".csv")))
         else:
             subprocess.run([program, *words], check=True)

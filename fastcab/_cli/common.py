@@ -47,9 +47,9 @@ class Commands(click.Group):
             warnings.showwarning = lambda text, *_, **__: click.echo(f"Warning: {text}", err=True)
             try:
                 return super().invoke(ctx)
-            except BrokenPipeError:
+            except (BrokenPipeError, click.Abort, click.exceptions.Exit):
                 raise
-            except (ValueError, TypeError, OSError, ImportError) as error:
+            except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:
                 raise click.ClickException(str(error)) from error
 
 
@@ -128,7 +128,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(as_text, value))
     if isinstance(value, float):
-        return f"{value:.6g}"
+        return _checks.shown(value)
     return "-" if value is None else f"{value:,}" if type(value) is int else str(value)
 
 

@@ -1,6 +1,8 @@
 """``fastcab study``."""
 
 import sys
+import tomllib
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -8,15 +10,45 @@ from typing import Any
 import click
 
 from fastcab import _checks
+from fastcab._core.ledger import SIDES
 from fastcab._core.progress import progress_bar
+from fastcab._study import export as exports
+from fastcab._study import lists, parameters, settings_file
 from fastcab._study.runner import drive
-from fastcab._study.settings import read_toml
-from fastcab._study.study import Study, StudyQuery, StudyStatus
+from fastcab._study.settings import Settings
+from fastcab._study.study import Study
+from fastcab.policies._base import AIMS
 
 from . import common
+from .study_text import echo_answer, echo_query, echo_status, why_nothing
 
 study_file = click.argument("path", metavar="STUDY", type=common.FILE)
 query_id = click.argument("id_", metavar="ID", type=int)
+_ANSWER_FLAGS = {
+    "--difference": (float, "The mean of f(b) - f(a) a period."),
+    "--error": (float, "Its standard error."),
+    "--wins": (common.COUNT, "How often b beat a."),
+    "--losses": (common.COUNT, "How often a beat b."),
+    "--draws": (common.COUNT, "How often neither won."),
+    **{f"--visitors-{side}": (common.COUNT, f"How many saw {side}.") for side in "ab"},
+    **{f"--total-{side}": (float, f"The sum of their values on {side}.") for side in "ab"},
+    **{f"--conversions-{side}": (common.COUNT, f"How many converted on {side}.") for side in "ab"},
+    "--rows": (common.FILE, "A CSV file with a row for each visitor."),
+    "--side-column": (str, "Its column of sides.  [default: side]"),
+    "--value-column": (str, "Its column of values.  [default: value]"),
+    **{f"--label-{side}": (str, f"What it calls {side}.  [default: {side}]") for side in "ab"},
+    "--periods": (common.COUNT, "How many ran, if not those asked or counted."),
+}
+
+
+def answer_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """The forms of an answer."""
+    command = click.option("--confirm", is_flag=True, help="Accept periods far beyond the budget.")(
+        command
+    )
+    for flag, (kind, text) in reversed(_ANSWER_FLAGS.items()):
+        command = click.option(flag, type=kind, help=text)(command)
+    return command
 
 
 @click.group()
@@ -25,16 +57,44 @@ def study() -> None:
 
 
 @study.command()
+@common.json_flag
+def template(as_json: bool) -> None:
+    """Print a settings file to start from."""
+    if as_json:
+        common.echo_json(tomllib.loads(settings_file.TEMPLATE))
+    else:
+        click.echo(settings_file.TEMPLATE, nl=False)
+
+
+@study.command()
 @study_file
 @click.argument("settings", type=common.FILE)
+@click.option("--horizon", type=common.COUNT, help="The periods to spend; a list needs it.")
+@click.option("--min-batch", type=common.COUNT, help="The fewest periods of a query.")
+@click.option("--aim", type=click.Choice(AIMS), help="Whether each period counts, or only the end.")
+@click.option("--seed", type=click.IntRange(0), help="Makes the queries repeatable.")
 @common.json_flag
-def new(path: Path, settings: Path, as_json: bool) -> None:
-    """Create STUDY from the TOML file SETTINGS. Never overwrites."""
+def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
+    """Create STUDY from SETTINGS: TOML, or a list of Fishtest or OpenBench. Never overwrites."""
     if path.suffix.lower() == ".toml":
         raise ValueError(
             "the study comes first, then its settings: fastcab study new STUDY SETTINGS.toml"
         )
-    _echo_status(Study._create(path, read_toml(settings)).status(), as_json)
+    text, given = (
+        settings_file.read_text(settings),
+        {k: v for k, v in flags.items() if v is not None},
+    )
+    if settings_file.is_toml(settings, text):
+        table = settings_file.parse_toml(settings, text)
+        with settings_file.pointing_into(settings, text):
+            created = Study._create(path, Settings.parse(table | given))
+    else:
+        listed, listing = lists.parse_list(settings, text)
+        if "horizon" not in given:
+            raise ValueError("a list of parameters needs --horizon, the number of games to play")
+        table = {"parameters": listed, "aim": "final", **given}
+        created = Study._create(path, Settings.parse(table, listing=listing))
+    echo_status(created.status(), as_json)
 
 
 @study.command()
@@ -47,65 +107,201 @@ def ask(path: Path, as_json: bool) -> None:
     if as_json:
         common.echo_json(query and asdict(query))
     elif query:
-        sides = {"stay put at": query.a} if query.stay_put else {"a": query.a, "b": query.b}
-        common.echo_fields({"query": str(query.id), **sides, "periods": query.n})
+        echo_query(query)
     else:
-        click.echo(_why_nothing(opened.status()))
+        click.echo(why_nothing(opened.status()))
 
 
 @study.command()
 @study_file
 @query_id
-@click.option("--difference", type=float, help="The mean of f(b) - f(a) a period.")
-@click.option("--wins", type=common.COUNT, help="How often b beat a.")
-@click.option("--losses", type=common.COUNT, help="How often a beat b.")
-@click.option("--draws", type=common.COUNT, help="How often neither won.")
-@click.option("--periods", type=common.COUNT, help="How many ran, if not those asked or counted.")
-@click.option("--confirm", is_flag=True, help="Accept periods far beyond the budget.")
-def tell(path: Path, id_: int, **answer: Any) -> None:
+@answer_flags
+@common.json_flag
+def tell(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
     """Record the answer to query ID. A stay-put query needs no difference."""
-    Study(path).tell(id_, **answer)
+    echo_answer(Study(path).tell(id_, **answer), as_json)
 
 
 @study.command()
 @study_file
 @query_id
-def abandon(path: Path, id_: int) -> None:
+@answer_flags
+@common.json_flag
+def correct(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
+    """Replace the answer to query ID. The old one stays in the record."""
+    echo_answer(Study(path).correct(id_, **answer), as_json)
+
+
+def _confirm(as_json: bool, words: str, **facts: Any) -> None:
+    if as_json:
+        common.echo_json(facts)
+    else:
+        click.echo(words)
+
+
+@study.command()
+@study_file
+@query_id
+@common.json_flag
+def retract(path: Path, id_: int, as_json: bool) -> None:
+    """Take back the answer to query ID, and return its periods to the budget."""
+    Study(path).retract(id_)
+    _confirm(as_json, f"query {id_}: its answer no longer counts", id=id_, state="retracted")
+
+
+@study.command()
+@study_file
+@query_id
+@common.json_flag
+def abandon(path: Path, id_: int, as_json: bool) -> None:
     """Give up query ID, and return its periods to the budget."""
     Study(path).abandon(id_)
+    _confirm(as_json, f"query {id_}: abandoned", id=id_, state="abandoned")
+
+
+@study.command()
+@study_file
+@query_id
+@click.argument("side", type=click.Choice(list(SIDES), case_sensitive=False), default="both")
+@common.json_flag
+def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
+    """Say that a side of query ID could not run. The search steers away from it."""
+    Study(path).fail(id_, side)
+    _confirm(as_json, f"query {id_}: {side} failed", id=id_, state="failed", side=side)
+
+
+@study.command()
+@study_file
+@click.argument("export", type=common.FILE, required=False)
+@click.option("--a", multiple=True, metavar="NAME=VALUE", help="Side a; once for each parameter.")
+@click.option("--b", multiple=True, metavar="NAME=VALUE", help="Side b.")
+@click.option("--periods", type=common.COUNT, help="How many ran.")
+@click.option("--difference", type=float, help="The mean of f(b) - f(a) a period.")
+@click.option("--error", type=float, help="Its standard error.")
+@common.json_flag
+def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
+    """Learn from one earlier comparison, or from all in the file EXPORT. They cost no budget."""
+    opened, given = Study(path), [key for key, value in one.items() if value not in (None, ())]
+    if bool(export) == bool(given) or (given and len(set(given) - {"error"}) < 4):
+        raise ValueError("give an export, or else --a, --b, --periods and --difference")
+    if export is None:
+        known = opened._settings().parameters
+        a, b = (dict(_assignments(one.pop(side), known)) for side in "ab")
+        ids = [opened.add(a, b, **one)]
+    else:
+        ids = opened.add_from(export)
+    span = f"query {ids[0]}" if len(ids) == 1 else f"queries {ids[0]} to {ids[-1]}"
+    _confirm(as_json, f"added as {span}", ids=ids)
+
+
+@study.command()
+@study_file
+@click.argument("changes", nargs=-1, required=True, metavar="CHANGE...")
+@common.json_flag
+def change(path: Path, changes: tuple[str, ...], as_json: bool) -> None:
+    """Move ranges, fix parameters or add some, and keep every answer.
+
+    A CHANGE is NAME.KEY=VALUE, such as price.high=50; NAME=VALUE, which fixes it; or a TOML file
+    of [parameters]. A new parameter needs as its start the value that it had so far.
+    """
+    opened, table = Study(path), dict[str, Any]()
+    known = opened._settings().parameters
+    for file in (Path(item) for item in changes if "=" not in item):
+        read = settings_file.parse_toml(file, settings_file.read_text(file))
+        table |= _checks.table(str(file), read, read, required=["parameters"])["parameters"]
+    for target, value in _assignments((item for item in changes if "=" in item), known):
+        name, _, key = target.rpartition(".")
+        if target in known or not name or (key not in parameters.KEYS and name not in known):
+            table[target] = value
+        else:
+            table[name] = {**parameters.as_table(table.get(name, {})), key: value}
+    opened.change(table)
+    echo_status(opened.status(), as_json)
+
+
+def _assignments(
+    items: Iterable[str], known: dict[str, parameters.Parameter]
+) -> Iterable[tuple[str, Any]]:
+    """Names and values. Text is a choice where the parameter has some, and else a number if it can be."""
+    for item in items:
+        names = [name for name in known if item.startswith(f"{name}=")]
+        target = max(names, key=len, default=item.partition("=")[0])
+        text = item[len(target) + 1 :]
+        parameter = known.get(target) or known.get(target.removesuffix(".start"))
+        if "=" not in item or not target:
+            raise ValueError(f"expected NAME=VALUE, not {item!r}")
+        if target.endswith(".choices"):
+            yield target, [word.strip() for word in text.split(",")]
+        elif parameter and parameter.choices:
+            yield target, exports.choice_named(parameter, text)
+        else:
+            yield target, common.key_values([f"value={text}"])["value"] if "," not in text else text
 
 
 @study.command()
 @study_file
 @click.argument("horizon", type=common.COUNT)
-def extend(path: Path, horizon: float) -> None:
+@common.json_flag
+def extend(path: Path, horizon: float, as_json: bool) -> None:
     """Raise the budget to HORIZON periods in all."""
     Study(path).extend(horizon)
+    _confirm(as_json, f"the budget is now {horizon:,.0f} periods", horizon=int(horizon))
 
 
 @study.command()
 @study_file
+@click.option("--now", is_flag=True, help="Stop at once, with no check against the start.")
 @common.json_flag
-def status(path: Path, as_json: bool) -> None:
+def finish(path: Path, now: bool, as_json: bool) -> None:
+    """End early: the queries that follow check the best setting so far against the start."""
+    opened = Study(path)
+    opened.finish(check=not now)
+    after = opened.status()
+    if as_json or after.done:
+        echo_status(after, as_json)
+    else:
+        left = after.horizon - after.spent
+        click.echo(
+            f"At most {left:,} more periods will check the best setting. Go on with ask and tell."
+        )
+
+
+@study.command()
+@study_file
+@click.option("--as-list", is_flag=True, help="Print the recommendation as an engine's list.")
+@common.json_flag
+def status(path: Path, as_list: bool, as_json: bool) -> None:
     """Print the recommendation, its gain, the budget and the open queries."""
-    _echo_status(Study(path).status(), as_json)
+    opened = Study(path)
+    if as_list and not as_json:
+        click.echo(lists.write_list(opened._settings(), opened.status().recommendation), nl=False)
+    else:
+        echo_status(opened.status(), as_json)
 
 
 @study.command()
 @study_file
 @click.argument("output", type=common.FILE, required=False)
-def export(path: Path, output: Path | None) -> None:
+@common.json_flag
+def export(path: Path, output: Path | None, as_json: bool) -> None:
     """Write every query and answer as CSV, to OUTPUT or else to the screen."""
-    Study(path).export(output or sys.stdout)
+    opened = Study(path)
+    if output or not as_json:
+        opened.export(output or sys.stdout)
+    if as_json:
+        common.echo_json(list(exports.as_rows(*opened._entries())))
 
 
 @study.command()
 @study_file
 @click.argument("output", type=common.FILE)
-def plot(path: Path, output: Path) -> None:
-    """Save the fitted objective and the points tried as OUTPUT."""
+@common.json_flag
+def plot(path: Path, output: Path, as_json: bool) -> None:
+    """Save the fitted objective, and the recommendation over time, as OUTPUT."""
     common.check_plot_path(output)
     common.save_plot(Study(path).plot(), output)
+    if as_json:
+        common.echo_json({"output": str(output)})
 
 
 @study.command()
@@ -127,8 +323,8 @@ def run(
 ) -> None:
     """Answer queries by running PROGRAM, with no shell, until the budget is spent.
 
-    It reads one query as JSON. Its last line of output is a difference, or a JSON object with the
-    keys difference, or wins, losses and draws, and perhaps periods.
+    It reads one query as JSON. Its last line of output is a difference; a JSON object with the
+    keys of tell, such as wins and losses; or {"failed": "a"} if a setting cannot run.
     """
     timeout = None if timeout is None else _checks.positive("timeout", timeout)
     opened = Study(path)
@@ -144,41 +340,6 @@ def run(
     after = opened.status()
     if not after.done:
         raise click.ClickException(
-            f"{_why_nothing(after)} If nobody is running them, use --reclaim."
+            f"{why_nothing(after)} If nobody is running them, use --reclaim."
         )
-    _echo_status(after, as_json)
-
-
-def _why_nothing(now: StudyStatus) -> str:
-    if now.done:
-        return "The budget is spent. See: fastcab study status, or extend."
-    waiting = ", ".join(str(query.id) for query in now.open_queries)
-    return f"Nothing can be asked until open queries are answered or abandoned: {waiting}."
-
-
-def _describe(query: StudyQuery) -> str:
-    a, b = common.as_text(query.a), common.as_text(query.b)
-    return f"{f'stay put at {a}' if query.stay_put else f'a: {a}; b: {b}'}; {query.n:,} periods"
-
-
-def _echo_status(now: StudyStatus, as_json: bool) -> None:
-    if as_json:
-        common.echo_json(asdict(now))
-        return
-    gain = "unknown: it needs a start for each parameter, and a check against it"
-    if now.kept_start:
-        gain = "none: nothing has been shown to be better than the start"
-    elif now.gain_interval:
-        low, high = now.gain_interval
-        source = "measured" if now.gain_measured else "a model's estimate, unchecked"
-        interval = f"95% interval {low:.4g} to {high:.4g}"
-        gain = f"{now.gain:.4g} a period over the start ({source}; {interval})"
-    budget = f"{now.spent:,} of {now.horizon:,} periods, in {now.answers:,} answers"
-    fields = {
-        "recommendation": now.recommendation,
-        "gain": gain,
-        "budget": budget,
-        "method": now.method,
-    }
-    waiting = {f"open query {query.id}": _describe(query) for query in now.open_queries}
-    common.echo_fields(fields | (waiting or {"open queries": "none"}))
+    echo_status(after, as_json)

@@ -12,7 +12,8 @@ from pathlib import Path
 MAX_SETTINGS_BYTES = 2**20
 _DATABASE = b"SQLite format 3\0", bytes.fromhex("d9d505f920a163d7")  # and its journal
 # Looks for the two required keys, so that settings with a mistake in them are safe too.
-_SETTINGS = re.compile(r"""^[ \t\[]*["']?(horizon|parameters)["']?[ \t]*[=.\]]""", re.MULTILINE)
+_SETTINGS = re.compile(r"""^[ \t\[]*["']?(horizon|parameters)["']?[ \t]*[=.\]]""", re.M | re.I)
+_LIST = re.compile(r"^[^\n,]*\w[^\n,]*(, *(int|float) *)?(, *[-+]?\d[-+\d.eE]* *){5}\n?", re.I)
 
 
 def check_output(path: Path) -> None:
@@ -26,7 +27,11 @@ def check_output(path: Path) -> None:
     with path.open("rb") as file:
         head = file.read(MAX_SETTINGS_BYTES)
     text = head.decode(json.detect_encoding(head), "replace").replace("\r", "\n")
-    if head.startswith(_DATABASE) or _SETTINGS.search(text):
+    if (
+        head.startswith(_DATABASE)
+        or _SETTINGS.search(text)
+        or _LIST.fullmatch(text.partition("\n")[0][:400])
+    ):
         kind = "a study or another database" if head.startswith(_DATABASE) else "a settings file"
         raise ValueError(f"writing {path} would overwrite {kind}; choose another name")
     if not os.access(path, os.W_OK):

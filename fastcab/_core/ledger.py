@@ -6,7 +6,7 @@ import numpy as np
 
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Answers, Wave
-from fastcab.policies._check.policy import CheckWave
+from fastcab.policies._check.policy import Check, CheckWave
 
 from .plan import Plan
 from .result import Query
@@ -17,10 +17,11 @@ _TAIL = 0.04  # of the horizon: the least that many workers hold between them, n
 
 
 class Sheet:
-    """A wave whose answers are being collected."""
+    """A wave whose answers are being collected. An ``adopted`` one is an earlier policy's."""
 
-    def __init__(self, wave: Wave) -> None:
-        self.wave = wave
+    def __init__(self, wave: Wave, adopted: bool = False) -> None:
+        self.wave, self.adopted = wave, adopted
+        self.dropped: list[int] = []
         self.answers = Answers.plain(wave, np.zeros(len(wave.n)))
         self.unasked = list(range(len(wave.n)))
         self.missing = len(wave.n)
@@ -35,6 +36,7 @@ class Ledger:
         self.rows = 0  # of the history
         self.failures = 0  # since the last answer
         self.workers = 1  # how many queries have lately been open at once
+        self.ending: str | None = None  # "check" or "now", if the run is being ended early
         self.sheets: list[Sheet] = []
         self.open: dict[int, tuple[Sheet, int]] = {}  # id: (sheet, row)
 
@@ -100,17 +102,56 @@ class Ledger:
         """Close a query without an answer. The policy still needs one, so it is asked again."""
         sheet, row = self._close(id_, None)
         sheet.unasked.append(row)
+        if self.ending == "check" and not (sheet.adopted or isinstance(sheet.wave, CheckWave)):
+            self.wind_up(self.plan.horizon, check=True)
 
-    def inherit(self, past: Wave, y: Floats, error: Floats | None, charged: bool) -> None:
+    def add(self, pair: Floats, n: int, y: float, error: float) -> None:
+        """Learn from a comparison that was made elsewhere, in the user's units."""
+        wave = Wave(self.plan.space.to_unit(pair[None]), np.array([n]))
+        answers = Answers.plain(wave, np.array([y]), self.rows)
+        self.inherit(answers._replace(error=np.array([error])), charged=False)
+
+    def inherit(self, answers: Answers, charged: bool) -> None:
         """Learn from comparisons that this policy did not ask for, and perhaps count their periods."""
-        answers = Answers.plain(past, y, self.rows)
-        self.spent += sum(past.n.tolist()) if charged else 0
-        self.rows, self.failures = self.rows + len(y), 0
-        if self.done:
-            self.plan.policy._finish()
-        self.plan.policy._inherit(
-            answers if error is None else answers._replace(error=error), charged
-        )
+        self.spent += sum(answers.wave.n.tolist()) if charged else 0
+        self.rows, self.failures = self.rows + len(answers.y), 0
+        self.plan.policy._inherit(answers, charged)
+
+    def adopt(self, id_: int, wave: Wave) -> None:
+        """Keep open a query that an earlier policy asked."""
+        self.open[id_] = Sheet(wave, adopted=True), 0
+        self.reserved += int(wave.n[0])
+
+    def extend(self, horizon: int) -> None:
+        """Raise the horizon."""
+        self.plan.extend(horizon)
+        self.ending = None
+
+    def early_horizon(self) -> int | None:
+        """The horizon that leaves room for the closing check alone; None if there is none to make."""
+        policy, promised = self.plan.policy, self.spent + self.reserved
+        periods = policy.periods_to_finish() if isinstance(policy, Check) else 0
+        return min(promised + periods, self.plan.horizon) if periods else None
+
+    def wind_up(self, horizon: int, check: bool) -> None:
+        """Lower the horizon, and spend what is left of it on the closing check or else nothing."""
+        self.plan.horizon, self.ending = horizon, "check" if check else "now"
+        if check and isinstance(self.plan.policy, Check):
+            self.plan.policy.wind_up(horizon)
+            for sheet in self.sheets:  # the rest of the search's waves is not needed
+                if not isinstance(sheet.wave, CheckWave):
+                    sheet.dropped += sheet.unasked
+                    sheet.missing, sheet.unasked = sheet.missing - len(sheet.unasked), []
+            self.sheets = [sheet for sheet in self.sheets if sheet.missing]
+
+    def conclude(self) -> None:
+        """End a run that is wound up and has nothing left to check, and tell the policy of any end."""
+        policy = self.plan.policy
+        settled = isinstance(policy, Check) and policy.settled
+        if self.ending == "now" or (self.ending == "check" and settled):
+            self.plan.horizon = min(self.plan.horizon, self.spent + self.reserved)
+        if self.done and self.ending != "now":
+            policy._finish()
 
     def _propose(self, remaining: int) -> None:
         waiting, policy = [sheet.wave for sheet in self.sheets], self.plan.policy
@@ -142,17 +183,25 @@ class Ledger:
 
     def _settle(self, sheet: Sheet) -> None:
         """Pass on a wave that is complete, or what there is of each once the budget is spent."""
-        policy = self.plan.policy
         sheet.missing -= 1
-        if self.done:
-            policy._finish()
-        if not sheet.missing:
+        self.conclude()
+        if sheet.adopted:
+            if not sheet.answers.failed.any():
+                self.plan.policy._inherit(sheet.answers, charged=True)
+        elif not sheet.missing:
             self.sheets.remove(sheet)
+            self._pass_on(sheet)
+        if self.ending:
+            self.conclude()
+        while self.done and self.plan.policy._adaptive and self.sheets:
+            self._pass_on(self.sheets.pop(0))
+
+    def _pass_on(self, sheet: Sheet) -> None:
+        policy, untold = self.plan.policy, sheet.unasked + sheet.dropped
+        if not untold:
             policy._learn(sheet.answers)
-        while self.done and policy._adaptive and self.sheets:
-            sheet = self.sheets.pop(0)
-            if told := [row for row in range(len(sheet.wave.n)) if row not in sheet.unasked]:
-                policy._learn(sheet.answers.take(told))
+        elif policy._adaptive and len(untold) < len(sheet.wave.n):
+            policy._learn(sheet.answers.take(np.delete(np.arange(len(sheet.wave.n)), untold)))
 
     def _close(self, id_: int, played: Floats | None) -> tuple[Sheet, int]:
         sheet, row = self.open.pop(id_)

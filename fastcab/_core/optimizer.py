@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from fastcab import _checks
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Policy, Wave
+from fastcab.policies._base import Policy
 
 from .ledger import SIDES, Ledger
 from .plan import Choices, Plan
@@ -202,8 +202,7 @@ class Optimizer:
         n, y, error = _checks.whole("n", n), _checks.real("y", y), _standard_error(error)
         with self._lock:
             self._log.append(pair[0], pair[1], n, y, added=True)
-            past = Wave(space.to_unit(pair[None]), np.array([n]))
-            self._ledger.inherit(past, np.array([self._sign * y]), np.array([error]), charged=False)
+            self._ledger.add(pair, n, self._sign * y, error)
 
     def recommend(self) -> Floats:
         """Name the best setting so far.

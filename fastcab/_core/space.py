@@ -139,10 +139,7 @@ class Space:
         """`Task.reach`: on the unit cube, and at least a whole step on an axis that has steps."""
         if self.x0 is None:
             return None
-        x0, (low, high) = self.x0, self.bounds.T
-        below, above = start.first_reach(x0, x0 - low, high - x0)
-        unit = self.to_unit(x0)
-        reach = np.abs(self.to_unit(np.array([x0 - below, x0 + above])) - unit)
+        unit, reach = self.to_unit(self.x0), self._first_reach(self.x0)
         return np.minimum(
             np.maximum(reach, self.domain.grain(unit).clip(LEAST_REACH)), [unit, 1 - unit]
         )
@@ -154,6 +151,10 @@ class Space:
             span = f"[{self.low[axis]}, {self.high[axis]}]"
             raise ValueError(f"{name}[{axis}] = {x[axis]} is outside its bounds {span}")
         return x
+
+    def _first_reach(self, x0: Floats) -> Floats:
+        low, high = self.bounds.T
+        return start.first_reach(x0, x0 - low, high - x0)[:, self.free] / self.width[self.free]
 
     def _close_in(self, x0: Floats, far: float) -> None:
         """Bring bounds that are open, or as good as open, to a distance that floats can resolve."""

@@ -1,56 +1,143 @@
-"""One answer to a study's query, checked."""
+"""One answer to a study's query, from whichever form people have it in."""
 
-from typing import Any, NamedTuple, Self
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from fastcab import _checks
+from fastcab._checks import shown
 from fastcab._core.links import get_link
 
+from .rows import read_rows
 from .settings import Settings
 
-KEYS = ("difference", "wins", "losses", "draws", "periods")
+GAMES = "wins", "losses", "draws"
+SIDES = "total_a", "total_b", "conversions_a", "conversions_b", "visitors_a", "visitors_b"
+ROWS = "rows", "side_column", "value_column", "label_a", "label_b"
+KEYS = "difference", "error", "periods", *GAMES, *SIDES
+_FORMS = {
+    "a difference": ("difference",),
+    "wins, losses and draws": GAMES,
+    "each side's visitors with its total or conversions": SIDES,
+    "a file of rows": ROWS,
+}
+_FAR_COUNT = 2.0  # counts this many times above or below those asked get a warning
+_FAR_ANSWER, _LEAST_OTHERS, _RECENT = (
+    6.0,
+    3,
+    10,
+)  # and so does an answer this far outside the others
 
 
 class Answer(NamedTuple):
-    """A row of the table ``answers``."""
+    """What an answer amounts to, and the ``counts`` that it came from."""
 
     periods: int
     difference: float
-    wins: int | None = None
-    losses: int | None = None
-    draws: int | None = None
+    error: float | None
+    counts: dict[str, float]
 
-    @classmethod
-    def parse(cls, settings: Settings, asked: int, stay_put: bool, **given: Any) -> Self:
-        """From the keywords of `Study.tell`, for a query that asked for ``asked`` periods."""
-        asked = _checks.whole("the query's n", asked)
-        periods, difference = given["periods"], given["difference"]
-        periods = None if periods is None else _checks.whole("periods", periods)
-        counts = {key: given[key] for key in ("wins", "losses", "draws")}
-        if all(count is None for count in counts.values()):
-            if difference is None and not stay_put:
-                raise ValueError("give a difference, or wins, losses and draws")
-            return cls(
-                periods or asked,
-                _checks.real("the difference", 0 if difference is None else difference),
-            )
-        if difference is not None:
-            raise ValueError("give a difference or wins, losses and draws, not both")
-        wins, losses, draws = (
-            _checks.whole(k, 0 if v is None else v, low=0) for k, v in counts.items()
+
+def parse(settings: Settings, asked: int, stay_put: bool, keywords: Mapping[str, Any]) -> Answer:
+    """From the keywords of `Study.tell`, for a query that asked for ``asked`` periods."""
+    given = _checks.table("the answer", keywords, (*KEYS, *ROWS))
+    forms = [form for form, keys in _FORMS.items() if given.keys() & set(keys)]
+    if len(forms) > 1:
+        raise ValueError(f"give {forms[0]} or {forms[1]}, not both")
+    if not forms and not stay_put:
+        raise ValueError(f"give {', or '.join(_FORMS)}")
+    if given.keys() & set(GAMES):
+        answer = _of_games(settings, given)
+    elif given.keys() & set(SIDES):
+        answer = _of_sides(given)
+    elif given.keys() & set(ROWS):
+        answer = _of_rows(given)
+    else:
+        answer = Answer(asked, _checks.real("the difference", given.get("difference", 0)), None, {})
+    if "error" in given:
+        answer = answer._replace(error=_checks.positive("the error", given["error"], or_zero=True))
+    if "periods" in given:
+        answer = answer._replace(periods=_checks.whole("periods", given["periods"]))
+    _checks.real("the difference", answer.difference)
+    return answer
+
+
+def check_budget(periods: int, asked: int, spent: int, horizon: int) -> None:
+    """Refuse what looks like a slip: an overrun of over a query and a tenth of the budget."""
+    if spent + periods - horizon > max(asked, horizon // 10) and periods > asked:
+        raise ValueError(
+            f"{periods:,} periods would end the study: {asked:,} were asked, and "
+            f"{max(horizon - spent, 0):,} are left. If that many did run, tell it again with "
+            "--confirm (in Python, confirm=True)"
         )
-        if counts["wins"] is None or counts["losses"] is None:
-            raise ValueError("give both wins and losses, even if one is 0")
-        total = wins + losses + draws
-        if not total:
-            raise ValueError("wins, losses and draws are all 0; abandon a query that did not run")
-        advantage = float(get_link(settings.link).estimate(wins + draws / 2, total))
-        return cls(periods or total, settings.sign * advantage, wins, losses, draws)
 
-    def check_budget(self, asked: int, spent: int, horizon: int) -> None:
-        """Refuse what looks like a slip: an overrun of over a query and a tenth of the budget."""
-        if spent + self.periods - horizon > max(asked, horizon // 10) and self.periods > asked:
-            raise ValueError(
-                f"{self.periods:,} periods would end the study: {asked:,} were asked, and "
-                f"{max(horizon - spent, 0):,} are left. If that many did run, tell it again with "
-                "--confirm (in Python, confirm=True)"
-            )
+
+def warn_of_counts(id_: int, answer: Answer, asked: int) -> None:
+    """Say so if the counts make far more or fewer periods than were asked."""
+    if answer.counts and not asked / _FAR_COUNT <= answer.periods <= max(asked * _FAR_COUNT, 10):
+        hint = "wins and losses count duels; for sales, give conversions and visitors"
+        hint = hint if "wins" in answer.counts else "a period is one visitor on each side"
+        warnings.warn(
+            f"these counts make {answer.periods:,} periods, but {asked:,} were asked ({hint}). "
+            f"If that is a slip, use correct on query {id_}",
+            stacklevel=4,
+        )
+
+
+def warn_of_size(id_: int, difference: float, others: Sequence[float], doubted: bool) -> None:
+    """Say so if an answer dwarfs all others or, when the method doubts it, the recent ones."""
+    sizes = [abs(other) for other in others if other]
+    largest = max(sizes[-_RECENT:] if doubted else sizes, default=0.0)
+    if len(sizes) >= _LEAST_OTHERS and abs(difference) > _FAR_ANSWER * largest:
+        warnings.warn(
+            f"the difference {shown(difference)} is far outside the other answers, which are "
+            f"within ±{shown(largest, 2)}. If it is a typo, use correct on query {id_}",
+            stacklevel=4,
+        )
+
+
+def _of_games(settings: Settings, given: dict[str, Any]) -> Answer:
+    wins, losses, draws = (_checks.whole(key, given.get(key, 0), low=0) for key in GAMES)
+    if "wins" not in given or "losses" not in given:
+        raise ValueError("give both wins and losses, even if one is 0")
+    if not (total := wins + losses + draws):
+        raise ValueError("wins, losses and draws are all 0; abandon a query that did not run")
+    advantage = float(get_link(settings.link).estimate(wins + draws / 2, total))
+    counts: dict[str, float] = {"wins": wins, "losses": losses, "draws": draws}
+    return Answer(total, settings.sign * advantage, None, counts)
+
+
+def _of_sides(given: dict[str, Any]) -> Answer:
+    kind = "total" if given.keys() & {"total_a", "total_b"} else "conversions"
+    needed = [f"{what}_{side}" for what in (kind, "visitors") for side in "ab"]
+    if given.keys() & set(SIDES) != set(needed):
+        raise ValueError(
+            "give the visitors of both sides, with both totals or with both conversions"
+        )
+    counts: dict[str, float] = {key: _checks.whole(key, given[key]) for key in needed[2:]}
+    means, variance = [], 0.0
+    for key, visitors in zip(needed[:2], list(counts.values()), strict=True):
+        if kind == "total":
+            counts[key] = _checks.real(key, given[key])
+        else:
+            counts[key] = _checks.whole(key, given[key], low=0, high=int(visitors))
+            rate = (counts[key] + 1) / (visitors + 2)  # no sales at all are no proof of no noise
+            variance += rate * (1 - rate) / visitors
+        means.append(counts[key] / visitors)
+    return Answer(_periods(counts), means[1] - means[0], math.sqrt(variance) or None, counts)
+
+
+def _of_rows(given: dict[str, Any]) -> Answer:
+    if "rows" not in given:
+        raise ValueError("columns and labels describe a file of rows; give that too")
+    a, b = read_rows(Path(given["rows"]), **{key: given[key] for key in ROWS[1:] if key in given})
+    counts = {"total_a": a.count * a.mean, "total_b": b.count * b.mean}
+    counts |= {"visitors_a": a.count, "visitors_b": b.count}
+    error = math.hypot(a.error, b.error) if min(a.count, b.count) > 1 else 0.0
+    return Answer(_periods(counts), b.mean - a.mean, error or None, counts)
+
+
+def _periods(counts: dict[str, float]) -> int:
+    return (int(counts["visitors_a"]) + int(counts["visitors_b"])) // 2

@@ -1,154 +1,165 @@
-"""Named parameters, which may be whole numbers or on a log scale."""
+"""Named parameters: real or whole numbers, price points, log scales and unordered choices."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
+from decimal import Decimal
 from typing import Any, Self
 
-import numpy as np
-
 from fastcab import _checks
-from fastcab._core.space import Space
-from fastcab.kernels._types import Floats
+from fastcab._checks import shown
 
-MAX_PARAMETERS, MAX_NAME = 200, 100
+MAX_PARAMETERS, MAX_NAME, MAX_CHOICES = 1000, 100, 30
+MAX_STEPS = 10**12
+
+Value = float | str
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One entry of a study's ``parameters``."""
+    """One entry of a study's ``parameters``. Choices are numbered from ``low`` to ``high``."""
 
     low: float
     high: float
-    start: float | None = None
+    start: Value | None = None
     type: str = "real"
     log: bool = False
+    step: float | None = None
+    choices: tuple[Value, ...] | None = None
 
     @classmethod
     def parse(cls, name: Any, given: Any) -> Self:
         """Check a ``(low, high)`` or a table."""
-        if not (isinstance(name, str) and name.isprintable() and 0 < len(name.strip()) <= MAX_NAME):
+        if not _is_label(name):
             raise ValueError(
                 f"a parameter's name must be 1 to {MAX_NAME} printable characters, not {name!r:.120}"
             )
-        if isinstance(given, (list, tuple)) and len(given) == 2:
-            given = {"low": given[0], "high": given[1]}
         where = f"parameter {name!r}"
-        table = _checks.table(where, given, [f.name for f in fields(cls)], required=("low", "high"))
-        kind = _checks.choice(f"type of {where}:", table.get("type", "real"), ("real", "integer"))
-        log = table.get("log", False)
+        table = _checks.table(where, as_table(given), KEYS)
+        if "choices" in table:
+            return cls._of_choices(where, table)
+        _checks.table(where, table, KEYS, required=("low", "high"))
+        kind = _checks.choice(f"type of {where}:", table.pop("type", "real"), ("real", "integer"))
+        log = table.pop("log", False)
         if not isinstance(log, bool):
             raise TypeError(f"log of {where} must be true or false, not {log!r}")
-        numbers = {
-            k: _checks.real(f"{k} of {where}", v)
-            for k, v in table.items()
-            if k not in ("type", "log")
+        numbers: dict[str, Any] = {
+            key: _checks.real(f"{key} of {where}", value) for key, value in table.items()
         }
         if kind == "integer":
-            for key in numbers:
-                _checks.unambiguous(f"{key} of {where}", table[key])
-        low, high = numbers["low"], numbers["high"]
-        if low > high:
-            raise ValueError(
-                f"the range of {where} is reversed: low {low:g} is above high {high:g}"
-            )
-        if log and low <= 0:
-            raise ValueError(
-                f"{where} is on a log scale, so its range must lie above zero, not start at {low:g}"
-            )
-        if not low <= numbers.get("start", low) <= high:
-            raise ValueError(
-                f"start {numbers['start']:g} of {where} is outside its range [{low:g}, {high:g}]"
-            )
-        if kind == "integer" and not all(
-            v.is_integer() and abs(v) <= 1e12 for v in numbers.values()
-        ):
-            raise ValueError(
-                f"{where} is an integer, so low, high and start must be whole numbers within ±10¹²"
-            )
-        return cls(low, high, numbers.get("start"), kind, log)
+            for key, value in table.items():
+                _checks.unambiguous(f"{key} of {where}", value)
+            if not all(v.is_integer() and abs(v) <= MAX_STEPS for v in numbers.values()):
+                raise ValueError(
+                    f"{where} is an integer, so low, high and start must be whole numbers within ±10¹²"
+                )
+        parameter = cls(type=kind, log=log, **numbers)
+        parameter._check_range(where)
+        return parameter
 
+    @property
+    def spacing(self) -> float:
+        """The distance between neighbouring values; 0 if there is none."""
+        return self.step or float(self.type == "integer")
 
-class NamedSpace(Space):
-    """A space whose points are dicts."""
-
-    def __init__(self, parameters: Mapping[str, Parameter]) -> None:
-        super().__init__([(p.low, p.high) for p in parameters.values()])
-        self.names = list(parameters)
-        self.log = np.array([p.log for p in parameters.values()])
-        self.whole = np.array([p.type == "integer" for p in parameters.values()])
-        self._start = np.array(
-            [p.start for p in parameters.values()], float
-        )  # NaN if there is none
-        self._origin = self._warp(self.low)
-        self._span = self._warp(self.high) - self._origin
-        self.x0 = None if np.isnan(self._start).any() else self._start
-        if self.whole[self.free].any():
-            self.domain.snap, self.domain.grain = self._snap, self._grain
-
-    def stretch(self, points: Floats) -> Floats:
-        full = np.zeros((*points.shape[:-1], self.dim))
-        full[..., self.free] = points
-        values = self._origin + full * self._span
-        values[..., self.log] = np.exp(values[..., self.log])
-        # The values that the user typed come back as typed, free of rounding error.
-        typed = [full <= 0, full >= 1, np.abs(full - self._unit(self._start)) < 1e-14]
-        return np.select(
-            typed, [self.low, self.high, self._start], values.clip(self.low, self.high)
+    @property
+    def decimals(self) -> int:
+        """The decimal places that its steps need."""
+        exponents = (
+            Decimal(repr(v)).normalize().as_tuple().exponent for v in (self.low, self.spacing)
         )
+        return max(0, *(-int(exponent) for exponent in exponents))
 
-    def to_user(self, points: Floats) -> Floats:
-        values = self.stretch(points)
-        return np.where(self.whole, np.rint(values), values)
+    def table(self) -> dict[str, Any]:
+        """The inverse of `parse`."""
+        if self.choices is not None:
+            return {"choices": list(self.choices), "start": self.start}
+        return {key: value for key, value in asdict(self).items() if value is not None}
 
-    def to_unit(self, points: Floats) -> Floats:
-        return self._unit(points)[..., self.free]
-
-    def playable(self, pairs: Floats) -> Floats:
-        """Round the pairs. If that merges two sides that differed, move one by a whole step."""
-        if self.domain.snap is None:
-            return pairs
-        played, whole = self._snap(pairs), self.whole[self.free]
-        gaps = np.where(whole, pairs[:, 1] - pairs[:, 0], 0.0)
-        merged = (played[:, 0] == played[:, 1]).all(axis=1) & (np.abs(gaps) > 1e-14).any(axis=1)
-        for row in np.flatnonzero(merged):
-            slot = np.abs(gaps[row]).argmax()
-            axis, point, step = (
-                self.free[slot],
-                self.to_user(played[row, 0]),
-                np.sign(gaps[row, slot]),
+    def check(self, where: str, value: Any) -> Value:
+        """A value that was played: within the range, but not necessarily on a step."""
+        if self.choices is not None:
+            if value not in self.choices:
+                _checks.choice(f"{where}:", repr(value), list(map(repr, self.choices)))
+            return self.choices[self.choices.index(value)]
+        number, whole = _checks.real(where, value), self.type == "integer"
+        if not self.low <= number <= self.high or (whole and not number.is_integer()):
+            kind, span = (
+                "a whole number" if whole else "a number",
+                f"{shown(self.low)} to {shown(self.high)}",
             )
-            side = int(self.low[axis] <= point[axis] + step <= self.high[axis])
-            point[axis] += step if side else -step
-            played[row, side, slot] = self.to_unit(point)[slot]
-        return played
+            raise ValueError(f"{where} must be {kind} from {span}, not {shown(number)}")
+        return int(number) if whole else number
 
-    def check_setting(self, name: str, setting: Any) -> Floats:
-        """The inverse of `label`, for a setting that the user gave."""
-        table = _checks.table(name, setting, self.names, required=self.names)
-        point = np.array([_checks.real(f"{key} of {name}", table[key]) for key in self.names])
-        for key, value, low, high, whole in zip(
-            self.names, point, self.low, self.high, self.whole, strict=True
-        ):
-            if not low <= value <= high or (whole and not value.is_integer()):
-                kind = "a whole number" if whole else "a number"
-                raise ValueError(f"{key} of {name} must be {kind} in [{low:g}, {high:g}]: {value}")
-        return point
+    def nearest(self, value: Value) -> Value:
+        """The value itself if it is allowed, or else the nearest that is."""
+        if self.choices is not None:
+            return value if value in self.choices else self.choices[0]
+        number = min(max(float(value), self.low), self.high)
+        return round(number) if self.type == "integer" else number
 
-    def label(self, point: Floats) -> dict[str, float]:
-        """A point in the user's units, by name."""
-        rows = zip(self.names, point.tolist(), self.whole, strict=True)
-        return {name: int(value) if whole else value for name, value, whole in rows}
+    @classmethod
+    def _of_choices(cls, where: str, table: dict[str, Any]) -> Self:
+        if others := table.keys() - {"choices", "start"}:
+            raise ValueError(f"{where} has choices, so it takes no {min(others)}")
+        listed = table["choices"]
+        if not isinstance(listed, (list, tuple)) or not 1 <= len(listed) <= MAX_CHOICES:
+            raise ValueError(f"the choices of {where} must be a list of 1 to {MAX_CHOICES} values")
+        for choice in listed:
+            if not (_is_label(choice) or isinstance(choice, bool)):
+                _checks.real(f"a choice of {where} that is not a short line of text", choice)
+        if min(len(set(listed)), len({str(c).strip().casefold() for c in listed})) < len(listed):
+            raise ValueError(f"the choices of {where} must all differ, and by more than their case")
+        parameter = cls(0, len(listed) - 1, choices=tuple(listed))
+        start = parameter.check(f"start of {where}", table["start"]) if "start" in table else None
+        return cls(0, len(listed) - 1, start, choices=tuple(listed))
 
-    def _warp(self, points: Floats) -> Floats:
-        return np.log(points, where=self.log, out=np.array(points, float))
+    def _check_range(self, where: str) -> None:
+        low, high = shown(self.low), shown(self.high)
+        if self.low > self.high:
+            raise ValueError(f"the range of {where} is reversed: low {low} is above high {high}")
+        if self.log and self.low <= 0:
+            raise ValueError(
+                f"{where} is on a log scale, so its range must lie above zero, not start at {low}"
+            )
+        if self.start is not None and not self.low <= float(self.start) <= self.high:
+            start = shown(float(self.start))
+            raise ValueError(f"start {start} of {where} is outside its range [{low}, {high}]")
+        if self.step is not None:
+            _checks.positive(f"step of {where}", self.step)
+            if max(abs(self.low), abs(self.high)) > MAX_STEPS * self.step:
+                raise ValueError(f"step of {where} is too small for its range; leave it out")
+            if 0 < self.high - self.low < self.step * (1 - 1e-9):
+                raise ValueError(f"step of {where} is longer than its range from {low} to {high}")
 
-    def _unit(self, points: Floats) -> Floats:
-        return (self._warp(points) - self._origin) / np.where(self._span, self._span, 1.0)
 
-    def _snap(self, points: Floats) -> Floats:
-        return np.where(self.whole[self.free], self.to_unit(self.to_user(points)), points)
+KEYS = [field.name for field in fields(Parameter)]
 
-    def _grain(self, point: Floats) -> Floats:
-        value = self.to_user(point)
-        neighbour = np.where(value > self.low, value - 1, value + 1)
-        return np.abs(self.to_unit(np.where(self.whole, neighbour, value)) - self.to_unit(value))
+
+def as_table(given: Any) -> Any:
+    """A ``(low, high)`` as a table; anything else as it is."""
+    if isinstance(given, (list, tuple)) and len(given) == 2:
+        return {"low": given[0], "high": given[1]}
+    return given
+
+
+def parse_all(listed: Any) -> dict[str, Parameter]:
+    """Check a study's ``parameters``."""
+    if not isinstance(listed, Mapping) or not listed:
+        raise ValueError(
+            "parameters must be a table of at least one name, such as [parameters.price]"
+        )
+    if len(listed) > MAX_PARAMETERS:
+        raise ValueError(
+            f"the study has {len(listed):,} parameters; the limit is {MAX_PARAMETERS:,}"
+        )
+    parameters = {name: Parameter.parse(name, entry) for name, entry in listed.items()}
+    unstarted = [name for name, parameter in parameters.items() if parameter.start is None]
+    if 0 < len(unstarted) < len(listed):
+        raise ValueError(
+            f"give a start for every parameter or for none; parameter {unstarted[0]!r} lacks one"
+        )
+    return parameters
+
+
+def _is_label(text: Any) -> bool:
+    return isinstance(text, str) and text.isprintable() and 0 < len(text.strip()) <= MAX_NAME

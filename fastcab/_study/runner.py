@@ -17,7 +17,8 @@ from typing import IO, Any
 from fastcab import _checks
 
 from .answer import KEYS
-from .study import Study, StudyQuery
+from .study import Study
+from .views import StudyQuery
 
 MAX_OUTPUT = 2**28  # bytes; a program that prints more is stopped
 _TAIL = 2**16  # how much of its output is read
@@ -31,7 +32,7 @@ def drive(
     timeout: float | None,
     progress: Callable[[int], object],
 ) -> list[str]:
-    """Run until nothing more can be asked or a query fails. Returns the failures, in words.
+    """Run until nothing more can be asked or a program breaks. Returns the failures, in words.
 
     After a failure, the programs still running may finish. Queries left without an answer are
     abandoned, so that a later run asks them again.
@@ -49,8 +50,7 @@ def drive(
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     query = running[future]
                     try:
-                        study.tell(query, **future.result())
-                        progress(query.n)
+                        progress(_report(study, query, future.result()))
                     except (ValueError, TypeError) as error:
                         study.abandon(query)
                         failures.append(
@@ -61,9 +61,17 @@ def drive(
             stop.set()
             for future, query in running.items():
                 with suppress(ValueError, TypeError, OSError):
-                    study.tell(query, **future.result())  # it may have finished in time
+                    _report(study, query, future.result())  # it may have finished in time
                 with suppress(ValueError, OSError):
                     study.abandon(query)
+
+
+def _report(study: Study, query: StudyQuery, answer: dict[str, Any]) -> int:
+    """Pass on what the program printed. Returns the periods that this spent."""
+    if "failed" not in answer:
+        return int(study.tell(query, **answer)["periods"])
+    study.fail(query, answer["failed"])
+    return 0
 
 
 def _execute(
@@ -135,7 +143,7 @@ def _parse(output: str) -> dict[str, Any]:
         except (ValueError, RecursionError):
             continue
         return (
-            _checks.table("the answer", answer, KEYS)
+            _checks.table("the answer", answer, (*KEYS, "failed"))
             if isinstance(answer, dict)
             else {"difference": answer}
         )

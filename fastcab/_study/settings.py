@@ -1,32 +1,24 @@
-"""What a study is about, from keywords or a TOML file."""
+"""What a study is about."""
 
 import json
-import re
-import tomllib
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from itertools import accumulate
-from pathlib import Path
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from fastcab import _checks
-from fastcab._core.files import MAX_SETTINGS_BYTES
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.plan import METHODS, Choices, Plan
+from fastcab.policies._gp.tuning import MAX_DIM
 
-from .parameters import MAX_PARAMETERS, NamedSpace, Parameter
-
-MAX_DEPTH = 16  # of keys and brackets; settings need 3, and parsing takes the square in memory
-_QUOTED = re.compile(  # comments and the four kinds of string, closed or not
-    r'#[^\n]*|"""(?:\\.|[^"\\]|"(?!""))*+"{0,5}|"(?:\\.|[^"\\\n])*+"?'
-    r"|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?",
-    re.DOTALL,
-)
+from .constraints import MAX_CONSTRAINTS
+from .parameters import KEYS, Parameter, Value, as_table, parse_all
+from .space import NamedSpace
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The keywords of `Study.create`. They are stored in the study as JSON."""
+    """The keywords of `Study.create`, and two entries that the study keeps for itself."""
 
     parameters: dict[str, Parameter]
     horizon: int
@@ -38,46 +30,66 @@ class Settings:
     seed: int = 0
     options: dict[str, Any] | None = None
     aim: str = "cumulative"
+    constraints: tuple[str, ...] = ()
+    earlier: dict[str, Value] = field(default_factory=dict)  # what added parameters were before
+    listing: dict[str, Any] | None = None  # the form and further columns of an engine's list
 
     @classmethod
-    def parse(cls, given: Mapping[str, Any]) -> Self:
+    def parse(cls, given: Mapping[str, Any], **own: Any) -> Self:
         """Check the settings; `plan` checks those that the method takes."""
-        known = [field.name for field in fields(cls)]
-        table = _checks.table("the study", given, known, required=("parameters", "horizon"))
-        listed = table["parameters"]
-        if not isinstance(listed, Mapping) or not listed:
-            raise ValueError(
-                "parameters must be a table of at least one name, such as [parameters.price]"
-            )
-        if len(listed) > MAX_PARAMETERS:
-            raise ValueError(
-                f"the study has {len(listed):,} parameters; the limit is {MAX_PARAMETERS}"
-            )
-        table["parameters"] = {name: Parameter.parse(name, entry) for name, entry in listed.items()}
-        unstarted = [
-            name for name, parameter in table["parameters"].items() if parameter.start is None
-        ]
-        if 0 < len(unstarted) < len(listed):
-            raise ValueError(
-                f"give a start for every parameter or for none; {unstarted[0]!r} lacks one"
-            )
+        table = _checks.table("the study", given, TOP_KEYS, required=("parameters", "horizon"))
+        table["parameters"] = parse_all(table["parameters"])
         table["horizon"] = _checks.whole("horizon", table["horizon"])
         table["seed"] = _checks.whole("seed", table.get("seed", _checks.seed(None) >> 16), low=0)
-        settings = cls(**table)
+        limits = table.get("constraints", ())
+        table["constraints"] = tuple(limits) if isinstance(limits, (list, tuple)) else (limits,)
+        if len(table["constraints"]) > MAX_CONSTRAINTS:
+            raise ValueError(f"the study has too many constraints; the limit is {MAX_CONSTRAINTS}")
+        settings = cls(**table, **own)
         _checks.choice("method", settings.method, ["auto", *METHODS])
         _checks.choice("goal", settings.goal, ("maximize", "minimize"))
         _checks.choice("link", settings.link, LINK_NAMES)
         return settings
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """The inverse of `as_json`."""
+        table = json.loads(text)
+        own = {key: table.pop(key) for key in _OWN_KEYS if key in table}
+        return cls.parse(table, **own)
+
+    def as_json(self) -> str:
+        """As the study stores them."""
+        parameters = {name: parameter.table() for name, parameter in self.parameters.items()}
+        return json.dumps(vars(self) | {"parameters": parameters}, default=float)
 
     @property
     def sign(self) -> float:
         """What turns a difference in f into an improvement."""
         return 1.0 if self.goal == "maximize" else -1.0
 
+    def padded(self, values: list[Value]) -> list[Value]:
+        """A setting that may be from before some parameters were added, in full."""
+        return values + [self.earlier[name] for name in list(self.parameters)[len(values) :]]
+
+    def space(self) -> NamedSpace:
+        """The parameters and their constraints."""
+        return NamedSpace(self.parameters, self.constraints)
+
     def plan(self, space: NamedSpace) -> Plan:
         """A fresh policy."""
+        method = self.method
+        if any(len(parameter.choices or ()) > 1 for parameter in self.parameters.values()):
+            if method not in ("auto", "gp"):
+                raise ValueError(f'choices need the method "gp" or "auto", not {method!r}')
+            if space.domain.dim > MAX_DIM:
+                raise ValueError(
+                    f"with choices the limit is {MAX_DIM} parameters, and one with three or more "
+                    f"choices counts once for each; these make {space.domain.dim}"
+                )
+            method = "gp"
         choices = Choices(
-            method=self.method,
+            method=method,
             noise=self.noise,
             min_batch=self.min_batch,
             rng=self.seed,
@@ -86,30 +98,60 @@ class Settings:
         )
         return Plan(space, self.horizon, choices)
 
+    def changed(self, changes: Any) -> Self:
+        """These settings after `Study.change`."""
+        if not isinstance(changes, Mapping) or not changes:
+            raise ValueError("give the parameters to change as a table of at least one name")
+        tables = {name: parameter.table() for name, parameter in self.parameters.items()}
+        started, earlier = next(iter(self.parameters.values())).start is not None, {}
+        for name, given in changes.items():
+            old = self.parameters.get(name)
+            if isinstance(given, (str, int, float)):  # one value fixes it
+                listed = isinstance(given, str) or (old and old.choices)
+                given = {"choices": [given]} if listed else {"low": given, "high": given}
+                given |= {} if old else {"start": changes[name]}
+            table = _checks.table(f"parameter {name!r}", as_table(given), KEYS)
+            if old is None:
+                earlier[name] = _value_so_far(name, table, self.parameters)
+                tables[name] = table if started else table | {"start": None}
+            else:
+                tables[name] = _merged(name, old, table)
+        return replace(self, parameters=parse_all(tables), earlier=self.earlier | earlier)
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Read UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and any line ending."""
-    with path.open("rb") as file:
-        raw = file.read(MAX_SETTINGS_BYTES + 1)
-    if len(raw) > MAX_SETTINGS_BYTES:
-        raise ValueError(f"{path} is larger than the limit of 1 MiB for a study's settings")
-    try:
-        text = raw.decode(json.detect_encoding(raw)).replace("\r\n", "\n").replace("\r", "\n")
-        if _depth(text) > MAX_DEPTH:
-            raise ValueError(f"{path} nests keys or brackets deeper than the limit of {MAX_DEPTH}")
-        return tomllib.loads(text, parse_float=_checks.typed_number)
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
+
+_OWN_KEYS = "earlier", "listing"
+TOP_KEYS = [field.name for field in fields(Settings) if field.name not in _OWN_KEYS]
+
+
+def _value_so_far(name: str, table: dict[str, Any], known: Mapping[str, Parameter]) -> Value:
+    if "start" not in table:
+        try:
+            _checks.choice("parameter", name, known)
+        except ValueError as error:
+            unknown = str(error).partition(";")[0]
+            raise ValueError(
+                f"{unknown}; to add it, give the value that it had so far as start"
+            ) from None
+    parameter = Parameter.parse(name, table)
+    return parameter.check(f"start of {name!r}", parameter.start)
+
+
+def _merged(name: str, old: Parameter, table: dict[str, Any]) -> dict[str, Any]:
+    if (old.choices is None and "choices" in table) or (
+        old.choices and table.keys() - {"choices", "start"}
+    ):
+        raise ValueError(f"parameter {name!r} cannot change between numbers and choices")
+    if table.get("log") and not old.log and old.low <= 0:
         raise ValueError(
-            f"{path} is not UTF-8 or UTF-16 text at line {line}; save it as UTF-8"
-        ) from None
-    except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"{path} is not valid TOML: {error}") from None
-
-
-def _depth(toml: str) -> int:
-    """The most parts of any dotted key, or the most brackets open at once."""
-    bare = _QUOTED.sub("", toml)
-    parts = max(piece.count(".") + 1 for piece in re.split(r"[=,\n\[\]{}]", bare))
-    steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[\[\]{}]", bare))
-    return max(parts, max(accumulate(steps), default=0))
+            f"parameter {name!r} may have been 0 or less, so it cannot take a log scale"
+        )
+    merged = old.table() | table
+    if old.start is not None and "start" not in table:
+        merged["start"] = Parameter.parse(name, merged | {"start": None}).nearest(old.start)
+        if merged["start"] != old.start:
+            warnings.warn(
+                f"the start of {name!r} is no longer allowed, so the gain is now measured over "
+                f"{merged['start']!r}",
+                stacklevel=4,
+            )
+    return merged

@@ -17,7 +17,7 @@ import numpy as np
 from fastcab._core.ledger import Ledger
 from fastcab._core.space import Space
 
-_SOURCES = "kernels/**/*", "policies/**/*", "_core/*", "_study/parameters", "_study/snapshot"
+_SOURCES = "kernels/**/*", "policies/**/*", "_core/*", "_study/*"
 
 
 @cache

@@ -9,39 +9,34 @@ from urllib.parse import quote
 
 from fastcab._core import files
 
-FORMAT = 1
+from . import migration, record
+
+FORMAT = 2
 MAX_BYTES = 2**32
 _APPLICATION_ID = int.from_bytes(b"fcab")
+_SAFETY = "synchronous = EXTRA", "fullfsync = ON"
 _PATIENCE = 120.0  # seconds to wait for another process
 
 _SCHEMA = f"""
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT};
 CREATE TABLE study (settings TEXT NOT NULL);
-CREATE TABLE queries (
-    id INTEGER PRIMARY KEY,
-    a TEXT NOT NULL,
-    b TEXT NOT NULL,
-    n INTEGER NOT NULL,
-    state TEXT NOT NULL CHECK (state IN ('open', 'answered', 'abandoned')),
-    asked_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ'))
-);
-CREATE TABLE answers (
-    position INTEGER PRIMARY KEY,
-    id INTEGER NOT NULL UNIQUE REFERENCES queries,
-    periods INTEGER NOT NULL,
-    difference REAL NOT NULL,
-    wins INTEGER,
-    losses INTEGER,
-    draws INTEGER,
-    told_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ'))
-);
+CREATE TABLE {record.TABLE};
+{"".join(f"CREATE INDEX {index};" for index in record.INDICES)}
 CREATE TABLE cache (fingerprint TEXT NOT NULL, token TEXT NOT NULL, state BLOB NOT NULL);
 """
 
 
 class StudyError(OSError):
-    """The study file cannot be read or written. It is unchanged."""
+    """The study file cannot be read or written. It is unchanged.
+
+    Examples
+    --------
+    >>> _ = Path("notes.txt").write_text("no study")
+    >>> fastcab.Study("notes.txt")  # doctest: +IGNORE_EXCEPTION_DETAIL
+    Traceback (most recent call last):
+    StudyError: notes.txt is not a fastcab study, or is truncated
+    """
 
 
 def create(path: Path, settings: str) -> None:
@@ -63,10 +58,11 @@ def address(path: PurePath) -> str:
 
 
 @contextmanager
-def transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
+def transaction(path: Path, *, write: bool, events: bool = True) -> Iterator[sqlite3.Connection]:
     """All or nothing, and on disk when the block ends. Writers take turns.
 
     The rollback journal keeps the study in one file and, unlike WAL, needs no shared memory.
+    Format 1 is migrated for a writer, and only shown as ``events`` to a reader.
     """
     if not path.is_file():
         raise FileNotFoundError(f"there is no study file at {path}")
@@ -75,17 +71,19 @@ def transaction(path: Path, *, write: bool) -> Iterator[sqlite3.Connection]:
     try:
         uri = address(path.absolute())
         with closing(sqlite3.connect(uri, timeout=_PATIENCE, uri=True, isolation_level=None)) as db:
-            db.execute("PRAGMA synchronous = EXTRA")
-            db.execute("PRAGMA fullfsync = ON")
+            for pragma in (*_SAFETY, "temp_store = MEMORY"):
+                db.execute(f"PRAGMA {pragma}")
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-            _check_format(db, path)
+            if _check_format(db, path) == 1 and events:
+                (migration.migrate if write else migration.view)(db)
             yield db
-            db.execute("COMMIT")
+            if db.in_transaction:
+                db.execute("COMMIT")
     except sqlite3.Error as error:
         raise StudyError(_explain(path, error)) from None
 
 
-def _check_format(db: sqlite3.Connection, path: Path) -> None:
+def _check_format(db: sqlite3.Connection, path: Path) -> int:
     names = "application_id", "user_version", "page_count", "page_size"
     application, version, pages, page_size = (
         db.execute(f"PRAGMA {name}").fetchone()[0] for name in names
@@ -98,6 +96,7 @@ def _check_format(db: sqlite3.Connection, path: Path) -> None:
         )
     if path.stat().st_size < pages * page_size:
         raise StudyError(f"{path} is truncated; restore it from a copy")
+    return int(version)
 
 
 def _explain(path: Path, error: sqlite3.Error) -> str:
@@ -107,6 +106,7 @@ def _explain(path: Path, error: sqlite3.Error) -> str:
         sqlite3.SQLITE_CORRUPT: "is truncated or damaged; restore it from a copy",
         sqlite3.SQLITE_FULL: "was not changed, because the disk is full",
         sqlite3.SQLITE_IOERR: "was not changed, because the disk is full or failing",
+        sqlite3.SQLITE_READONLY: "was not changed, because it or its folder is read-only",
         sqlite3.SQLITE_BUSY: f"has been locked by another process for {_PATIENCE:.0f} seconds",
     }.get(code, f"cannot be used: {error}")
     return f"{path} {cause}"

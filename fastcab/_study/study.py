@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import csv
 import json
 import os
-import secrets
-import sqlite3
-import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
@@ -18,65 +13,47 @@ import numpy as np
 
 from fastcab import _checks
 from fastcab._core import files
-from fastcab._core.ledger import Ledger
+from fastcab._core.ledger import SIDES
 from fastcab._core.report import report
 from fastcab._core.result import History, Result
-from fastcab.plot._objective import draw
-from fastcab.policies._base import Wave
 
-from . import snapshot, storage
-from .answer import Answer
-from .parameters import NamedSpace
+from . import answer as answers
+from . import export, record, storage
+from .desk import Desk, Sitting
+from .record import Entry, Event
 from .settings import Settings
+from .views import StudyQuery, StudyStatus
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
-@dataclass(frozen=True)
-class StudyQuery:
-    """A request to compare two named settings for ``n`` periods.
-
-    If ``stay_put``, both sides are the same on purpose: run that setting, and tell no difference.
-    """
-
-    id: int
-    a: dict[str, float]
-    b: dict[str, float]
-    n: int
-    stay_put: bool
-
-
-@dataclass(frozen=True)
-class StudyStatus:
-    """Where a study stands. The gain is over the start, as `Result` describes."""
-
-    recommendation: dict[str, float]
-    gain: float | None
-    gain_interval: tuple[float, float] | None
-    kept_start: bool
-    method: str
-    spent: int
-    horizon: int
-    answers: int
-    open_queries: list[StudyQuery]
-    done: bool
-    gain_measured: bool = False
+_FIRST_EVENTS, _LAST_EVENTS = 60, 400  # an answer's size is judged beside those among these
 
 
 class Study:
     """Ask and tell in one SQLite file, which several processes may use at once.
 
-    ``Study(path)`` opens a study, and `Study.create` makes one. Each call is a transaction that is
-    on disk when it returns, or changes nothing. No file is held open in between.
+    Each call is a transaction that is on disk when it returns, or changes nothing. No file is held
+    open in between.
+
+    Parameters
+    ----------
+    path : path
+        A study that `Study.create` has made.
+
+    Examples
+    --------
+    >>> study = Study.create("a.study", {"price": {"low": 4.99, "high": 9.99, "step": 1}}, 1000)
+    >>> query = study.ask()
+    >>> Study("a.study").tell(query.id, 0.25, periods=80)["periods"]
+    80
+    >>> study.status().spent
+    80
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).absolute()
-        self._cached: dict[str, Ledger] = {}  # the state last written here, by its token
-        with storage.transaction(self.path, write=False) as db:
-            self._settings = _read_settings(db)
-        self._space = NamedSpace(self._settings.parameters)
+        self._desk = Desk(self.path)
 
     @classmethod
     def create(
@@ -87,40 +64,48 @@ class Study:
         horizon: Any = None,
         **settings: Any,
     ) -> Self:
-        """Start a study in a file that does not exist yet.
+        """Start a study.
 
         Parameters
         ----------
-        parameters
-            For each name a ``(low, high)``, or a dict of ``low``, ``high`` and optionally
-            ``start`` (the present setting), ``type`` (``"real"`` or ``"integer"``) and ``log``.
-        horizon, method, noise, min_batch, options
-            As for `Optimizer`.
-        goal
-            ``"maximize"`` or ``"minimize"``.
-        link
-            How wins and losses become a difference: ``"logistic"``, ``"probit"`` or ``"linear"``.
-        seed
-            Makes the queries repeatable.
+        path : path
+            A file that does not exist yet.
+        parameters : dict
+            For each name a ``(low, high)``; or a dict of ``low``, ``high`` and perhaps ``step``,
+            ``type`` (``"real"`` or ``"integer"``) and ``log``; or a dict of ``choices``. A dict may
+            also hold ``start``, the present value.
+        horizon : int
+            The periods to spend.
+        **settings
+            ``method``, ``noise``, ``min_batch``, ``options`` and ``aim`` as for `Optimizer`;
+            ``goal``, ``"maximize"`` or ``"minimize"``; ``constraints``, such as
+            ``["a + 2*b <= 10"]``; ``link``, by which wins become a difference; and ``seed``.
+
+        Returns
+        -------
+        Study
+            The new study.
         """
-        return cls._create(Path(path), {"parameters": parameters, "horizon": horizon, **settings})
+        given = {"parameters": parameters, "horizon": horizon, **settings}
+        return cls._create(Path(path), Settings.parse(given))
 
     @classmethod
-    def _create(cls, path: Path, given: Mapping[str, Any]) -> Self:
-        settings = Settings.parse(given)
-        settings.plan(NamedSpace(settings.parameters))  # checks the method's settings
-        storage.create(path, _as_json(settings))
+    def _create(cls, path: Path, settings: Settings) -> Self:
+        settings.plan(settings.space())  # checks the method's settings
+        storage.create(path, settings.as_json())
         return cls(path)
 
     def ask(self) -> StudyQuery | None:
-        """The next query, or None if the budget is spent or open queries must be answered first."""
-        with self._change() as (db, ledger):
-            query = ledger.ask()
-            if query is None:
-                return None
-            row = query.id, json.dumps(query.a.tolist()), json.dumps(query.b.tolist()), query.n
-            db.execute("INSERT INTO queries (id, a, b, n, state) VALUES (?, ?, ?, ?, 'open')", row)
-            return self._query(*row)
+        """Open the next query.
+
+        Returns
+        -------
+        StudyQuery or None
+            None if the budget is spent or promised, or open queries must be answered first.
+        """
+        with self._desk.sitting(write=True) as now:
+            event = now.ask()
+            return event and _query(now.settings, record.fold([event])[event.id or 0])
 
     def tell(
         self,
@@ -132,71 +117,213 @@ class Study:
         draws: int | None = None,
         periods: int | None = None,
         confirm: bool = False,
-    ) -> None:
-        """Answer a query, or its id.
+        **answer: Any,
+    ) -> dict[str, Any]:
+        """Answer a query, in one of four forms. It warns of an answer that looks like a slip.
 
-        Give the mean ``difference`` f(b) - f(a) a period, or count b's ``wins``, ``losses`` and
-        ``draws`` against a. ``periods`` is how many really ran: by default those counted or asked.
-        A number far beyond the budget needs ``confirm``. If other settings were played, tell a
-        query that holds them.
+        Parameters
+        ----------
+        query : StudyQuery or int
+            An open query, or its id. If other settings were played, give a query that holds them.
+        difference : float, optional
+            The mean of f(b) - f(a) a period.
+        wins, losses, draws : int, optional
+            How b did against a, in duels.
+        periods : int, optional
+            How many really ran: by default those counted, or else those asked.
+        confirm : bool
+            Accept periods far beyond the budget.
+        **answer
+            ``error``, the difference's standard error. Or ``visitors_a`` and ``visitors_b``, with
+            ``total_a`` and ``total_b`` or with ``conversions_a`` and ``conversions_b``. Or ``rows``,
+            a CSV file with a row for each visitor, and perhaps its ``side_column``,
+            ``value_column``, ``label_a`` and ``label_b``.
+
+        Returns
+        -------
+        dict
+            What was understood: ``id``, ``difference``, ``error`` and ``periods``.
         """
-        given = {
-            "difference": difference,
-            "wins": wins,
-            "losses": losses,
-            "draws": draws,
-            "periods": periods,
-        }
-        with self._change() as (db, ledger):
-            asked = self._close(db, query, "answered")
-            played = query if isinstance(query, StudyQuery) else asked
-            a, b = (self._space.check_setting(side, getattr(played, side)) for side in "ab")
-            answer = Answer.parse(self._settings, played.n, bool((a == b).all()), **given)
-            if not confirm:
-                answer.check_budget(asked.n, ledger.spent, ledger.plan.horizon)
-            sides = json.dumps(a.tolist()), json.dumps(b.tolist())
-            db.execute("UPDATE queries SET a = ?, b = ? WHERE id = ?", (*sides, asked.id))
-            columns = ", ".join(Answer._fields)
-            db.execute(
-                f"INSERT INTO answers (id, {columns}) VALUES (?, ?, ?, ?, ?, ?)",
-                (asked.id, *answer),
-            )
-            y, pair = self._settings.sign * answer.difference, np.array([a, b])
-            if asked.id in ledger.open:
-                ledger.tell(asked.id, y, answer.periods, pair)
-            else:
-                ledger.reserved -= asked.n
-                past = Wave(self._space.to_unit(pair[None]), np.array([answer.periods]))
-                ledger.inherit(past, np.array([y]), None, charged=True)
+        games = {"wins": wins, "losses": losses, "draws": draws}
+        given = {"difference": difference, "periods": periods, **games, **answer}
+        return self._answer("answer", query, given, confirm)
+
+    def correct(
+        self, id: int, difference: float | None = None, *, confirm: bool = False, **answer: Any
+    ) -> dict[str, Any]:
+        """Replace an answer, also a retracted one. The old value stays in the record and the export.
+
+        Parameters
+        ----------
+        id : int
+            The query's.
+        difference, confirm, **answer
+            As for `tell`. The periods stay as they were, unless they are given or counted.
+
+        Returns
+        -------
+        dict
+            As from `tell`.
+        """
+        return self._answer("correct", id, {"difference": difference, **answer}, confirm)
+
+    def retract(self, id: int) -> None:
+        """Take an answer back. Its periods return to the budget, and its value stays in the record.
+
+        Parameters
+        ----------
+        id : int
+            The query's.
+        """
+        with self._desk.sitting(write=True) as now:
+            now.rewrite(Event("retract", _entry(now, id, "answered", "added").id))
 
     def abandon(self, query: StudyQuery | int) -> None:
-        """Give up an open query. Its periods return to the budget, and its pair is asked anew."""
-        with self._change() as (db, ledger):
-            asked = self._close(db, query, "abandoned")
-            if asked.id in ledger.open:
-                ledger.abandon(asked.id)
-            else:
-                ledger.reserved -= asked.n
+        """Give up a query. Its periods return to the budget, and its pair is asked anew.
+
+        Parameters
+        ----------
+        query : StudyQuery or int
+            An open query, or its id.
+        """
+        with self._desk.sitting(write=True) as now:
+            now.apply(Event("abandon", _entry(now, query, "open").id))
+
+    def fail(self, query: StudyQuery | int, side: str = "both") -> None:
+        """Close a query that could not run. It spends no budget, and the search steers away.
+
+        Parameters
+        ----------
+        query : StudyQuery or int
+            An open query, or its id.
+        side : str
+            The setting at fault: ``"a"``, ``"b"`` or ``"both"``.
+        """
+        details = {"side": _checks.choice("side", side, SIDES)}
+        with self._desk.sitting(write=True) as now:
+            entry = _entry(now, query, "open")
+            pair = _played(now, entry, query)
+            now.apply(Event("fail", entry.id, details=details, pair=json.dumps(pair)))
+
+    def add(
+        self,
+        a: Mapping[str, Any],
+        b: Mapping[str, Any],
+        periods: int,
+        difference: float,
+        error: float | None = None,
+    ) -> int:
+        """Learn from a comparison that was made elsewhere. It costs no budget.
+
+        Parameters
+        ----------
+        a, b : dict
+            A value for every parameter, within its range.
+        periods, difference, error
+            As for `tell`.
+
+        Returns
+        -------
+        int
+            Its id, for `correct` and `retract`.
+        """
+        given = {"periods": periods, "difference": _checks.real("the difference", difference)}
+        with self._desk.sitting(write=True) as now:
+            pair = now.state.space.check_setting("a", a), now.state.space.check_setting("b", b)
+            told = answers.parse(
+                now.settings, _checks.whole("periods", periods), False, given | {"error": error}
+            )
+            event = Event.of("add", now.state.ledger.next_id, told, pair)
+            now.apply(event)
+            return event.id or 0
+
+    def add_from(self, file: str | os.PathLike[str]) -> list[int]:
+        """`add` every answered comparison in an export, all or none.
+
+        Parameters
+        ----------
+        file : path
+            CSV with the columns ``a.NAME``, ``b.NAME``, ``periods`` and ``difference``.
+
+        Returns
+        -------
+        list of int
+            Their ids.
+        """
+        with self._desk.sitting(write=True) as now:
+            found, first = export.read(Path(file), now.settings), now.state.ledger.next_id
+            now.rewrite(
+                *(Event.of("add", first + i, told, pair) for i, (pair, told) in enumerate(found))
+            )
+            return list(range(first, first + len(found)))
+
+    def change(self, parameters: Mapping[str, Any]) -> None:
+        """Move ranges, fix parameters or add some. Every answer is kept.
+
+        Parameters
+        ----------
+        parameters : dict
+            For each name that changes, the keys that change, a ``(low, high)``, or one value to fix
+            it at. A new name needs as ``start`` the value that it had so far. A start that is no
+            longer allowed moves to the nearest value that is, with a warning.
+        """
+        with self._desk.sitting(write=True) as now:
+            now.rewrite(
+                Event("change", details={"settings": now.settings.changed(parameters).as_json()})
+            )
 
     def extend(self, horizon: float) -> None:
-        """Raise the horizon to a new total."""
+        """Raise the budget. A closing check that had begun is made again at the new end.
+
+        Parameters
+        ----------
+        horizon : int
+            The new total.
+        """
         total = _checks.whole("horizon", horizon)
-        with self._change() as (db, ledger):
-            if total <= ledger.plan.horizon:
+        with self._desk.sitting(write=True) as now:
+            if total <= (present := now.state.ledger.plan.horizon):
                 raise ValueError(
-                    f"the new horizon must be above the present {ledger.plan.horizon:,}, not {total:,}"
+                    f"the new horizon must be above the present {present:,}, not {total:,}"
                 )
-            ledger.plan.extend(total)
-            db.execute(
-                "UPDATE study SET settings = ?",
-                (_as_json(replace(_read_settings(db), horizon=total)),),
+            now.apply(Event("extend", n=total))
+
+    def finish(self, check: bool = True) -> None:
+        """End early. `extend` takes the study up again.
+
+        Parameters
+        ----------
+        check : bool
+            Whether to go to the closing check against the start, whose queries `ask` then gives.
+            If not, or if there is no start, the study stops at once and abandons its open queries.
+        """
+        with self._desk.sitting(write=True) as now:
+            ledger = now.state.ledger
+            horizon = ledger.early_horizon() if check else None
+            if horizon is None:
+                for id_ in list(ledger.open):
+                    now.apply(Event("abandon", id_))
+            details = {"check": horizon is not None}
+            now.apply(
+                Event("finish", n=ledger.spent if horizon is None else horizon, details=details)
             )
 
     def status(self) -> StudyStatus:
-        """The recommendation and its gain, the budget, and the open queries."""
-        result, ledger, waiting = self._read()
+        """Say where the study stands.
+
+        Returns
+        -------
+        StudyStatus
+            The recommendation and its gain, the budget, and the open queries.
+        """
+        with self._desk.sitting(write=False) as now:
+            ledger, space = now.state.ledger, now.state.space
+            result, ids = _result(now)
+            waiting = [
+                _query(now.settings, _entry(now, id_, "open")) for id_ in sorted(ledger.open)
+            ]
         return StudyStatus(
-            recommendation=self._space.label(result.x),
+            recommendation=space.label(result.x),
             gain=result.gain,
             gain_interval=result.gain_interval,
             kept_start=result.kept_x0,
@@ -205,115 +332,181 @@ class Study:
             horizon=ledger.plan.horizon,
             answers=result.nit,
             open_queries=waiting,
-            done=result.success and not waiting,
+            done=ledger.done,
             gain_measured=result.gain_measured,
+            candidate=None if result.candidate is None else space.label(result.candidate),
+            distrusted=tuple(sorted(ids[row] for row in result.distrusted)),
+            message=result.message.replace("x0", "the start"),
         )
 
     def result(self) -> Result:
-        """The recommendation and history as arrays, with parameters in the order of creation."""
-        return self._read()[0]
+        """Give the recommendation and the history as arrays.
+
+        Returns
+        -------
+        Result
+            Parameters are in the order of their creation. A choice is its place in the list, or -1
+            if it is no longer in it.
+        """
+        with self._desk.sitting(write=False) as now:
+            result, space = _result(now)[0], now.state.space
+            answered = record.answered(record.fold(record.read(now.db)))
+        sides = [side for entry, _ in answered for side in entry.pair(now.settings)]
+        table = space.places(sides)
+        return replace(
+            result,
+            x=space.numbers(result.x),
+            candidate=None if result.candidate is None else space.numbers(result.candidate),
+            history=replace(result.history, a=table[::2], b=table[1::2]),
+            bounds=np.array([(p.low, p.high) for p in now.settings.parameters.values()], float),
+        )
 
     def plot(self) -> Figure:
-        """The fitted objective, as `fastcab.plot.objective` draws it."""
-        return draw(self.result(), self._space, self._space.names)
+        """Draw the fitted objective, and how the recommendation and its gain have moved.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With many parameters it shows each one's move from its start instead of the objective.
+        """
+        from .figure import draw
+
+        with self._desk.sitting(write=False) as now:
+            first, events = Settings.from_json(record.first_settings(now.db)), record.read(now.db)
+            state = now.state
+        return draw(first, events, state)
 
     def export(self, file: str | os.PathLike[str] | TextIO) -> None:
-        """Write every query, with its answer if it has one, as CSV."""
-        if isinstance(file, (str, os.PathLike)):
-            with (
-                files.replacing(Path(file)) as draft,
-                draft.open("w", newline="", encoding="utf-8") as opened,
-            ):
-                return self.export(opened)
-        rest = ["n", *Answer._fields, "asked_at", "told_at"]
-        with storage.transaction(self.path, write=False) as db:
-            source = "queries LEFT JOIN answers USING (id) ORDER BY id"
-            rows = db.execute(f"SELECT id, state, a, b, {', '.join(rest)} FROM {source}").fetchall()
-        # The prefixes keep a name such as "=1+1" from reading as a formula in a spreadsheet.
-        sides = [f"{side}.{name}" for side in "ab" for name in self._space.names]
-        csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n").writerow(
-            ["id", "state", "stay_put", *sides, *rest]
-        )
-        writer = csv.writer(file, lineterminator="\n")
-        for id_, state, a, b, *others in rows:
-            query = self._query(id_, a, b, 0)
-            writer.writerow(
-                [id_, state, query.stay_put, *query.a.values(), *query.b.values(), *others]
+        """Write every query, with its answer if it has one, as CSV.
+
+        Parameters
+        ----------
+        file : path or text file
+            A path is replaced whole, but never if it holds a study or settings.
+        """
+        settings, entries = self._entries()
+        if not isinstance(file, (str, os.PathLike)):
+            export.write(file, settings, entries)
+            return
+        encoding = "utf-8" if export.is_ascii(settings, entries) else "utf-8-sig"
+        with (
+            files.replacing(Path(file)) as draft,
+            draft.open("w", newline="", encoding=encoding) as out,
+        ):
+            export.write(out, settings, entries)
+
+    def _entries(self) -> tuple[Settings, list[Entry]]:
+        with self._desk.sitting(write=False) as now:
+            return now.settings, list(record.fold(record.read(now.db)).values())
+
+    def _settings(self) -> Settings:
+        with self._desk.sitting(write=False) as now:
+            return now.settings
+
+    def _answer(
+        self, kind: str, query: StudyQuery | int, given: dict[str, Any], confirm: bool
+    ) -> dict[str, Any]:
+        states = ("open",) if kind == "answer" else ("answered", "added", "retracted")
+        if given.get("rows") is not None:  # a long file is read before others are locked out
+            told = answers.parse(self._settings(), 1, False, given)
+        with self._desk.sitting(write=True) as now:
+            entry, ledger = _entry(now, query, *states), now.state.ledger
+            pair, before = (
+                _played(now, entry, query),
+                entry.answer or next(reversed(entry.earlier), None),
             )
-        return None
-
-    def _query(self, id_: int, a: str, b: str, n: int) -> StudyQuery:
-        first, second = (self._space.label(np.array(json.loads(side))) for side in (a, b))
-        return StudyQuery(id_, first, second, n, first == second)
-
-    def _close(self, db: sqlite3.Connection, query: StudyQuery | int, state: str) -> StudyQuery:
-        id_ = (
-            query.id
-            if isinstance(query, StudyQuery)
-            else _checks.whole("a query's id", query, low=0)
-        )
-        row = db.execute("SELECT state, id, a, b, n FROM queries WHERE id = ?", (id_,)).fetchone()
-        if row is None or row[0] != "open":
-            raise ValueError(f"query {id_} {f'was already {row[0]}' if row else 'is unknown'}")
-        db.execute("UPDATE queries SET state = ? WHERE id = ?", (state, id_))
-        return self._query(*row[1:])
-
-    def _read(self) -> tuple[Result, Ledger, list[StudyQuery]]:
-        with storage.transaction(self.path, write=False) as db:
-            ledger, history = self._restore(db), self._history(db)
-            rows = db.execute("SELECT id, a, b, n FROM queries WHERE state = 'open'").fetchall()
-        result = report(ledger.plan, history, ledger.spent, self._settings.sign)
-        return result, ledger, [self._query(*row) for row in rows]
-
-    def _history(self, db: sqlite3.Connection) -> History:
-        source = "answers JOIN queries USING (id) ORDER BY position"
-        rows = db.execute(f"SELECT a, b, periods, difference FROM {source}").fetchall()
-        a, b = (
-            np.array([json.loads(row[side]) for row in rows]).reshape(-1, self._space.dim)
-            for side in (0, 1)
-        )
-        return History(
-            a, b, np.array([row[2] for row in rows], np.int64), np.array([row[3] for row in rows])
-        )
-
-    @contextmanager
-    def _change(self) -> Iterator[tuple[sqlite3.Connection, Ledger]]:
-        """A transaction, at whose end the policy's state is stored along with the record."""
-        with storage.transaction(self.path, write=True) as db:
-            stamp = db.execute("SELECT token FROM cache").fetchone()
-            # Taken out, so that a change which fails midway leaves nothing half done in memory.
-            ledger = (stamp and self._cached.pop(stamp[0], None)) or self._restore(db)
-            yield db, ledger
-            token = secrets.token_hex(8)
-            db.execute("DELETE FROM cache")
-            db.execute(
-                "INSERT INTO cache VALUES (?, ?, ?)",
-                (snapshot.fingerprint(), token, snapshot.dump(ledger)),
+            asked = entry.opened.n or 0
+            usual = before.n if before else query.n if isinstance(query, StudyQuery) else asked
+            if given.get("rows") is None:
+                told = answers.parse(
+                    now.settings, _checks.whole("the query's n", usual), pair[0] == pair[1], given
+                )
+            if not (confirm or entry.added):
+                others = ledger.spent - (entry.answer.n or 0 if entry.answer else 0)
+                answers.check_budget(told.periods, asked, others, ledger.plan.horizon)
+            others_told = _other_answers(now, entry.id)
+            (now.apply if kind == "answer" else now.rewrite)(Event.of(kind, entry.id, told, pair))
+            doubted = (
+                kind == "answer"
+                and now.state.ledger.rows - 1 in now.state.ledger.plan.policy._distrusted()
             )
-        self._cached = {token: ledger}
-
-    def _restore(self, db: sqlite3.Connection) -> Ledger:
-        """The stored state or, if other code wrote it or it is damaged, a new one from the record."""
-        row = db.execute(
-            "SELECT state FROM cache WHERE fingerprint = ?", (snapshot.fingerprint(),)
-        ).fetchone()
-        if row:
-            with suppress(ValueError, KeyError, EOFError, zipfile.BadZipFile):
-                return snapshot.load(row[0], self._space)
-        ledger, history = Ledger(_read_settings(db).plan(self._space)), self._history(db)
-        if len(history):
-            pairs = self._space.to_unit(np.stack([history.a, history.b], axis=1))
-            ledger.inherit(
-                Wave(pairs, history.n), self._settings.sign * history.y, None, charged=True
-            )
-        totals = "coalesce(max(id) + 1, 0), coalesce(sum(n * (state = 'open')), 0)"
-        ledger.next_id, ledger.reserved = db.execute(f"SELECT {totals} FROM queries").fetchone()
-        return ledger
+        if given.get("periods") is None:
+            answers.warn_of_counts(entry.id, told, asked)
+        if pair[0] != pair[1]:
+            answers.warn_of_size(entry.id, told.difference, others_told, doubted)
+        return {
+            "id": entry.id,
+            "difference": told.difference,
+            "error": told.error,
+            "periods": told.periods,
+        }
 
 
-def _read_settings(db: sqlite3.Connection) -> Settings:
-    return Settings.parse(json.loads(db.execute("SELECT settings FROM study").fetchone()[0]))
+def _entry(now: Sitting, query: StudyQuery | int, *states: str) -> Entry:
+    """A query that is in one of these states."""
+    id_ = query.id if isinstance(query, StudyQuery) else _checks.whole("a query's id", query, low=0)
+    entry = record.fold(record.read(now.db, "id = ?", id_)).get(id_)
+    if entry is None:
+        raise ValueError(f"query {id_} is unknown")
+    if entry.state not in states:
+        state = (
+            "is still open; use tell or abandon"
+            if entry.state == "open"
+            else f"was already {entry.state}"
+        )
+        raise ValueError(f"query {id_} {state}")
+    return entry
 
 
-def _as_json(settings: Settings) -> str:
-    return json.dumps(asdict(settings), default=float)
+def _query(settings: Settings, entry: Entry) -> StudyQuery:
+    a, b = export.typed(settings, entry.pair(settings))
+    return StudyQuery(entry.id, a, b, entry.opened.n or 0, a == b)
+
+
+def _played(now: Sitting, entry: Entry, query: StudyQuery | int) -> record.Pair:
+    """The pair that ran. Only values that differ from those asked must lie in the present ranges."""
+    asked, parameters = entry.pair(now.settings), now.settings.parameters
+    if not isinstance(query, StudyQuery):
+        return asked
+    sides = []
+    for side, values in zip("ab", asked, strict=True):
+        needed = [name for name in parameters if name not in now.settings.earlier]
+        table = _checks.table(side, getattr(query, side), parameters, required=needed)
+        rows = zip(parameters.items(), values, strict=True)
+        sides.append(
+            [
+                v if table.get(name, v) == v else p.check(f"{name} of {side}", table[name])
+                for (name, p), v in rows
+            ]
+        )
+    return sides[0], sides[1]
+
+
+def _other_answers(now: Sitting, id_: int) -> list[float]:
+    """The first answers, which show the objective's range, and the latest."""
+    late = record.length(now.db) - _LAST_EVENTS
+    events = record.read(now.db, "position <= ? OR position > ?", _FIRST_EVENTS, late, pairs=False)
+    answered = record.answered(record.fold(events))
+    return [answer.difference or 0.0 for entry, answer in answered if entry.id != id_]
+
+
+def _result(now: Sitting) -> tuple[Result, list[int]]:
+    """The result in the space's columns, and each row's id. Its history may lack the settings."""
+    pairs = not now.state.ledger.plan.policy._adaptive  # such a method's gain needs a fit to them
+    state, answered = now.state, record.answered(record.fold(record.read(now.db, pairs=pairs)))
+    sides = (
+        [state.projected(s) for entry, _ in answered for s in entry.pair(now.settings)]
+        if pairs
+        else []
+    )
+    points, added = (
+        state.space.encode(sides),
+        np.array([entry.added for entry, _ in answered], bool),
+    )
+    n = np.array([answer.n for _, answer in answered], np.int64)
+    y = np.array([answer.difference for _, answer in answered], float)
+    history = History(points[::2], points[1::2], n, y, added if added.any() else None)
+    result = report(
+        state.ledger.plan, history, state.ledger.spent, now.settings.sign, quick=not pairs
+    )
+    return result, [entry.id for entry, _ in answered]

@@ -1,5 +1,6 @@
 """The CSV file in which a sweep keeps its runs, and from which it resumes."""
 
+import io
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -21,6 +22,7 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self.path, self.header = path, [*Row._fields, "version"]
         self.rows: dict[Place, Row] = {}
+        self._titles: list[list[str]] = []
         self._cells: dict[Place, list[Any]] = {}
         self._columns = {name: index for index, name in enumerate(self.header)}
         if path.exists():
@@ -52,7 +54,7 @@ class Journal:
         width = max(map(len, [self.header, *self._cells.values()]))
         lines = (_padded(cells, width) for cells in [self.header, *self._cells.values()])
         with files.replacing(self.path) as draft:
-            draft.write_bytes(csv_text.encode(lines))
+            draft.write_bytes(csv_text.encode([*self._titles, *lines]))
 
     def _store(self, row: Row, cells: list[Any], **more: str) -> None:
         cells = _padded(cells, len(self.header))
@@ -67,10 +69,11 @@ class Journal:
         if not path.is_file() or path.stat().st_size > MAX_BYTES:
             raise ValueError(f"{path} must be a plain file of at most {MAX_BYTES >> 30} GiB")
         text = csv_text.decode(path.read_bytes())
-        records = list(csv_text.records(text, Row._fields))
-        if not records:
+        reader = csv_text.Reader(io.StringIO(text, newline=""), path, csv_text.having(Row._fields))
+        if not text.strip():
             return
-        self.header = records[0][1]
+        self.header, records = reader.header, list(reader)
+        self._titles = [cells for _, cells in reader.above]
         names = [csv_text.name(cell) for cell in self.header]
         if missing := [name for name in Row._fields if name not in names]:
             raise ValueError(
@@ -79,7 +82,7 @@ class Journal:
         self._columns = {name: names.index(name) for name in self._columns if name in names}
         for name, index in self._columns.items():
             self.header[index] = name
-        for number, cells in records[1:]:
+        for number, cells in records:
             unfinished = number == records[-1][0] and not text.endswith(("\n", "\r"))
             try:
                 row = self._parse(cells, unfinished)
@@ -91,6 +94,8 @@ class Journal:
 
     def _parse(self, cells: list[str], unfinished: bool) -> Row:
         given: dict[str, Any] = {name: cells[self._columns[name]] for name in Row._fields}
+        if given["key"].startswith(" "):  # a space was put after each delimiter
+            given = {name: cell.strip() for name, cell in given.items()}
         given["key"] = given["key"].strip().lower()
         if len(given["key"]) != KEY_LENGTH or "\ufffd" in given["problem"] + given["method"]:
             raise ValueError("the key or a label is damaged")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from ._figure import new_figure
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LABEL = "f − f(recommended)"
+COLUMNS = 4  # of panels
+RECOMMENDED, START = "red", "tab:orange"
 
 
 def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
@@ -45,76 +47,110 @@ def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
     >>> [panel.get_xlabel() for panel in objective(result, ["x", "y", "z"]).axes]
     ['x', 'y', 'z']
     """
-    tried = np.vstack([result.x, result.history.a, result.history.b])
+    history = result.history
+    tried = np.vstack([result.x, history.a, history.b])
     reached = np.column_stack([tried.min(axis=0), tried.max(axis=0)])
     endless = np.abs(result.bounds) > ENDLESS * (1 + np.abs(reached))
-    return draw(result, Space(np.where(endless, reached, result.bounds)), names)
-
-
-def draw(result: Result, space: Space, names: Sequence[str] | None) -> Figure:
-    """`objective`, for parameters that may be on a log scale."""
-    dim, history = len(space.free), result.history
+    space = Space(np.where(endless, reached, result.bounds))
     names = [f"x[{axis}]" for axis in range(space.dim)] if names is None else names
     if len(names) != space.dim:
         raise ValueError(f"names must hold {space.dim} labels, not {len(names)}")
-    if not 1 <= dim <= MAX_DIM:
+    if not 1 <= (dim := len(space.free)) <= MAX_DIM:
         raise ValueError(f"the plot takes 1 to {MAX_DIM} free parameters, not {dim}")
-    pairs = np.stack([history.a, history.b], axis=1)
     trusted = np.delete(np.arange(len(history)), list(result.distrusted))
-    surface = Surface(space.to_unit(pairs[trusted]), history.n[trusted], history.y[trusted])
-    if not surface.informed:
-        raise ValueError("the plot needs at least four answers that compare different settings")
-    tried = pairs.reshape(-1, space.dim)
-    sizes = 6 + 60 * np.repeat(history.n / history.n.max(), 2) ** 0.5
-    sketch = _maps if dim == 2 else _slices
-    figure, panels = sketch(surface, space, result.x, tried, sizes)
-    for panel, axes in panels:
-        for side, axis in zip("xy", axes, strict=False):
-            scale = "log" if space.log[axis] else "linear"
-            panel.set(**{f"{side}label": names[axis].replace("$", r"\$"), f"{side}scale": scale})
-    figure.legend(*panels[0][0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    pairs = space.to_unit(np.stack([history.a, history.b], axis=1)[trusted])
+    sketch = Sketch.fit(space, result.x, pairs, history.n[trusted], history.y[trusted])
+    if dim == 2:
+        figure = new_figure(10, 4.4)
+        sketch.maps(figure.subplots(1, 2), names)
+    else:
+        columns, rows = min(dim, COLUMNS), -(-dim // COLUMNS)
+        figure = new_figure(max(3.2 * columns, 6.5), 0.6 + 3 * rows)
+        for slot in range(dim):
+            panel = figure.add_subplot(rows, columns, slot + 1)
+            sketch.slice(panel, slot, names[space.free[slot]], labelled=not slot % columns)
+    add_legend(figure)
     return figure
 
 
-def _maps(
-    surface: Surface, space: Space, x: Floats, tried: Floats, sizes: Floats
-) -> tuple[Figure, list[Any]]:
-    figure, free = new_figure(10, 4.4), space.free
-    grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 60)] * 2), axis=-1)
-    fields = surface.differences(grid.reshape(-1, 2), space.to_unit(x))
-    across, up = np.moveaxis(space.stretch(grid)[..., free], -1, 0)
-    panels = figure.subplots(1, 2)
-    looks = (_LABEL, "viridis"), ("its standard deviation", "magma_r")
-    for panel, values, (label, colours) in zip(panels, fields, looks, strict=True):
-        filled = panel.contourf(across, up, values.reshape(60, 60), 14, cmap=colours)
-        figure.colorbar(filled, label=label)
-        panel.scatter(
-            *tried[:, free].T, sizes, "white", edgecolors="black", linewidths=0.4, label="tried"
-        )
-        panel.plot(*x[free], "*", color="red", markersize=13, clip_on=False, label="recommended")
-    return figure, [(panel, free) for panel in panels]
+def plain(text: object) -> str:
+    """Users' text, safe from being read as mathematics."""
+    return str(text).replace("$", r"\$")
 
 
-def _slices(
-    surface: Surface, space: Space, x: Floats, tried: Floats, sizes: Floats
-) -> tuple[Figure, list[Any]]:
-    count, best = len(space.free), space.to_unit(x)
-    columns = min(count, 4)
-    rows = -(-count // columns)
-    figure, panels = new_figure(max(3.2 * columns, 6.5), 0.6 + 3 * rows), []
-    for slot, axis in enumerate(space.free):
+def add_legend(figure: Figure) -> None:
+    """One legend above all panels, with each label once."""
+    marks = {
+        label: handle
+        for panel in figure.axes
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+    }
+    figure.legend(marks.values(), marks, loc="outside upper center", ncols=6, frameon=False)
+
+
+@dataclass
+class Sketch:
+    """A fit, and what is marked on it. ``x`` and ``tried`` are in the user's units."""
+
+    surface: Surface
+    space: Space
+    x: Floats
+    tried: Floats
+    sizes: Floats
+    label: str = "f − f(recommended)"
+    doubt: str = "its standard deviation"
+
+    @classmethod
+    def fit(cls, space: Space, x: Floats, pairs: Floats, n: np.ndarray, y: Floats) -> Sketch:
+        """From answers on the unit cube."""
+        surface = Surface(pairs, n, y)
+        if not surface.informed:
+            raise ValueError("the plot needs at least four answers that compare different settings")
+        points, sizes = pairs.reshape(-1, pairs.shape[2]), 6 + 60 * np.repeat(n / n.max(), 2) ** 0.5
+        inside = (np.abs(points - 0.5) < 0.5 + 1e-9).all(axis=1)
+        return cls(surface, space, x, space.stretch(points[inside]), sizes[inside])
+
+    def maps(self, panels: Sequence[Any], names: Sequence[str]) -> None:
+        """The fit and its standard deviation, over two parameters."""
+        space, free = self.space, self.space.free
+        grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 60)] * 2), axis=-1)
+        fields = self.surface.differences(grid.reshape(-1, 2), space.to_unit(self.x))
+        across, up = np.moveaxis(space.stretch(grid)[..., free], -1, 0)
+        looks = (self.label, "viridis"), (self.doubt, "magma_r")
+        for panel, values, (label, colours) in zip(panels, fields, looks, strict=True):
+            filled = panel.contourf(across, up, values.reshape(60, 60), 14, cmap=colours)
+            panel.figure.colorbar(filled, ax=panel, label=label)
+            edge = {"edgecolors": "black", "linewidths": 0.4, "clip_on": False}
+            panel.scatter(*self.tried[:, free].T, self.sizes, "white", label="tried", **edge)
+            if space.x0 is not None:
+                panel.scatter(*space.x0[free], 80, START, marker="s", label="start", **edge)
+            panel.scatter(*self.x[free], 200, RECOMMENDED, marker="*", label="recommended", **edge)
+            for side, axis in zip("xy", free.tolist(), strict=True):
+                scale = "log" if space.log[axis] else "linear"
+                panel.set(**{f"{side}label": plain(names[axis]), f"{side}scale": scale})
+
+    def slice(self, panel: Any, slot: int, name: str, labelled: bool) -> None:
+        """The fit along one free axis, through the recommendation."""
+        space, axis, best = self.space, self.space.free[slot], self.space.to_unit(self.x)
         line = np.tile(best, (201, 1))
         line[:, slot] = np.sort(np.append(np.linspace(0, 1, 200), best[slot]))
-        (mean, error), along = surface.differences(line, best), space.stretch(line)[:, axis]
-        panel = figure.add_subplot(rows, columns, slot + 1, ylabel="" if slot % columns else _LABEL)
+        (mean, error), along = self.surface.differences(line, best), space.stretch(line)[:, axis]
         panel.plot(along, mean, label="fit")
         panel.fill_between(
             along, mean - 1.96 * error, mean + 1.96 * error, alpha=0.25, label="95% band"
         )
-        floor, edge = np.full(len(tried), 0.03), panel.get_xaxis_transform()
+        floor, edge = np.full(len(self.tried), 0.03), panel.get_xaxis_transform()
         panel.scatter(
-            tried[:, axis], floor, sizes, "black", alpha=0.3, transform=edge, label="tried"
+            self.tried[:, axis],
+            floor,
+            self.sizes,
+            "black",
+            alpha=0.3,
+            transform=edge,
+            label="tried",
         )
-        panel.axvline(x[axis], color="red", linestyle="--", label="recommended")
-        panels.append((panel, [axis]))
-    return figure, panels
+        if space.x0 is not None:
+            panel.axvline(space.x0[axis], color=START, linestyle=":", label="start")
+        panel.axvline(self.x[axis], color=RECOMMENDED, linestyle="--", label="recommended")
+        scale = "log" if space.log[axis] else "linear"
+        panel.set(xlabel=plain(name), xscale=scale, ylabel=self.label if labelled else "")

@@ -98,10 +98,6 @@ class Wave(NamedTuple):
         shortened = [min_batch + (batch - min_batch) * spare // wanted for batch in n.tolist()]
         return self._replace(n=np.array(shortened))
 
-    def _most_trusted(self) -> Floats:
-        """The first side of the latest of the longest queries."""
-        return self.pairs[len(self.n) - 1 - self.n[::-1].argmax(), 0].copy()
-
 
 class Answers(NamedTuple):
     """All that is known of a wave that was played."""

@@ -95,10 +95,6 @@ class Proximal(Policy):
             self._step(wave.pairs[:, 1] - wave.pairs[:, 0], wave.n, y)
             self.epoch += 1
 
-    def inherit(self, past: Wave, y: Floats) -> None:
-        if not self.epoch and len(y) > 1:
-            self.x = self.task.domain.project(past._most_trusted(), self.margin)
-
     def recommend(self) -> Floats:
         return self.x
 

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -52,8 +53,8 @@ def test_ask_tell_and_status():
     assert (again.exit_code, again.stderr) == (1, "Error: query 0 was already answered\n")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_settings_read_the_same_however_saved(encoding, ending):
     new()
     new(SETTINGS.replace("\n", ending).encode(encoding), "b.study")
@@ -74,13 +75,25 @@ def test_settings_read_the_same_however_saved(encoding, ending):
         ("low = 1", 'low = 1.5\ntype = "integer"', "whole numbers"),
         ("seed = 3", 'method = "best"', "unknown method"),
         ("start = 2", "start = 2\n[parameters.other]\nlow = 0\nhigh = 1", "'other' lacks one"),
-        ("seed = 3", "".join(f"parameters.p{i} = [0, 1]\n" for i in range(200)), "limit is 200"),
+        ("seed = 3", "".join(f"parameters.p{i} = [0, 1]\n" for i in range(1000)), "limit is 1,000"),
         ("horizon = 600", "horizon = 20.000", "could mean 20 or 20000"),
         ("min_batch = 50", "min_batch = 1.000", "ambiguous"),
         ("high = 9", 'high = 9.000\ntype = "integer"', "ambiguous"),
         ("seed = 3", "a" + ".a" * 40_000 + " = 1", "deeper than"),
         ("seed = 3", "[a" + " . '#'" * 40_000 + "]", "deeper than"),
         ("seed = 3", "a = " + "[" * 40_000, "deeper than"),
+        ("start = 2", "start = 2\ngoal = 'minimize'", "line 8 of a.toml: goal stands below"),
+        ('"prix é"', "free shipping", "line 4, column 18); a name with a space"),
+        ("low = 1", "low = 1,5", "line 5, column 8); write a decimal point"),
+        ("seed = 3", "parameters.x = [1,5, 3]", "a.toml"),
+        ("seed = 3", "goal = minimize", "text needs quotes"),
+        ("horizon", "My shop test\nhorizon", "begin a title or a note with #"),
+        ("high", "hihg", "line 6 of a.toml"),
+        ("start = 2", "start = 2e6", "line 7 of a.toml: start 2000000 of"),
+        ("min_batch = 50", "min_batch = 0", "line 2 of a.toml"),
+        ("start = 2", "start = 2\nstep = 20", "longer than its range"),
+        ("seed = 3", "constraints = ['prix é * 2 <= 3']", "line 3 of a.toml: cannot read"),
+        ("seed = 3", "constraints = ['prix é >= 3']", "starts break the constraints"),
         ("seed = 3", "#" * 2**20, "1 MiB"),
     ],
     ids=lambda text: text[:20],
@@ -91,8 +104,18 @@ def test_bad_settings_create_nothing(old, changed, cause):
     assert cause in result.stderr
 
 
-def test_a_legacy_encoding_is_not_guessed():
-    assert "line 4; save it as UTF-8" in new(SETTINGS.encode("cp1252")).stderr
+def test_our_own_words_may_be_in_any_case():
+    new()
+    shouted = SETTINGS.replace("horizon", 'Goal = "MAXIMIZE"\nHORIZON').replace("low", "Low")
+    new(shouted.replace("parameters", "Parameters").encode(), "b.study")
+    assert printed("ask", "a.study") == printed("ask", "b.study")
+
+
+def test_the_template_works_also_with_its_options():
+    text = invoke("study", "template").stdout
+    assert new(text.encode()).exit_code == 0
+    assert new(re.sub(r"(?m)^# (?=\w+ = |\[)", "", text).encode(), "b.study").exit_code == 0
+    assert printed("ask", "b.study")["a"]["page layout"] in ("grid", "list")
 
 
 def run(trouble, *flags):
@@ -222,3 +245,101 @@ def test_a_signal_ends_the_programs_and_frees_their_queries(name):
     with pytest.raises(ProcessLookupError):
         os.kill(int(Path("pid").read_text()), 0)
     assert (runner.returncode, Study("a.study").status().open_queries) == (1, [])
+
+
+def said(*words):
+    done = invoke("study", words[0], "a.study", *words[1:])
+    assert done.exit_code == 0, done.output
+    return done.output
+
+
+def test_each_method_is_a_command_with_json():
+    new()
+    for _ in range(4):
+        said("ask")
+    sides = "--visitors-a", 40, "--visitors-b", 60, "--total-a", 80, "--total-b", 150
+    assert said("tell", 0, *sides) == "query 0: b minus a is 0.5 a period, over 50 periods\n"
+    told = printed("correct", "a.study", 0, "--difference", 2, "--error", 0.5)
+    assert told == {"id": 0, "difference": 2, "error": 0.5, "periods": 50}
+    assert printed("retract", "a.study", 0)["state"] == "retracted"
+    assert printed("fail", "a.study", 1, "b")["side"] == "b"
+    assert printed("abandon", "a.study", 2)["state"] == "abandoned"
+    one = "--a", "prix é=2", "--b", "prix é=3.5", "--periods", 10, "--difference", 1
+    assert printed("add", "a.study", *one) == {"ids": [4]}
+    added = "ui.choices=old,new", "ui.start=old", "prix é.high=2e6", "prix é.low=1.5"
+    assert printed("change", "a.study", *added)["recommendation"] == {"prix é": 2, "ui": "old"}
+    said("change", "ui=old")
+    said("export", "a.csv")
+    assert printed("add", "a.study", "a.csv") == {"ids": [5]}
+    assert printed("extend", "a.study", 900) == {"horizon": 900}
+    assert printed("finish", "a.study", "--now")["done"]
+    states = [row["state"] for row in printed("export", "a.study")]
+    assert states == ["retracted", "failed", "abandoned", "abandoned", "added", "added"]
+
+
+def test_numbers_and_staying_put_are_put_in_plain_words():
+    new(b"horizon = 600\nparameters.x = [1e6, 1e6]\nparameters.y = [12345.99, 12345.99]")
+    text = said("ask")
+    assert "x = 1000000, y = 12345.99" in text
+    assert "tell query 0 with no difference" in text
+
+
+def test_a_program_may_say_that_a_side_failed():
+    new()
+    assert run("""sys.exit(print('{"failed": "b"}'))""").exit_code == 0
+    assert printed("export", "a.study")[2]["failed_side"] == "b"
+    assert printed("status", "a.study")["done"]
+
+
+FISHTEST = "Lmr[0][1],120,0,400,20,0.002\nrazor margin é,1.5,0.25,3,0.1,0.002\n"
+OPENBENCH = "Lmr[0][1], int, 120, 0, 400, 20, 0.002\nrazor margin é, float, 2, 0, 3, 0.1, 0.002\n"
+
+
+def new_from_list(raw):
+    Path("list.txt").write_bytes(raw)
+    return invoke("study", "new", "a.study", "list.txt", "--horizon", 5000, "--min-batch", 64)
+
+
+@pytest.mark.parametrize("text", [FISHTEST, OPENBENCH])
+@pytest.mark.parametrize(
+    "save",
+    [
+        str.encode,
+        lambda text: text.replace(",", ";").replace(".", ",").encode("cp1252"),
+        lambda text: (
+            f"My tune\n\n{text}\n".replace(",", "\t").replace("\n", "\r\n").encode("utf-16")
+        ),
+        lambda text: f"Name,Start,Min,Max,c_end,r_end\n{text.replace('int', 'INT')}".encode(),
+    ],
+)
+def test_an_engines_list_comes_back_as_it_went_in(text, save):
+    assert new_from_list(save(text)).exit_code == 0
+    assert said("status", "--as-list") == text
+    side = printed("ask", "a.study")["a"]
+    assert (list(map(type, side.values())), Study("a.study")._settings().aim) == (
+        [int, float],
+        "final",
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (FISHTEST * 2, "line 3 of list.txt: the name 'Lmr[0][1]' is repeated"),
+        (FISHTEST.replace("1.5", "1,5"), "line 2 of list.txt"),
+        (FISHTEST.replace("120,", ""), "line 1 of list.txt"),
+        (FISHTEST.replace("120", "500"), "line 1 of list.txt: start 500"),
+        ("name,min,max,start,c_end,r_end\n" + FISHTEST, "line 1 of list.txt"),
+        ("hello", "neither TOML"),
+        ("".join(f"p{i},1,0,2,1,1\n" for i in range(1001)), "limit is 1,000"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_bad_list_creates_nothing(text, cause):
+    assert cause in new_from_list(text.encode()).stderr
+    assert not Path("a.study").exists()
+
+
+def test_no_output_replaces_a_list():
+    new_from_list(FISHTEST.encode())
+    assert "overwrite" in invoke("study", "export", "a.study", "list.txt").stderr

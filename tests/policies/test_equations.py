@@ -119,7 +119,7 @@ def test_g5_the_optimistic_pair(seed, dim, backend):
 
     b = partner(mean.argmax())
     a = partner(b)
-    assert optimistic_pair(belief, belief.noise, 500, False) == (
+    assert optimistic_pair(belief, belief.noise, 500, gp.OPTIMISM, False) == (
         a,
         b,
         pytest.approx(gap[a, b], abs=1e-7),

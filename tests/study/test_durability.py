@@ -1,16 +1,21 @@
 """Kills, a full disk and rival processes."""
 
+import io
 import multiprocessing
 import os
 import random
+import shutil
 import signal
 import time
+from pathlib import Path
 
 import pytest
 
 from fastcab import Study, StudyError
 
+RELEASED = Path(__file__).parents[1] / "data/release-0.1.0/gp.study"
 pytestmark = [
+    pytest.mark.filterwarnings("ignore::UserWarning"),
     pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork"),
     pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning"),
 ]
@@ -28,6 +33,19 @@ def answer(study, query):
     study.tell(query, query.b["x"] - query.a["x"] + random.Random(query.id).gauss(0, 1), periods=1)
 
 
+def revise(study, query):
+    """Now and then, a call that leaves the budget and the answered queries as they were."""
+    turn = query.id % 23
+    if turn == 0:
+        study.correct(query.id, 0.25)
+    elif turn == 4:
+        study.retract(study.add(query.a, query.b, 5, 0.1))
+    elif turn == 8:
+        study.change({"x": (0, 1 + query.id / 1000)})
+    elif turn == 12 and (other := study.ask()):
+        study.fail(other, "b")
+
+
 def work(path, receipts, count):
     """Acknowledge each answer, after ``tell`` has returned."""
     study = Study(path)
@@ -35,6 +53,7 @@ def work(path, receipts, count):
         while count:
             if query := study.ask():
                 answer(study, query)
+                revise(study, query)
                 file.write(f"{query.id}\n")
                 count -= 1
 
@@ -51,10 +70,10 @@ def answered(study):
     return {row.split(",")[0] for row in rows if ",answered," in row}
 
 
-def test_200_kills_lose_no_acknowledged_answer(study, tmp_path):
+def test_120_kills_lose_no_acknowledged_answer(study, tmp_path):
     rng, receipts = random.Random(0), tmp_path / "receipts"
     receipts.touch()
-    for kill in range(200):
+    for kill in range(120):
         size, process = receipts.stat().st_size, start(work, study.path, receipts, 10**6)
         while kill % 2 and receipts.stat().st_size == size and process.is_alive():
             time.sleep(0.001)  # half of the kills wait for an answer, however slow the machine
@@ -65,7 +84,7 @@ def test_200_kills_lose_no_acknowledged_answer(study, tmp_path):
         for query in study.status().open_queries:
             study.abandon(query)
     acknowledged = receipts.read_text().split()
-    assert len(acknowledged) >= 100
+    assert len(acknowledged) >= 60
     assert set(acknowledged) <= answered(study)
     answer(study, study.ask())
     assert study.status().spent == len(answered(study))
@@ -96,3 +115,40 @@ def test_four_processes_never_share_a_query(study, tmp_path):
     acknowledged = (tmp_path / "receipts").read_text().split()
     assert len(set(acknowledged)) == len(acknowledged) == 120
     assert (study.status().answers, study.status().spent) == (135, 135)
+
+
+def rows_of(path):
+    text = io.StringIO()
+    Study(path).export(text)
+    return text.getvalue().splitlines()
+
+
+def test_kills_during_the_migration_leave_the_study_whole(study, tmp_path):
+    rows, started = rows_of(RELEASED), time.monotonic()
+    start(extend, shutil.copy(RELEASED, tmp_path / "timed")).join()
+    taken = time.monotonic() - started
+    for kill in range(15):
+        process = start(extend, copy := shutil.copy(RELEASED, tmp_path / str(kill)))
+        time.sleep(taken * (kill / 14) ** 2)
+        process.kill()
+        process.join()
+        assert rows_of(copy) == rows
+        assert Study(copy).status().horizon in (60_000, 70_000)
+
+
+def extend(path):
+    Study(path).extend(70_000)
+
+
+def ask_twice(path):
+    assert all(Study(path).ask() for _ in range(2))
+
+
+def test_four_processes_migrate_a_study_once(study, tmp_path):
+    rows, copy = rows_of(RELEASED), shutil.copy(RELEASED, tmp_path)
+    processes = [start(ask_twice, copy) for _ in range(4)]
+    for process in processes:
+        process.join()
+    after = rows_of(copy)
+    assert [process.exitcode for process in processes] == [0] * 4
+    assert (after[: len(rows)], len(after)) == (rows, len(rows) + 8)

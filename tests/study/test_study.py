@@ -100,7 +100,12 @@ def test_sides_never_merge_by_rounding(method, tmp_path):
     assert all(query.stay_put == (query.a == query.b) for query in asked)
     assert study.status().recommendation == {"k": 3}
     pairs = np.array([[[0.5], [0.51]], [[1.0], [0.99]], [[0.99], [1.0]], [[0.5], [0.5]]])
-    assert (4 * study._space.playable(pairs)[..., 0]).tolist() == [[2, 3], [4, 3], [3, 4], [2, 2]]
+    assert (4 * study._settings().space().playable(pairs)[..., 0]).tolist() == [
+        [2, 3],
+        [4, 3],
+        [3, 4],
+        [2, 2],
+    ]
 
 
 @pytest.mark.parametrize("goal", ["maximize", "minimize"])
@@ -204,7 +209,7 @@ def test_a_refused_answer_leaves_the_file_as_it_was(study, id_, answer, cause):
         (lambda raw: b"", "not a fastcab study"),
         (lambda raw: b"price,sales\n" * 99, "not a fastcab study"),
         (lambda raw: raw[:68] + b"else" + raw[72:], "not a fastcab study"),
-        (lambda raw: raw[:60] + bytes([0, 0, 0, 2]) + raw[64:], "newer format 2"),
+        (lambda raw: raw[:60] + bytes([0, 0, 0, 3]) + raw[64:], "newer format 3"),
     ],
 )
 def test_a_bad_file_is_named_and_left_alone(study, damage, cause):

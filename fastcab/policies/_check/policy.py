@@ -80,6 +80,24 @@ class Check(Policy):
         last = self.finished and not self.settled
         return Gain.of(self.measured, self.last_tails if last else tuning.EARLY_TAILS)
 
+    def periods_to_finish(self) -> int:
+        """What the check needs if the search ends now; 0 if there is nothing to check."""
+        if self.settled or self._start_fails() or _same(self.best(), self.task.start):
+            return 0
+        if self.reserve:
+            return self.horizon
+        least, whole = self.task.min_batch, self.horizon
+        self.horizon = max(
+            int(self.spent / (1 - tuning.MOST[self.task.aim])), tuning.SHORTEST_RUN * least
+        )
+        periods, self.horizon = self._size(self._estimate(self.best())), whole
+        return max(periods, tuning.BLIND_QUERIES * least)
+
+    def wind_up(self, horizon: int) -> None:
+        """End the search now, and the check at this horizon."""
+        self.horizon = horizon
+        self._begin(max(horizon - self.spent, 1))
+
     def periods_to_settle(self) -> float | None:
         """How many more periods would likely show the sign of a gain that is still open (Eq. C3)."""
         gain = self.gain()
@@ -97,19 +115,11 @@ class Check(Policy):
             self._measure(ran)
 
     def _inherit(self, answers: Answers, charged: bool) -> None:
-        late = self.spent + answers.wave.n.cumsum() > self.horizon - self._most()
-        self._count(answers, charged)
-        self.search._inherit(answers, charged)
-        # The last comparisons of the start with one point, late in the run, were this check.
-        pairs = answers.wave.pairs
-        at_start = _same(pairs, self.task.start)
-        rows = np.flatnonzero(late & (pairs[:, 0] != pairs[:, 1]).any(axis=1))
-        others = pairs[rows, at_start[rows, 0].astype(int)]
-        alike = at_start[rows].any(axis=1) & (others == others[-1:]).all(axis=1)
-        rows = rows[np.logical_and.accumulate(alike[::-1])[::-1]]
-        if charged and len(rows) >= (1 if self.reserve else 2):
-            self._begin(self.horizon - self.spent + int(answers.wave.n[rows].sum()))
-            self._measure(answers.take(rows))
+        if isinstance(answers.wave, CheckWave):
+            self._begin(max(self.horizon - self.spent, 1))
+            self._measure(self._count(answers, charged))
+        else:
+            self.search._inherit(self._count(answers, charged), charged)
 
     def _avoid(self, points: Floats) -> None:
         self.search._avoid(points)

@@ -12,14 +12,14 @@ from .posterior import BARRED, Posterior
 
 
 def optimistic_pair(
-    belief: Posterior, noise: float, chances: float, must_move: bool
+    belief: Posterior, noise: float, chances: float, optimism: float, must_move: bool
 ) -> tuple[int, int, float]:
     """The best point's challenger, that one's own best partner, and their difference's variance.
 
     This is Eq. G5. ``noise`` is the variance of the shortest batch, and ``chances`` of them remain.
     """
     partner = kernels_of(belief.backend).partner
-    rule = noise, chances, tuning.OPTIMISM
+    rule = noise, chances, optimism
     mean, a = belief.mean, int(belief.mean.argmax())
     if must_move:
         mean = np.where((belief.points == belief.points[:, a, None]).all(axis=0), BARRED, mean)

@@ -24,13 +24,16 @@ class Model:
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
         self.task, self.rng = task, rng
         self.window, self.doubts, self.hazards = Window(task), Doubts(), Hazards(task)
+        self.hurried = task.horizon <= tuning.FEW_ROUNDS * task.min_batch
         self.best = task.start  # until there is a belief
         self.set_aside: list[Regression] = []
         self.forget()
 
     def forget(self) -> None:
         """Begin a new regression."""
-        self.data = Regression(self.task.domain.dim, self.task.noise, self.task.backend)
+        task = self.task
+        length = tuning.HURRIED_LENGTH if self.hurried else tuning.LENGTH
+        self.data = Regression(task.domain.dim, task.noise, task.backend, length)
         self.belief: Posterior | None = None
         self.reaches: list[float] = []
         self.radius, self.freedom, self.outdated = tuning.FIRST_RADIUS, 0.0, True

@@ -61,7 +61,8 @@ class GaussianProcess(Adaptive):
                 a, b = informative_pair(belief, belief.noise / n)
         else:
             noise, chances = belief.noise / least, remaining / least
-            a, b, variance = optimistic_pair(belief, noise, chances, must_move=bool(pending))
+            optimism = tuning.OPTIMISM * (tuning.HURRIED if model.hurried else 1.0)
+            a, b, variance = optimistic_pair(belief, noise, chances, optimism, bool(pending))
             n = self._batch(belief, variance)
             if a == b and (tried := model.foothold(belief.points[:, a])) is not None:
                 pair = model.window.outward(np.array([[tried, belief.points[:, a]]]))
@@ -134,9 +135,8 @@ class GaussianProcess(Adaptive):
 
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
-        few_rounds = self.task.horizon <= tuning.FEW_ROUNDS * self.least.periods
         room = max(tuning.REFIT_LEAST, int(tuning.REFIT_SHARE * len(model.data)))
-        room = 1 if few_rounds else room
+        room = 1 if model.hurried else room
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.window.whole and self._widen(belief):
             belief = model.refit(pending, room)
@@ -205,9 +205,10 @@ class GaussianProcess(Adaptive):
         model, first, self.opened = self.model, not self.opened, True
         if first:
             count = self._opening_size()
-            pairs = self._random_points(2 * count, tuning.OPENING_WIDTH).reshape(count, 2, -1)
-            if count >= tuning.REPEATS_FROM:
-                pairs[-tuning.OPENING_REPEATS :] = pairs[: tuning.OPENING_REPEATS, ::-1]
+            repeats = tuning.OPENING_REPEATS * (count >= tuning.REPEATS_FROM)
+            points = self._random_points(2 * (count - repeats), tuning.OPENING_WIDTH)
+            pairs = points.reshape(count - repeats, 2, -1)
+            pairs = np.concatenate([pairs, pairs[:repeats, ::-1]])
             if not model.hazards:
                 pairs[count // 2, 0] = self.task.start
             return Wave(pairs, np.full(count, self.least.periods))
@@ -222,7 +223,11 @@ class GaussianProcess(Adaptive):
     def _random_points(self, count: int, width: float) -> Floats:
         """Playable points of the window, as far as possible clear of failures."""
         window, hazards = self.model.window, self.model.hazards
-        draws = self.rng.random(((tuning.REDRAWS if hazards else 1) * count, len(window.low)))
+        total = (tuning.REDRAWS if hazards else 1) * count
+        order = self.rng.random((2, total, len(window.low)))
+        draws = (
+            order[0].argsort(axis=0) + order[1]
+        ) / total  # a Latin hypercube leaves no wide gap
         points = window.outward(window.admit(0.5 + width * (draws - 0.5)))
         return (
             points[np.argsort(~hazards.allows(points), kind="stable")[:count]]

@@ -69,12 +69,14 @@ class Regression:
     ``error`` holds stated standard errors or NaN, and ``rows`` the caller's labels.
     """
 
-    def __init__(self, dim: int, noise: float | None, backend: str) -> None:
+    def __init__(
+        self, dim: int, noise: float | None, backend: str, length: float = tuning.LENGTH
+    ) -> None:
         self.dim, self.known_noise, self.backend = dim, noise, backend
         self.pairs = np.empty((0, 2, dim))
         self.n, self.y, self.error, self.rows = np.empty((4, 0))
         self.unit = 0.0  # the size of an answer; zero until the first fit
-        length = tuning.LENGTH * (dim / 2) ** 0.25
+        length *= (dim / 2) ** 0.25
         self.centre = np.append(tuning.PRIOR_CENTRE, np.full(dim, math.log(5 / length**2)))
         self.log_theta = self.centre.copy()
         covariance = np.diag(np.append(tuning.PRIOR_SPREAD, np.full(dim, tuning.OWN_SPREAD)) ** 2)

@@ -32,8 +32,16 @@ class Surface:
         belief = Posterior(self._model, np.vstack([reference, points]).T)
         return self._unit * (belief.mean[1:] - belief.mean[0]), self._unit * belief.spread(0)[1:]
 
+    @property
+    def noise(self) -> float:
+        """The standard deviation of one period's difference."""
+        return self._unit * self._model.noise**0.5
+
+    def mean(self, points: Floats) -> Floats:
+        """The fitted f, up to a constant."""
+        return self._unit * self._model.mean(points.T)
+
     def estimate(self, point: Floats, start: Floats) -> Estimate:
         """One point's gain over the start."""
         (gain,), (deviation,) = self.differences(point, start)
-        noise = self._unit * self._model.noise**0.5
-        return Estimate(float(gain), float(deviation), noise, self._model.freedom())
+        return Estimate(float(gain), float(deviation), self.noise, self._model.freedom())

@@ -14,7 +14,10 @@ KEPT_SHARE = 0.75  # of the capacity, after thinning
 # quadratic, smooth and rough parts, then how much shorter the rough part's length scale is.
 PRIOR_CENTRE = np.array([-0.7, -3.0, -3.0, -0.5, -5.0, 1.0])
 PRIOR_SPREAD = np.array([3.0, 3.0, 3.0, 1.5, 3.0, 1.0])
-LENGTH = 0.3  # the expected length scale with two axes; it grows as the fourth root of their number
+LENGTH = (
+    0.35  # the expected length scale with two axes; it grows as the fourth root of their number
+)
+HURRIED_LENGTH = 0.3  # in a run of few rounds, which cannot unlearn too long a guess
 COMMON_SPREAD, OWN_SPREAD = 1.2, 0.8  # the axes' log weights vary together, and one by one
 LEAST_NOISE = 1e-6  # a variance; it keeps the Gram matrix well conditioned
 LEAST_SMOOTH = -3.0  # log of the smooth variance over an answer's; a flat fit would end the search
@@ -37,7 +40,8 @@ REFIT_SHARE, REFIT_LEAST = (
 FEW_ROUNDS = 100  # a run with room for no more queries refits after each, since each counts
 
 # Choosing a pair and its batch, Eqs. G5 to G7.
-OPTIMISM = 0.8  # the square of a bound's width in standard deviations, per doubling of chances
+OPTIMISM = 0.9  # the square of a bound's width in standard deviations, per doubling of chances
+HURRIED = 0.55  # times that in a run of few rounds, which has no time to profit from a long look
 GROWTH = 0.6  # a batch multiplies the determinant by one plus this
 LONGEST_BATCH = 0.5  # of the periods spent, which caps the cost of a wrong belief
 BIAS_BATCH = 1 / 30  # times ∛T: long runs can afford batches in which an oracle's bias is small
@@ -72,7 +76,7 @@ NEIGHBOURS, NEIGHBOUR_OCTAVES = (
 )  # new points near each rival, and log₂ of their distance
 RIVAL_OPTIMISM = 2.0  # standard deviations in the bound that ranks them
 SCATTERED = 4  # uniform points for each rival
-SCATTER_WIDTH = 1.05, 0.8  # up to two axes they reach the faces; above, corners would take over
+SCATTER_WIDTH = 1.2, 0.85  # up to two axes they reach the faces; above, corners would take over
 NEWTON_STEPS, NEWTON_SHARES = 2, (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2.5, 5)  # up the posterior mean
 STENCIL, ROUNDING = 1 / 8, 1 / 512  # of the radius: its differences, and the grid of its steps
 SHARED_CURVATURE, SLOPE_CURVATURE = 0.1, 1 / 50  # added to each axis's, so that no step is endless

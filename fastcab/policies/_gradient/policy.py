@@ -31,7 +31,7 @@ class Gradient(Adaptive):
         self.periods = self.waves = self.look_time = 0
         reach = np.ones(task.domain.dim) if task.reach is None else task.reach.max(axis=0)
         self._set_scale(reach)
-        self.cost = 0.0  # of one axis's probes a period, in the model's unit
+        self.cost = math.inf  # of one axis's probes a period, in the model's unit
         self.x = self._inside(task.start, self.length / 2)
         self.model: Model | None = None  # until an answer is not 0
 
@@ -57,7 +57,7 @@ class Gradient(Adaptive):
     def recommend(self) -> Floats:
         return self.hazards.safest(self._playable(self.x) if self.model else self.task.start)
 
-    def _learn(self, answers: Answers) -> None:
+    def _learn(self, answers: Answers, step: bool = True) -> None:
         self.hazards.note(answers)
         if answers.failed.any(axis=1).all():
             self._retreat(answers.wave.pairs[~answers.failed])
@@ -71,13 +71,17 @@ class Gradient(Adaptive):
             self.model = Model(self.task, self.x, self.first_scale, n[differ], y[differ])
         if self.model is not None:
             self.model.learn(answers, self.x, self._scale(self.model))
-            self._step(self.model, answers.wave)
+            if step:
+                self._step(self.model, answers.wave)
         elif differ.any():
             self._set_scale(2 * self.first_scale)
 
     def _inherit(self, answers: Answers, charged: bool) -> None:
-        for first in range(0, len(answers.y), tuning.QUERIES):
-            self._learn(answers.take(slice(first, first + tuning.QUERIES)))
+        for rows in probes.split_waves(answers.wave.pairs):
+            part = answers.take(rows)
+            if charged and len(answers.y) > 1:  # follow an earlier search, to where it measured
+                self._move_to(np.median(part.wave.pairs.mean(axis=1), axis=0), part.wave)
+            self._learn(part, step=not charged or rows.stop == len(answers.y))
 
     def _avoid(self, points: Floats) -> None:
         self.hazards.fail(points)
@@ -108,7 +112,7 @@ class Gradient(Adaptive):
         x, axes, domain = self.x, model.axes, self.task.domain
         pressure = np.maximum(np.abs(axes.slope), np.sqrt(axes.slope_variance))
         margin = np.minimum(self.cost / pressure, np.sqrt(2 * self.cost / axes.curvature))
-        margin = np.minimum(margin, self.length)
+        margin = np.minimum(margin, self.length) if self.cost < math.inf else self.length / 100
         step = axes.slope / axes.curvature
         longest = tuning.LONGEST_STEP * axes.scale
         if domain.constrained:
@@ -128,9 +132,12 @@ class Gradient(Adaptive):
         else:
             self._set_scale(2 * self.first_scale)
             target = self.task.start + self.first_scale * self.rng.standard_normal(len(x))
-        self.x = self._inside(target, self.length / 2)
+        self._move_to(self._inside(target, self.length / 2), None)
+
+    def _move_to(self, point: Floats, wave: Wave | None) -> None:
+        before, self.x = self.x, point.clip(1e-9, 1 - 1e-9)
         if self.model is not None:
-            self.model.axes.move(self.x - x, 1.0)
+            self.model.axes.move(self.x - before, self.model.memory(wave) if wave else 1.0)
 
     def _inside(self, point: Floats, margin: Floats, weights: Floats | None = None) -> Floats:
         centre = self.task.domain.centre

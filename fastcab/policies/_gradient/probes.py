@@ -57,6 +57,22 @@ def closes_loop(pairs: Floats) -> bool:
     )
 
 
+def split_waves(pairs: Floats) -> list[slice]:
+    """Cut a run of queries into waves, keeping each loop whole."""
+    count = max(tuning.QUERIES, pairs.shape[2] // tuning.AXES_A_QUERY)
+    waves, first = [], 0
+    while first < len(pairs):
+        sizes = (size + 2 for size in (count, tuning.QUERIES))
+        looped = [size for size in sizes if closes_loop(pairs[first : first + size])]
+        ahead = (
+            k for k in range(1, count) if closes_loop(pairs[first + k : first + k + count + 2])
+        )
+        size = looped[0] if looped else next(ahead, count)
+        waves.append(slice(first, min(first + size, len(pairs))))
+        first += size
+    return waves
+
+
 def draw_pairs(
     domain: Domain,
     x: Floats,

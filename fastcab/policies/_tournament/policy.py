@@ -57,10 +57,6 @@ class Tournament(Policy):
             self.search.keep(np.insert(close, self.players[0], True))
             self.phase = "rest"
 
-    def inherit(self, past: Wave, y: Floats) -> None:
-        if not self.round and len(y) > 1:
-            self.leader = past._most_trusted()
-
     def recommend(self) -> Floats:
         return self.leader
 

@@ -1,0 +1,80 @@
+"""How the commands of ``fastcab study`` put things into words."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from fastcab._checks import shown
+from fastcab._study.views import StudyQuery, StudyStatus
+
+from . import common
+
+_MOST_VALUES, _MOST_QUERIES = 8, 5  # of open queries, in a status
+
+
+def echo_query(query: StudyQuery) -> None:
+    """What to run."""
+    sides = {"stay put at": query.a} if query.stay_put else {"a": query.a, "b": query.b}
+    common.echo_fields({"query": str(query.id), **sides, "periods": query.n})
+    if query.stay_put:
+        click.echo(
+            "No comparison is worth its cost just now, so give everyone this one setting. When the "
+            f"periods have passed, tell query {query.id} with no difference."
+        )
+
+
+def echo_answer(told: dict[str, Any], as_json: bool) -> None:
+    """What was understood."""
+    if as_json:
+        common.echo_json(told)
+        return
+    error = "" if told["error"] is None else f" ± {shown(told['error'], 2)}"
+    difference = f"{shown(told['difference'], 4)}{error}"
+    click.echo(
+        f"query {told['id']}: b minus a is {difference} a period, over {told['periods']:,} periods"
+    )
+
+
+def why_nothing(now: StudyStatus) -> str:
+    """Why there is no query to ask."""
+    if now.done:
+        return "The budget is spent. See: fastcab study status, or extend."
+    waiting = ", ".join(str(query.id) for query in now.open_queries)
+    return f"Nothing can be asked until open queries are answered or abandoned: {waiting}."
+
+
+def echo_status(now: StudyStatus, as_json: bool) -> None:
+    """Where the study stands."""
+    if as_json:
+        common.echo_json(asdict(now))
+        return
+    fields: dict[str, Any] = {"recommendation": now.recommendation, "gain": _gain(now)}
+    if now.candidate != now.recommendation:
+        fields["best candidate"] = now.candidate
+    if outlook := now.message.partition(". The candidate ")[2]:
+        fields["its check"] = outlook
+    fields["budget"] = f"{now.spent:,} of {now.horizon:,} periods, in {now.answers:,} answers"
+    fields["method"] = now.method
+    if now.distrusted:
+        fields["distrusted"] = f"the answers to {', '.join(map(str, now.distrusted))}; see correct"
+    if 0 < len(now.open_queries) <= _MOST_QUERIES and len(now.recommendation) <= _MOST_VALUES:
+        fields |= {f"open query {query.id}": _describe(query) for query in now.open_queries}
+    else:
+        fields["open queries"] = ", ".join(str(query.id) for query in now.open_queries) or "none"
+    common.echo_fields(fields)
+
+
+def _gain(now: StudyStatus) -> str:
+    if now.kept_start:
+        return "none: nothing has been shown to be better than the start"
+    if now.gain is None or now.gain_interval is None:
+        return "unknown: it needs a start for each parameter, and a check against it"
+    gain, low, high = (shown(value, 3) for value in (now.gain, *now.gain_interval))
+    source = "measured" if now.gain_measured else "a model's estimate, unchecked"
+    return f"{gain} a period over the start ({source}; 95% interval {low} to {high})"
+
+
+def _describe(query: StudyQuery) -> str:
+    a, b = common.as_text(query.a), common.as_text(query.b)
+    return f"{f'stay put at {a}' if query.stay_put else f'a: {a}; b: {b}'}; {query.n:,} periods"

@@ -1,0 +1,154 @@
+"""A study as CSV, and the comparisons in such a file."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, TextIO
+
+from fastcab import _checks
+from fastcab._checks import shown
+from fastcab._core import csv_text
+
+from .answer import GAMES, SIDES, Answer
+from .parameters import Parameter, Value
+from .record import Entry, Event, Pair
+from .settings import Settings
+
+MAX_BYTES, MAX_ROWS = 2**30, 100_000
+_FORMULA = "=", "+", "-", "@", "'"  # how a cell begins that a spreadsheet would not show as it is
+_COUNTED = "answered", "added", ""
+_UNCOUNTED = "open", "abandoned", "failed", "retracted"
+
+
+def as_rows(settings: Settings, entries: Iterable[Entry]) -> Iterator[dict[str, Any]]:
+    """One row a query. The prefixes keep a name such as "=1+1" from reading as a formula."""
+    for entry in entries:
+        a, b = typed(settings, entry.pair(settings))
+        answer, earlier = entry.answer, entry.earlier
+        counts = answer.details if answer else {}
+        yield {
+            "id": entry.id,
+            "state": entry.state,
+            "stay_put": a == b,
+            **{f"a.{name}": value for name, value in a.items()},
+            **{f"b.{name}": value for name, value in b.items()},
+            "n": entry.opened.n,
+            "periods": answer and answer.n,
+            "difference": answer and answer.difference,
+            **{key: counts.get(key) for key in GAMES},
+            "asked_at": entry.opened.at,
+            "told_at": answer and answer.at,
+            "error": answer and answer.error,
+            **{key: counts.get(key) for key in SIDES},
+            "failed_side": entry.side,
+            "first_difference": earlier[0].difference if earlier else None,
+            "earlier": "; ".join(f"was {old.difference!r} over {old.n} periods" for old in earlier),
+        }
+
+
+def typed(settings: Settings, pair: Pair) -> tuple[dict[str, Value], dict[str, Value]]:
+    """Both sides by name, with whole numbers as such."""
+    a, b = (
+        {
+            name: int(value) if p.type == "integer" and float(value).is_integer() else value
+            for (name, p), value in zip(settings.parameters.items(), side, strict=True)
+        }
+        for side in pair
+    )
+    return a, b
+
+
+def is_ascii(settings: Settings, entries: Iterable[Entry]) -> bool:
+    """Whether the export needs no byte-order mark for Excel to read it right."""
+    texts = [*settings.parameters, *map(str, settings.earlier.values())]
+    escaped = any("\\u" in (entry.pair_json or "") for entry in entries)
+    return all(text.isascii() for text in texts) and not escaped
+
+
+def write(file: TextIO, settings: Settings, entries: Iterable[Entry]) -> None:
+    """Write `as_rows`. Text that looks like a formula gets an apostrophe before it."""
+    blank = Entry(0, "", Event(""), str([[0] * len(settings.parameters)] * 2))
+    header = next(as_rows(settings, [blank]))
+    csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n").writerow(header)
+    writer = csv.writer(file, lineterminator="\n")
+    for row in as_rows(settings, entries):
+        writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA) else cell
+            for cell in row.values()
+        )
+
+
+def read(path: Path, settings: Settings) -> list[tuple[Pair, Answer]]:
+    """The comparisons of different settings in an export, or in a table with its columns."""
+    sides = [f"{side}.{name}" for side in "ab" for name in settings.parameters]
+    found: list[tuple[Pair, Answer]] = []
+    with csv_text.opened(path, MAX_BYTES) as text:
+        reader = csv_text.Reader(text, path, csv_text.having([*sides, "periods", "difference"]))
+        names = [csv_text.name(cell) for cell in reader.header]
+        optional = [key for key in ("state", "error") if key in names]
+        places = {key: reader.column(key) for key in ("periods", "difference", *sides, *optional)}
+        for place, name in enumerate(names):
+            if name.startswith(("a.", "b.")) and place not in places.values():
+                raise reader.error(
+                    reader.line, f"the study has no parameter for the column {name!r}"
+                )
+        numbers = csv_text.Numbers(reader)
+        for lines, rows in reader.chunks():
+            for line, row in zip(lines, rows, strict=True):
+                cells = {key: row[place].strip() for key, place in places.items()}
+                if (comparison := _comparison(cells, line, settings, numbers)) is not None:
+                    found.append(comparison)
+            if len(found) > MAX_ROWS:
+                raise ValueError(f"{path} holds more comparisons than the limit of {MAX_ROWS:,}")
+        numbers.close()
+    if not found:
+        raise ValueError(f"{path} holds no answered comparison of two different settings")
+    return found
+
+
+def _comparison(
+    cells: dict[str, str], line: int, settings: Settings, numbers: csv_text.Numbers
+) -> tuple[Pair, Answer] | None:
+    state, parameters = cells.pop("state", "").lower(), settings.parameters
+    if state in _UNCOUNTED:
+        return None
+    if state not in _COUNTED:
+        raise numbers.reader.error(line, f"the state {state!r:.40} is not one of an export")
+    listed = {f"{side}.{name}" for side in "ab" for name, p in parameters.items() if p.choices}
+    keys = [key for key in cells if key not in listed and (key != "error" or cells[key])]
+    read = numbers.read([cells[key] for key in keys], [line] * len(keys), "each value")
+    values: dict[str, Any] = dict(zip(keys, read.tolist(), strict=True))
+    try:
+        a, b = (
+            [
+                p.check(
+                    key := f"{side}.{name}",
+                    choice_named(p, cells[key]) if p.choices else values[key],
+                )
+                for name, p in parameters.items()
+            ]
+            for side in "ab"
+        )
+        if re.fullmatch(r"\d+[.,]\d{3}", cells["periods"]):
+            _checks.unambiguous("periods", _checks.typed_number(cells["periods"].replace(",", ".")))
+        periods = _checks.whole("periods", values["periods"])
+        if values.get("error", 0) < 0:
+            raise ValueError(f"the error must be zero or positive, not {shown(values['error'])}")
+    except ValueError as error:
+        raise numbers.reader.error(line, str(error)) from None
+    return (
+        None if a == b else ((a, b), Answer(periods, values["difference"], values.get("error"), {}))
+    )
+
+
+def choice_named(parameter: Parameter, cell: str) -> Value:
+    """The choice that a cell names, as `write` or a spreadsheet has written it."""
+    spellings = {cell.casefold(), cell.removeprefix("'").casefold()}
+    for choice in parameter.choices or ():
+        texts = {str(choice), shown(choice) if isinstance(choice, float) else ""}
+        if spellings & {
+            t.strip().casefold() for text in texts if text for t in (text, text.replace(".", ","))
+        }:
+            return choice
+    return cell

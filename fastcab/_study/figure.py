@@ -1,0 +1,207 @@
+"""A study's plot: what it has learned, and how its recommendation and gain have moved."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fastcab._core.report import report
+from fastcab._core.result import History, Result
+from fastcab.plot._figure import new_figure
+from fastcab.plot._objective import COLUMNS, RECOMMENDED, START, Sketch, add_legend, plain
+from fastcab.policies._base import Answers
+from fastcab.policies._check.policy import Check
+from fastcab.policies._gradient.policy import Gradient
+from fastcab.policies._options import Options
+
+from . import record
+from .record import Event
+from .settings import Settings
+from .state import State, answers_of, restart
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_FEW = 8  # parameters that get a panel each
+_MOST_NAMED = 60  # moves that are shown, the clearest first
+_MOMENTS, _WORK = (
+    16,
+    20_000,
+)  # at most so many moments, and fewer if that many answers are relearned
+
+
+def draw(first: Settings, events: Sequence[Event], state: State) -> Figure:
+    """``state`` is that after all the events."""
+    settings, space = state.settings, state.space
+    names = [
+        name for name, p in settings.parameters.items() if space.width[space.columns[name]].any()
+    ]
+    answered = record.answered(record.fold(events))
+    if not names or len(answered) < 4:
+        raise ValueError(
+            "the plot needs a free parameter, and four answers that compare different settings"
+        )
+    answers = answers_of(state, answered)
+    moments = [*_earlier(first, events, state), (state.ledger.spent, _result(state, answers))]
+    result = moments[-1][1]
+    choices = any(settings.parameters[name].choices for name in names)
+    if len(names) > _FEW and not choices:
+        height = 1.2 + 0.16 * min(len(names), _MOST_NAMED)
+        figure = new_figure(10, height + 3)
+        top, bottom = _parts(figure, height)
+        _moves(top.subplots(), state, answers, result, names)
+    else:
+        rows = -(-len(names) // COLUMNS)
+        figure = new_figure(11, 3.6 * rows + 3.2)
+        top, bottom = _parts(figure, 3.6 * rows)
+        trusted = answers.take(np.delete(np.arange(len(answers.y)), list(result.distrusted)))
+        _fit(top, state, trusted, result, names)
+    _over_time(bottom, state, moments, names)
+    add_legend(figure)
+    return figure
+
+
+def _parts(figure: Any, height: float) -> tuple[Any, Any]:
+    top, bottom = figure.subfigures(2, 1, height_ratios=[height, 3])
+    return top, bottom
+
+
+def _result(state: State, answers: Answers) -> Result:
+    pairs = state.space.stretch(answers.wave.pairs)
+    history = History(pairs[:, 0], pairs[:, 1], answers.wave.n, answers.y)
+    return report(state.ledger.plan, history, state.ledger.spent)
+
+
+def _earlier(first: Settings, events: Sequence[Event], state: State) -> list[tuple[int, Result]]:
+    """The result that the answers up to some moments give, as they now stand and with today's ranges."""
+    ends = [place for place, event in enumerate(events) if event.kind == "answer"]
+    count = min(_MOMENTS, max(_WORK // max(len(ends), 1), 3), len(ends))
+    later = [event for event in events if event.kind in ("correct", "retract")]
+    begun = replace(state.settings, horizon=max(first.horizon, state.ledger.plan.horizon))
+    moments = []
+    for place in (ends[index * len(ends) // count] for index in range(count)):
+        so_far = [
+            event for event in events[: place + 1] if event.kind not in ("change", "finish")
+        ] + later
+        then, answered = restart(begun, so_far), record.answered(record.fold(so_far))
+        if answered:
+            moments.append((then.ledger.spent, _result(then, answers_of(then, answered))))
+    return moments
+
+
+def _fit(figure: Any, state: State, answers: Answers, result: Result, names: list[str]) -> None:
+    space, parameters = state.space, state.settings.parameters
+    sketch = Sketch.fit(space, result.x, *answers.wave, answers.y)
+    sketch.label, sketch.doubt = (
+        "gain a period over the recommendation",
+        "how uncertain that is (±)",
+    )
+    if len(names) == 2 and not any(parameters[name].choices for name in names):
+        labels = [
+            name for name, group in space.columns.items() for _ in range(group.start, group.stop)
+        ]
+        sketch.maps(figure.subplots(1, 2), labels)
+        return
+    columns = min(len(names), COLUMNS)
+    for place, name in enumerate(names):
+        panel = figure.add_subplot(-(-len(names) // COLUMNS), columns, place + 1)
+        if parameters[name].choices:
+            _choices(panel, sketch, state, name)
+            panel.set(ylabel="" if place % columns else sketch.label)
+        else:
+            slot = int(np.searchsorted(space.free, space.columns[name].start))
+            sketch.slice(panel, slot, name, labelled=not place % columns)
+
+
+def _choices(panel: Any, sketch: Sketch, state: State, name: str) -> None:
+    """Each choice beside the recommended one, all else being equal."""
+    space, parameter, best = (
+        state.space,
+        state.settings.parameters[name],
+        state.space.label(sketch.x),
+    )
+    listed = list(parameter.choices or ())
+    points = space.to_unit(space.encode([list((best | {name: c}).values()) for c in listed]))
+    mean, error = sketch.surface.differences(points, space.to_unit(sketch.x))
+    panel.errorbar(range(len(listed)), mean, 1.96 * error, fmt="o", capsize=4)
+    if parameter.start is not None:
+        panel.axvline(listed.index(parameter.start), color=START, linestyle=":", label="start")
+    panel.axvline(listed.index(best[name]), color=RECOMMENDED, linestyle="--", label="recommended")
+    panel.set_xticks(range(len(listed)), list(map(plain, listed)))
+    panel.set(xlabel=plain(name), xlim=(-0.5, len(listed) - 0.5))
+
+
+def _moves(panel: Any, state: State, answers: Answers, result: Result, names: list[str]) -> None:
+    """Each parameter's move from its start, with the doubt that a model of each axis leaves."""
+    policy = state.ledger.plan.policy
+    task, fitted = policy.task, policy.search if isinstance(policy, Check) else policy
+    if not isinstance(fitted, Gradient):
+        fitted = Gradient(task, Options())
+        fitted._inherit(answers, charged=False)
+    if fitted.model is None:
+        raise ValueError("the plot needs answers that are not all 0")
+    axes, best = fitted.model.axes, result.x if result.candidate is None else result.candidate
+    moves = 100 * (state.space.to_unit(best) - task.start)
+    errors = np.minimum(196 * np.sqrt(axes.slope_variance) / axes.curvature, 100)
+    order = np.argsort(-np.abs(moves) / errors, kind="stable")[:_MOST_NAMED][::-1]
+    label = "best value found, with a 95% interval"
+    panel.errorbar(
+        moves[order],
+        range(len(order)),
+        xerr=errors[order],
+        fmt="o",
+        color=RECOMMENDED,
+        ecolor="grey",
+        markersize=4,
+        label=label,
+    )
+    panel.axvline(
+        0, color=START, linestyle=":", label="middle" if state.space.x0 is None else "start"
+    )
+    panel.set_yticks(range(len(order)), [plain(names[axis]) for axis in order], fontsize=8)
+    shown = f" (the {len(order)} clearest of {len(names)})" if len(order) < len(names) else ""
+    panel.set(xlabel=f"move, in per cent of the range{shown}", ylim=(-1, len(order)))
+
+
+def _over_time(
+    figure: Any, state: State, moments: list[tuple[int, Result]], names: list[str]
+) -> None:
+    space, periods = state.space, [spent for spent, _ in moments]
+    panels = figure.subplots(1, 1 + (space.x0 is not None), squeeze=False)[0]
+    values = space.numbers(np.array([result.x for _, result in moments]))
+    for name in names:
+        parameter, column = state.settings.parameters[name], values[:, space.names.index(name)]
+        if len(names) > 1:
+            scale = np.log if parameter.log else np.asarray
+            low, high = scale([parameter.low, parameter.high])
+            column = 100 * (scale(column) - low) / (high - low)
+        (line,) = panels[0].plot(
+            periods, column, marker=".", alpha=1 if len(names) <= _FEW else 0.3
+        )
+        if 1 < len(names) <= _FEW:
+            ends = periods[-1], column[-1]
+            panels[0].annotate(
+                plain(name),
+                ends,
+                (-2, 4),
+                textcoords="offset points",
+                ha="right",
+                color=line.get_color(),
+            )
+    unit = plain(names[0]) if len(names) == 1 else "per cent of each range"
+    panels[0].set(title="the recommendation over time", xlabel="periods spent", ylabel=unit)
+    if space.x0 is not None:
+        gains = np.array([(r.gain, *(r.gain_interval or (None, None))) for _, r in moments], float)
+        panels[1].plot(periods, gains[:, 0], marker=".")
+        panels[1].fill_between(periods, gains[:, 1], gains[:, 2], alpha=0.25, label="95% band")
+        size = np.nanmax(np.abs([*gains[:, 0], *gains[-1], 0.0])) or 1.0  # early bands are vast
+        panels[1].set_ylim(-size, 2 * size)
+        panels[1].axhline(0, color=START, linestyle=":")
+        panels[1].set(
+            title="its gain over the start", xlabel="periods spent", ylabel="gain a period"
+        )
+    for panel in panels:
+        panel.xaxis.set_major_formatter("{x:,.0f}")

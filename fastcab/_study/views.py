@@ -1,0 +1,81 @@
+"""What a study hands out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class StudyQuery:
+    """A request to compare two named settings.
+
+    Attributes
+    ----------
+    id : int
+        What to answer it by.
+    a, b : dict
+        Each side's value of every parameter.
+    n : int
+        The periods to run it for.
+    stay_put : bool
+        Whether both sides are the same on purpose: run that setting, and tell no difference.
+
+    Examples
+    --------
+    >>> query = fastcab.Study.create("a.study", {"x": (0, 1)}, 1000, min_batch=50).ask()
+    >>> query.id, list(query.a), query.n
+    (0, ['x'], 50)
+    """
+
+    id: int
+    a: dict[str, Any]
+    b: dict[str, Any]
+    n: int
+    stay_put: bool
+
+
+@dataclass(frozen=True)
+class StudyStatus:
+    """Where a study stands.
+
+    Attributes
+    ----------
+    recommendation, candidate : dict
+        The setting to use, and the best one found. They differ if the start is kept.
+    gain, gain_interval, gain_measured, kept_start
+        The gain over the start, as `Result` describes it.
+    method : str
+        The method that runs.
+    spent, horizon : int
+        The periods spent, and those in the budget.
+    answers : int
+        How many count, with those that were added.
+    open_queries : list of StudyQuery
+        Those that wait for an answer.
+    done : bool
+        Whether the budget is spent and no query is open.
+    distrusted : tuple of int
+        The ids of answers that look like outliers or typos.
+    message : str
+        All that in words.
+
+    Examples
+    --------
+    >>> parameters = {"x": {"low": 0, "high": 1, "start": 0.2}}
+    >>> fastcab.Study.create("a.study", parameters, 1000).status().recommendation
+    {'x': 0.2}
+    """
+
+    recommendation: dict[str, Any]
+    gain: float | None
+    gain_interval: tuple[float, float] | None
+    kept_start: bool
+    method: str
+    spent: int
+    horizon: int
+    answers: int
+    open_queries: list[StudyQuery]
+    done: bool
+    gain_measured: bool = False
+    candidate: dict[str, Any] | None = None
+    distrusted: tuple[int, ...] = ()
+    message: str = ""
