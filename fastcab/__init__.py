@@ -3,12 +3,12 @@
 The public API is the names in ``__all__``. Whatever starts with an underscore is private.
 """
 
-from . import _moved, compat, kernels, oracles, plot, policies, problems
+from . import _moved, applications, compat, kernels, oracles, plot, policies, problems
+from ._core.database import StudyError
 from ._core.optimizer import Optimizer
 from ._core.result import History, Query, Result
 from ._core.search import Interruption, SettingFailed, maximize, minimize
 from ._simulate import Run, simulate
-from ._study.storage import StudyError
 from ._study.study import Study
 from ._study.views import StudyQuery, StudyStatus
 from ._sweep.sweep import sweep
@@ -33,6 +33,7 @@ __all__ = [
     "StudyQuery",
     "StudyStatus",
     "Table",
+    "applications",
     "compat",
     "kernels",
     "maximize",

@@ -1,15 +1,20 @@
 """``fastcab reproduce``."""
 
+import json
 import warnings
 from pathlib import Path
+from typing import Any
 
 import click
+import numpy as np
 
 from fastcab import plot
 from fastcab._core.progress import progress_bar
 from fastcab._reproduce import claims
-from fastcab._reproduce.experiments import experiments, summarise
+from fastcab._reproduce.experiments import Experiment, experiments, summarise
+from fastcab._reproduce.rescaling import rescaled
 from fastcab._sweep.sweep import sweep
+from fastcab._sweep.table import Table, make_table
 from fastcab.policies._base import HorizonWarning
 
 from . import common
@@ -35,26 +40,51 @@ def reproduce(
     planned = [experiment.quick() if quick else experiment for experiment in experiments()]
     out.mkdir(parents=True, exist_ok=True)
     common.check_plot_path(out / "f1.png")
-    summaries, tables = {}, []
+    summaries, tables, factors = {}, [], []
     with (
         executor_at(scheduler, jobs) as executor,
-        progress_bar(sum(experiment.size for experiment in planned), "run") as bar,
+        progress_bar(len(planned), "experiment") as bar,
         warnings.catch_warnings(action="ignore", category=HorizonWarning),  # the paper's constants
     ):
+        where: dict[str, Any] = {
+            "jobs": jobs,
+            "executor": executor,
+            "progress": lambda _: bar.update(0),
+        }
+
+        def run(each: Experiment, kind: str) -> Table:
+            seeds = range(each.first_seed, each.first_seed + each.runs)
+            path = out / f"{each.name}-{kind}.csv"
+            tables.append(
+                sweep(each.problems, each.horizons, each.methods, seeds, path=path, **where)
+            )
+            return tables[-1]
+
         # On first use, workers compile different kernels at once, and share them through the cache.
         first = {"a": {"method": "tournament", "options": {"preset": "paper"}}, "b": "gp"}
-        sweep("quadratic", 10_000, first, 1, jobs=jobs, executor=executor, progress=lambda _: None)
+        sweep("quadratic", 10_000, first, 1, **where)
         for each in planned:
-            grid = each.problems, each.horizons, each.methods, each.runs
-            path = out / f"{each.name}-runs.csv"
-            tables.append(
-                sweep(*grid, jobs=jobs, executor=executor, path=path, progress=bar.update)
+            parts = [each, *(rescaled(each, run, quick) if each.judged else ())]
+            runs = [run(part, "runs") for part in parts]
+            whole = Table(
+                {name: np.concatenate([table[name] for table in runs]) for name in runs[0]}
             )
-            summaries[each.name] = summary = summarise(tables[-1])
+            summaries[each.name] = summary = summarise(whole)
             summary.to_csv(out / f"{each.name}.csv")
             common.save_plot(plot.sweep(summary), out / f"{each.name}.png")
+            factors += [
+                (p.panel, m, json.dumps(k["options"]))
+                for p in parts[1:]
+                for m, k in p.methods.items()
+            ]
+            bar.update()
     common.check_runs(*tables)
-    found = {"claims": claims.verdicts(summaries), "slopes": claims.slopes(planned, summaries)}
+    make_table(("problem", "method", "options"), factors).to_csv(out / "factors.csv")
+    found = {
+        "claims": claims.verdicts(summaries),
+        "slopes": claims.slopes(planned, summaries),
+        "dimensions": claims.dimensions(planned, summaries),
+    }
     for name, table in found.items():
         table.to_csv(out / f"{name}.csv")
     if as_json:

@@ -18,7 +18,7 @@ from fastcab.kernels._types import Floats
 
 MAX_LINE = 2**20  # characters
 _HEAD = 50  # lines within which the header must stand
-_CHUNK = 2**17  # cells that are parsed at a time
+_CHUNK = 2**12  # cells that are parsed at a time
 _GAPS = " \xa0\u202f'’"  # that some countries put between thousands
 
 Row = tuple[int, list[str]]  # the line number and the cells

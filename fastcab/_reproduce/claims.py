@@ -1,5 +1,6 @@
-"""Checks the paper's claims, and its theorems' slopes, against summaries of the experiments."""
+"""Checks the paper's claims, and its theorems' exponents, against summaries of the experiments."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple, TypeAlias
@@ -9,7 +10,7 @@ import numpy as np
 from fastcab._sweep.table import Table, make_table
 from fastcab.kernels._types import Floats
 
-from .experiments import MOVED, PRESETS, Experiment, label
+from .experiments import MOVED, PRESETS, RESCALED, Experiment, label
 
 
 class Curve(NamedTuple):
@@ -18,6 +19,7 @@ class Curve(NamedTuple):
     horizon: Floats
     mean: Floats
     error: Floats
+    compares: Floats  # whether any run made a comparison
 
 
 Panels: TypeAlias = dict[str, dict[str, Curve]]  # by problem, then by method
@@ -29,42 +31,54 @@ def _panels(summaries: Iterable[Table]) -> Panels:
         for problem, method in dict.fromkeys(zip(table["problem"], table["method"], strict=True)):
             rows = (table["problem"] == problem) & (table["method"] == method)
             columns = (
-                table[name][rows] for name in ("horizon", "relative_regret", "standard_error")
+                table[name][rows]
+                for name in ("horizon", "relative_regret", "standard_error", "compares")
             )
             panels.setdefault(problem, {})[method] = Curve(*columns)
     return panels
 
 
-def _falls(curves: dict[str, Curve], preset: str) -> Iterator[bool]:
-    """For each curve, whether it ends over two standard errors below where it began."""
-    for method, (_, mean, error) in curves.items():
+def _judge(lead: Any, error: Any, testable: Any) -> list[str]:
+    """A case counts for or against a claim only beyond two standard errors."""
+    outcomes = [~np.asarray(testable, bool), lead > 2 * error + 1e-9, lead < -2 * error - 1e-9]
+    return np.atleast_1d(
+        np.select(outcomes, ["untestable", "agree", "against"], "undecided")
+    ).tolist()
+
+
+def _below(one: Curve, other: Curve) -> list[str]:
+    """For each horizon."""
+    return _judge(
+        other.mean - one.mean, np.hypot(one.error, other.error), one.compares & other.compares
+    )
+
+
+def _falls(curves: dict[str, Curve], preset: str) -> Iterator[str]:
+    """For each curve, whether it ends below where it began."""
+    for method, (_, mean, error, compares) in curves.items():
         if method.endswith(preset):
-            yield mean[0] - mean[-1] > 2 * np.hypot(error[0], error[-1]) + 1e-9
+            yield from _judge(mean[0] - mean[-1], np.hypot(error[0], error[-1]), compares[-1])
 
 
-def _below(one: Curve, *others: Curve) -> np.ndarray:
-    return one.mean < np.min([other.mean for other in others], axis=0) - 1e-9
-
-
-def _middle_k(curves: dict[str, Curve], preset: str) -> Iterator[bool]:
-    """For each horizon, whether the middle one of three smoothness levels loses least."""
+def _middle_k(curves: dict[str, Curve], preset: str) -> Iterator[str]:
+    """For each horizon, whether the middle one of three smoothness levels beats both others."""
     low, middle, high = (curve for method, curve in curves.items() if method.endswith(preset))
-    yield from _below(middle, low, high)
+    for both in zip(_below(middle, low), _below(middle, high), strict=True):
+        yield min(both, key=("against", "untestable", "undecided", "agree").index)
 
 
-def _proximal_wins(curves: dict[str, Curve], preset: str) -> Iterator[bool]:
+def _proximal_wins(curves: dict[str, Curve], preset: str) -> Iterator[str]:
     """For each smoothness level and horizon."""
     for k in (2, 3, 4):
         yield from _below(curves[label(preset)], curves[label(preset, k)])
 
 
-def _beats_earlier(curves: dict[str, Curve], preset: str) -> Iterator[bool]:
+def _beats_earlier(curves: dict[str, Curve], preset: str) -> Iterator[str]:
     """For each horizon above 5,000."""
     concave = "trisection" in curves
     ours = curves[label(preset, None if concave else 3)]
-    yield from _below(ours, curves["trisection" if concave else "constant-cells"])[
-        ours.horizon > 5000
-    ]
+    cases = _below(ours, curves["trisection" if concave else "constant-cells"])
+    yield from (case for case, horizon in zip(cases, ours.horizon, strict=True) if horizon > 5000)
 
 
 _CONCAVE_STOCK, _BIMODAL_STOCK = (
@@ -81,20 +95,53 @@ _CLAIMS = (
 )
 
 
+_OUTCOMES = "agree", "against", "undecided", "untestable"
+_DIMENSION_POWERS = {"dimensions-f4": 1.0, "dimensions-network": 2.25}  # of d, beside √T
+
+
 def verdicts(summaries: Mapping[str, Table]) -> Table:
-    """A claim holds if every case agrees with it, and fails if at most half do."""
-    rows = []
-    for (claim, check, names), preset, moved in product(_CLAIMS, PRESETS, (False, True)):
+    """Each claim under each set of constants, with the optimum in place and moved."""
+    rows, constants = [], (PRESETS[0], RESCALED, PRESETS[1])
+    for (claim, check, names), preset, moved in product(_CLAIMS, constants, (False, True)):
         panels = _panels(summaries[name] for name in names)
         chosen = (curves for problem, curves in panels.items() if problem.endswith(MOVED) == moved)
-        if cases := [bool(case) for curves in chosen for case in check(curves, preset)]:
-            verdict = (
-                "holds" if all(cases) else "partly" if 2 * sum(cases) > len(cases) else "fails"
-            )
+        if found := Counter(case for curves in chosen for case in check(curves, preset)):
+            counts = [found[outcome] for outcome in _OUTCOMES]
+            place = "moved" if moved else "paper's"
+            rows.append((claim, preset, place, *counts, found.total(), _verdict(*counts)))
+    return make_table(("claim", "constants", "optimum", *_OUTCOMES, "cases", "verdict"), rows)
+
+
+def _verdict(agree: int, against: int, undecided: int, untestable: int) -> str:
+    if not agree + against:
+        return "undecided" if undecided else "untestable"
+    return "holds" if not against else "partly" if agree > against else "fails"
+
+
+def dimensions(planned: Iterable[Experiment], summaries: Mapping[str, Table]) -> Table:
+    """The log-log slope of regret against d at the longest horizon, beside the theorem's."""
+    rows = []
+    for each in (e for e in planned if e.name in _DIMENSION_POWERS):
+        panels, sizes = (
+            _panels([summaries[each.name]]),
+            [len(p.bounds) for p in each.problems.values()],
+        )
+        for method in each.methods:
+            losses = [
+                panels[name][method].mean[-1] * p.optimum for name, p in each.problems.items()
+            ]
+            slope = np.polyfit(np.log(sizes), np.log(np.maximum(losses, 1e-12)), 1)[0]
+            span = f"{sizes[0]} to {sizes[-1]}"
             rows.append(
-                (claim, preset, "moved" if moved else "paper's", sum(cases), len(cases), verdict)
+                (
+                    each.name.partition("-")[2],
+                    method,
+                    span,
+                    round(slope, 2),
+                    _DIMENSION_POWERS[each.name],
+                )
             )
-    return make_table(("claim", "constants", "optimum", "agree", "cases", "verdict"), rows)
+    return make_table(("problem", "method", "d", "slope", "theorem"), rows)
 
 
 def slopes(planned: Iterable[Experiment], summaries: Mapping[str, Table]) -> Table:
@@ -102,7 +149,7 @@ def slopes(planned: Iterable[Experiment], summaries: Mapping[str, Table]) -> Tab
     rows = []
     for experiment in (e for e in planned if e.name.startswith("long")):
         for problem, curves in _panels([summaries[experiment.name]]).items():
-            for method, (horizon, mean, _) in curves.items():
+            for method, (horizon, mean, *_) in curves.items():
                 fitted = np.polyfit(np.log(horizon), np.log(horizon * mean), 1)[0]
                 bound = _theorem(
                     experiment.methods[method], len(experiment.problems[problem].bounds)

@@ -10,9 +10,9 @@ import numpy as np
 from fastcab import problems
 from fastcab._sweep.table import Table, make_table
 from fastcab.applications._inventory.instances import family_settings
-from fastcab.applications._network.instances import CAPACITIES, NETWORK_DEMANDS
+from fastcab.applications._network.instances import CAPACITIES, NETWORK_DEMANDS, ring
 
-PRESETS = ("paper", "practical")
+PRESETS, RESCALED = ("paper", "practical"), "rescaled"
 MOVED = ", moved"  # ends the label of a problem whose optimum is not where the paper has it
 RUNS = 50
 
@@ -30,6 +30,20 @@ class Experiment:
     methods: dict[str, dict[str, Any]]
     horizons: Sequence[int]
     runs: int = RUNS
+    first_seed: int = 0
+    panel: str = ""  # the one panel that this part of an experiment holds
+
+    @property
+    def judged(self) -> bool:
+        """Whether it is one of the paper's, on which its claims are judged."""
+        return self.name.startswith(("f", "inventory"))
+
+    def panels(self) -> dict[str, dict[str, Any]]:
+        """The problems of each panel."""
+        found: dict[str, dict[str, Any]] = {}
+        for label, problem in self.problems.items():
+            found.setdefault(label.partition(":")[0], {})[label] = problem
+        return found
 
     @property
     def size(self) -> int:
@@ -40,7 +54,7 @@ class Experiment:
         """A few runs at two horizons, of one problem from each of the first two panels."""
         panels = {label.partition(":")[0]: label for label in self.problems}
         kept = {label: self.problems[label] for label in list(panels.values())[:2]}
-        horizons = self.horizons[0], [h for h in self.horizons if h <= 10**5][-1]
+        horizons = sorted({self.horizons[0], [h for h in self.horizons if h <= 10**5][-1]})
         return replace(self, problems=kept, horizons=horizons, runs=3 if self.runs == RUNS else 2)
 
 
@@ -52,7 +66,13 @@ def summarise(table: Table) -> Table:
         samples.setdefault((label.partition(":")[0], *rest), []).append(regret)
     means = {place: float(np.mean(values)) for place, values in samples.items()}
     rows = [(*place, mean, "failed" if math.isnan(mean) else "") for place, mean in means.items()]
-    return make_table((*names, "error"), rows).summary()
+    summary = make_table((*names, "error"), rows).summary()
+    # A run of one query has only stayed at its start.
+    columns = (table[name][table["calls"] > 1].tolist() for name in names[:3])
+    active = {(label.partition(":")[0], *rest) for label, *rest in zip(*columns, strict=True)}
+    places = zip(*(summary[name].tolist() for name in names[:3]), strict=True)
+    summary["compares"] = np.array([place in active for place in places])
+    return summary
 
 
 def label(preset: str, smoothness: int | None = None) -> str:
@@ -140,3 +160,11 @@ def experiments() -> Iterator[Experiment]:
     }
     methods = _plain("auto", "proximal", "explore-then-commit", "middle")
     yield Experiment("networks", networks, methods, _LONG[:3], 5)
+
+    bowls = {
+        f"f4, d = {d}": problems.get("quadratic", peak=np.resize(_INSIDE, d))
+        for d in (2, 4, 8, 16, 32)
+    }
+    yield Experiment("dimensions-f4", bowls, _proximals(), _LONG[1:3], 10)
+    rings = {f"network, d = {d}": ring(d) for d in (2, 4, 8, 16)}
+    yield Experiment("dimensions-network", rings, _proximals(), _LONG[1:3], 4)

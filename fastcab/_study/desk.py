@@ -10,6 +10,8 @@ from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 
+from fastcab._core import database
+
 from . import record, snapshot, storage
 from .record import Event
 from .settings import Settings
@@ -22,7 +24,7 @@ class Desk:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.written: dict[str, State] = {}  # by the token in the cache
-        with storage.transaction(path, write=False, events=False):
+        with database.transaction(path, storage.FILE, write=False):
             pass
 
     @contextmanager

@@ -1,112 +1,29 @@
-"""The study file: its format, and transactions on it. docs/studies.md describes the tables."""
+"""The study file's format. docs/studies.md describes the tables."""
 
-import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path, PurePath
-from urllib.parse import quote
+from contextlib import contextmanager
+from pathlib import Path
 
-from fastcab._core import files
+from fastcab._core import database
 
 from . import migration, record
 
-FORMAT = 2
-MAX_BYTES = 2**32
-_APPLICATION_ID = int.from_bytes(b"fcab")
-_SAFETY = "synchronous = EXTRA", "fullfsync = ON"
-_PATIENCE = 120.0  # seconds to wait for another process
-
-_SCHEMA = f"""
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
-CREATE TABLE study (settings TEXT NOT NULL);
-CREATE TABLE {record.TABLE};
-{"".join(f"CREATE INDEX {index};" for index in record.INDICES)}
-CREATE TABLE cache (fingerprint TEXT NOT NULL, token TEXT NOT NULL, state BLOB NOT NULL);
-"""
-
-
-class StudyError(OSError):
-    """The study file cannot be read or written. It is unchanged.
-
-    Examples
-    --------
-    >>> _ = Path("notes.txt").write_text("no study")
-    >>> fastcab.Study("notes.txt")  # doctest: +IGNORE_EXCEPTION_DETAIL
-    Traceback (most recent call last):
-    StudyError: notes.txt is not a fastcab study, or is truncated
-    """
-
-
-def create(path: Path, settings: str) -> None:
-    """Write a new study beside its place and move it in, so that it is whole or absent."""
-    if not path.parent.is_dir():
-        raise StudyError(f"cannot create {path}: the folder {path.parent} does not exist")
-    try:
-        with files.creating(path) as draft, closing(sqlite3.connect(draft)) as db, db:
-            db.executescript(_SCHEMA)
-            db.execute("INSERT INTO study VALUES (?)", (settings,))
-    except sqlite3.Error as error:
-        raise StudyError(f"cannot create {path}: {error}") from None
-
-
-def address(path: PurePath) -> str:
-    """The URI of an absolute path. SQLite takes no host, so a network path keeps its slashes."""
-    posix = path.as_posix()
-    return f"file://{quote(os.fsencode(posix if posix.startswith('/') else f'/{posix}'))}?mode=rw"
+_TABLES = (
+    record.TABLE,
+    "cache (fingerprint TEXT NOT NULL, token TEXT NOT NULL, state BLOB NOT NULL)",
+)
+_SCHEMA = [
+    *(f"CREATE TABLE {t};" for t in _TABLES),
+    *(f"CREATE INDEX {i};" for i in record.INDICES),
+]
+FILE = database.Kind("study", b"fcab", 2, "".join(_SCHEMA))
 
 
 @contextmanager
-def transaction(path: Path, *, write: bool, events: bool = True) -> Iterator[sqlite3.Connection]:
-    """All or nothing, and on disk when the block ends. Writers take turns.
-
-    The rollback journal keeps the study in one file and, unlike WAL, needs no shared memory.
-    Format 1 is migrated for a writer, and only shown as ``events`` to a reader.
-    """
-    if not path.is_file():
-        raise FileNotFoundError(f"there is no study file at {path}")
-    if path.stat().st_size > MAX_BYTES:
-        raise StudyError(f"{path} is larger than the limit of {MAX_BYTES >> 30} GiB for a study")
-    try:
-        uri = address(path.absolute())
-        with closing(sqlite3.connect(uri, timeout=_PATIENCE, uri=True, isolation_level=None)) as db:
-            for pragma in (*_SAFETY, "temp_store = MEMORY"):
-                db.execute(f"PRAGMA {pragma}")
-            db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-            if _check_format(db, path) == 1 and events:
-                (migration.migrate if write else migration.view)(db)
-            yield db
-            if db.in_transaction:
-                db.execute("COMMIT")
-    except sqlite3.Error as error:
-        raise StudyError(_explain(path, error)) from None
-
-
-def _check_format(db: sqlite3.Connection, path: Path) -> int:
-    names = "application_id", "user_version", "page_count", "page_size"
-    application, version, pages, page_size = (
-        db.execute(f"PRAGMA {name}").fetchone()[0] for name in names
-    )
-    if application != _APPLICATION_ID:
-        raise StudyError(f"{path} is not a fastcab study, or is truncated")
-    if version > FORMAT:
-        raise StudyError(
-            f"{path} has the newer format {version}, and this release reads up to {FORMAT}; upgrade fastcab"
-        )
-    if path.stat().st_size < pages * page_size:
-        raise StudyError(f"{path} is truncated; restore it from a copy")
-    return int(version)
-
-
-def _explain(path: Path, error: sqlite3.Error) -> str:
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-    cause = {
-        sqlite3.SQLITE_NOTADB: "is not a fastcab study, or is truncated",
-        sqlite3.SQLITE_CORRUPT: "is truncated or damaged; restore it from a copy",
-        sqlite3.SQLITE_FULL: "was not changed, because the disk is full",
-        sqlite3.SQLITE_IOERR: "was not changed, because the disk is full or failing",
-        sqlite3.SQLITE_READONLY: "was not changed, because it or its folder is read-only",
-        sqlite3.SQLITE_BUSY: f"has been locked by another process for {_PATIENCE:.0f} seconds",
-    }.get(code, f"cannot be used: {error}")
-    return f"{path} {cause}"
+def transaction(path: Path, write: bool) -> Iterator[sqlite3.Connection]:
+    """Format 1 is migrated for a writer, and only shown as format 2 to a reader."""
+    with database.transaction(path, FILE, write) as db:
+        if db.execute("PRAGMA user_version").fetchone()[0] == 1:
+            (migration.migrate if write else migration.view)(db)
+        yield db

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 import numpy as np
 
 from fastcab import _checks
-from fastcab._core import files
+from fastcab._core import database, files
 from fastcab._core.ledger import SIDES
 from fastcab._core.report import report
 from fastcab._core.result import History, Result
@@ -92,7 +92,7 @@ class Study:
     @classmethod
     def _create(cls, path: Path, settings: Settings) -> Self:
         settings.plan(settings.space())  # checks the method's settings
-        storage.create(path, settings.as_json())
+        database.create(path, storage.FILE, settings.as_json())
         return cls(path)
 
     def ask(self) -> StudyQuery | None:

@@ -155,6 +155,8 @@ def _behaviour(scenario: Scenario) -> list[str]:
         world = scenario.world(100 * scenario._periods_per_pair, 0, "numba")
         y = world._answers(pairs, n)
         numbers = [*pairs.ravel(), *y, world.finish(pairs[0, 0], pairs, n).best_total]
+        if (psi := getattr(scenario, "_psi", None)) is not None:
+            numbers += map(psi, space.to_user(np.random.default_rng(0).random(points.shape)))
     except Exception as error:  # each run will report it
         return [type(error).__name__]
     return [f"{number:.6g}" for number in numbers]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any, Self, get_args
 
 from fastcab import _checks
@@ -15,11 +15,6 @@ def _as_dict(given: Mapping[str, Any] | None) -> dict[str, Any]:
     if given is not None and not isinstance(given, Mapping):
         raise TypeError(f"options must be a dict, not {given!r}")
     return dict(given or {})
-
-
-def limits(default: int, *, low: int = 1, high: int) -> Any:
-    """A whole-number option with a range."""
-    return field(default=default, metadata={"low": low, "high": high})
 
 
 @dataclass(frozen=True)
@@ -38,7 +33,7 @@ class Options:
             if option.type is str:
                 clean[name] = _checks.choice(name, value, PRESETS)
             elif int in (option.type, *get_args(option.type)):
-                clean[name] = _checks.whole(f"option {name}", value, **option.metadata)
+                clean[name] = _checks.whole(f"option {name}", value)
             else:
                 clean[name] = _checks.positive(f"option {name}", value)
         return cls(**clean)

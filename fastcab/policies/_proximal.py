@@ -13,7 +13,7 @@ from ._base import HorizonWarning, Policy, Task, Wave
 from ._options import PresetOptions
 from ._pilot import pilot_periods, pilot_wave, read_pilot
 
-_GROWTH = 1.3  # of the practical preset's batches
+_ETA = 0.3  # of the practical preset
 _MEMORY = 0.93  # the weight that its curvature estimates keep from one epoch to the next
 _REACH = 0.25  # its longest probe and step along an axis
 _LEAST_TRUST = 0.25  # the share of a step that it takes when the gradient may be all noise
@@ -26,12 +26,18 @@ class ProximalOptions(PresetOptions):
     concavity: float | None = None  # σ, the least curvature of f
     curvature: float | None = None  # M, the greatest
     margin: float | None = None  # δ₀ of the theory and paper presets, as a share of each range
+    eta: float | None = None  # η: each epoch is 1 + η times as long as the last
+    alpha: float | None = None  # α of the theory and paper presets, the step's size
 
     def __post_init__(self) -> None:
         if self.preset == "theory" and not (self.concavity and self.curvature):
             raise ValueError("the theory preset needs the options concavity (σ) and curvature (M)")
         if self.concavity and self.curvature and self.concavity > self.curvature:
             raise ValueError("the option concavity (σ) cannot be above curvature (M)")
+        if self.alpha and self.preset == "practical":
+            raise ValueError(
+                "the practical preset measures its own steps, so it takes no option alpha"
+            )
         if self.margin and self.margin > 0.5:
             raise ValueError(f"the option margin must be at most 0.5, not {self.margin}")
 
@@ -40,6 +46,7 @@ class ProximalOptions(PresetOptions):
             self,
             concavity=self.concavity and self.concavity * widths.min() ** 2,
             curvature=self.curvature and self.curvature * widths.max() ** 2,
+            alpha=self.alpha and self.alpha / widths.max() ** 2,
         )
 
 
@@ -70,11 +77,12 @@ class Proximal(Policy):
         self.margin = np.minimum(options.margin or 0.05, np.minimum(centre, 1 - centre))
         self.x = task.domain.project(task.start, self.margin)
         concavity = options.concavity or 1.0
-        if options.preset == "theory":  # η = σ/M and α = 1/M
-            curvature = options.curvature or 1.0
-            self.growth, self.step = 1 + concavity / curvature, 1 / (concavity + curvature)
-        else:  # η = 1 and α = 10
-            self.growth, self.step = 2.0, 1 / (concavity + 0.1)
+        curvature = options.curvature or 1.0
+        eta, alpha = (
+            (concavity / curvature, 1 / curvature) if options.preset == "theory" else (1.0, 10.0)
+        )
+        self.growth = 1 + (options.eta or eta)
+        self.step = 1 / (concavity + 1 / (options.alpha or alpha))
 
     def propose(self, remaining: int) -> Wave:
         if self.phase == "pilot":
@@ -125,7 +133,7 @@ class PracticalProximal(Proximal):
     def __init__(self, task: Task, options: ProximalOptions) -> None:
         super().__init__(task, options)
         dim = task.domain.dim
-        self.x, self.margin, self.growth = task.start, np.zeros(dim), _GROWTH
+        self.x, self.margin, self.growth = task.start, np.zeros(dim), 1 + (options.eta or _ETA)
         self.spent, self.trust, self.boost = 0, 1.0, 1.0
         self.curvature, self.least_curvature, self.gradient, self.last_step = np.zeros((4, dim))
         self.slope = np.zeros(dim)  # what each axis's last probe changed, per unit of its length

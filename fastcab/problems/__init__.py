@@ -51,8 +51,8 @@ def get(name: str, **settings: Any) -> Any:
     ``constraints`` and ``penalty`` of `Problem`.
 
     ``inventory`` is an `Inventory`. It takes ``demand`` (``"bimodal"``, ``"exp"`` or ``"logit"``),
-    ``noise`` (``"uniform"`` or ``"normal"``), ``holding``, ``lost_sale``, ``prices`` (a range) and
-    ``products`` (independent copies).
+    ``noise``, ``holding``, ``lost_sale``, ``unit_cost``, ``prices`` (a range), ``products`` (copies)
+    and their ``correlation``.
 
     ``network`` is a `Network` of two products. It takes ``demand`` (``"linear"``, ``"exp"`` or
     ``"logit"``) and ``capacity`` (``"tight"``, ``"loose"`` or three numbers). ``network10`` has ten

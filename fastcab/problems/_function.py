@@ -37,7 +37,8 @@ class Problem(Scenario):
         worse setting by one standard error; or ``"logistic"``, ``"probit"`` or ``"linear"`` duels.
     penalty
         ψ of Eq. 2 is this times the largest excess of the mean action over a constraint.
-        The default is twice the least that makes a small excess unprofitable.
+        The default is twice the least that makes a small excess unprofitable. Or give ψ itself,
+        any convex function of the mean action that is 0 where that is feasible.
     vectorized
         Whether ``function`` maps an array ``[point, axis]`` to an array of values.
 
@@ -57,7 +58,7 @@ class Problem(Scenario):
         noise: float = 0.1,
         feedback: str = "uniform",
         constraints: Any = None,
-        penalty: float | None = None,
+        penalty: float | Callable[[Floats], float] | None = None,
         vectorized: bool = False,
         name: str | None = None,
     ) -> None:
@@ -73,7 +74,8 @@ class Problem(Scenario):
         self.noise = _checks.positive("noise", noise, or_zero=feedback not in LINK_NAMES)
         if optimum is not None:
             self.optimum = _checks.real("optimum", optimum)
-        if penalty is not None:
+        self._psi = penalty if callable(penalty) else None
+        if penalty is not None and not callable(penalty):
             self.penalty = _checks.positive("penalty", penalty, or_zero=True)
 
     @cached_property
@@ -142,7 +144,11 @@ class _FunctionWorld(World):
         loss = problem.optimum - np.concatenate(self.values)
         regret = (n * (loss[::2] + loss[1::2])).cumsum()
         matrix, limits = problem._limits
-        if len(limits):
+        if problem._psi is not None:
+            means = (n[:, None] * pairs.mean(axis=1)).cumsum(axis=0) / periods[:, None]
+            values = [_checks.positive("the penalty", problem._psi(x), or_zero=True) for x in means]
+            regret += periods * np.array(values)
+        elif len(limits):
             excess = (n[:, None] * (pairs.mean(axis=1) @ matrix.T - limits)).cumsum(axis=0)
             regret += problem.penalty * excess.max(axis=1, initial=0.0)
         return Outcome(x, periods, regret, 2 * int(periods[-1]) * problem.optimum)

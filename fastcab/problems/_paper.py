@@ -61,7 +61,7 @@ def paper_problem(
     noise: float | None = None,
     feedback: str = "uniform",
     constraints: Any = None,
-    penalty: float | None = None,
+    penalty: float | Callable[[Floats], float] | None = None,
 ) -> Problem:
     """One of the four objectives; `fastcab.problems.get` describes the settings."""
     objective = OBJECTIVES[name]

@@ -1,4 +1,5 @@
 import csv
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from fastcab import problems, simulate
 from fastcab.applications import _inventory
 from fastcab.applications._inventory.world import Market
 from fastcab.kernels._backends import BACKENDS, kernels_of
-from fastcab.oracles import profit_difference
+from fastcab.oracles import check, profit_difference
 from tests.helpers import assert_same_queries
 
 OPTIMA = list(
@@ -49,8 +50,9 @@ def test_the_shelf_follows_the_model_and_is_charged_its_expected_profit(backend)
     market, drawn = Market(problem, 10**6, 0, backend), []
     draw = market.draw
     market.draw = lambda *settings: drawn.append(draw(*settings).copy()) or drawn[-1]
-    market.oracle.trade(np.array([9.0]), 20_000)  # demand is low here, and often negative
-    (demand,), (levels, sales) = drawn, market.oracle.records[0, :, 0, :20_000]
+    market.oracle.begin_trade(np.array([9.0]), 20_000)  # demand is low here, and often negative
+    market.play()
+    ((demand,),), (levels, sales) = drawn, market.oracle.records[0, :, 0, :20_000]
     np.testing.assert_array_equal(sales, np.minimum(demand, levels))
     assert (levels[1:] >= (levels - sales)[:-1] - 1e-9).all()
     assert np.isclose(levels[1:], (levels - sales)[:-1]).mean() > 0.1
@@ -70,8 +72,8 @@ def test_the_oracles_error_falls_as_root_n(n):
 def test_hidden_lost_sales_change_no_decision(method, monkeypatch):
     problem, sell, draw, sold_out = problems.get("inventory"), Market.sell, Market.draw, []
 
-    def recording(self, prices, shelves, rules, records):
-        sell(self, prices, shelves, rules, records)
+    def recording(self, prices, records):
+        sell(self, prices, records)
         sold_out.append(records[1, 0] >= records[0, 0])
 
     monkeypatch.setattr(Market, "sell", recording)
@@ -176,3 +178,75 @@ def shop(demand=np.sqrt, **change):
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+COUNTS = {
+    "poisson": (None, stats.poisson),
+    "negative_binomial": (0.5, lambda mean: stats.nbinom(4, 4 / (4 + mean))),
+}
+
+
+def counted(noise, **settings):
+    terms = {"holding": 1, "lost_sale": 5, "unit_cost": 3, "noise_scale": COUNTS[noise][0]}
+    return problems.Inventory(
+        lambda p: 40 * np.exp(-p / 8), [(4, 30)], noise=noise, **terms | settings
+    )
+
+
+@pytest.mark.parametrize("noise", COUNTS)
+@pytest.mark.parametrize("price", [4.0, 11.0, 29.0])
+def test_the_value_of_a_price_under_whole_number_demand(noise, price):
+    demand, levels = np.arange(600), np.arange(120)[:, None]
+    profit = (price - 3) * np.minimum(demand, levels) - np.maximum(levels - demand, 0)
+    profit = profit - 5 * np.maximum(demand - levels, 0)
+    best = (profit @ COUNTS[noise][1](40 * np.exp(-price / 8)).pmf(demand)).max()
+    assert counted(noise).value([price]) == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize("noise", COUNTS)
+def test_the_estimator_for_counts_sees_through_censoring(noise):
+    rng, problem, records = np.random.default_rng(0), counted(noise), []
+    for price, level in ((10, 13), (17, 5)):  # both below the best levels
+        demand = COUNTS[noise][1](40 * np.exp(-price / 8)).rvs(400_000, random_state=rng)
+        records += [price, level, np.minimum(demand, level)]
+    with warnings.catch_warnings(action="error"):
+        found = profit_difference(*records, holding=1, lost_sale=5, unit_cost=3)
+    assert found == pytest.approx(problem.value([17]) - problem.value([10]), abs=0.25)
+
+
+@pytest.mark.parametrize("noise", COUNTS)
+def test_the_oracle_meets_definition_1_on_counts(noise):
+    problem = counted(noise)
+    truth = problem.value([20]) - problem.value([9])
+    assert check(problem.oracle(0), [9], [20], truth).holds
+    assert not check(problem.oracle(0), [9], [20], truth + 1.5).holds
+    one, other = (simulate(problem, 2000, "proximal", 0, backend) for backend in BACKENDS)
+    assert_same_queries(one.history, other.history, atol=1e-6)
+
+
+def test_records_that_contradict_an_estimator_get_a_warning():
+    rng = np.random.default_rng(0)
+    narrow, wide = np.minimum(rng.normal(20, [[1], [3]], (2, 5000)), 24)
+    with pytest.warns(UserWarning, match="more spread"):
+        profit_difference(10, 24, narrow, 11, 24, wide, holding=1, lost_sale=5)
+    lumpy = np.minimum(rng.poisson(np.where(rng.random(5000) < 0.5, 1, 20)), 22)
+    with pytest.warns(UserWarning, match="fit no Poisson"):
+        profit_difference(10, 22, lumpy, 11, 22, lumpy, holding=1, lost_sale=5)
+
+
+@pytest.mark.parametrize("noise", ["uniform", "normal", *COUNTS])
+def test_noise_may_be_correlated(noise):
+    problem = problems.get("inventory", noise=noise, products=2, correlation=-0.6)
+    plain = problems.get("inventory", noise=noise, products=2)
+    mixed, apart = (Market(p, 10, 0, "numba").draw([30.0, 20.0], 30_000) for p in (problem, plain))
+    assert np.corrcoef(mixed)[0, 1] == pytest.approx(-0.6, abs=0.04)
+    assert stats.ks_2samp(mixed[1], apart[1]).pvalue > 0.001
+    assert mixed.mean(axis=1) == pytest.approx([30, 20], abs=0.15)
+    with pytest.raises(ValueError, match="correlation"):
+        problems.get("inventory", products=3, correlation=-0.6)
+
+
+def test_trisection_takes_a_tie_to_hold_the_peak():
+    even = problems.Problem(lambda x: 1 - 4 * (x[0] - 0.5) ** 2, [(0, 1)], optimum=1)
+    even._baselines = problems.Inventory._baselines
+    assert simulate(even, 1e5, "trisection", 0).relative_regret < 2  # a stall would lose 11%

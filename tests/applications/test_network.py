@@ -6,8 +6,9 @@ from scipy import stats
 
 from fastcab import problems, simulate
 from fastcab.applications import _network
-from fastcab.applications._network.world import _poisson_table
+from fastcab.applications._tables import count_table
 from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.oracles import check
 
 FLUID = [
     ("linear", "tight", 8.986667, [1.2, 1.4]),
@@ -61,7 +62,7 @@ def test_serving_equals_selling_unit_by_unit(seed, size, backend):
 @pytest.mark.parametrize("rate", [0.0, 0.3, 6.0, 5000.0])
 def test_demand_is_poisson(rate, backend):
     shocks, out = np.linspace(1e-9, 1 - 1e-9, 999), np.empty(999, np.int64)
-    kernels_of(backend, _network.__name__).poisson(shocks, *_poisson_table(rate), out)
+    kernels_of(backend).invert(shocks, *count_table(rate), out)
     np.testing.assert_array_equal(out, stats.poisson.ppf(shocks, rate))
 
 
@@ -107,3 +108,29 @@ def test_probes_along_a_constraint_do_not_trap_the_iterate():
     # With this seed the iterate meets a face early, where a long probe reaches a rate of zero.
     run = simulate(problems.get("network", demand="exp"), 1e6, "proximal", 3)
     assert run.relative_regret < 2
+
+
+@pytest.mark.parametrize(
+    ("rates", "revenue"),
+    [
+        ([4.0], 24),
+        ([7.9], 16.59),
+        ([8.0], 16),
+        ([9.5], 16 - 0.1 * 6 * 1.5),
+        ([2.0], 16),
+        ([0.5], 4),
+    ],
+)
+def test_the_oracle_meets_definition_1_at_the_edge_of_the_reachable_rates(rates, revenue):
+    line = problems.Network(lambda p: 10 - p, [(2, 8)], consumption=[[1]], capacity=[10])
+    assert check(line.oracle(0), [5.0], rates, revenue - 25, repeats=20).holds
+
+
+def test_it_does_so_with_substitution_too():
+    problem = problems.get("network", demand="logit", capacity="loose")
+    prices = np.array([6.0, 1.5])  # the first is at its highest, and still sells more than is asked
+    rates = problem._rates(prices) * [0.2, 1]
+    inside = problem._rates(np.array([2.0, 2.0]))
+    assert check(
+        problem.oracle(0), inside, rates, rates @ prices - 2 * inside.sum(), repeats=20
+    ).holds

@@ -14,16 +14,20 @@ from tests.promises.test_interface import RELEASED
 PLANNED = list(experiments())
 
 
-def summaries(regret):
+def rescaled_labels(each):
+    return [m.replace("paper", "rescaled") for m in each.methods if each.judged and "paper" in m]
+
+
+def summaries(regret, error=0.0, compares=True):
     """What the experiments would give if ``regret(method, horizon)`` were exact."""
-    names = "problem", "method", "horizon", "relative_regret", "standard_error"
+    names = "problem", "method", "horizon", "relative_regret", "standard_error", "compares"
     return {
         each.name: make_table(
             names,
             [
-                (panel, method, horizon, regret(method, horizon), 0.0)
+                (panel, method, horizon, regret(method, horizon), error, compares)
                 for panel in dict.fromkeys(label.partition(":")[0] for label in each.problems)
-                for method in each.methods
+                for method in [*each.methods, *rescaled_labels(each)]
                 for horizon in each.horizons
             ],
         )
@@ -32,7 +36,7 @@ def summaries(regret):
 
 
 def test_the_papers_experiments_are_all_there_at_50_runs():
-    paper = [each for each in PLANNED if not each.name.startswith(("long", "networks"))]
+    paper = [each for each in PLANNED if each.judged]
     assert {each.runs for each in paper} == {50}
     labels = [label for each in paper for label in each.problems]
     assert sum("demand:" in label for label in labels) == 36
@@ -46,17 +50,20 @@ def test_verdicts_follow_the_data():
 
     assert set(claims.verdicts(summaries(as_claimed))["verdict"]) == {"holds"}
     assert set(claims.verdicts(summaries(lambda *case: -as_claimed(*case)))["verdict"]) == {"fails"}
-    assert not claims.verdicts(summaries(lambda *_: 1.0))["agree"].any()
+    assert set(claims.verdicts(summaries(as_claimed, error=1))["verdict"]) == {"undecided"}
+    assert set(claims.verdicts(summaries(as_claimed, compares=False))["verdict"]) == {"untestable"}
+    assert claims.dimensions(PLANNED, summaries(as_claimed))["slope"][0] == 0
     slopes = claims.slopes(PLANNED, summaries(as_claimed))
     assert set(slopes["slope"]) == {0.75}
     assert slopes["theorem"][:2].tolist() == [0.67, 0.67]
 
 
 def test_a_familys_error_counts_seeds_not_instances():
-    names = "problem", "method", "horizon", "seed", "relative_regret"
-    rows = [(f"a: {i}", "m", 9, seed, i + 2.0 * seed) for i in range(3) for seed in range(2)]
+    names = "problem", "method", "horizon", "seed", "relative_regret", "calls"
+    rows = [(f"a: {i}", "m", 9, seed, i + 2.0 * seed, 1) for i in range(3) for seed in range(2)]
     summary = summarise(make_table(names, rows))
     assert (*summary["relative_regret"], *summary["standard_error"]) == pytest.approx((2, 1))
+    assert not summary["compares"].any()
 
 
 def test_the_quick_reproduction_writes_figures_and_their_data(tmp_path):
@@ -66,5 +73,7 @@ def test_the_quick_reproduction_writes_figures_and_their_data(tmp_path):
     for each in PLANNED:
         assert (tmp_path / f"{each.name}.png").read_bytes().startswith(b"\x89PNG")
         runs, means = (pd.read_csv(tmp_path / f"{each.name}{end}.csv") for end in ("-runs", ""))
-        assert len(runs) == each.quick().size
+        assert len(runs[~runs.method.str.endswith("rescaled")]) == each.quick().size
+        if each.judged:
+            assert not set(runs.seed) & set(pd.read_csv(tmp_path / f"{each.name}-tuning.csv").seed)
         assert np.mean(runs.relative_regret) == pytest.approx(np.mean(means.relative_regret))

@@ -15,7 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastcab import Study
-from fastcab._study import snapshot, storage
+from fastcab._core import database
+from fastcab._study import snapshot
 from tests.helpers import METHODS
 
 from .test_study import MIXED, difference, f, play
@@ -26,7 +27,7 @@ RELEASE = Path(__file__).parents[1] / "data/release-0.1.0"
 
 @pytest.fixture(autouse=True)
 def _no_waiting_for_the_disk(monkeypatch):
-    monkeypatch.setattr(storage, "_SAFETY", ("synchronous = OFF",))
+    monkeypatch.setattr(database, "_SAFETY", ("synchronous = OFF",))
 
 
 def rows(study):

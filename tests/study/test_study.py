@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from fastcab import Optimizer, Study, StudyError
-from fastcab._study import snapshot, storage
+from fastcab._core import database
+from fastcab._study import snapshot
 from tests.helpers import METHODS, assert_same_queries
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")
@@ -273,4 +274,4 @@ def test_periods_far_beyond_the_budget_need_confirming(study, answer):
     ],
 )
 def test_a_uri_names_no_host(path, uri):
-    assert storage.address(path) == f"{uri}?mode=rw"
+    assert database.address(path) == f"{uri}?mode=rw"

@@ -3,10 +3,16 @@
 At the best level, expected profit is ``(p + b + h) ∫ Q(u) du - b λ(p)``, where Q is the quantile
 function of demand and the integral runs up to the service level ``(p + b) / (p + b + h)``. Only
 the mean demand λ is hidden. The noise is the same at every price, so the difference in λ is the
-shift between the two quantile functions, read where neither is censored.
+shift between the two quantile functions, read where neither is censored. For whole-number sales,
+whose spread grows with their mean, counts.py fills in what stock-outs hide instead.
+
+The price p is net of the unit cost throughout, since in the long run each unit sold is ordered once.
 """
 
 from __future__ import annotations
+
+import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,36 +21,99 @@ from fastcab import _checks
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
-from . import shelf
+from . import counts, shelf
 
 _LEAST_REACH = 0.1
+_ROUNDS = 40, 2000  # of filling in, while selling and for records that may be badly censored
+# An assumption is doubted if the records miss it by this share, and by so many standard errors.
+_MISFIT, _SURE = 0.15, 5.0
+
+
+class Comparison(NamedTuple):
+    """One product's G(b) - G(a), the share of demand that was seen on both sides, and any doubt."""
+
+    gain: float
+    reach: float
+    doubt: str = ""
 
 
 def compare_records(
     prices: tuple[float, float],
-    sales: Floats,
-    levels: Floats,
+    sales: Any,
+    levels: Any,
     holding: float,
     lost_sale: float,
     backend: str,
-    binned: bool = False,
-) -> tuple[float, float]:
-    """One product's G(b) - G(a) from ``sales[side]``, and the share of demand seen on both sides."""
-    integral, sorted_records, gross, reach = kernels_of(backend, __package__).integral, [], [], 1.0
+    quick: bool = False,
+) -> Comparison:
+    """From ``sales[side]`` that are amounts. ``quick`` sorts long records into bins only."""
+    kernels, ordered, gross, reach = kernels_of(backend, __package__), [], [], 1.0
     for side, price in enumerate(prices):
-        records = kernels_of(backend, __package__).to_records(sales[side], levels[side])
-        if binned and len(records) > 2 * shelf.BINS:
-            records = kernels_of(backend, __package__).bin_order(records)
+        records = kernels.to_records(sales[side], levels[side])
+        if quick and len(records) > 2 * shelf.BINS:
+            records = kernels.bin_order(records)
         else:
             records.sort()
-        stake = price + lost_sale + holding
-        area, seen = integral(records, 1 - holding / stake)
-        sorted_records.append(records)
+        stake = max(price + lost_sale, 1e-300) + holding
+        area, seen = kernels.integral(records, 1 - holding / stake)
+        ordered.append(records)
         gross.append(stake * area)
         reach = min(reach, seen)
     upto = reach if reach > 1e-9 else 1.0  # with nothing to go on, the shift in sales must do
-    shift = (integral(sorted_records[1], upto)[0] - integral(sorted_records[0], upto)[0]) / upto
-    return gross[1] - gross[0] - lost_sale * shift, reach
+    means = [kernels.integral(records, upto)[0] / upto for records in ordered]
+    gain, seen = (
+        gross[1] - gross[0] - lost_sale * (means[1] - means[0]),
+        reach * min(map(len, ordered)),
+    )
+    if seen * _MISFIT**2 > _SURE**2:  # how far the lower half of what was seen lies below all of it
+        lower = [kernels.integral(records, upto / 2)[0] / (upto / 2) for records in ordered]
+        narrow, wide = sorted(mean - low for mean, low in zip(means, lower, strict=True))
+        if narrow < (1 - _MISFIT) * wide - 1e-9 * abs(means[0]):
+            doubt = (
+                "are more spread at one price than at the other; the estimate takes them not to be"
+            )
+            return Comparison(gain, reach, doubt)
+    return Comparison(gain, reach)
+
+
+def compare_counts(
+    prices: tuple[float, float],
+    sales: Any,
+    levels: Any,
+    holding: float,
+    lost_sale: float,
+    backend: str,
+    ratio: float = 1.0,
+    quick: bool = True,
+) -> Comparison:
+    """From ``sales[side]`` in whole units. ``ratio`` is a guess at their variance over their mean."""
+    profits, reach, doubt = [], 1.0, ""
+    for price, sold, stocked in zip(prices, sales, levels, strict=True):
+        units, out = np.ceil(sold).astype(np.int64), sold > stocked - 1
+        first, last = int(units.min()), int(units.max())
+        size = 4 * (last - first) + int(12 * (ratio * last) ** 0.5 + 30 * ratio) + 20
+        met, short = (
+            np.bincount(units[mask] - first, minlength=size) * 1.0 for mask in (~out, out)
+        )
+        shares, fit = kernels_of(backend, __package__).complete(
+            met, short, first, ratio, _ROUNDS[not quick]
+        )
+        beyond = 1 - shares.cumsum()
+        selling = first + np.append(0.0, beyond.cumsum())  # at each level from ``first`` up
+        best = (price + lost_sale + holding) * selling - holding * np.arange(
+            first, first + size + 1
+        )
+        profits.append(max(float(best.max()), 0.0) - lost_sale * selling[-1])
+        reach = min(
+            reach,
+            1 - float(out.mean())
+            if out.all()
+            else float(shares[: np.flatnonzero(met)[-1] + 1].sum()),
+        )
+        misfit = float(np.abs((shares - fit).cumsum()).max())
+        if out.any() and misfit > max(_MISFIT, _SURE / 2 / len(sold) ** 0.5):
+            doubt = "fit no Poisson or negative binomial demand, by which the estimate fills in lost sales"
+    return Comparison(profits[1] - profits[0], reach, doubt)
 
 
 def profit_difference(
@@ -57,11 +126,14 @@ def profit_difference(
     *,
     holding: ArrayLike,
     lost_sale: ArrayLike,
+    unit_cost: ArrayLike = 0,
 ) -> float:
     """Estimate how much more price b earns a period than price a, each at its best stock level.
 
-    Demand is taken to be a curve plus noise whose distribution does not depend on the price. Where
-    records ran out of stock more often than the best level would, their highest level stands in.
+    Whole-number sales are taken to be Poisson, negative binomial or binomial, as far as stock-outs
+    hide them. Other sales are taken to be a curve plus noise that does not depend on the price;
+    where they ran out more often than the best level would, their highest level stands in. It warns
+    if the records contradict that.
 
     Parameters
     ----------
@@ -73,6 +145,9 @@ def profit_difference(
         The stock at the start of each period, or one level for all periods.
     holding, lost_sale
         The cost of a unit left over (h) and of a unit of unmet demand (b).
+
+    unit_cost
+        The cost of a unit ordered (c).
 
     Returns
     -------
@@ -88,22 +163,41 @@ def profit_difference(
     prices = [_checks.amounts(f"price_{s}", p, count) for s, p in (("a", price_a), ("b", price_b))]
     holding = _checks.amounts("holding", holding, count)
     lost_sale = _checks.amounts("lost_sale", lost_sale, count)
+    cost = _checks.amounts("unit_cost", unit_cost, count)
     if (np.minimum(*prices) + holding + lost_sale == 0).any():
         raise ValueError("a product's price and costs cannot all be zero")
     sides = _side("a", levels_a, sales_a, count), _side("b", levels_b, sales_b, count)
     total = 0.0
     for j in range(count):
         levels, sales = ([side[part][j] for side in sides] for part in (0, 1))
-        pair = prices[0][j], prices[1][j]
-        gain, reach = compare_records(pair, sales, levels, holding[j], lost_sale[j], "numpy")  # type: ignore[arg-type]
+        terms = (
+            (prices[0][j] - cost[j], prices[1][j] - cost[j]),
+            sales,
+            levels,
+            holding[j],
+            lost_sale[j],
+        )
+        if all(map(_are_counts, sales, levels)):
+            gain, reach, doubt = compare_counts(*terms, "numpy", quick=False)
+        else:
+            gain, reach, doubt = compare_records(*terms, "numpy")
         if reach < _LEAST_REACH:
             raise ValueError(
                 f"the sales of product {j} are too censored to compare: at one price only the lowest "
                 f"{reach:.0%} of demand was ever met in full, and {_LEAST_REACH:.0%} is needed; "
                 "record some periods with more stock"
             )
+        if doubt:
+            warnings.warn(f"the sales of product {j} {doubt}", stacklevel=2)
         total += gain
     return float(total)
+
+
+def _are_counts(sales: Floats, levels: Floats) -> bool:
+    met = sales[sales < levels]
+    return (
+        len(met) > 0 and not (met % 1).any() and 0 <= sales.min() <= sales.max() <= counts.LARGEST
+    )
 
 
 def _side(side: str, levels: ArrayLike, sales: ArrayLike, count: int) -> tuple[Floats, Floats]:

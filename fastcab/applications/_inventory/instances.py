@@ -10,7 +10,11 @@ from numpy.typing import ArrayLike
 from fastcab import _checks
 from fastcab.kernels._types import Floats
 
-from .world import MAX_PRODUCTS, Inventory
+from .demand import KINDS
+from .oracle import MAX_PRODUCTS
+from .world import Inventory
+
+_EXTRA_SPREAD = 0.3  # of negative binomial demand, as a share of its mean
 
 
 def _exponential(price: Floats) -> Floats:
@@ -62,6 +66,8 @@ def inventory_problem(
     lost_sale: ArrayLike | None = None,
     products: int = 1,
     prices: tuple[float, float] | None = None,
+    unit_cost: ArrayLike = 0.0,
+    correlation: ArrayLike = 0.0,
 ) -> Inventory:
     """An instance of Section 6.3; `fastcab.problems.get` describes the settings."""
     family = FAMILIES[_checks.choice("demand", demand, FAMILIES)]
@@ -71,7 +77,9 @@ def inventory_problem(
         [family.prices if prices is None else prices] * count,
         holding=family.holding[0] if holding is None else holding,
         lost_sale=family.lost_sale[0] if lost_sale is None else lost_sale,
-        noise=_checks.choice("noise", noise, family.noise),
-        noise_scale=family.noise[noise],
+        noise=_checks.choice("noise", noise, KINDS),
+        noise_scale=(family.noise | {"negative_binomial": _EXTRA_SPREAD}).get(noise),
+        unit_cost=unit_cost,
+        correlation=correlation,
         name=name,
     )

@@ -10,9 +10,17 @@ BINS = 512  # in which long records are sorted
 
 # The fields of a shelf's state. The order-up-to level is the mean of sales at the present price,
 # plus a safety stock that is learned across prices, since the noise is the same at all of them.
-# TOP is the highest such mean so far.
-STOCK, MEAN, WEIGHT, STREAK, SPREAD, CORRECTION, POOLED, TOP, FIELDS = range(9)
+# TOP is the highest such mean so far. RATE and SAFETY are the present price's rule. If sales are
+# WHOLE, the rules of counts.py apply instead, and CORRECTION is the variance over the mean.
+STOCK, MEAN, WEIGHT, STREAK, SPREAD, CORRECTION, POOLED, TOP, RATE, SAFETY, WHOLE, FIELDS = range(
+    12
+)
 LONGEST_BLOCK = 4096
+
+
+def block_length(shelf: Floats) -> int:
+    """The periods until the level is set anew: an eighth of those that it rests on."""
+    return min(1 + int(shelf[WEIGHT] / 8), LONGEST_BLOCK)
 
 
 def order_level(shelf: Floats, safety: float) -> float:

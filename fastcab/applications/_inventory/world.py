@@ -19,11 +19,9 @@ from fastcab.policies._options import Options
 from fastcab.problems._truth import find_maximum
 from fastcab.problems._world import Outcome, Scenario, World, checked_demand
 
-from . import shelf
 from .baselines import Trisection, constant_cells
-from .oracle import CHUNK, InventoryOracle
-
-MAX_PRODUCTS = 100
+from .demand import Noise
+from .oracle import CHUNK, MAX_PRODUCTS, Costs, InventoryOracle
 
 
 class Clairvoyant(NamedTuple):
@@ -38,8 +36,9 @@ class Inventory(Scenario):
     """Products whose demand is ``demand(prices)`` plus noise. Stock carries over; unmet demand is lost.
 
     The method chooses prices, and the oracle learns the order-up-to levels from sales. The horizon
-    counts selling periods, two for each period of comparison. As in the paper, the noise may make
-    demand negative, which returns stock.
+    counts selling periods, two for each period of comparison. As in the paper, uniform and normal
+    noise may make demand negative, which returns stock. Costs, ``noise_scale`` and
+    ``initial_level`` are numbers, or one per product.
 
     Parameters
     ----------
@@ -49,14 +48,18 @@ class Inventory(Scenario):
         The ``(low, high)`` price of each product.
     holding, lost_sale
         The cost of a unit left over (h) and of a unit of unmet demand (b).
-    noise
-        ``"uniform"`` on ± ``noise_scale``, or ``"normal"`` with that standard deviation.
+    unit_cost
+        The cost of a unit ordered (c).
+    noise, noise_scale
+        ``"uniform"`` on ± ``noise_scale``; ``"normal"`` with that standard deviation; or whole
+        units that are ``"poisson"``, or ``"negative_binomial"`` with the variance
+        ``mean + (noise_scale × mean)²``.
+    correlation
+        Of the noise across products, as a number or a matrix.
     initial_level
         The firm's first guess at the level. A poor one costs some periods.
     constraints
         Linear constraints on the prices.
-
-    Costs, ``noise_scale`` and ``initial_level`` are numbers, or one per product.
 
     Examples
     --------
@@ -79,20 +82,22 @@ class Inventory(Scenario):
         *,
         holding: ArrayLike,
         lost_sale: ArrayLike,
-        noise_scale: ArrayLike,
+        noise_scale: ArrayLike | None = None,
         noise: str = "normal",
         initial_level: ArrayLike = 1.0,
         constraints: Any = None,
         name: str = "inventory",
+        unit_cost: ArrayLike = 0.0,
+        correlation: ArrayLike = 0.0,
     ) -> None:
         self._space = space = Space(bounds, constraints)
         count = _checks.whole("the number of products", space.dim, high=MAX_PRODUCTS)
         self.name, self.constraints = name, constraints
         self.bounds = np.column_stack([_checks.amounts("prices", space.low, count), space.high])
-        self.holding = _checks.amounts("holding", holding, count, or_zero=False)
-        self.lost_sale = _checks.amounts("lost_sale", lost_sale, count)
-        self.noise = _checks.choice("noise", noise, ("uniform", "normal"))
-        self.noise_scale = _checks.amounts("noise_scale", noise_scale, count, or_zero=False)
+        self._costs = Costs.parse(count, holding, lost_sale, unit_cost)
+        self.holding, self.lost_sale, self.unit_cost = self._costs
+        self._noise = Noise(noise, noise_scale, correlation, count)
+        self.noise, self.noise_scale = noise, self._noise.scale
         self._initial_level = _checks.amounts("initial_level", initial_level, count, or_zero=False)
         self._demand = checked_demand(demand, self.bounds)
 
@@ -124,17 +129,24 @@ class Inventory(Scenario):
 
     def _best(self, prices: Floats) -> tuple[Floats, Floats]:
         """The newsvendor's levels and profit, for each row of prices."""
-        from scipy.special import ndtri
+        noise, levels, profits = self._noise, np.empty(prices.shape), np.zeros(len(prices))
+        stakes = prices - self.unit_cost + self.lost_sale + self.holding
+        for row, (means, own) in enumerate(
+            zip(map(self._means, prices), stakes.tolist(), strict=True)
+        ):
+            for j, (mean, stake, holding) in enumerate(
+                zip(means, own, self.holding.tolist(), strict=True)
+            ):
+                levels[row, j] = level = noise.best_level(
+                    j, mean, 1 - holding / max(stake, holding)
+                )
+                lost = float(noise.shortfall(j, mean, np.array(level)))
+                profits[row] += stake * (mean - lost) - holding * level - self.lost_sale[j] * mean
+        return levels, profits
 
-        mean, normal = np.array([self._demand(row) for row in prices]), self.noise == "normal"
-        stake = prices + self.lost_sale + self.holding
-        service = 1 - self.holding / stake
-        z = ndtri(service) if normal else 2 * service - 1
-        level = np.maximum(mean + self.noise_scale * z, 0.0)
-        lost = self.noise_scale * shelf.unit_shortfall((level - mean) / self.noise_scale, normal)
-        return level, (stake * (mean - lost) - self.holding * level - self.lost_sale * mean).sum(
-            axis=1
-        )
+    def _means(self, prices: Floats) -> list[float]:
+        means = self._demand(prices)
+        return (np.maximum(means, 0.0) if self._noise.whole else means).tolist()
 
     def world(self, horizon: int, seed: int, backend: str) -> World:
         return Market(self, horizon, seed, backend)
@@ -145,51 +157,58 @@ class Market(World):
 
     def __init__(self, problem: Inventory, horizon: int, seed: int, backend: str) -> None:
         self.problem, self.horizon, self.seed, self.backend = problem, horizon, seed, backend
-        self.normal, self.streams, self.profit = problem.noise == "normal", 0, 0.0
+        self.streams, self.profit = 0, 0.0
         self.profits: list[float] = []  # cumulative, after each query
-        self.buffer = np.empty(CHUNK)
-        costs = problem.holding, problem.lost_sale
-        self.terms = np.column_stack([problem.noise_scale, *costs]).tolist()
-        self.means = lru_cache(256)(lambda prices: problem._demand(np.array(prices)).tolist())
+        self.buffer = np.empty((problem._space.dim, CHUNK))
+        self.means = lru_cache(256)(lambda prices: problem._means(np.array(prices)))
+        widths, whole = problem._space.width, problem._noise.whole
         self.oracle = InventoryOracle(
-            self, problem._space.width, *costs, problem._initial_level, backend
+            widths, problem._costs, problem._initial_level, whole, backend
         )
 
-    def draw(self, mean: float, scale: float, periods: int) -> Floats:
-        """One product's demand."""
-        demand = self.buffer[:periods]
-        kernels_of(self.backend).shocks(self.seed, self.streams, self.normal, mean, scale, demand)
-        self.streams += 1
+    def draw(self, means: list[float], periods: int) -> Floats:
+        """Demand, as ``[product, period]``."""
+        demand = self.buffer[:, :periods]
+        self.problem._noise.draw(means, self.seed, self.streams, self.backend, demand)
+        self.streams += len(means)
         return demand
 
-    def sell(self, prices: Floats, shelves: Floats, rules: Floats, records: Floats) -> None:
+    def sell(self, prices: Floats, records: Floats) -> None:
         """Trade for some periods, writing ``records[levels or sales, product, period]``."""
+        kernels, noise = kernels_of(self.backend, __package__), self.problem._noise
         periods, listed = records.shape[2], tuple(prices.tolist())
-        for j, (mean, (scale, holding, lost_sale)) in enumerate(
-            zip(self.means(listed), self.terms, strict=True)
-        ):
-            levels, demand = records[0, j], self.draw(mean, scale, periods)
-            kernels_of(self.backend, __package__).sell(
-                demand, shelves[j], rules[j, 0], rules[j, 1], levels, records[1, j]
-            )
-            stocked, lost = kernels_of(self.backend, __package__).totals(
-                levels, mean, scale, self.normal
-            )
-            stake = listed[j] + lost_sale + holding
+        means = self.means(listed)
+        for j, demand in enumerate(self.draw(means, periods)):
+            (holding, lost_sale, cost), levels, mean = self.oracle.costs[j], records[0, j], means[j]
+            kernels.sell(demand, self.oracle.shelves[j], levels, records[1, j])
+            if noise.whole:
+                stocked, lost = levels.sum(), noise.shortfall(j, mean, levels).sum()
+            else:
+                stocked, lost = kernels.totals(levels, mean, noise.scale[j], noise.kind == "normal")
+            stake = listed[j] - cost + lost_sale + holding
             self.profit += (
                 stake * (periods * mean - lost) - holding * stocked - lost_sale * periods * mean
             )
 
+    def play(self) -> float:
+        """Make the visits that the oracle has planned, and give its answer."""
+        while self.oracle.queue:
+            self.sell(*self.oracle.open_visit())
+            self.oracle.close_visit()
+        return self.oracle.answer
+
     def compare(self, pairs: Floats, n: Ints) -> Floats:
         y = np.empty(len(n))
         for query, periods in enumerate(n.tolist()):
-            y[query] = self.oracle.compare(pairs[query, 0], pairs[query, 1], periods)
+            self.oracle.begin(pairs[query, 0], pairs[query, 1], periods)
+            y[query] = self.play()
             self.profits.append(self.profit)
         return y
 
     def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
         periods, best = 2 * n.cumsum(), self.problem.optimum
-        self.oracle.trade(x, self.horizon % 2)
+        self.oracle.begin_trade(x, self.horizon % 2)
+        self.play()
         periods[-1], self.profits[-1] = self.horizon, self.profit
         details = {"price": x, "level": self.oracle.level(x)}
         return Outcome(x, periods, periods * best - self.profits, self.horizon * best, details)

@@ -7,24 +7,6 @@ from fastcab.kernels._types import Floats, Ints
 
 
 @compiled
-def poisson(shocks: Floats, first: int, thresholds: Floats, out: Ints) -> None:
-    """Invert a distribution: ``first`` plus the number of ``thresholds`` below each shock."""
-    if len(thresholds) > 64:
-        for t in range(len(out)):
-            low, high = 0, len(thresholds)
-            while low < high:
-                middle = (low + high) // 2
-                low, high = (middle + 1, high) if thresholds[middle] < shocks[t] else (low, middle)
-            out[t] = first + low
-        return
-    for t in range(len(out)):  # counting has no branches, and vectorises
-        count = first
-        for k in range(len(thresholds)):
-            count += thresholds[k] < shocks[t]
-        out[t] = count
-
-
-@compiled
 def serve(demand: Ints, consumption: Floats, stock: Floats) -> Ints:
     """Each product's total sales from ``demand[product, period]``; ``stock`` is used up in place.
 

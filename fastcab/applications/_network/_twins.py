@@ -5,10 +5,6 @@ import numpy as np
 from fastcab.kernels._types import Floats, Ints
 
 
-def poisson(shocks: Floats, first: int, thresholds: Floats, out: Ints) -> None:
-    out[:] = first + np.searchsorted(thresholds, shocks)
-
-
 def serve(demand: Ints, consumption: Floats, stock: Floats) -> Ints:
     sold = np.zeros(len(demand), np.int64)
     while demand.size:

@@ -41,10 +41,18 @@ def network_problem(name: str, *, demand: str = "linear", capacity: Any = "tight
     return Network(rates, [(0.1, 6)] * 2, consumption=consumption, capacity=capacity, name=name)
 
 
-def large_network_problem(name: str) -> Network:
-    """Ten products on five resources in a ring: five use one resource, and five use two neighbours."""
-    consumption = np.hstack([np.eye(5), np.eye(5) + np.roll(np.eye(5), 1, axis=0)])
-    rates = partial(_exponential_rates, np.linspace(9, 5, 10), np.linspace(1, 0.4, 10))
+def ring(products: int, name: str = "ring") -> Network:
+    """Half as many resources in a ring: half of the products use one, and half two neighbours."""
+    single = np.eye(products // 2)
+    consumption = np.hstack([single, single + np.roll(single, 1, axis=0)])
+    scales, decays = np.linspace(9, 5, products), np.linspace(1, 0.4, products)
+    capacity = np.resize([4, 5, 6, 5, 4], len(single))
+    rates = partial(_exponential_rates, scales, decays)
     return Network(
-        rates, [(0.1, 8)] * 10, consumption=consumption, capacity=[4, 5, 6, 5, 4], name=name
+        rates, [(0.1, 8)] * products, consumption=consumption, capacity=capacity, name=name
     )
+
+
+def large_network_problem(name: str) -> Network:
+    """Ten products on five resources."""
+    return ring(10, name)

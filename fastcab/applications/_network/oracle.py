@@ -1,7 +1,6 @@
 """The network oracle: finds, from sales alone, the prices that give a wanted demand (Section 5.2)."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -9,61 +8,102 @@ from fastcab.kernels._types import Floats
 
 _REACH = 0.15  # the longest Newton step, as a share of each price range
 _MEMORY = 60  # sub-batches remembered, per product
+_MISSED = 0.1  # the cost of a unit of rate that no price gives, as a share of the price range
 _BEND = 10.0  # the assumed second derivative of demand over its rate, with prices on [0, 1]
 
 
 class NetworkOracle:
     """Takes damped Newton steps on a local linear fit of demand, over growing sub-batches.
 
-    ``sell(prices, periods)`` returns the mean sales, or None if a product is sold out and so
-    sales no longer show demand. ``typical`` is a rough size of the rates. Inside, prices are
-    mapped to [0, 1].
+    It is driven from outside, an `offer` at a time, by a simulated market or by a real firm's
+    manager. ``typical`` is a rough size of the rates. Inside, prices are mapped to [0, 1].
     """
 
-    def __init__(
-        self,
-        sell: Callable[[Floats, int], Floats | None],
-        bounds: Floats,
-        typical: Floats,
-        seed: int,
-    ) -> None:
+    def __init__(self, bounds: Floats, typical: Floats, seed: int) -> None:
         count = len(bounds)
-        self.sell, self.low, self.width = sell, bounds[:, 0], bounds[:, 1] - bounds[:, 0]
+        self.low, self.width = bounds[:, 0], bounds[:, 1] - bounds[:, 0]
         self.typical, self.rng = typical, np.random.default_rng(seed)
         self.jacobian = -4 * np.diag(typical)
         self.prices, self.sales = np.zeros((2, _MEMORY * (count + 1), count))
         self.periods = np.zeros(len(self.prices))
         self.batches = 0
+        self.sides: list[Floats] = []  # the rates that are still to be sold at
+        self.left = 0  # periods, of the first of them
 
-    def compare(self, a: Floats, b: Floats, n: int) -> float:
-        """Spend ``n`` periods on each vector of rates, and estimate r(b) - r(a)."""
-        first = self.revenue(a, n)
-        return self.revenue(b, n) - first
+    @property
+    def busy(self) -> bool:
+        """Whether a comparison is under way. After it, ``answer`` is its estimate."""
+        return bool(self.sides)
 
-    def revenue(self, rates: Floats, periods: int) -> float:
-        """Sell at about these rates, and estimate r(λ) = ⟨λ, D⁻¹(λ)⟩."""
-        price, size, first = self._warm_start(rates), max(3, math.isqrt(periods) // 2), True
-        while periods:
-            size = size if periods >= 2 * size + size // 2 else periods
-            price = self._newton(price, rates)
-            if first and size < periods:  # a short, jittered batch keeps the fit informed
-                jitter = 0.1 * (size + self.batches) ** -0.25 * self.rng.choice([-1, 1], len(rates))
-                price = (price + jitter).clip(0, 1)
-            observed = self.sell(self.low + self.width * price, size)
-            sales = rates if observed is None else observed
-            if observed is not None:
-                slot = self.batches % len(self.periods)
-                self.prices[slot], self.sales[slot], self.periods[slot] = price, sales, size
-                self.batches += 1
-            step = np.linalg.solve(self.jacobian, rates - sales).clip(-2 * _REACH, 2 * _REACH)
-            far = np.abs((price + step).clip(0, 1) - price).max() > _REACH
-            periods, size, first = periods - size, size + 1 + size // 4 if far else 3 * size, False
-        # Past a price bound, this continues r smoothly to rates that no allowed price gives.
-        return float(rates @ (self.low + self.width * (price + step)))
+    def begin(self, a: Floats, b: Floats, n: int) -> None:
+        """Plan to spend ``n`` periods on each vector of rates, and so to estimate r(b) - r(a)."""
+        self.sides, self.n, self.answer = [a, b], n, 0.0
+
+    def offer(self) -> tuple[Floats, int]:
+        """The next prices, and their periods. `record` must follow."""
+        rates, first = self.sides[0], not self.left
+        if first:
+            self.left, self.size = self.n, max(3, math.isqrt(self.n) // 2)
+            self.charged = self._warm_start(rates)
+        self.size = self.size if self.left >= 2 * self.size + self.size // 2 else self.left
+        self.charged = self._newton(self.charged, rates)
+        if first and self.size < self.left:  # a short, jittered batch keeps the fit informed
+            jitter = (
+                0.1 * (self.size + self.batches) ** -0.25 * self.rng.choice([-1, 1], len(rates))
+            )
+            self.charged = (self.charged + jitter).clip(0, 1)
+        return self.low + self.width * self.charged, self.size
+
+    def record(self, observed: Floats | None) -> None:
+        """Take the offer's mean sales, or None if a product is sold out and they show no demand."""
+        rates, price, size = self.sides[0], self.charged, self.size
+        sales = rates if observed is None else observed
+        if observed is not None:
+            self._store(price, sales, size)
+        step = self._step(price, rates - sales, 2 * _REACH)
+        self.left -= size
+        self.size = size + 1 + size // 4 if np.abs(step).max() > _REACH else 3 * size
+        if not self.left:
+            self.answer = (
+                self._revenue(rates, price + step, sales + self.jacobian @ step) - self.answer
+            )
+            self.sides.pop(0)
+
+    def remember(self, prices: Floats, sales: Floats, periods: int) -> None:
+        """Learn from sales at prices that it did not offer."""
+        self._store((prices - self.low) / self.width, sales, periods)
 
     def price(self, rates: Floats) -> Floats:
-        """The prices that it believes give these rates."""
-        return self.low + self.width * self._newton(self._warm_start(rates), rates)
+        """The prices that it believes give these rates. Asking changes nothing."""
+        jacobian = self.jacobian
+        price, self.jacobian = self._newton(self._warm_start(rates), rates), jacobian
+        return self.low + self.width * price
+
+    def _store(self, price: Floats, sales: Floats, periods: int) -> None:
+        slot = self.batches % len(self.periods)
+        self.prices[slot], self.sales[slot], self.periods[slot] = price, sales, periods
+        self.batches += 1
+
+    def _revenue(self, rates: Floats, price: Floats, demand: Floats) -> float:
+        """r(λ) = ⟨λ, D⁻¹(λ)⟩, continued by what sales at a price bound show directly.
+
+        At its highest price a product is rationed to its rate. At its lowest it sells what is
+        demanded, and the rate that is missed costs a little, so that the search turns back.
+        """
+        missed = np.where(price <= 1e-12, np.maximum(rates - demand, 0.0), 0.0)
+        return float(
+            (rates - missed) @ (self.low + self.width * price) - _MISSED * missed @ self.width
+        )
+
+    def _step(self, price: Floats, gap: Floats, reach: float) -> Floats:
+        """The Newton step that closes a gap in the rates. A price that meets its bound stays there."""
+        step, held = np.linalg.solve(self.jacobian, gap), np.zeros(len(gap), bool)
+        while (beyond := ~held & (np.abs(price + step - 0.5) > 0.5)).any():
+            held |= beyond
+            step[held], free = ((price + step).clip(0, 1) - price)[held], ~held
+            rest = gap[free] - self.jacobian[np.ix_(free, held)] @ step[held]
+            step[free] = np.linalg.solve(self.jacobian[np.ix_(free, free)], rest)
+        return step.clip(-reach, reach)
 
     def _warm_start(self, rates: Floats) -> Floats:
         """One Newton step from the earlier sub-batch whose sales came closest."""
@@ -80,8 +120,7 @@ class NetworkOracle:
         if not self.batches:
             return price
         demand = self._fit(price)
-        step = np.linalg.solve(self.jacobian, rates - demand)
-        return (price + step.clip(-_REACH, _REACH)).clip(0, 1)
+        return (price + self._step(price, rates - demand, _REACH)).clip(0, 1)
 
     def _fit(self, price: Floats) -> Floats:
         """Update the Jacobian near ``price``, and return the demand there."""

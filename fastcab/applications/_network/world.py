@@ -10,15 +10,15 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastcab import _checks
-from fastcab._core.space import Space, parse_bounds
+from fastcab._core.space import Space
+from fastcab.applications._tables import count_table
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats, Ints
 from fastcab.problems._world import Outcome, Scenario, World, checked_demand
 
 from .oracle import NetworkOracle
+from .supply import Supply
 
-MAX_PRODUCTS, MAX_RATE = 200, 1e8
 _CHUNK = 1 << 13
 
 
@@ -98,23 +98,13 @@ class Network(Scenario):
         capacity: ArrayLike,
         name: str = "network",
     ) -> None:
-        from scipy.optimize import LinearConstraint
-
-        low, high = parse_bounds(price_bounds)
-        count = _checks.whole("the number of products", len(low), high=MAX_PRODUCTS)
-        self.name = name
-        self.price_bounds = np.column_stack([_checks.amounts("prices", low, count), high])
-        if (low == high).any():
-            raise ValueError("each price range must have low < high, for prices to steer demand")
-        self.capacity = _checks.amounts("capacity", capacity, np.size(capacity), or_zero=False)
-        self.consumption = _checks.array("consumption", consumption, (len(self.capacity), count))
-        if (self.consumption < 0).any() or not self.consumption.any(axis=0).all():
-            raise ValueError(
-                "consumption must not be negative, and each product must use a resource"
-            )
-        most = 1 / (self.consumption / self.capacity[:, None]).max(axis=0)
-        self.bounds = np.column_stack([np.zeros(count), most])
-        self.constraints = LinearConstraint(self.consumption, ub=self.capacity)
+        self.name, self._supply = name, (supply := Supply(price_bounds, consumption, capacity))
+        self.price_bounds, self.bounds, self.constraints = (
+            supply.price_bounds,
+            supply.bounds,
+            supply.constraints,
+        )
+        self.consumption, self.capacity = supply.consumption, supply.capacity
         self._demand = checked_demand(demand, self.price_bounds)
 
     @cached_property
@@ -169,20 +159,18 @@ class Market(World):
         self.stock = problem.capacity * horizon
         self.sold, self.streams = np.zeros(len(problem.bounds), np.int64), 0
         self.periods, self.revenue = [0], [0.0]  # cumulative
-        most = problem.bounds[:, 1]
-        typical = most / max(1.5 * (problem.consumption @ most / problem.capacity).max(), 2.0)
-        self.oracle = NetworkOracle(self._observe, problem.price_bounds, typical, seed)
+        self.oracle = NetworkOracle(problem.price_bounds, problem._supply.typical, seed)
 
     def trade(self, prices: Floats, periods: int) -> Floats:
         """Sell at fixed prices, and return the mean sales."""
-        tables = [_poisson_table(rate) for rate in self.problem._rates(prices).tolist()]
+        tables = [count_table(rate) for rate in self.problem._rates(prices).tolist()]
         sold = np.zeros_like(self.sold)
         for start in range(0, periods, _CHUNK):
             shocks = np.empty(min(_CHUNK, periods - start))
             demand = np.empty((len(tables), len(shocks)), np.int64)
             for table, row in zip(tables, demand, strict=True):
                 kernels_of(self.backend).shocks(self.seed, self.streams, False, 0.5, 0.5, shocks)
-                kernels_of(self.backend, __package__).poisson(shocks, *table, row)
+                kernels_of(self.backend).invert(shocks, *table, row)
                 self.streams += 1
             sold += kernels_of(self.backend, __package__).serve(
                 demand, self.problem.consumption, self.stock
@@ -192,12 +180,15 @@ class Market(World):
         self.revenue.append(self.revenue[-1] + float(prices @ sold))
         return sold / periods
 
-    def _observe(self, prices: Floats, periods: int) -> Floats | None:
-        sales = self.trade(prices, periods)
-        return None if (self.problem.consumption > self.stock[:, None]).any() else sales
-
     def compare(self, pairs: Floats, n: Ints) -> Floats:
-        return np.array(list(map(self.oracle.compare, pairs[:, 0], pairs[:, 1], n.tolist())))
+        y, oracle = np.empty(len(n)), self.oracle
+        for query, periods in enumerate(n.tolist()):
+            oracle.begin(pairs[query, 0], pairs[query, 1], periods)
+            while oracle.busy:
+                sales = self.trade(*oracle.offer())
+                oracle.record(None if self.problem._supply.sold_out(self.stock) else sales)
+            y[query] = oracle.answer
+        return y
 
     def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
         prices = self.oracle.price(x) if len(n) else x
@@ -208,15 +199,3 @@ class Market(World):
         return Outcome(
             prices, periods, periods * best - self.revenue[1:], self.horizon * best, details
         )
-
-
-def _poisson_table(rate: float) -> tuple[int, Floats]:
-    """The first count and the distribution function from there, as far as 32-bit draws reach."""
-    from scipy.special import pdtr
-
-    if rate > MAX_RATE:
-        raise ValueError(
-            f"a demand rate of {rate:.3g} is above the limit of {MAX_RATE:.0e} a period"
-        )
-    first = max(int(rate - 7 * math.sqrt(rate)), 0)
-    return first, pdtr(np.arange(first, rate + 7 * math.sqrt(rate) + 9, dtype=float), rate)

@@ -4,7 +4,7 @@ from .axes import absorb, summarise, weigh
 from .bracket import pair_up, winners
 from .features import monomials
 from .linucb import confine, refresh, select, update
-from .noise import normal_means, shocks, uniform_means, wins
+from .noise import invert, normal_means, shocks, uniform_means, wins
 from .posterior import condition, deflate, find, partner
 from .prior import covariance, cross, gram, sensitivity
 
@@ -17,6 +17,7 @@ __all__ = [
     "deflate",
     "find",
     "gram",
+    "invert",
     "monomials",
     "normal_means",
     "pair_up",

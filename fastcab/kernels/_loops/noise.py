@@ -90,3 +90,21 @@ def shocks(seed: int, stream: int, normal: bool, mean: float, scale: float, out:
     else:
         for i in range(len(out)):
             out[i] = mean + scale * (((_bits(key, i) >> HALF) + 0.5) * (2 * UNIT) - 1)
+
+
+@compiled
+def invert(shocks: Floats, first: int, thresholds: Floats, out: Ints) -> None:
+    """Invert a distribution: ``first`` plus the number of ``thresholds`` below each shock."""
+    if len(thresholds) > 64:
+        for t in range(len(out)):
+            low, high = 0, len(thresholds)
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if thresholds[middle] < shocks[t] else (low, middle)
+            out[t] = first + low
+        return
+    for t in range(len(out)):  # counting has no branches, and vectorises
+        count = first
+        for k in range(len(thresholds)):
+            count += thresholds[k] < shocks[t]
+        out[t] = count

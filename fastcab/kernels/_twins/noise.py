@@ -55,3 +55,7 @@ def shocks(seed: int, stream: int, normal: bool, mean: float, scale: float, out:
     bits = np.concatenate(list(_chunks(seed, stream, len(out))))
     unit = _gaussian(bits) if normal else ((bits >> HALF) + 0.5) * (2 * UNIT) - 1
     out[:] = mean + scale * unit
+
+
+def invert(shocks: Floats, first: int, thresholds: Floats, out: Ints) -> None:
+    out[:] = first + np.searchsorted(thresholds, shocks)

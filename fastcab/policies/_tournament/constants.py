@@ -1,16 +1,18 @@
 """The tournament's options, and its three presets of constants."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
-from fastcab.policies._base import Task
+from fastcab.policies._base import HorizonWarning, Task
 from fastcab.policies._linucb import doubling_epochs
-from fastcab.policies._options import PresetOptions, limits
+from fastcab.policies._options import PresetOptions
 from fastcab.policies._pilot import pilot_periods
 
 MEMORY_LIMIT = 2**30  # bytes of cells, features and candidates
-_FIXED_CANDIDATES = 1024  # under the theory and paper presets
+_FIXED_CANDIDATES = 1024  # under the paper preset, and the least under theory
 _MOST_CANDIDATES = 6561  # under the practical one
+_MOST_SMOOTHNESS = 20
 _EPOCHS = (1, 2, 4)  # a practical round's shares
 
 
@@ -18,11 +20,25 @@ _EPOCHS = (1, 2, 4)  # a practical round's shares
 class TournamentOptions(PresetOptions):
     """``options`` for ``method="tournament"``. None leaves a value to the preset."""
 
-    smoothness: int = limits(3, high=20)  # k
+    smoothness: float = 3  # k, which need not be whole
     cells_per_axis: int | None = None  # J
     candidates: int | None = None  # the most that one cell holds
     holder_bound: float | None = None  # M
     bias_scale: float | None = None  # C₂ / ((d + k)^k J^-k ln T), in the paper preset
+    c1_scale: float = 1.0  # these multiply C₁′, C₂′ and C₃
+    c2_scale: float = 1.0
+    c3_scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.smoothness > _MOST_SMOOTHNESS:
+            raise ValueError(
+                f"option smoothness must be at most {_MOST_SMOOTHNESS}, not {self.smoothness:g}"
+            )
+
+    def polynomials(self, dim: int) -> tuple[int, int]:
+        """Their degree, the highest whole number below k, and the number ν of their terms."""
+        degree = math.ceil(self.smoothness) - 1
+        return degree, math.comb(degree + dim, dim)
 
 
 class Constants:
@@ -37,7 +53,8 @@ class Constants:
     def __init__(self, task: Task, options: TournamentOptions, noise: float, scale: float) -> None:
         dim, k, log_horizon = task.domain.dim, options.smoothness, math.log(task.horizon)
         self.paper = options.preset == "paper"
-        self.degree, self.terms = k - 1, math.comb(k + dim - 1, dim)  # ν
+        self.degree, self.terms = options.polynomials(dim)
+        self.options = options
         self.per_axis = options.cells_per_axis or (3 if self.paper else _theorem_cells(task, k))
         self.most_candidates = options.candidates or _FIXED_CANDIDATES
         self.unit, self.log_horizon = 1.0, log_horizon
@@ -50,8 +67,9 @@ class Constants:
         self.c2 = bias * ((dim + k) / self.per_axis) ** k
         nu, log_size = self.terms, math.log(5 * self.terms * task.horizon)
         self.slack = (12 * nu + 116 * self.holder) * self.c2 * nu**2 * log_size**1.5  # C₂′
+        self.slack *= options.c2_scale
         root = (68 * self.holder + 85 * math.sqrt(self.c1)) * self.holder * nu**2
-        self.c3 = root * root * log_size**3
+        self.c3 = options.c3_scale * root * root * log_size**3
 
     def batch(self, round_: int) -> int:
         """N_ζ."""
@@ -70,12 +88,26 @@ class Constants:
         steps = self.terms * math.log2(2 * periods * self.terms)  # τ_∞
         spread = self.c2 * math.sqrt(steps * periods) + math.sqrt(self.c1 * steps)
         if self.paper:
-            return math.sqrt(self.terms) * self.log_horizon + spread
-        return 2 * (self.radius + spread)
+            return self.options.c1_scale * (math.sqrt(self.terms) * self.log_horizon + spread)
+        return self.options.c1_scale * 2 * (self.radius + spread)
 
     def candidates(self, task: Task, round_: int, cells: int) -> int:
         """How many candidates a cell may hold in a round."""
-        return self.most_candidates
+        if self.paper or self.options.candidates:
+            return self.most_candidates
+        # The nearest point of a grid with spacing s is within M (d s / 2)^min(k, 2) of the best.
+        dim, order = task.domain.dim, min(self.options.smoothness, 2)
+        spacing = 2 / dim * (2.0**-round_ / 2 / self.holder) ** (1 / order)
+        steps = 2 ** max(math.ceil(-math.log2(max(spacing * self.per_axis, 1e-18))), 1)
+        wanted, fits = (steps + 1) ** dim, _fitting(task, self, cells, MEMORY_LIMIT)
+        if wanted > fits:
+            warnings.warn(
+                f"round {round_} needs more candidates than fit in memory, so the theorem no "
+                "longer covers this run; raise cells_per_axis",
+                HorizonWarning,
+                stacklevel=2,
+            )
+        return max(min(wanted, fits), self.most_candidates)
 
 
 class PracticalConstants(Constants):
@@ -85,14 +117,17 @@ class PracticalConstants(Constants):
 
     def __init__(self, task: Task, options: TournamentOptions, noise: float, scale: float) -> None:
         dim, k = task.domain.dim, options.smoothness
-        self.degree, self.terms = k - 1, math.comb(k + dim - 1, dim)
+        self.degree, self.terms = options.polynomials(dim)
+        self.options = options
         self.most_candidates = options.candidates or _MOST_CANDIDATES
         # A pilot may miss a narrow peak. Too large a unit only adds a few cheap rounds.
         scale = max(scale, noise)
         self.unit, self.radius, self.slack = scale, math.inf, 0.0
         self.noise = max(noise / scale, 0.02)  # the floor covers a polynomial's misfit
         self.least_batch = self.terms * task.min_batch
-        self.c3 = 0.04 * self.noise**2 * (self.terms + 6) * math.log(2 + task.horizon)
+        self.c3 = (
+            options.c3_scale * 0.04 * self.noise**2 * (self.terms + 6) * math.log(2 + task.horizon)
+        )
         self.per_axis = options.cells_per_axis or _theorem_cells(task, k)
         first = min(self.most_candidates, 4 * self.terms)
         if options.cells_per_axis is None:
@@ -119,18 +154,24 @@ class PracticalConstants(Constants):
         return [length for length in (*lengths, periods - sum(lengths)) if length]
 
     def width(self, periods: int) -> float:
-        return 5 * self.noise  # wide enough to cover an oracle's bias as well as its noise
+        # Wide enough to cover an oracle's bias as well as its noise.
+        return self.options.c1_scale * 5 * self.noise
 
     def candidates(self, task: Task, round_: int, cells: int) -> int:
         # A grid's error goes as its spacing squared, so it keeps pace with the margin if the
         # spacing halves every other round.
         wanted = max((2 ** (1 + round_ // 2) + 1) ** task.domain.dim, (2 * self.degree + 1) ** 2)
-        fixed = _bytes(task, self, cells, 0)
-        fits = (MEMORY_LIMIT // 8 - fixed) // (_bytes(task, self, cells, 1) - fixed)
+        fits = _fitting(task, self, cells, MEMORY_LIMIT // 8)
         return min(self.most_candidates, max(4 * self.terms, min(wanted, fits)))
 
 
-def _theorem_cells(task: Task, smoothness: int) -> int:
+def _fitting(task: Task, constants: Constants, cells: int, memory: int) -> int:
+    """The most candidates that this much memory holds."""
+    fixed = _bytes(task, constants, cells, 0)
+    return (memory - fixed) // (_bytes(task, constants, cells, 1) - fixed)
+
+
+def _theorem_cells(task: Task, smoothness: float) -> int:
     return math.ceil(task.horizon ** (1 / (2 * smoothness + task.domain.dim)) - 1e-9)
 
 

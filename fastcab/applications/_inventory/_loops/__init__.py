@@ -1,6 +1,16 @@
 """The inventory kernels, compiled."""
 
 from .censored import bin_order, integral, to_records
-from .stock import recall, sell, totals
+from .stock import close_block, complete, open_block, recall, sell, totals
 
-__all__ = ["bin_order", "integral", "recall", "sell", "to_records", "totals"]
+__all__ = [
+    "bin_order",
+    "close_block",
+    "complete",
+    "integral",
+    "open_block",
+    "recall",
+    "sell",
+    "to_records",
+    "totals",
+]

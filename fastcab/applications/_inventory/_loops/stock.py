@@ -4,45 +4,81 @@ import math
 
 import numpy as np
 
+from fastcab.applications._inventory import counts
+from fastcab.applications._inventory import shelf as rules
 from fastcab.applications._inventory.shelf import (
-    LONGEST_BLOCK,
+    CORRECTION,
     MEAN,
+    RATE,
+    SAFETY,
     SPREAD,
     STOCK,
     TOP,
     WEIGHT,
-    learn,
-    order_level,
+    WHOLE,
 )
 from fastcab.kernels._compile import compiled
 from fastcab.kernels._types import Floats
 
-_order_level, _learn = compiled(order_level), compiled(learn)
+_order_level, _learn = compiled(rules.order_level), compiled(rules.learn)
+_block_length, _tail = compiled(rules.block_length), compiled(counts.tail)
+_whole_level, _learn_whole = compiled(counts.order_level), compiled(counts.learn)
+complete = compiled(counts.complete)
 
 
 @compiled
-def sell(
-    demand: Floats, shelf: Floats, rate: float, safety: float, levels: Floats, sales: Floats
-) -> None:
+def open_block(shelf: Floats) -> tuple[float, int]:
+    """The level to order up to, and for how many periods."""
+    if shelf[WHOLE]:
+        return _whole_level(shelf, shelf[SAFETY]), _block_length(shelf)
+    return _order_level(shelf, shelf[SAFETY]), _block_length(shelf)
+
+
+@compiled
+def close_block(shelf: Floats, target: float, levels: Floats, sales: Floats) -> None:
+    """Learn from the levels that were in force, and their sales."""
+    mean, sold, deviation, outs = shelf[MEAN], 0.0, 0.0, 0
+    if shelf[WHOLE]:
+        last, hidden, variance = -1.0, 0.0, 0.0
+        for t in range(len(sales)):
+            out = sales[t] > levels[t] - 1
+            if out and sales[t] != last:
+                last = sales[t]
+                hidden, variance = _tail(last, mean, shelf[CORRECTION])
+            demand = hidden if out else sales[t]
+            sold, outs = sold + demand, outs + out
+            deviation += (demand - mean) ** 2 + out * variance
+        _learn_whole(shelf, shelf[RATE], target, len(sales), sold, deviation, outs)
+    else:
+        for t in range(len(sales)):
+            sold += sales[t]
+            deviation += abs(sales[t] - mean)
+            outs += sales[t] >= levels[t]
+        _learn(shelf, shelf[RATE], target, len(sales), sold, deviation, outs)
+
+
+@compiled
+def sell(demand: Floats, shelf: Floats, levels: Floats, sales: Floats) -> None:
     """Meet ``demand``, writing each period's level in force and sales. Unmet demand is lost."""
     start = 0
     while start < len(demand):
-        stop = min(start + min(1 + int(shelf[WEIGHT] / 8), LONGEST_BLOCK), len(demand))
+        target, length = open_block(shelf)
+        stop, stock = min(start + length, len(demand)), shelf[STOCK]
         wanted, stocked, met = demand[start:stop], levels[start:stop], sales[start:stop]
-        target, stock, mean = _order_level(shelf, safety), shelf[STOCK], shelf[MEAN]
+        # Stock above the target is rare, and the loop for that cannot be vectorised.
+        ordinary = stock <= target
         for t in range(len(wanted)):
-            stocked[t] = level = target if target > stock else stock
-            stock = level - wanted[t]
-        sold, deviation, outs = 0.0, 0.0, 0
-        for t in range(len(wanted)):
-            met[t] = min(wanted[t], stocked[t])
-            sold += met[t]
-            deviation += abs(met[t] - mean)
-            outs += met[t] >= stocked[t]
-        shelf[STOCK] = max(stock, 0.0)
-        _learn(shelf, rate, target, stop - start, sold, deviation, outs)
+            stocked[t], met[t] = target, min(wanted[t], target)
+            ordinary &= wanted[t] >= 0
+        if not ordinary:
+            for t in range(len(wanted)):
+                stocked[t] = level = target if target > stock else stock
+                stock = level - wanted[t]
+            for t in range(len(wanted)):
+                met[t] = min(wanted[t], stocked[t])
+        shelf[STOCK] = stocked[-1] - met[-1]
+        close_block(shelf, target, stocked, met)
         start = stop
-    shelf[TOP] = max(shelf[TOP], shelf[MEAN])
 
 
 @compiled

@@ -2,36 +2,58 @@
 
 import numpy as np
 
+from fastcab.applications._inventory import counts
+from fastcab.applications._inventory import shelf as rules
 from fastcab.applications._inventory.shelf import (
-    LONGEST_BLOCK,
+    CORRECTION,
     MEAN,
+    RATE,
+    SAFETY,
     SPREAD,
     STOCK,
     TOP,
     WEIGHT,
-    learn,
-    order_level,
-    unit_shortfall,
+    WHOLE,
 )
 from fastcab.kernels._types import Floats
 
+complete = counts.complete
 
-def sell(
-    demand: Floats, shelf: Floats, rate: float, safety: float, levels: Floats, sales: Floats
-) -> None:
+
+def open_block(shelf: Floats) -> tuple[float, int]:
+    return (counts if shelf[WHOLE] else rules).order_level(
+        shelf, shelf[SAFETY]
+    ), rules.block_length(shelf)
+
+
+def close_block(shelf: Floats, target: float, levels: Floats, sales: Floats) -> None:
+    mean = shelf[MEAN]
+    if not shelf[WHOLE]:
+        deviation, outs = np.abs(sales - mean).sum(), int((sales >= levels).sum())
+        rules.learn(shelf, shelf[RATE], target, len(sales), sales.sum(), deviation, outs)
+        return
+    out, filled = sales > levels - 1, np.column_stack([sales, np.zeros(len(sales))])
+    for level in np.unique(sales[out]).tolist():
+        filled[out & (sales == level)] = counts.tail(level, mean, shelf[CORRECTION])
+    squares = ((filled[:, 0] - mean) ** 2 + filled[:, 1]).sum()
+    counts.learn(
+        shelf, shelf[RATE], target, len(sales), filled[:, 0].sum(), squares, int(out.sum())
+    )
+
+
+def sell(demand: Floats, shelf: Floats, levels: Floats, sales: Floats) -> None:
     start = 0
     while start < len(demand):
-        block = slice(start, start + min(1 + int(shelf[WEIGHT] / 8), LONGEST_BLOCK))
-        target, wanted = order_level(shelf, safety), demand[block]
+        target, length = open_block(shelf)
+        block = slice(start, start + length)
+        wanted = demand[block]
         # The stock above the target follows Lindley's recursion.
         walk = np.concatenate([[shelf[STOCK] - target], -wanted[:-1]]).cumsum()
         levels[block] = stocked = target + (walk - np.minimum.accumulate(np.minimum(walk, 0.0)))
         sales[block] = met = np.minimum(wanted, stocked)
         shelf[STOCK] = stocked[-1] - met[-1]
-        deviation, outs = np.abs(met - shelf[MEAN]).sum(), int((met >= stocked).sum())
-        learn(shelf, rate, target, len(met), met.sum(), deviation, outs)
+        close_block(shelf, target, stocked, met)
         start += len(met)
-    shelf[TOP] = max(shelf[TOP], shelf[MEAN])
 
 
 def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> int:
@@ -44,4 +66,4 @@ def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> in
 
 
 def totals(levels: Floats, mean: float, scale: float, normal: bool) -> tuple[float, float]:
-    return levels.sum(), scale * unit_shortfall((levels - mean) / scale, normal).sum()
+    return levels.sum(), scale * rules.unit_shortfall((levels - mean) / scale, normal).sum()

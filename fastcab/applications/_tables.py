@@ -1,0 +1,33 @@
+"""Distributions of whole-number demand, as tables to invert."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from fastcab.kernels._types import Floats
+
+MAX_RATE, MAX_LENGTH = 1e8, 10**6
+
+
+@lru_cache(maxsize=256)
+def count_table(mean: float, spread: float = 0.0) -> tuple[int, Floats]:
+    """The first count and the distribution function from there, as far as 32-bit draws reach.
+
+    The variance is ``mean + (spread × mean)²``: Poisson without a spread, or else negative binomial.
+    """
+    from scipy.special import betainc, pdtr
+
+    if mean > MAX_RATE:
+        raise ValueError(
+            f"a demand rate of {mean:.3g} is above the limit of {MAX_RATE:.0e} a period"
+        )
+    mean = max(mean, 0.0)
+    deviation, skew = math.sqrt(mean + (spread * mean) ** 2), 25 * spread**2 * mean
+    first, last = max(int(mean - 7 * deviation), 0), mean + 7 * deviation + skew + 9
+    if last - first > MAX_LENGTH:
+        raise ValueError(f"demand spreads over more whole numbers than the limit of {MAX_LENGTH:,}")
+    counts = np.arange(first, last, dtype=float)
+    if not spread:
+        return first, pdtr(counts, mean)
+    return first, betainc(spread**-2, counts + 1, 1 / (1 + spread**2 * mean))

@@ -1,0 +1,44 @@
+"""Study format 2 and the managers' format 1. Never regenerate these files."""
+
+import csv
+import shutil
+
+import numpy as np
+import pytest
+
+import fastcab
+from fastcab.applications import InventoryManager, NetworkManager
+
+from . import shop
+from .test_stored import DATA, exported
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*another release")
+
+
+def test_a_format_2_study_opens_whole_and_goes_on(tmp_path):
+    study = fastcab.Study(shutil.copy(DATA / "format-2.study", tmp_path))
+    rows = list(csv.DictReader((DATA / "format-2.csv").read_text().splitlines()))
+    assert len({row["state"] for row in rows}) == 6
+    assert [{key: row[key] for key in rows[0]} for row in exported(study)] == rows
+    (query,) = study.status().open_queries
+    while query:
+        study.tell(query, shop.difference(query))
+        query = study.ask()
+    assert study.status().spent == 60_000
+    assert shop.loss(study.status().recommendation) < 0.05
+
+
+def test_the_managers_go_on(tmp_path):
+    rng, paths = (
+        np.random.default_rng(0),
+        [DATA / f"format-1.{kind}" for kind in ("inventory", "network")],
+    )
+    store = InventoryManager([(4, 40)], 2000, path=shutil.copy(paths[0], tmp_path))
+    plan = store.ask([0])
+    store.tell(plan.level - 1)
+    assert store._books.firm.periods == 61
+    line = NetworkManager([(1, 10)], [[1]], [9], 10**5, path=shutil.copy(paths[1], tmp_path))
+    assert line.recommend().periods < 10**5 - 59
+    while offer := line.ask():
+        line.tell(rng.poisson((12 - offer.prices) * offer.periods))
+    assert line.recommend().prices == pytest.approx([6], abs=0.7)
