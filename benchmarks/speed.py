@@ -6,6 +6,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import numba
 import numpy as np
 
 import fastcab
@@ -246,6 +247,26 @@ def rows() -> Table:
             yield [form, span(seconds), f"{memory:.0f} MB"]
 
 
+def own_function() -> Table:
+    yield ["a period of a user's njit function", "time", "over a bare loop"]
+
+    @numba.njit
+    def function(x: np.ndarray) -> float:
+        return np.random.random() - (x[0] - 0.3) ** 2 - x[1] * x[2]  # noqa: NPY002
+
+    @numba.njit
+    def bare(a: np.ndarray, b: np.ndarray, n: int) -> float:
+        total = 0.0
+        for _ in range(n):
+            total += function(b) - function(a)
+        return total / n
+
+    given, ours = (np.zeros(3), np.ones(3), PERIODS), fastcab.oracles.values(function)
+    loops = [partial(loop, *given) for loop in (bare, ours)]
+    least, taken = np.min([[once(loop) for loop in loops] for _ in range(6)], axis=0)
+    yield ["`oracles.values`", span(taken / PERIODS), times(taken, least)]
+
+
 def pyxab() -> Table:
     from PyXAB.algos.HCT import HCT
     from PyXAB.synthetic_obj import Ackley, Himmelblau
@@ -272,4 +293,17 @@ def pyxab() -> Table:
 
 if __name__ == "__main__":
     with one_thread:
-        main(kernels, ucb_step, bandit, runs, lead, growth, startup, cores, study, rows, pyxab)
+        main(
+            kernels,
+            ucb_step,
+            bandit,
+            runs,
+            lead,
+            growth,
+            startup,
+            cores,
+            study,
+            rows,
+            own_function,
+            pyxab,
+        )

@@ -189,5 +189,11 @@ def _play(
         remaining -= spent
         if progress:
             progress(spent)
-    pairs, n, y = map(np.concatenate, zip(*played, strict=True))
+    n = np.concatenate([wave[1] for wave in played])
+    y = np.concatenate([wave[2] for wave in played])
+    pairs = np.empty((rows, 2, plan.space.dim))
+    while played:  # each wave is freed once it is copied, so the history is never held twice
+        last = played.pop()[0]
+        rows -= len(last)
+        pairs[rows : rows + len(last)] = last
     return pairs, n, y

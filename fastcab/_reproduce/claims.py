@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fastcab._sweep.table import Table, make_table
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Bools, Floats
 
 from .experiments import MOVED, PRESETS, RESCALED, Experiment, label
 
@@ -19,7 +19,7 @@ class Curve(NamedTuple):
     horizon: Floats
     mean: Floats
     error: Floats
-    compares: Floats  # whether any run made a comparison
+    compares: Bools  # whether any run made a comparison
 
 
 Panels: TypeAlias = dict[str, dict[str, Curve]]  # by problem, then by method

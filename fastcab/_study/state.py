@@ -112,7 +112,7 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
         if event.kind in ("change", "extend"):  # a check that had begun is void
             reopened = place
         if event.kind == "extend":
-            horizon, finish = max(event.n or 0, settings.min_batch), None
+            horizon, finish = event.n or horizon, None
         if event.kind == "finish":
             finish = event
     space = settings.space()

@@ -14,20 +14,18 @@ import numpy as np
 from fastcab import _checks
 from fastcab._core import database, files
 from fastcab._core.ledger import SIDES
-from fastcab._core.report import report
-from fastcab._core.result import History, Result
+from fastcab._core.result import Result
 
 from . import answer as answers
 from . import export, record, storage
-from .desk import Desk, Sitting
+from .desk import Desk
+from .lookups import as_played, as_query, entry_in, other_answers, result_of
 from .record import Entry, Event
 from .settings import Settings
 from .views import StudyQuery, StudyStatus
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_FIRST_EVENTS, _LAST_EVENTS = 60, 400  # an answer's size is judged beside those among these
 
 
 class Study:
@@ -105,7 +103,7 @@ class Study:
         """
         with self._desk.sitting(write=True) as now:
             event = now.ask()
-            return event and _query(now.settings, record.fold([event])[event.id or 0])
+            return event and as_query(now.settings, record.fold([event])[event.id or 0])
 
     def tell(
         self,
@@ -176,7 +174,7 @@ class Study:
             The query's.
         """
         with self._desk.sitting(write=True) as now:
-            now.rewrite(Event("retract", _entry(now, id, "answered", "added").id))
+            now.rewrite(Event("retract", entry_in(now, id, "answered", "added").id))
 
     def abandon(self, query: StudyQuery | int) -> None:
         """Give up a query. Its periods return to the budget, and its pair is asked anew.
@@ -187,7 +185,7 @@ class Study:
             An open query, or its id.
         """
         with self._desk.sitting(write=True) as now:
-            now.apply(Event("abandon", _entry(now, query, "open").id))
+            now.apply(Event("abandon", entry_in(now, query, "open").id))
 
     def fail(self, query: StudyQuery | int, side: str = "both") -> None:
         """Close a query that could not run. It spends no budget, and the search steers away.
@@ -201,8 +199,8 @@ class Study:
         """
         details = {"side": _checks.choice("side", side, SIDES)}
         with self._desk.sitting(write=True) as now:
-            entry = _entry(now, query, "open")
-            pair = _played(now, entry, query)
+            entry = entry_in(now, query, "open")
+            pair = as_played(now, entry, query)
             now.apply(Event("fail", entry.id, details=details, pair=json.dumps(pair)))
 
     def add(
@@ -280,8 +278,8 @@ class Study:
         horizon : int
             The new total.
         """
-        total = _checks.whole("horizon", horizon)
         with self._desk.sitting(write=True) as now:
+            total = _checks.whole("horizon", horizon, low=now.state.ledger.plan.min_batch)
             if total <= (present := now.state.ledger.plan.horizon):
                 raise ValueError(
                     f"the new horizon must be above the present {present:,}, not {total:,}"
@@ -318,9 +316,9 @@ class Study:
         """
         with self._desk.sitting(write=False) as now:
             ledger, space = now.state.ledger, now.state.space
-            result, ids = _result(now)
+            result, ids = result_of(now)
             waiting = [
-                _query(now.settings, _entry(now, id_, "open")) for id_ in sorted(ledger.open)
+                as_query(now.settings, entry_in(now, id_, "open")) for id_ in sorted(ledger.open)
             ]
         return StudyStatus(
             recommendation=space.label(result.x),
@@ -349,7 +347,7 @@ class Study:
             if it is no longer in it.
         """
         with self._desk.sitting(write=False) as now:
-            result, space = _result(now)[0], now.state.space
+            result, space = result_of(now)[0], now.state.space
             answered = record.answered(record.fold(record.read(now.db)))
         sides = [side for entry, _ in answered for side in entry.pair(now.settings)]
         table = space.places(sides)
@@ -410,9 +408,9 @@ class Study:
         if given.get("rows") is not None:  # a long file is read before others are locked out
             told = answers.parse(self._settings(), 1, False, given)
         with self._desk.sitting(write=True) as now:
-            entry, ledger = _entry(now, query, *states), now.state.ledger
+            entry, ledger = entry_in(now, query, *states), now.state.ledger
             pair, before = (
-                _played(now, entry, query),
+                as_played(now, entry, query),
                 entry.answer or next(reversed(entry.earlier), None),
             )
             asked = entry.opened.n or 0
@@ -424,7 +422,7 @@ class Study:
             if not (confirm or entry.added):
                 others = ledger.spent - (entry.answer.n or 0 if entry.answer else 0)
                 answers.check_budget(told.periods, asked, others, ledger.plan.horizon)
-            others_told = _other_answers(now, entry.id)
+            others_told = other_answers(now, entry.id)
             (now.apply if kind == "answer" else now.rewrite)(Event.of(kind, entry.id, told, pair))
             doubted = (
                 kind == "answer"
@@ -440,73 +438,3 @@ class Study:
             "error": told.error,
             "periods": told.periods,
         }
-
-
-def _entry(now: Sitting, query: StudyQuery | int, *states: str) -> Entry:
-    """A query that is in one of these states."""
-    id_ = query.id if isinstance(query, StudyQuery) else _checks.whole("a query's id", query, low=0)
-    entry = record.fold(record.read(now.db, "id = ?", id_)).get(id_)
-    if entry is None:
-        raise ValueError(f"query {id_} is unknown")
-    if entry.state not in states:
-        state = (
-            "is still open; use tell or abandon"
-            if entry.state == "open"
-            else f"was already {entry.state}"
-        )
-        raise ValueError(f"query {id_} {state}")
-    return entry
-
-
-def _query(settings: Settings, entry: Entry) -> StudyQuery:
-    a, b = export.typed(settings, entry.pair(settings))
-    return StudyQuery(entry.id, a, b, entry.opened.n or 0, a == b)
-
-
-def _played(now: Sitting, entry: Entry, query: StudyQuery | int) -> record.Pair:
-    """The pair that ran. Only values that differ from those asked must lie in the present ranges."""
-    asked, parameters = entry.pair(now.settings), now.settings.parameters
-    if not isinstance(query, StudyQuery):
-        return asked
-    sides = []
-    for side, values in zip("ab", asked, strict=True):
-        needed = [name for name in parameters if name not in now.settings.earlier]
-        table = _checks.table(side, getattr(query, side), parameters, required=needed)
-        rows = zip(parameters.items(), values, strict=True)
-        sides.append(
-            [
-                v if table.get(name, v) == v else p.check(f"{name} of {side}", table[name])
-                for (name, p), v in rows
-            ]
-        )
-    return sides[0], sides[1]
-
-
-def _other_answers(now: Sitting, id_: int) -> list[float]:
-    """The first answers, which show the objective's range, and the latest."""
-    late = record.length(now.db) - _LAST_EVENTS
-    events = record.read(now.db, "position <= ? OR position > ?", _FIRST_EVENTS, late, pairs=False)
-    answered = record.answered(record.fold(events))
-    return [answer.difference or 0.0 for entry, answer in answered if entry.id != id_]
-
-
-def _result(now: Sitting) -> tuple[Result, list[int]]:
-    """The result in the space's columns, and each row's id. Its history may lack the settings."""
-    pairs = not now.state.ledger.plan.policy._adaptive  # such a method's gain needs a fit to them
-    state, answered = now.state, record.answered(record.fold(record.read(now.db, pairs=pairs)))
-    sides = (
-        [state.projected(s) for entry, _ in answered for s in entry.pair(now.settings)]
-        if pairs
-        else []
-    )
-    points, added = (
-        state.space.encode(sides),
-        np.array([entry.added for entry, _ in answered], bool),
-    )
-    n = np.array([answer.n for _, answer in answered], np.int64)
-    y = np.array([answer.difference for _, answer in answered], float)
-    history = History(points[::2], points[1::2], n, y, added if added.any() else None)
-    result = report(
-        state.ledger.plan, history, state.ledger.spent, now.settings.sign, quick=not pairs
-    )
-    return result, [entry.id for entry, _ in answered]

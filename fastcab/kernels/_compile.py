@@ -2,7 +2,9 @@
 
 import functools
 import hashlib
+import multiprocessing
 import os
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -31,6 +33,17 @@ def _sources(folder: Path) -> bytes:
     return b"".join(file.read_bytes() for file in sorted(files))
 
 
+@functools.cache
+def _announce() -> None:
+    """Say once, and not in each worker, why the first run takes longer."""
+    if sys.__stderr__ is not None and multiprocessing.parent_process() is None:
+        with suppress(OSError, ValueError):
+            print(
+                "fastcab is compiling its kernels, and keeps them for next time",
+                file=sys.__stderr__,
+            )
+
+
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, but stale once the options or any kernel change, and never in a run's way."""
 
@@ -40,6 +53,12 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         sources = _sources(Path(function.__code__.co_filename).parent)
         digest = hashlib.sha256(options.encode() + sources).hexdigest()
         self._cache_file._source_stamp = self._cache_file._source_stamp, digest
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        found = super().load_overload(signature, context)
+        if found is None:
+            _announce()
+        return found
 
     def save_overload(self, signature: Any, data: Any) -> None:
         try:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 
 import numpy as np
-from numba.extending import is_jitted
 
 from fastcab import _checks
 from fastcab._core.links import get_link
 from fastcab._core.search import Compare, SettingFailed
-from fastcab.kernels._compile import compiled
 from fastcab.kernels._types import Floats, Ints
 
 
@@ -36,9 +35,13 @@ def values(function: Callable[[Floats], float]) -> Compare:
     if not callable(function):
         raise TypeError(f"function must be callable, not {function!r}")
     loop = _mean_difference
-    if is_jitted(function):
-        # Numba cannot cache a loop that is specialised to the user's function.
-        loop = compiled(_mean_difference, cache=False)
+    if "numba" in sys.modules:  # or else the function is plain, and Numba need not be loaded
+        from numba.extending import is_jitted
+
+        from fastcab.kernels._compile import compiled
+
+        if is_jitted(function):  # Numba cannot cache a loop that is specialised to it
+            loop = compiled(_mean_difference_in_place, cache=False)
 
     def compare(a: Floats, b: Floats, n: int) -> float:
         side = np.zeros(1, np.int64)
@@ -61,6 +64,22 @@ def _mean_difference(
         first = 1.0 * function(pair[0].copy())  # NumPy's booleans cannot be subtracted
         side[0] = 1
         total += function(pair[1].copy()) - first
+    return total / n
+
+
+def _mean_difference_in_place(
+    function: Callable[[Floats], float], pair: Floats, n: int, side: Ints
+) -> float:
+    """The same with no allocation. The argument is restored each time, in case it was changed."""
+    total, x = 0.0, np.empty(pair.shape[1])
+    for _ in range(n):
+        difference = 0.0
+        for turn in range(2):
+            side[0] = turn
+            for axis in range(len(x)):
+                x[axis] = pair[turn, axis]
+            difference = function(x) - difference
+        total += difference
     return total / n
 
 

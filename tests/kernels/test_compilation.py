@@ -53,3 +53,21 @@ def test_without_the_compiler_a_run_is_the_same_and_silent():
     assert float(printed) == pytest.approx(
         fastcab.simulate("quadratic", 2000, "tournament", 0).regret
     )
+
+
+def test_help_and_a_plain_oracle_do_not_load_numba():
+    code = (
+        "import sys, fastcab._cli; fastcab.oracles.values(sum)([1.0], [2.0], 3);"
+        "fastcab._cli.main(['study', '--help'], standalone_mode=False); sys.exit('numba' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_only_the_first_compile_says_so(tmp_path):
+    code = "import numpy, fastcab; fastcab.kernels.pair_up(numpy.arange(4))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    runs = [
+        subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+        for _ in "ab"
+    ]
+    assert [run.stderr.count(b"compiling") for run in runs] == [1, 0]

@@ -24,3 +24,12 @@ def test_duels_invert_their_link(link, chance):
     assert 0 < sweep == pytest.approx(-whitewash)
     with pytest.raises(ValueError, match="from 0 to n"):
         oracles.duels(lambda a, b, n: n + 1, link)(0, 1, 3)
+
+
+def test_a_compiled_function_may_change_its_argument():
+    @numba.njit
+    def spoil(x):
+        x[0] += 1
+        return 3 * x[0]
+
+    assert oracles.values(spoil)([1.0], [2.0], 5) == 3

@@ -13,6 +13,8 @@ from fastcab.policies._tournament.policy import Tournament
 
 # A parabola over an interval of length ℓ peaks above its thirds by about this × scale × ℓ².
 _TIE = 0.25
+# Of the √(ln T) standard errors that a proof would ask for. Our own methods scale theirs down too.
+_WIDTH = 0.5
 
 
 class Trisection(Policy):
@@ -42,7 +44,7 @@ class Trisection(Policy):
             self.noise, self.scale = read_pilot(self.task, wave, y)
             return
         self.total, self.periods = self.total + wave.n[0] * y[0], self.periods + int(wave.n[0])
-        doubt = self.noise * math.sqrt(math.log(self.task.horizon) / self.periods)
+        doubt = _WIDTH * self.noise * math.sqrt(math.log(self.task.horizon) / self.periods)
         left, right = wave.pairs[0]
         if abs(self.total) > doubt * self.periods:
             self.low, self.high = (left, self.high) if self.total > 0 else (self.low, right)
