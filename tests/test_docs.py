@@ -94,7 +94,7 @@ def undocumented(function):
     return missing + ["Returns"] * (returns and "Returns\n---" not in text)
 
 
-@pytest.mark.parametrize("thing", public(fastcab), ids=lambda thing: thing.__name__)
+@pytest.mark.parametrize("thing", list(public(fastcab)), ids=lambda thing: thing.__name__)
 def test_a_public_name_has_parameters_returns_and_an_example(thing):
     assert ">>>" in thing.__doc__
     functions = [thing]

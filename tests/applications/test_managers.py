@@ -131,8 +131,9 @@ def test_bad_sales_change_nothing(sales, cause, tmp_path):
         manager.tell([1])
 
 
-def test_weeks_without_sales_are_ordinary():
-    shop, rng = InventoryManager([(4, 40)], 3000, rng=0), np.random.default_rng(0)
+@pytest.mark.parametrize("seed", range(3))
+def test_weeks_without_sales_are_ordinary(seed):
+    shop, rng = InventoryManager([(4, 40)], 3000, rng=seed), np.random.default_rng(seed)
     assert max(level for _, level in trade(lambda: shop, 60, rng, mean=np.zeros_like)) <= 5
     trade(lambda: shop, 2940, rng)
     assert 6 < shop.recommend().price[0] < 20

@@ -118,7 +118,7 @@ def test_open_queries_differ_and_are_answered_in_any_order(method):
         ({"horizon": 1e18}, "at most"),
         ({"method": "tornament"}, "did you mean 'tournament'"),
         ({"method": "tournament", "options": {"smoothnes": 2}}, "did you mean 'smoothness'"),
-        ({"method": "tournament", "options": {"smoothness": 2.5}}, "whole"),
+        ({"method": "tournament", "options": {"smoothness": 21}}, "at most 20"),
         ({"method": "tournament", "options": {"preset": "best"}}, "unknown preset"),
         ({"backend": "cuda"}, "unknown backend"),
         ({"noise": -1}, "noise"),

@@ -53,8 +53,8 @@ def work(path, receipts, count):
         while count:
             if query := study.ask():
                 answer(study, query)
-                revise(study, query)
                 file.write(f"{query.id}\n")
+                revise(study, query)
                 count -= 1
 
 

@@ -13,8 +13,8 @@ from fastcab.policies._tournament.policy import Tournament
 
 # A parabola over an interval of length ℓ peaks above its thirds by about this × scale × ℓ².
 _TIE = 0.25
-# Of the √(ln T) standard errors that a proof would ask for. Our own methods scale theirs down too.
-_WIDTH = 0.5
+# Of the √(ln T) standard errors that a proof would ask for. It was the best at 10⁴ periods.
+_WIDTH = 0.35
 
 
 class Trisection(Policy):

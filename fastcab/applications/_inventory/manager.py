@@ -167,6 +167,11 @@ class Shop(Firm):
 
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__(settings)
+        self.settings, self.has_sold = settings, False
+        self._begin_search()
+
+    def _begin_search(self) -> None:
+        settings, self.query = self.settings, None
         space = Space(settings["price_bounds"], x0=settings["x0"])
         self.ledger = Ledger(Plan(space, self.horizon // 2, Choices(rng=settings["seed"])))
         costs = Costs(*(np.array(settings[name]) for name in Costs._fields))
@@ -196,6 +201,11 @@ class Shop(Firm):
         return {"prices": self.prices.tolist(), "levels": levels, "periods": 1}
 
     def learn(self, asked: Event, sales: Floats) -> float | None:
+        first_sale, self.has_sold = sales.any() and not self.has_sold, self.has_sold or sales.any()
+        if first_sale and self.ledger.rows:
+            # The shop may not have been open yet, and then its comparisons said nothing of prices.
+            self._begin_search()
+            return None
         oracle, records = self.oracle, self.records
         assert records is not None
         records[:, :, self.period] = asked["levels"], sales
