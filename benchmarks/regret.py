@@ -1,5 +1,6 @@
 """``python -m benchmarks.regret [SECTION ...]``: the regret figures in the docs, as Markdown."""
 
+import math
 from itertools import product
 from typing import Any
 
@@ -12,6 +13,8 @@ from fastcab.applications._network.instances import CAPACITIES, NETWORK_DEMANDS
 
 from .objectives import STANDARD, problem
 from .report import Table, main
+
+_SPAN = 1e5, 1e8
 
 
 def regrets(case: Any, horizon: float, method: str, seeds: Any, **settings: Any) -> np.ndarray:
@@ -35,6 +38,33 @@ def tournament() -> Table:
         ]
         biased, dim = _ends(problem(name, 0.1, "biased"), "tournament", 10)[1], STANDARD[name][0]
         yield [name, plain, *scaled, slope, biased, f"{(3 + dim) / (6 + dim):.2f}"]
+
+
+def tops() -> Table:
+    yield ["top", "d", "10⁵", "10⁸", "slope", "fixed cells: 10⁸", "slope", "theorem's slope"]
+    for (name, power), dim in product({"sharp": 1, "quadratic": 2, "flat": 4}.items(), (2, 4)):
+        case, row = top(power, dim), []
+        for fixed in False, True:
+            options = (
+                {"cells_per_axis": math.ceil(t ** (1 / (6 + dim)))} if fixed else {} for t in _SPAN
+            )
+            short, long = (
+                regrets(case, horizon, "tournament", 10, options=chosen).mean()
+                for horizon, chosen in zip(_SPAN, options, strict=True)
+            )
+            row += [short, long, f"{1 + np.log10(long / short) / 3:.2f}"][fixed:]
+        yield [f"{name}, −r{'¹²³⁴'[power - 1]}", str(dim), *row, f"{(3 + dim) / (6 + dim):.2f}"]
+
+
+def top(power: int, dim: int) -> problems.Problem:
+    """One less a power of the distance from a peak that lies on no grid."""
+    peak = np.array([0.618, 0.271, 0.707, 0.447])[:dim]
+    return problems.Problem(
+        lambda x: 1 - np.linalg.norm(x - peak, axis=-1) ** power,
+        [(0, 1)] * dim,
+        optimum=1,
+        vectorized=True,
+    )
 
 
 def proximal() -> Table:
@@ -152,4 +182,4 @@ def network() -> Table:
 
 
 if __name__ == "__main__":
-    main(tournament, proximal, long_runs, many_dimensions, coverage, inventory, network)
+    main(tournament, tops, proximal, long_runs, many_dimensions, coverage, inventory, network)

@@ -17,12 +17,13 @@ from fastcab._core.report import report
 from fastcab._core.result import History, Result
 from fastcab._core.space import Space
 from fastcab.kernels._backends import BACKENDS
+from fastcab.kernels._threads import MAX_THREADS, using_threads
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import AIMS, Answers, Policy
 from fastcab.policies._options import Options
 from fastcab.problems._world import Scenario, World
 
-MAX_HORIZON = 10**11  # every period is drawn, and Ctrl-C waits for a batch to end
+MAX_HORIZON = 10**11  # every period is drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,7 @@ def simulate(
     options: Mapping[str, Any] | None = None,
     progress: Callable[[int], object] | None = None,
     aim: str = "cumulative",
+    threads: int = 1,
 ) -> Run:
     """Run a method on a problem, or the name of one, and measure its regret.
 
@@ -100,6 +102,9 @@ def simulate(
         As for `Optimizer`. The method is not told the problem's noise unless ``noise`` is given.
     progress : callable, optional
         Called with the periods spent since its last call.
+    threads : int
+        How many threads share the tournament's cells, and long batches of a `problems.Problem`'s
+        noise. The result does not depend on it, and your own functions run on the calling thread.
 
     Returns
     -------
@@ -117,6 +122,7 @@ def simulate(
     step = scenario._periods_per_pair
     horizon = _checks.whole("horizon", horizon, low=step, high=MAX_HORIZON)
     methods = check_method(scenario, method)
+    threads = _checks.whole("threads", threads, high=MAX_THREADS)
     if isinstance(method, str) and method in scenario._scripts:
         Options.parse(method, options)
         _checks.choice("aim", aim, AIMS)
@@ -141,7 +147,8 @@ def simulate(
         )
         plan = Plan(space, horizon // step, choices, methods, may_fail=False)
         world = scenario.world(horizon, plan.policy.task.seed, backend)
-        pairs, n, y = _play(plan, world, progress and (lambda spent: progress(step * spent)))
+        with using_threads(threads):
+            pairs, n, y = _play(plan, world, progress and (lambda spent: progress(step * spent)))
         result = report(plan, History(pairs[:, 0], pairs[:, 1], n, y), plan.horizon)
 
     outcome = world.finish(result.x, pairs, n)

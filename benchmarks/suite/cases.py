@@ -51,6 +51,19 @@ def ucb_argmax(backend: str, degree: int, count: int, cells: int = 27) -> Call:
     return partial(kernels_of(backend).select, model, np.arange(cells), 1.0, np.full(cells, 1000))
 
 
+def epoch(backend: str, degree: int, count: int, cells: int = 27) -> Call:
+    model = regressions(degree, count, cells)
+    n = np.full(model.moment.shape[1], 10)
+    regression = model.features, model.table, model.gram, model.moment
+    return partial(
+        kernels_of(backend).plan, *regression, np.zeros((cells, 1 + len(n)), np.int64), n, 1.0
+    )
+
+
+def duel_noise(backend: str, periods: int) -> Call:
+    return partial(kernels_of(backend).wins, 0, 0, 0, np.array([periods]), np.array([0.4]))
+
+
 def pairing(backend: str, cells: int) -> Call:
     rng, pair_up, winners = (
         np.random.default_rng(0),
@@ -62,11 +75,11 @@ def pairing(backend: str, cells: int) -> Call:
 
 
 def uniform_noise(backend: str, periods: int) -> Call:
-    return partial(kernels_of(backend).uniform_means, 0, 0, np.array([periods]))
+    return partial(kernels_of(backend).uniform_sums, 0, 0, 0, np.array([periods]))
 
 
 def normal_noise(backend: str, periods: int) -> Call:
-    return partial(kernels_of(backend).normal_means, 0, 0, np.array([periods]))
+    return partial(kernels_of(backend).normal_sums, 0, 0, 0, np.array([periods]))
 
 
 class Kernel(NamedTuple):
@@ -89,7 +102,9 @@ KERNELS = {
     "monomials": Kernel(monomials, _TABLES),
     "rank_one_update": Kernel(rank_one_update, _TABLES),
     "ucb_argmax": Kernel(ucb_argmax, _TABLES),
+    "epoch": Kernel(epoch, _TABLES),
     "pairing": Kernel(pairing, ((27,), (1000,), (100_000,))),
     "uniform_noise": Kernel(uniform_noise, _PERIODS),
     "normal_noise": Kernel(normal_noise, _PERIODS),
+    "duel_noise": Kernel(duel_noise, _PERIODS),
 }

@@ -11,6 +11,7 @@ from fastcab._simulate import Run, simulate
 from fastcab._sweep.sweep import sweep
 from fastcab._sweep.table import Table
 from fastcab.kernels._backends import BACKENDS
+from fastcab.kernels._threads import MAX_THREADS
 from fastcab.policies._base import AIMS
 
 from . import common
@@ -44,6 +45,13 @@ from .cluster import executor_at, jobs_option, scheduler_option
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A problem's setting.")
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="A method's option.")
 @click.option("--runs", type=click.IntRange(1), help="Seeds for each combination.  [default: 1]")
+@click.option(
+    "--threads",
+    type=click.IntRange(1, MAX_THREADS),
+    default=1,
+    show_default=True,
+    help="Threads within each run. Results do not depend on it.",
+)
 @jobs_option
 @scheduler_option
 @click.option(
@@ -61,6 +69,7 @@ def run(
     settings: tuple[str, ...],
     options: tuple[str, ...],
     runs: int | None,
+    threads: int,
     jobs: int | None,
     scheduler: str | None,
     csv_path: Path | None,
@@ -74,6 +83,7 @@ def run(
     """
     scenarios = {name: problems.get(name, **common.key_values(settings)) for name in names}
     keywords: dict[str, Any] = {"backend": backend, "options": common.key_values(options)}
+    keywords["threads"] = threads
     if aim is not None:
         keywords["aim"] = aim
     if plot_path:

@@ -14,6 +14,7 @@ import numpy as np
 from fastcab._core.plan import Choices, Plan
 from fastcab._core.space import Space
 from fastcab._sweep.table import Table
+from fastcab.policies._tournament.constants import PrintedConstants
 from fastcab.policies._tournament.policy import Tournament
 
 from .experiments import RESCALED, Experiment
@@ -21,6 +22,7 @@ from .experiments import RESCALED, Experiment
 Sweep = Callable[[Experiment, str], Table]  # runs an experiment, and keeps its runs under a name
 
 FIRST_SEED, SEEDS = 1000, 3  # far from those that are judged
+_RUNS = 20  # at the chosen factors; the printed algorithms are slow once they do compare
 _FIRST_BATCHES = 0.0003, 0.003  # N₁, as shares of the horizon
 _SLACK = 0.01  # C₂′ must fall below this for any cell to be dropped
 _WIDTHS = 1.0, 0.1, 0.01
@@ -53,7 +55,13 @@ def rescaled(experiment: Experiment, sweep: Sweep, quick: bool) -> Iterator[Expe
             ]
             for label in printed
         }
-        yield replace(experiment, problems=problems, methods=best, panel=panel)
+        yield replace(
+            experiment,
+            problems=problems,
+            methods=best,
+            panel=panel,
+            runs=min(experiment.runs, _RUNS),
+        )
 
 
 def _grid(keywords: dict[str, Any], scenario: Any, horizon: int) -> list[dict[str, float]]:
@@ -65,9 +73,11 @@ def _grid(keywords: dict[str, Any], scenario: Any, horizon: int) -> list[dict[st
     policy = Plan(space, pairs, Choices(rng=0, **keywords), may_fail=False).policy
     assert isinstance(policy, Tournament)
     constants = policy.constants
+    assert isinstance(constants, PrintedConstants)
     slack = min(10.0 ** math.floor(math.log10(_SLACK / constants.slack)), 1.0)
     batches = (
-        float(f"{max(share * pairs, 3) / constants.batch(1):.1g}") for share in _FIRST_BATCHES
+        float(f"{max(share * pairs, 3) / constants.round(1).search:.1g}")
+        for share in _FIRST_BATCHES
     )
     return [
         {"c1_scale": width, "c2_scale": slack, "c3_scale": batch}

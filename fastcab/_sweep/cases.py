@@ -20,7 +20,7 @@ from fastcab.problems._world import Scenario
 
 from .table import KEY_LENGTH, Row
 
-_KEYWORDS = ("method", "options", "noise", "x0", "min_batch", "backend", "aim")
+_KEYWORDS = ("method", "options", "noise", "x0", "min_batch", "backend", "aim", "threads")
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,9 @@ def _key(behaviour: list[str], keywords: Mapping[str, Any]) -> str:
     def plain(value: Any) -> Any:
         return value.tolist() if isinstance(value, (np.ndarray, np.generic)) else repr(value)
 
-    telling = {name: value for name, value in keywords.items() if name != "backend"}
+    telling = {
+        name: value for name, value in keywords.items() if name not in ("backend", "threads")
+    }
     if not telling.get("options"):
         telling.pop("options", None)
     if telling.get("aim") == "cumulative":

@@ -9,8 +9,13 @@ import numpy as np
 TIE = 1e-9
 NEWTON_STEPS = 50  # at most, for the multiplier of a ridge regression within a ball
 
-# SplitMix64's increment, and how a draw splits into two 32-bit uniforms.
+# SplitMix64's increment, its shifts and factors, and how a draw splits into two 32-bit uniforms.
 STEP = np.uint64(0x9E3779B97F4A7C15)
+MIXES = (
+    (np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)),
+    (np.uint64(27), np.uint64(0x94D049BB133111EB)),
+)
+LAST_SHIFT = np.uint64(31)
 HALF, LOW, UNIT = np.uint64(32), np.uint64(0xFFFFFFFF), 2.0**-32
 
 # The prior's hyperparameters: five variances, how much shorter the rough part's scale is than the
@@ -28,9 +33,9 @@ LOG2_PER_BIT, LOG2_BIAS = 2.0**-52, 1023.0
 
 def scramble(z: Any) -> Any:
     """SplitMix64's output function."""
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
+    for shift, factor in MIXES:
+        z = (z ^ (z >> shift)) * factor
+    return z ^ (z >> LAST_SHIFT)
 
 
 def power31(x: Any) -> Any:

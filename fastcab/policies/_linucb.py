@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from fastcab import _checks
 from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.kernels._threads import slices, spread
 from fastcab.kernels._types import CellModel, Floats, Ints
 
 
@@ -29,28 +30,27 @@ def doubling_epochs(periods: int) -> list[int]:
 class Epochs:
     """Calls of Algorithm 1, each from the last one's result, in many cells side by side.
 
-    As printed, each call starts a new regression and returns its longest batch's point. With
-    ``carries_data`` the regression goes on, and a call returns its best estimate.
+    Each call starts a new regression, and returns the point of its longest batch. Each cell has one
+    of the ``tables[table, feature, candidate]``, and its first baseline in ``best``.
     """
 
     def __init__(
-        self, cells: int, size: int, ridge: float, radius: float, carries_data: bool, backend: str
+        self,
+        tables: Floats,
+        table: Ints,
+        best: Ints,
+        epochs: Sequence[Epoch],
+        ridge: float,
+        radius: float,
+        backend: str,
     ) -> None:
-        self.ridge, self.radius, self.carries_data = ridge, radius, carries_data
-        self.backend = backend
-        self.best = np.zeros(cells, np.int64)  # each cell's candidate x_β
-        self.gram = np.tile(ridge * np.eye(size), (cells, 1, 1))
-        self.moment = np.zeros((cells, size))
+        self.best, self.epochs = best, list(epochs)
+        self.ridge, self.radius, self.backend = ridge, radius, backend
         self.busy = np.empty(0, np.int64)  # the cells with periods left in this epoch
-
-    def begin(self, tables: Floats, table: Ints, epochs: Sequence[Epoch]) -> None:
-        """Start on ``tables[table, feature, candidate]``, of which each cell has one."""
-        mean, variance = np.empty((2, len(table), tables.shape[2]))
-        inverse = np.empty_like(self.gram)
-        self.model = CellModel(
-            tables, table, self.best.copy(), self.gram, inverse, self.moment, mean, variance
-        )
-        self.epochs = list(epochs)
+        cells, (size, count) = len(table), tables.shape[1:]
+        (gram, inverse), moment = np.empty((2, cells, size, size)), np.empty((cells, size))
+        mean, variance = np.empty((2, cells, count))
+        self.model = CellModel(tables, table, best.copy(), gram, inverse, moment, mean, variance)
         self._next_epoch()
 
     def propose(self) -> tuple[Ints, Ints]:
@@ -63,33 +63,39 @@ class Epochs:
     def observe(self, n: Ints, y: Floats) -> None:
         """Update the regressions, and move on when the epoch is over."""
         model, busy, kernels = self.model, self.busy, kernels_of(self.backend)
-        kernels.update(model, busy, self.chosen, n, y)
-        if not self.carries_data:
+
+        def learn(slots: slice) -> None:
+            kernels.update(model, busy[slots], self.chosen[slots], n[slots], y[slots])
             if self.radius < math.inf:
-                kernels.confine(model, busy, self.radius)
-            longer = n > self.longest[busy]
-            self.longest[busy[longer]] = n[longer]
-            self.best[busy[longer]] = self.chosen[longer]
+                kernels.confine(model, busy[slots], self.radius)
+
+        spread(learn, slices(len(busy), 2 * model.features[0].size))
+        longer = n > self.longest[busy]
+        self.longest[busy[longer]] = n[longer]
+        self.best[busy[longer]] = self.chosen[longer]
         self.left[busy] -= n
         self.busy = (self.left > 0).nonzero()[0]
         if not len(self.busy):
-            if self.carries_data:
-                self.best = kernels.select(model, np.arange(len(self.best)), 0.0, self.left)[0]
             self._next_epoch()
-
-    def keep(self, kept: np.ndarray) -> None:
-        """Forget the cells where the mask is false. ``begin`` must come next."""
-        self.best, self.gram, self.moment = self.best[kept], self.gram[kept], self.moment[kept]
 
     def _next_epoch(self) -> None:
         if not self.epochs:
             return
-        (periods, self.width), count = self.epochs.pop(0), len(self.best)
-        if not self.carries_data:
-            self.gram[:], self.moment[:] = self.ridge * np.eye(self.moment.shape[1]), 0.0
-            self.longest = np.zeros(count, np.int64)
-        self.model.baseline[:] = self.best
-        kernels_of(self.backend).refresh(self.model)
+        (periods, self.width), model = self.epochs.pop(0), self.model
+        count, size = model.moment.shape
+        model.gram[:], model.moment[:], model.baseline[:] = (
+            self.ridge * np.eye(size),
+            0.0,
+            self.best,
+        )
+        refresh = kernels_of(self.backend).refresh
+        spread(
+            lambda cells: refresh(
+                model._make([model.features, *(own[cells] for own in model[1:])])
+            ),
+            slices(count, size * model.features[0].size),
+        )
+        self.longest = np.zeros(count, np.int64)
         self.left, self.busy = np.full(count, periods), np.arange(count)
 
 
@@ -140,22 +146,21 @@ class BatchLinUCB:
             raise ValueError(f"features must be a table [candidate, feature], not {table.shape}")
         self._left = _checks.whole("periods", periods)
         self._asked: tuple[int, int, int] | None = None
-        self._search = search = Epochs(
-            cells=1,
-            size=table.shape[1],
-            ridge=_checks.positive("ridge", ridge),
-            radius=math.inf if radius is None else _checks.positive("radius", radius),
-            carries_data=False,
-            backend=_checks.choice("backend", backend, BACKENDS),
-        )
-        search.best[0] = _checks.whole("baseline", baseline, low=0, high=len(table) - 1)
         epochs = [
             Epoch(
                 n, _checks.positive("width", width(n) if callable(width) else width, or_zero=True)
             )
             for n in self._lengths(self._left)
         ]
-        search.begin(np.ascontiguousarray(table.T)[None], np.zeros(1, np.int64), epochs)
+        self._search = Epochs(
+            np.ascontiguousarray(table.T)[None],
+            np.zeros(1, np.int64),
+            np.array([_checks.whole("baseline", baseline, low=0, high=len(table) - 1)]),
+            epochs,
+            ridge=_checks.positive("ridge", ridge),
+            radius=math.inf if radius is None else _checks.positive("radius", radius),
+            backend=_checks.choice("backend", backend, BACKENDS),
+        )
 
     @property
     def done(self) -> bool:

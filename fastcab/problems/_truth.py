@@ -10,7 +10,9 @@ from fastcab.kernels._types import Floats
 _SAMPLES, _STARTS = 4096, 8
 
 
-def find_maximum(values: Callable[[Floats], Floats], space: Space) -> tuple[Floats, float]:
+def find_maximum(
+    values: Callable[[Floats], Floats], space: Space, samples: int = _SAMPLES, starts: int = _STARTS
+) -> tuple[Floats, float]:
     """The best feasible point and its value: a Sobol sample, whose best points are then polished."""
     from scipy.optimize import LinearConstraint, minimize
     from scipy.stats import qmc
@@ -18,7 +20,7 @@ def find_maximum(values: Callable[[Floats], Floats], space: Space) -> tuple[Floa
     domain = space.domain
     if not domain.dim:
         return space.low, float(values(space.low[None])[0])
-    points = domain.admit(qmc.Sobol(domain.dim, rng=0).random(_SAMPLES))
+    points = domain.admit(qmc.Sobol(domain.dim, rng=0).random(samples))
     sampled = values(space.to_user(points))
     top, spread = sampled.max(), np.ptp(sampled) or 1.0
 
@@ -27,7 +29,7 @@ def find_maximum(values: Callable[[Floats], Floats], space: Space) -> tuple[Floa
 
     limits = [LinearConstraint(domain.normals, ub=domain.limits)] if domain.constrained else []
     box = [(0.0, 1.0)] * domain.dim
-    found = list(points[np.argsort(-sampled)[:_STARTS]])
+    found = list(points[np.argsort(-sampled)[:starts]])
     for start in found.copy():
         options = {"ftol": 1e-15, "maxiter": 500}
         smooth = minimize(
@@ -35,7 +37,7 @@ def find_maximum(values: Callable[[Floats], Floats], space: Space) -> tuple[Floa
         )
         found.append(domain.project(smooth.x, np.zeros(domain.dim)))
         if not limits and domain.dim <= 4:  # for a peak that is a kink
-            simplex = start + np.vstack([0 * start, np.eye(domain.dim)]) * _SAMPLES ** (
+            simplex = start + np.vstack([0 * start, np.eye(domain.dim)]) * samples ** (
                 -1 / domain.dim
             )
             exact = {"xatol": 1e-13, "fatol": 1e-15, "initial_simplex": simplex}

@@ -10,6 +10,7 @@ from scipy import stats
 
 from fastcab import problems, simulate
 from fastcab.applications import _inventory
+from fastcab.applications._inventory.censored import singly
 from fastcab.applications._inventory.world import Market
 from fastcab.kernels._backends import BACKENDS, kernels_of
 from fastcab.oracles import check, profit_difference
@@ -37,12 +38,21 @@ def test_the_quantile_integral_matches_scipys_kaplan_meier(seed, count, upto, ba
     curve = stats.ecdf(stats.CensoredData.right_censored(sales, demand >= levels)).cdf
     grid = (np.arange(20_000) + 0.5) / 20_000 * upto
     quantiles = np.append(curve.quantiles, sales.max())[np.searchsorted(curve.probabilities, grid)]
-    area, reach = kernels_of(backend, _inventory.__name__).integral(
-        np.sort(kernels_of(backend, _inventory.__name__).to_records(sales, levels)), upto
-    )
+    area, reach = kernels_of(backend, _inventory.__name__).integral(singly(sales, levels), upto)
     assert (area, reach) == pytest.approx(
         (quantiles.mean() * upto, curve.probabilities[-1]), abs=1e-3
     )
+
+
+@given(st.integers(0, 999), st.floats(-3, 3), st.floats(0.05, 0.7), st.sampled_from(BACKENDS))
+def test_binned_records_give_nearly_the_same_integral(seed, mean, upto, backend):
+    rng, kernels = np.random.default_rng(seed), kernels_of(backend, _inventory.__name__)
+    levels = rng.uniform(mean + 0.5, mean + 1, 5000)
+    sales = np.minimum(rng.normal(mean, size=5000), levels)
+    exact, quick = (
+        kernels.integral(group(sales, levels), upto) for group in (singly, kernels.binned)
+    )
+    assert quick[0] == pytest.approx(exact[0], abs=1e-4)
 
 
 def test_the_shelf_follows_the_model_and_is_charged_its_expected_profit(backend):

@@ -40,3 +40,9 @@ def test_bad_input_is_one_line(words, cause):
     result = invoke("run", *words.split())
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (1, "", 1)
     assert cause in result.stderr
+
+
+def test_threads_change_no_result():
+    command = "run", "wendland1", "--horizon", "2e7", "--method", "tournament", "--json"
+    one, two = (json.loads(invoke(*command, "--threads", count).stdout) for count in (1, 2))
+    assert (one["x"], one["regret"]) == (two["x"], two["regret"])

@@ -94,25 +94,27 @@ def test_an_exact_bracket_finds_the_best_in_one_match_fewer_than_players(order, 
 
 
 def test_noise_has_the_stated_distribution(backend):
-    once, often = np.ones(3000, np.int64), np.full(1000, 50)
+    once, often, kernels = np.ones(3000, np.int64), np.full(1000, 50), kernels_of(backend)
     triangle = stats.triang(0.5, -2, 4)
-    assert stats.kstest(kernels_of(backend).uniform_means(1, 0, once), triangle.cdf).pvalue > 0.01
-    assert stats.kstest(kernels_of(backend).normal_means(1, 0, once), "norm").pvalue > 0.01
-    assert kernels_of(backend).uniform_means(2, 0, often).var() == pytest.approx(
-        2 / 3 / 50, rel=0.15
-    )
-    wins = kernels_of(backend).wins(3, 0, np.full(3, 40_000), np.array([0.0, 0.3, 1.0]))
+    assert stats.kstest(kernels.uniform_sums(1, 0, 0, once) / 2**31, triangle.cdf).pvalue > 0.01
+    assert stats.kstest(kernels.normal_sums(1, 0, 0, once), "norm").pvalue > 0.01
+    sums = kernels.uniform_sums(2, 0, 0, often) / 2**31
+    assert sums.var() == pytest.approx(50 * 2 / 3, rel=0.15)
+    wins = kernels.wins(3, 0, 0, np.full(3, 40_000), np.array([0.0, 0.3, 1.0]))
     assert wins.tolist() == [0, pytest.approx(12_000, abs=400), 40_000]
 
 
-@given(st.integers(0, 2**63 - 1), st.lists(st.integers(1, 40_000), min_size=2, max_size=4))
-def test_noise_depends_on_seed_and_query_alone(seed, counts):
+@given(st.integers(0, 2**63 - 1), st.lists(st.integers(2, 40_000), min_size=2, max_size=4))
+def test_noise_depends_on_seed_query_and_period_alone(seed, counts):
     n = np.array(counts)
-    for name in ("uniform_means", "normal_means"):
+    for name, more in ("uniform_sums", []), ("normal_sums", []), ("wins", [np.full(len(n), 0.3)]):
         kernel = {backend: getattr(kernels_of(backend), name) for backend in BACKENDS}
-        together = kernel["numba"](seed, 5, n)
-        np.testing.assert_allclose(kernel["numpy"](seed, 5, n), together, atol=1e-12)
-        assert kernel["numba"](seed, 6, n[1:])[0] == together[1]
+        together = kernel["numba"](seed, 5, 0, n, *more)
+        assert kernel["numba"](seed, 6, 0, n[1:], *more)[0] == together[1]
+        for draw in kernel.values():
+            cut = min(counts) // 2
+            parts = draw(seed, 5, 0, 0 * n + cut, *more) + draw(seed, 5, cut, n - cut, *more)
+            np.testing.assert_allclose(parts, together, rtol=0, atol=1e-9)
 
 
 @given(

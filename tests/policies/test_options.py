@@ -43,7 +43,7 @@ def test_under_theory_the_candidates_keep_pace_with_the_margin(round_):
     policy = built("tournament", preset="theory")
     constants = policy.constants
     count = constants.candidates(policy.task, round_, 1)
-    offsets = policy.search.cells.tables(policy.task.domain, count)[0][0]
+    offsets = policy.search.cells.tables(policy.task.domain, count)[0][0] / (2 * constants.per_axis)
     spacing = np.diff(np.unique(offsets[:, 0])).max()
     assert constants.holder * (2 * spacing / 2) ** 2 <= 2.0**-round_ / 2
 

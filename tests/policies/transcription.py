@@ -51,24 +51,27 @@ def batch_lin_ucb(oracle, points, phi, s, periods, gram, moment, width, radius, 
     return max(played, key=lambda batch: batch[0])[1]
 
 
-def tournament(oracle, d, per_axis, horizon, spent, batch, margin, search):
+def tournament(oracle, d, per_axis, horizon, spent, batch, margin, search, share=1):
     """Algorithm 3, with ``search(centre, round, periods)`` in the place of Algorithm 2."""
     active = [tuple((np.array(j) + 0.5) / per_axis) for j in np.ndindex((per_axis,) * d)]
     leader = np.full(d, 0.5)
     for zeta in itertools.count(1):
-        n = batch(zeta)
-        if (3 * len(active) - 2) * n > horizon - spent:
+        n, match, test = batch(zeta)
+        cost = len(active) * n + (len(active) - 1) * (match + test)
+        if cost > (horizon - spent) * (share if zeta > 1 else 1):
             oracle(leader, leader, horizon - spent)
             return leader
-        spent += (3 * len(active) - 2) * n
+        spent += cost
         x = {cell: search(cell, zeta, n) for cell in active}
         players = active
         while len(players) > 1:
             matches = zip(players[::2], players[1::2], strict=False)
-            through = [k if oracle(x[j], x[k], n) >= 0 else j for j, k in matches]
+            through = [k if oracle(x[j], x[k], match) >= 0 else j for j, k in matches]
             players = through + players[2 * len(through) :]
         leader = x[players[0]]
-        active = [j for j in active if j == players[0] or oracle(x[j], leader, n) <= margin(zeta)]
+        active = [
+            j for j in active if j == players[0] or oracle(x[j], leader, test) <= margin(zeta)
+        ]
 
 
 def printed(oracle, grid, k, per_axis, horizon, holder, gamma1, gamma2, preset):
@@ -98,33 +101,43 @@ def printed(oracle, grid, k, per_axis, horizon, holder, gamma1, gamma2, preset):
         oracle(points[x], points[x], periods)
         return points[x]
 
-    rules = (lambda z: math.ceil(c3 * 4**z)), (lambda z: 2.0**-z + c2_prime)
+    rules = (lambda z: [math.ceil(c3 * 4**z)] * 3), (lambda z: 2.0**-z + c2_prime)
     return tournament(oracle, d, per_axis, horizon, 0, *rules, iterative)
 
 
 def practical(oracle, grid_of, k, per_axis, horizon, spent, noise):
-    """The practical preset after its pilot, for an oracle in units of the pilot's scale."""
+    """The practical preset on fixed cells after its pilot, for an oracle in units of its scale."""
     d = grid_of(1).shape[1]
     nu = math.comb(k + d - 1, d)
     memory = {}
 
-    def batch(zeta):
-        by_noise = 0.04 * noise**2 * (nu + 6) * math.log(2 + horizon) * 4**zeta
-        return max(math.ceil(by_noise), nu * 2 ** (zeta - 1))
+    def lengths(zeta):
+        base, least = noise**2 * math.log(2 + horizon) * 4 ** (zeta - 1), 2 ** (zeta - 1)
+        in_cell = max(math.ceil(0.06 * (nu + 6) * base), math.ceil(1.3 * nu) * least)
+        return in_cell, max(math.ceil(0.3 * base), least), max(math.ceil(0.6 * base), least)
 
     def search(centre, zeta, periods):
         grid = grid_of(zeta)
-        points, phi = (
-            centre + grid / (2 * per_axis),
-            (grid[:, None] ** exponents(d, k)).prod(axis=2),
-        )
-        fresh = 0, (noise * per_axis / 2) ** 2 * np.eye(nu), np.zeros(nu)
-        x, gram, moment = memory.get(centre, fresh)
-        for n in (periods // 7, 2 * periods // 7, periods - periods // 7 - 2 * periods // 7):
-            if n:
-                batch_lin_ucb(oracle, points, phi, x, n, gram, moment, 5 * noise, np.inf, np.inf, 0)
-                x = first_best((phi - phi[x]) @ np.linalg.solve(gram, moment))
-        memory[centre] = x, gram, moment
-        return points[x]
+        points = centre + grid / (2 * per_axis)
+        phi = (grid[:, None] ** exponents(d, k)).prod(axis=2)
+        fresh = (noise * per_axis / 2) ** 2 * np.eye(nu), np.zeros(nu)
+        gram, moment = memory.setdefault(centre, fresh)
+        first = math.ceil(1.3 * nu)
+        second = min(nu, periods - first)
+        spare = periods - first - second
+        epochs = [[1 + spare // 5 // first] * first]
+        epochs += [[1 + 4 * spare // 5 // second] * second] if second else []
+        epochs[-1][-1] += periods - sum(map(sum, epochs))
+        for batches in epochs:
+            theta = np.linalg.solve(gram, moment)
+            s = first_best((phi - phi[0]) @ theta)
+            gaps = phi - phi[s]
+            for n in batches:
+                norms = np.sqrt([gap @ np.linalg.solve(gram, gap) for gap in gaps])
+                x = first_best(gaps @ theta + 5 * noise * norms)
+                gram += n * np.outer(gaps[x], gaps[x])
+                moment += n * oracle(points[s], points[x], n) * gaps[x]
+        return points[first_best((phi - phi[0]) @ np.linalg.solve(gram, moment))]
 
-    return tournament(oracle, d, per_axis, horizon, spent, batch, lambda z: 2.0 ** (1 - z), search)
+    rules = lengths, (lambda z: 2.0 ** (1 - z))
+    return tournament(oracle, d, per_axis, horizon, spent, *rules, search, share=1 / 8)

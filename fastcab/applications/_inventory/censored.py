@@ -37,6 +37,12 @@ class Comparison(NamedTuple):
     doubt: str = ""
 
 
+def singly(sales: Floats, levels: Floats) -> Floats:
+    """Each period as a group of its own, for the kernel ``integral``. Stock-outs precede equals."""
+    met = sales < levels
+    return np.array([sales, met, ~met]).take(np.lexsort((met, sales)), axis=1)
+
+
 def compare_records(
     prices: tuple[float, float],
     sales: Any,
@@ -49,11 +55,8 @@ def compare_records(
     """From ``sales[side]`` that are amounts. ``quick`` sorts long records into bins only."""
     kernels, ordered, gross, reach = kernels_of(backend, __package__), [], [], 1.0
     for side, price in enumerate(prices):
-        records = kernels.to_records(sales[side], levels[side])
-        if quick and len(records) > 2 * shelf.BINS:
-            records = kernels.bin_order(records)
-        else:
-            records.sort()
+        group = kernels.binned if quick and len(sales[side]) > 2 * shelf.BINS else singly
+        records = group(sales[side], levels[side])
         stake = max(price + lost_sale, 1e-300) + holding
         area, seen = kernels.integral(records, 1 - holding / stake)
         ordered.append(records)
@@ -63,7 +66,7 @@ def compare_records(
     means = [kernels.integral(records, upto)[0] / upto for records in ordered]
     gain, seen = (
         gross[1] - gross[0] - lost_sale * (means[1] - means[0]),
-        reach * min(map(len, ordered)),
+        reach * min(map(len, sales)),
     )
     if seen * _MISFIT**2 > _SURE**2:  # how far the lower half of what was seen lies below all of it
         lower = [kernels.integral(records, upto / 2)[0] / (upto / 2) for records in ordered]

@@ -46,8 +46,6 @@ class Noise:
 
     def draw(self, means: list[float], seed: int, stream: int, backend: str, out: Floats) -> None:
         """Fill ``out[product, period]``, from a stream a product. Correlation is by a normal copula."""
-        from scipy.special import ndtr
-
         kernels, normal = kernels_of(backend), self.kind == "normal"
         for j, (mean, scale, row) in enumerate(zip(means, self.scale.tolist(), out, strict=True)):
             if self.mixing is not None:
@@ -57,6 +55,8 @@ class Noise:
                     seed, stream + j, normal, *((0.5, 0.5) if self.whole else (mean, scale)), row
                 )
         if self.mixing is not None:
+            from scipy.special import ndtr
+
             out[:] = self.mixing @ out if normal else ndtr(self.mixing @ out)
         for mean, scale, row in zip(means, self.scale.tolist(), out, strict=True):
             if self.whole:

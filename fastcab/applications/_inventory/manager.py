@@ -201,7 +201,8 @@ class Shop(Firm):
         return {"prices": self.prices.tolist(), "levels": levels, "periods": 1}
 
     def learn(self, asked: Event, sales: Floats) -> float | None:
-        first_sale, self.has_sold = sales.any() and not self.has_sold, self.has_sold or sales.any()
+        first_sale = not self.has_sold and bool(sales.any())
+        self.has_sold |= first_sale
         if first_sale and self.ledger.rows:
             # The shop may not have been open yet, and then its comparisons said nothing of prices.
             self._begin_search()

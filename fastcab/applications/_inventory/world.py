@@ -23,6 +23,8 @@ from .baselines import Trisection, constant_cells
 from .demand import Noise
 from .oracle import CHUNK, MAX_PRODUCTS, Costs, InventoryOracle
 
+_ONE_PRICE = 512, 3  # the samples and starts that find the best of one price; more only cost time
+
 
 class Clairvoyant(NamedTuple):
     """The best prices p* and order-up-to levels y*, and their expected profit a period."""
@@ -104,7 +106,8 @@ class Inventory(Scenario):
     @cached_property
     def clairvoyant(self) -> Clairvoyant:
         """The optimum for a firm that knows the demand."""
-        price, profit = find_maximum(lambda prices: self._best(prices)[1], self._space)
+        effort = _ONE_PRICE if self._space.dim == 1 else ()
+        price, profit = find_maximum(lambda prices: self._best(prices)[1], self._space, *effort)
         return Clairvoyant(price, self._best(price[None])[0][0], profit)
 
     @property

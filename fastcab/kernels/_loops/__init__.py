@@ -2,9 +2,10 @@
 
 from .axes import absorb, summarise, weigh
 from .bracket import pair_up, winners
+from .epoch import fit, plan, tally
 from .features import monomials
 from .linucb import confine, refresh, select, update
-from .noise import invert, normal_means, shocks, uniform_means, wins
+from .noise import invert, normal_sums, shocks, uniform_sums, wins
 from .posterior import condition, deflate, find, partner
 from .prior import covariance, cross, gram, sensitivity
 
@@ -16,18 +17,21 @@ __all__ = [
     "cross",
     "deflate",
     "find",
+    "fit",
     "gram",
     "invert",
     "monomials",
-    "normal_means",
+    "normal_sums",
     "pair_up",
     "partner",
+    "plan",
     "refresh",
     "select",
     "sensitivity",
     "shocks",
     "summarise",
-    "uniform_means",
+    "tally",
+    "uniform_sums",
     "update",
     "weigh",
     "winners",

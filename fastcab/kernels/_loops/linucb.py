@@ -71,23 +71,34 @@ def _solve(whitener: Floats, vector: Floats) -> Floats:
 
 
 @compiled
+def spread_out(
+    features: Floats,
+    whitener: Floats,
+    baseline: int,
+    inverse: Floats,
+    variance: Floats,
+    white: Floats,
+) -> None:
+    """Fill in Λ⁻¹ and each candidate's variance. ``white`` is room for a number a candidate."""
+    inverse[:] = 0.0
+    variance[:] = 0.0
+    for k in range(len(whitener)):
+        _project(features, whitener[k, : k + 1], baseline, white)
+        for i in range(len(white)):
+            variance[i] += white[i] * white[i]
+        for i in range(k + 1):
+            for j in range(k + 1):
+                inverse[i, j] += whitener[k, i] * whitener[k, j]
+
+
+@compiled
 def refresh(model: CellModel) -> None:
     """Recompute Λ⁻¹, means and variances from a factorisation of Λ, clearing any drift."""
-    size, count = model.features.shape[1:]
-    white = np.empty(count)
+    white = np.empty(model.features.shape[2])
     for cell in range(len(model.table)):
         features, baseline = model.features[model.table[cell]], model.baseline[cell]
-        whitener, variance = _whitener(model.gram[cell], 0.0), model.variance[cell]
-        inverse = model.inverse[cell]
-        inverse[:] = 0.0
-        variance[:] = 0.0
-        for k in range(size):
-            _project(features, whitener[k, : k + 1], baseline, white)
-            for i in range(count):
-                variance[i] += white[i] * white[i]
-            for i in range(k + 1):
-                for j in range(k + 1):
-                    inverse[i, j] += whitener[k, i] * whitener[k, j]
+        whitener = _whitener(model.gram[cell], 0.0)
+        spread_out(features, whitener, baseline, model.inverse[cell], model.variance[cell], white)
         _project(features, _solve(whitener, model.moment[cell]), baseline, model.mean[cell])
 
 

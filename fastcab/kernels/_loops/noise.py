@@ -10,72 +10,87 @@ from fastcab.kernels._compile import compiled
 from fastcab.kernels._shared import HALF, LOW, STEP, UNIT, scramble
 from fastcab.kernels._types import Floats, Ints
 
+from .lanes import GROUP, group_sums
+
 _ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+_ONE_AND_HALF_STEP, _SPARE_BITS = np.float64(1 + UNIT / 2).view(np.uint64), np.uint64(20)
+_BLOCK = 512  # draws; hashing and transforming them in one loop runs out of registers
 _scramble = compiled(scramble)
 
 
 @compiled
-def _key(seed: int, stream: int) -> np.uint64:
-    return _scramble(_scramble(np.uint64(seed)) + np.uint64(stream) * STEP)
+def _state(seed: int, stream: int, draw: int) -> np.uint64:
+    key = _scramble(_scramble(np.uint64(seed)) + np.uint64(stream) * STEP)
+    return key + np.uint64(draw) * STEP
 
 
 @compiled
-def _bits(key: np.uint64, index: int) -> np.uint64:
-    return _scramble(key + np.uint64(index) * STEP)
+def _uniform(half: np.uint64) -> float:
+    """(half + ½) / 2³², written into the bits of a float: a conversion would not vectorise."""
+    return np.uint64(_ONE_AND_HALF_STEP | (half << _SPARE_BITS)).view(np.float64) - 1
 
 
 @compiled
 def _gaussian(bits: np.uint64) -> float:
-    """The same, with series for the logarithm and the sine: calls to them would not vectorise."""
-    uniform = np.float64(((bits >> HALF) + 0.5) * UNIT).view(np.int64)
+    """Box–Muller, with series for the logarithm and the sine: calls to them would not vectorise."""
+    uniform = np.float64(_uniform(bits >> HALF)).view(np.int64)
     exponent = (uniform - _ROOT_HALF_BITS) >> 52
     mantissa = np.int64(uniform - (exponent << 52)).view(np.float64)  # from √½ to √2
     ratio = (mantissa - 1) / (mantissa + 1)
-    angle = np.pi * (((bits & LOW) + 0.5) * UNIT - 0.5)
+    angle = np.pi * (_uniform(bits & LOW) - 0.5)
     artanh, sine = 0.0, 1.0
     for term in range(9, 0, -1):
         artanh = 1 / (2 * term - 1) + artanh * (ratio * ratio)
         sine = 1 - sine * (angle * angle) * (1 / (2 * term * (2 * term + 1)))
-    return np.sqrt(-2 * (exponent * np.log(2.0) + 2 * ratio * artanh)) * angle * sine
+    return np.sqrt(-2 * (np.int32(exponent) * np.log(2.0) + 2 * ratio * artanh)) * angle * sine
 
 
 @compiled
-def uniform_means(seed: int, first: int, n: Ints) -> Floats:
-    """For each query, the mean over its ``n`` periods of ``u' - u``, both uniform on [-1, 1].
+def uniform_sums(seed: int, first: int, start: int, n: Ints) -> Ints:
+    """For each query, the sum over ``n`` periods of ``u' - u``, both uniform on 32 bits.
 
-    Queries use the streams from ``first`` on. One draw gives a period's two 32-bit uniforms.
+    Queries use the streams from ``first`` on, and in each the draws from ``start`` on.
     """
-    out = np.empty(len(n))
-    for query in range(len(n)):
-        key, total = _key(seed, first + query), np.int64(0)
-        for period in range(n[query]):
-            bits = _bits(key, period)
-            total += np.int64(bits >> HALF) - np.int64(bits & LOW)
-        out[query] = total * (2 * UNIT) / n[query]
-    return out
-
-
-@compiled
-def normal_means(seed: int, first: int, n: Ints) -> Floats:
-    """For each query, the mean of ``n`` standard normal draws."""
-    out = np.empty(len(n))
-    for query in range(len(n)):
-        key, total = _key(seed, first + query), 0.0
-        for period in range(n[query]):
-            total += _gaussian(_bits(key, period))
-        out[query] = total / n[query]
-    return out
-
-
-@compiled
-def wins(seed: int, first: int, n: Ints, chance: Floats) -> Ints:
-    """For each query, how many of ``n`` duels are won, each with probability ``chance``."""
     out = np.empty(len(n), np.int64)
     for query in range(len(n)):
-        key, total = _key(seed, first + query), np.int64(0)
-        limit = np.uint64(chance[query] / UNIT)
-        for period in range(n[query]):
-            total += (_bits(key, period) >> HALF) < limit
+        groups, rest = divmod(n[query], GROUP)
+        state = _state(seed, first + query, start)
+        whole, high = group_sums(state, groups)
+        state += np.uint64(GROUP * groups) * STEP
+        for _ in range(rest):
+            bits, state = _scramble(state), state + STEP
+            whole, high = whole + bits, high + (bits >> HALF)
+        out[query] = np.int64(high) - np.int64(whole - (high << HALF))
+    return out
+
+
+@compiled
+def normal_sums(seed: int, first: int, start: int, n: Ints) -> Floats:
+    """Likewise, the sum of ``n`` standard normal draws."""
+    out = np.zeros(len(n))
+    draws = np.empty(_BLOCK, np.uint64)
+    for query in range(len(n)):
+        state, total = _state(seed, first + query, start), 0.0
+        for done in range(0, n[query], _BLOCK):
+            count = min(_BLOCK, n[query] - done)
+            for i in range(count):
+                draws[i], state = _scramble(state), state + STEP
+            for i in range(count):
+                total += _gaussian(draws[i])
+        out[query] = total
+    return out
+
+
+@compiled
+def wins(seed: int, first: int, start: int, n: Ints, chance: Floats) -> Ints:
+    """Likewise, how many of ``n`` duels are won, each with probability ``chance``."""
+    out = np.empty(len(n), np.int64)
+    for query in range(len(n)):
+        state, total = _state(seed, first + query, start), np.int64(0)
+        limit = np.int64(chance[query] / UNIT)
+        for _ in range(n[query]):
+            total += np.int64(_scramble(state) >> HALF) < limit
+            state += STEP
         out[query] = total
     return out
 
@@ -83,13 +98,16 @@ def wins(seed: int, first: int, n: Ints, chance: Floats) -> Ints:
 @compiled
 def shocks(seed: int, stream: int, normal: bool, mean: float, scale: float, out: Floats) -> None:
     """Fill ``out`` with normal draws of deviation ``scale``, or uniform ones on mean ± scale."""
-    key = _key(seed, stream)
+    state = _state(seed, stream, 0)
     if normal:
         for i in range(len(out)):
-            out[i] = mean + scale * _gaussian(_bits(key, i))
+            out[i], state = mean + scale * _gaussian(_scramble(state)), state + STEP
     else:
         for i in range(len(out)):
-            out[i] = mean + scale * (((_bits(key, i) >> HALF) + 0.5) * (2 * UNIT) - 1)
+            out[i], state = (
+                mean + scale * (2 * _uniform(_scramble(state) >> HALF) - 1),
+                state + STEP,
+            )
 
 
 @compiled

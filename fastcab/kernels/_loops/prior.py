@@ -19,12 +19,17 @@ _power31, _smooth = compiled(power31), compiled(matern)
 @compiled
 def _geometry(points: Floats, x: Floats, theta: Floats, squared: Floats, inner: Floats) -> None:
     """Scaled squared distances to ``x``, and inner products with it about the cube's centre."""
-    squared[:], inner[:] = 0.0, 0.0
-    for axis in range(len(x)):
+    odd = len(x) % 2
+    along, at, weight = points[0], x[0], theta[AXES] * odd
+    for i in range(len(squared)):
+        squared[i] = weight * (along[i] - at) ** 2
+        inner[i] = (along[i] - 0.5) * (odd * (at - 0.5))
+    for axis in range(odd, len(x), 2):  # two axes a pass, for fewer stores
         along, at, weight = points[axis], x[axis], theta[AXES + axis]
+        across, to, other = points[axis + 1], x[axis + 1], theta[AXES + axis + 1]
         for i in range(len(squared)):
-            squared[i] += weight * (along[i] - at) ** 2
-            inner[i] += (along[i] - 0.5) * (at - 0.5)
+            squared[i] += weight * (along[i] - at) ** 2 + other * (across[i] - to) ** 2
+            inner[i] += (along[i] - 0.5) * (at - 0.5) + (across[i] - 0.5) * (to - 0.5)
 
 
 @compiled

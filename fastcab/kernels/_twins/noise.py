@@ -11,10 +11,10 @@ from fastcab.kernels._types import Floats, Ints
 _CHUNK = 1 << 14  # draws held at once, few enough to stay in cache
 
 
-def _chunks(seed: int, stream: int, count: int) -> Iterator[Any]:
+def _chunks(seed: int, stream: int, count: int, skip: int = 0) -> Iterator[Any]:
     key = scramble(scramble(np.array([seed], np.uint64)) + np.array([stream], np.uint64) * STEP)
-    for start in range(0, count, _CHUNK):
-        index = np.arange(start, min(start + _CHUNK, count), dtype=np.uint64)
+    for start in range(skip, skip + count, _CHUNK):
+        index = np.arange(start, min(start + _CHUNK, skip + count), dtype=np.uint64)
         yield scramble(key + index * STEP)
 
 
@@ -24,31 +24,29 @@ def _gaussian(bits: Any) -> Any:
     return radius * np.sin(np.pi * (((bits & LOW) + 0.5) * UNIT - 0.5))
 
 
-def uniform_means(seed: int, first: int, n: Ints) -> Floats:
+def uniform_sums(seed: int, first: int, start: int, n: Ints) -> Ints:
     totals = [
-        sum(int((b >> HALF).sum()) - int((b & LOW).sum()) for b in _chunks(seed, stream, count))
+        sum(int((b >> HALF).sum()) - int((b & LOW).sum()) for b in _chunks(seed, s, count, start))
+        for s, count in enumerate(n, first)
+    ]
+    return np.array(totals, np.int64)
+
+
+def normal_sums(seed: int, first: int, start: int, n: Ints) -> Floats:
+    totals = [
+        sum(_gaussian(bits).sum() for bits in _chunks(seed, stream, count, start))
         for stream, count in enumerate(n, first)
     ]
-    return np.array(totals) * (2 * UNIT) / n
+    return np.array(totals)
 
 
-def normal_means(seed: int, first: int, n: Ints) -> Floats:
-    totals = [
-        sum(_gaussian(bits).sum() for bits in _chunks(seed, stream, count))
-        for stream, count in enumerate(n, first)
-    ]
-    return np.array(totals) / n
-
-
-def wins(seed: int, first: int, n: Ints, chance: Floats) -> Ints:
+def wins(seed: int, first: int, start: int, n: Ints, chance: Floats) -> Ints:
     limits = (chance / UNIT).astype(np.uint64)
-    return np.array(
-        [
-            sum(np.count_nonzero((b >> HALF) < limits[i]) for b in _chunks(seed, first + i, count))
-            for i, count in enumerate(n)
-        ],
-        np.int64,
-    )
+    totals = [
+        sum(np.count_nonzero((b >> HALF) < limit) for b in _chunks(seed, stream, count, start))
+        for stream, (count, limit) in enumerate(zip(n, limits, strict=True), first)
+    ]
+    return np.array(totals, np.int64)
 
 
 def shocks(seed: int, stream: int, normal: bool, mean: float, scale: float, out: Floats) -> None:

@@ -136,7 +136,7 @@ class GaussianProcess(Adaptive):
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
         room = max(tuning.REFIT_LEAST, int(tuning.REFIT_SHARE * len(model.data)))
-        room = 1 if model.hurried else room
+        room = 1 if model.hurried else room * (tuning.SCOUT_HASTE if model.set_aside else 1)
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.window.whole and self._widen(belief):
             belief = model.refit(pending, room)
@@ -194,6 +194,10 @@ class GaussianProcess(Adaptive):
             if not self.scouting:
                 for scout in scouts:
                     model.data.add(scout.pairs, scout.n, scout.y, scout.error, scout.rows)
+                if len(model.data) > tuning.POOLED and model.data.y.any():
+                    with one_thread:
+                        model.data.fit(1)
+                        model.data.thin(tuning.POOLED)
                 self._refit([], tuning.FRESH_STEPS)
 
     def _opening_size(self) -> int:

@@ -20,6 +20,9 @@ class Posterior:
         self.noise = model.noise
         self.mean, self.variance, self.factors = model.predict(self.points)
         self.rank = len(self.factors)
+        self.rows: dict[
+            int, Floats
+        ] = {}  # covariances that chose a pair serve again to learn from it
         self.reserve(room)
 
     def reserve(self, room: int) -> None:
@@ -29,9 +32,10 @@ class Posterior:
 
     def covariance(self, index: int) -> Floats:
         """Each candidate's covariance with one of them."""
-        row = self._prior(index, np.empty(len(self.mean)))
-        kernels_of(self.backend).deflate(self.factors[: self.rank], index, row)
-        return row
+        if (index := int(index)) not in self.rows:
+            self.rows[index] = row = self._prior(index, np.empty(len(self.mean)))
+            kernels_of(self.backend).deflate(self.factors[: self.rank], index, row)
+        return self.rows[index]
 
     def covariances(self, indices: np.ndarray) -> Floats:
         """`covariance` for several candidates, a row each."""
@@ -63,7 +67,7 @@ class Posterior:
         if abs(residual) > limit * total**0.5:
             return False
         kernels_of(self.backend).condition(self.mean, self.variance, factor, total, residual)
-        self.rank += 1
+        self.rank, self.rows = self.rank + 1, {}
         return True
 
     def _prior(self, index: int, out: Floats) -> Floats:

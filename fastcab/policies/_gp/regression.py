@@ -120,7 +120,7 @@ class Regression:
         self.least_log_noise = math.log(max(self._rounding_noise(), tuning.LEAST_NOISE))
         self._confine()
         if len(self) > tuning.CAPACITY:
-            self._thin()
+            self.thin(int(tuning.KEPT_SHARE * tuning.CAPACITY))
         for _ in range(steps):
             self._step(self._factorise())
             self._confine()
@@ -134,8 +134,8 @@ class Regression:
         stated = np.minimum(np.where(unstated, 0.0, self.error) / self.unit, 1e100) ** 2
         return np.where(unstated, 1.0, tuning.UNSTATED) * fitted, stated
 
-    def _thin(self) -> None:
-        """Pool repeats of a pair, then drop the answers that the others predict best."""
+    def thin(self, count: int) -> None:
+        """Pool repeats of a pair, then keep the ``count`` answers that the others predict worst."""
         weight = 1 / np.add(*self._noise_parts())
         self.pairs, group = np.unique(self.pairs, axis=0, return_inverse=True)
         group = group.ravel()
@@ -147,7 +147,7 @@ class Regression:
         self.keep(telling_rows(self.pairs, self.n, 2 * tuning.CAPACITY))
         model = self._factorise()
         order = np.argsort(model.precisions() * model.variances, kind="stable")
-        self.keep(np.sort(order[: int(tuning.KEPT_SHARE * tuning.CAPACITY)]))
+        self.keep(np.sort(order[:count]))
 
     def _rounding_noise(self) -> float:
         """The noise implied if the shortest batches give only a few values, as single duels do.

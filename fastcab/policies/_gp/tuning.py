@@ -63,6 +63,8 @@ FLAT_BATCH = 0.02  # of the periods spent, while every answer has been 0
 REDRAWS = 16  # random points drawn for each that is needed, once settings have failed
 SCOUT_DIM = 4  # from here up, one fit can miss a narrow peak and be sure of it
 SCOUTS, SCOUT_QUERIES = 6, 8  # at most so many short searches, of so many queries an axis
+SCOUT_HASTE = 2  # all but the first refit this much more rarely; their few periods cost little
+POOLED = 200  # of their answers are kept: they overlap, and each slows every later fit
 
 # Candidates.
 FIRST_RADIUS, LEAST_RADIUS = 0.25, 1e-7  # half the distance between the sides of a recent query
@@ -70,6 +72,7 @@ MIRRORED, MIRRORED_AXES = 28, 8  # pairs about the best point for each axis, up 
 WIDEST_MOVE = {"cumulative": 0.15, "final": 0.35}  # times √d
 OCTAVES = 3  # their lengths spread so far below and above the radius; a quarter go further
 RIVALS, RIVAL_AXES = 8, 6  # promising points that are kept for each axis, up to so many axes
+RECENT = 100  # answers whose points may become rivals
 NEIGHBOURS, NEIGHBOUR_OCTAVES = (
     3,
     (-7, -2.5),

@@ -1,10 +1,12 @@
 """The cubes 𝒳_j of Section 3.1, and the candidate points within them."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
 
-from fastcab.kernels._types import Floats, Ints
+from fastcab.kernels._types import Bools, Floats, Ints
+from fastcab.policies._base import Task
 from fastcab.policies._domain import Domain
 
 _MAX_GRID_DIM = 4
@@ -32,61 +34,87 @@ def candidates(dim: int, count: int) -> Floats:
     return points
 
 
-class Cells:
-    """The cells still in play, in the order of ``numpy.ndindex``."""
+def features(task: Task, degree: int, offsets: Floats) -> Floats:
+    """φ of ``offsets[table, candidate, axis]``, as ``[table, feature, candidate]``."""
+    count, dim = offsets.shape[1:]
+    tables = np.empty((len(offsets), math.comb(degree + dim, dim) - 1, count))
+    for points, out in zip(offsets, tables, strict=True):
+        task._kernels.monomials(np.ascontiguousarray(points.T), degree, out)
+    return tables
 
-    def __init__(self, domain: Domain, per_axis: int) -> None:
-        self.half = 0.5 / per_axis
-        places = per_axis ** np.arange(domain.dim - 1, -1, -1)
-        corners = np.arange(per_axis**domain.dim)[:, None] // places % per_axis
-        self.centres: Floats = (corners + 0.5) / per_axis
-        self.anchors = self.centres.copy()  # a feasible point of each
-        self.cut = np.zeros(len(corners), bool)  # whether a constraint passes through
+
+class Cells:
+    """The cells still in play: boxes with ``centres`` and half-widths ``halves``, [cell, axis]."""
+
+    def __init__(self, domain: Domain, centres: Floats, halves: Floats) -> None:
+        self.centres, self.halves = centres, halves
+        self.anchors = centres.copy()  # a feasible point of each
+        self.cut: Bools = np.zeros(len(centres), bool)  # whether a constraint passes through
+        self.sources = np.arange(len(centres))  # its row among those given, or -1
         if domain.constrained:
             self._fit(domain)
+
+    @classmethod
+    def grid(cls, domain: Domain, per_axis: int) -> "Cells":
+        """The paper's J^d cubes, in the order of ``numpy.ndindex``."""
+        places = per_axis ** np.arange(domain.dim - 1, -1, -1)
+        corners = np.arange(per_axis**domain.dim)[:, None] // places % per_axis
+        return cls(domain, (corners + 0.5) / per_axis, np.full(corners.shape, 0.5 / per_axis))
 
     def __len__(self) -> int:
         return len(self.centres)
 
     def keep(self, kept: np.ndarray) -> None:
-        """Drop the cells where the mask is false."""
-        self.centres, self.anchors, self.cut = (
-            self.centres[kept],
+        """Keep only the cells that a mask or their indices pick."""
+        self.centres, self.halves = self.centres[kept], self.halves[kept]
+        self.anchors, self.cut, self.sources = (
             self.anchors[kept],
             self.cut[kept],
+            self.sources[kept],
         )
 
+    def place(self, offsets: Floats) -> Floats:
+        """The points at ``offsets[cell, point, axis]``, which are in half-widths."""
+        return self.centres[:, None] + self.halves[:, None] * offsets
+
     def tables(self, domain: Domain, count: int) -> tuple[Floats, Ints]:
-        """Candidates' offsets from their centres, ``[table, candidate, axis]``, and each cell's table.
+        """Candidates' offsets in half-widths, ``[table, candidate, axis]``, and each cell's table.
 
         Table 0 is the shared set. A cell in which not all of it can be played has its own.
         """
-        shared = self.half * candidates(domain.dim, count)
-        own = np.flatnonzero(self.cut | (domain.snap is not None))
-        table = np.zeros(len(self), np.int64)
+        shared = candidates(domain.dim, count)
+        own, table = (
+            (self.cut | (domain.snap is not None)).nonzero()[0],
+            np.zeros(len(self), np.int64),
+        )
+        if not len(own):
+            return shared[None], table
         table[own] = 1 + np.arange(len(own))
         offsets = np.empty((1 + len(own), *shared.shape))
         offsets[0] = shared
         for cell in own:
-            centre, anchor = self.centres[cell], self.anchors[cell]
-            points = centre + shared
+            centre, half = self.centres[cell], self.halves[cell]
+            points = centre + half * shared
             if self.cut[cell]:
-                points = domain.pull(points, anchor, centre - self.half, centre + self.half)
-            offsets[table[cell]] = (points if domain.snap is None else domain.snap(points)) - centre
+                points = domain.pull(points, self.anchors[cell], centre - half, centre + half)
+            points = points if domain.snap is None else domain.snap(points)
+            offsets[table[cell]] = (points - centre) / half
         return offsets, table
 
     def _fit(self, domain: Domain) -> None:
         excess = self.centres @ domain.normals.T - domain.limits
-        reach = self.half * np.abs(domain.normals).sum(axis=1)
-        feasible = (excess - reach <= 1e-9).all(axis=1)
+        reach = self.halves @ np.abs(domain.normals).T
+        feasible = np.asarray((excess - reach <= 1e-9).all(axis=1))
         self.cut = feasible & (excess + reach > 0).any(axis=1)
         for cell in np.flatnonzero(self.cut):
-            point = domain.interior(self.centres[cell] - self.half, self.centres[cell] + self.half)
+            centre, half = self.centres[cell], self.halves[cell]
+            point = domain.interior(centre - half, centre + half)
             feasible[cell] = point is not None
             if point is not None:
                 self.anchors[cell] = point
         if not feasible.any():  # the region lies in the walls between cells: use the whole cube
-            self.half, self.centres = 0.5, np.full((1, domain.dim), 0.5)
+            self.centres, self.halves = np.full((2, 1, domain.dim), 0.5)
             self.anchors, self.cut = domain.centre[None].copy(), np.ones(1, bool)
+            self.sources = np.full(1, -1)
         else:
             self.keep(feasible)

@@ -2,18 +2,22 @@
 
 import math
 import warnings
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
+import numpy as np
+
+from fastcab.kernels._types import Ints
 from fastcab.policies._base import HorizonWarning, Task
-from fastcab.policies._linucb import doubling_epochs
 from fastcab.policies._options import PresetOptions
 from fastcab.policies._pilot import pilot_periods
 
+from . import tuning
+
 MEMORY_LIMIT = 2**30  # bytes of cells, features and candidates
 _FIXED_CANDIDATES = 1024  # under the paper preset, and the least under theory
-_MOST_CANDIDATES = 6561  # under the practical one
 _MOST_SMOOTHNESS = 20
-_EPOCHS = (1, 2, 4)  # a practical round's shares
 
 
 @dataclass(frozen=True)
@@ -41,23 +45,48 @@ class TournamentOptions(PresetOptions):
         return degree, math.comb(degree + dim, dim)
 
 
-class Constants:
-    """The numbers of Algorithms 1 to 3, as the theorem or the appendix gives them.
+class Round(NamedTuple):
+    """The periods of a round's queries, and its margin."""
 
-    ``noise`` and ``scale`` come from the pilot; these two presets take the scale to be one.
-    """
+    search: int  # N_ζ, for each cell
+    match: int
+    elimination: int
+    margin: float  # a cell that loses to the winner by more than this is eliminated
 
-    carries_data = False  # whether a cell's regression outlives an epoch
-    ridge = 1.0
+    def cost(self, cells: int) -> int:
+        """The periods in all."""
+        return cells * self.search + (cells - 1) * (self.match + self.elimination)
 
-    def __init__(self, task: Task, options: TournamentOptions, noise: float, scale: float) -> None:
-        dim, k, log_horizon = task.domain.dim, options.smoothness, math.log(task.horizon)
-        self.paper = options.preset == "paper"
-        self.degree, self.terms = options.polynomials(dim)
+
+class Constants(ABC):
+    """What the rounds of Algorithm 3 need to know, under any preset."""
+
+    per_axis: int  # J, in the first round
+    unit = 1.0  # of f
+    round_share = 1.0  # of the periods left: the most that a round after the first may take
+
+    def __init__(self, task: Task, options: TournamentOptions) -> None:
+        self.degree, self.terms = options.polynomials(task.domain.dim)
         self.options = options
+
+    @abstractmethod
+    def round(self, number: int) -> Round:
+        """Round ζ, from 1."""
+
+    @abstractmethod
+    def candidates(self, task: Task, round_: int, cells: int) -> int:
+        """How many candidates a cell may hold in a round."""
+
+
+class PrintedConstants(Constants):
+    """The numbers of Algorithms 1 to 3, as the theorem or the appendix gives them."""
+
+    def __init__(self, task: Task, options: TournamentOptions, noise: float) -> None:
+        super().__init__(task, options)
+        dim, k, log_horizon = task.domain.dim, options.smoothness, math.log(task.horizon)
+        self.paper, self.log_horizon = options.preset == "paper", log_horizon
         self.per_axis = options.cells_per_axis or (3 if self.paper else _theorem_cells(task, k))
         self.most_candidates = options.candidates or _FIXED_CANDIDATES
-        self.unit, self.log_horizon = 1.0, log_horizon
         check_memory(task, self, self.most_candidates)
 
         self.holder = options.holder_bound or (1e-4 if self.paper else max(log_horizon, 1.0))
@@ -71,17 +100,9 @@ class Constants:
         root = (68 * self.holder + 85 * math.sqrt(self.c1)) * self.holder * nu**2
         self.c3 = options.c3_scale * root * root * log_size**3
 
-    def batch(self, round_: int) -> int:
-        """N_ζ."""
-        return max(1, math.ceil(min(self.c3 * 4.0**round_, 1e300)))
-
-    def margin(self, round_: int) -> float:
-        """A cell that loses to the winner by more than this is eliminated."""
-        return 2.0**-round_ + self.slack
-
-    def epochs(self, periods: int) -> list[int]:
-        """The lengths of Algorithm 2's calls to BatchLinUCB."""
-        return doubling_epochs(periods)
+    def round(self, number: int) -> Round:
+        batch = _periods(self.c3 * 4.0**number)
+        return Round(batch, batch, batch, 2.0**-number + self.slack)
 
     def width(self, periods: int) -> float:
         """C₁′, for a call of that many periods."""
@@ -92,7 +113,6 @@ class Constants:
         return self.options.c1_scale * 2 * (self.radius + spread)
 
     def candidates(self, task: Task, round_: int, cells: int) -> int:
-        """How many candidates a cell may hold in a round."""
         if self.paper or self.options.candidates:
             return self.most_candidates
         # The nearest point of a grid with spacing s is within M (d s / 2)^min(k, 2) of the best.
@@ -113,56 +133,80 @@ class Constants:
 class PracticalConstants(Constants):
     """Constants in units of the measured scale, with widths set by the measured noise."""
 
-    carries_data = True
+    round_share = tuning.ROUND_SHARE
 
     def __init__(self, task: Task, options: TournamentOptions, noise: float, scale: float) -> None:
-        dim, k = task.domain.dim, options.smoothness
-        self.degree, self.terms = options.polynomials(dim)
-        self.options = options
-        self.most_candidates = options.candidates or _MOST_CANDIDATES
+        super().__init__(task, options)
+        self.refines = options.cells_per_axis is None and self.degree > 0
         # A pilot may miss a narrow peak. Too large a unit only adds a few cheap rounds.
-        scale = max(scale, noise)
-        self.unit, self.radius, self.slack = scale, math.inf, 0.0
-        self.noise = max(noise / scale, 0.02)  # the floor covers a polynomial's misfit
-        self.least_batch = self.terms * task.min_batch
-        self.c3 = (
-            options.c3_scale * 0.04 * self.noise**2 * (self.terms + 6) * math.log(2 + task.horizon)
-        )
-        self.per_axis = options.cells_per_axis or _theorem_cells(task, k)
-        first = min(self.most_candidates, 4 * self.terms)
-        if options.cells_per_axis is None:
-            # The first round plays poor cells too, so it must be short. But a polynomial's
-            # misfit goes as J^-k, and keeping that below an eighth is worth a longer round.
-            budget = task.horizon - pilot_periods(task)
-            while self.per_axis > 1 and (
-                3 * self.per_axis**dim * self.batch(1)
-                > budget // (50 if (self.per_axis - 1) ** k >= 8 else 4)
-                or _bytes(task, self, self.per_axis**dim, 8 * first) > MEMORY_LIMIT // 8
-            ):
-                self.per_axis -= 1
-        check_memory(task, self, options.candidates or first)
+        self.unit = max(scale, noise)
+        self.noise = max(noise / self.unit, tuning.LEAST_NOISE)
+        self.c1 = options.c1_scale * tuning.WIDTH * self.noise
+        self.c3 = options.c3_scale * self.noise**2 * math.log(2 + task.horizon)
+        self.min_batch = task.min_batch
+        self.least_candidates = tuning.LEAST_CANDIDATES * self.terms
+        self.per_axis = options.cells_per_axis or self._first_cells(task)
+        check_memory(task, self, options.candidates or self.least_candidates)
         self.ridge = (self.noise * self.per_axis / 2) ** 2
 
-    def batch(self, round_: int) -> int:
-        return max(super().batch(round_), self.least_batch * 2 ** (round_ - 1))
+    def round(self, number: int) -> Round:
+        """Rule T2. Even without noise, rounds must lengthen, or they would never end."""
+        base, least = self.c3 * 4.0 ** (number - 1), self.min_batch * 2 ** (number - 1)
+        search = tuning.SEARCH * (self.terms + tuning.SPARE_TERMS) * base
+        return Round(
+            search=max(_periods(search), math.ceil(tuning.EPOCH_QUERIES[0] * self.terms) * least),
+            match=max(_periods(tuning.MATCH * base), least),
+            elimination=max(_periods(tuning.ELIMINATION * base), least),
+            margin=2.0 ** (1 - number),
+        )
 
-    def margin(self, round_: int) -> float:
-        return 2.0 ** (1 - round_)
-
-    def epochs(self, periods: int) -> list[int]:
-        lengths = [periods * share // sum(_EPOCHS) for share in _EPOCHS[:-1]]
-        return [length for length in (*lengths, periods - sum(lengths)) if length]
-
-    def width(self, periods: int) -> float:
-        # Wide enough to cover an oracle's bias as well as its noise.
-        return self.options.c1_scale * 5 * self.noise
+    def batches(self, periods: int) -> list[Ints]:
+        """A cell's periods in a round, for each query of each epoch."""
+        if not self.degree:
+            return [np.array([periods])]
+        room, counts = periods // self.min_batch, list[int]()
+        for share in tuning.EPOCH_QUERIES:
+            counts.append(min(math.ceil(share * self.terms), room - sum(counts)))
+        spare = periods - sum(counts) * self.min_batch
+        epochs = [
+            [self.min_batch + spare * share // sum(tuning.EPOCH_PERIODS) // count] * count
+            for count, share in zip(counts, tuning.EPOCH_PERIODS, strict=True)
+            if count
+        ]
+        epochs[-1][-1] += periods - sum(map(sum, epochs))
+        return list(map(np.array, epochs))
 
     def candidates(self, task: Task, round_: int, cells: int) -> int:
-        # A grid's error goes as its spacing squared, so it keeps pace with the margin if the
-        # spacing halves every other round.
-        wanted = max((2 ** (1 + round_ // 2) + 1) ** task.domain.dim, (2 * self.degree + 1) ** 2)
+        dim = task.domain.dim
+        if self.refines:
+            most = tuning.CELL_CANDIDATES
+            wanted = min(tuning.ALL_CANDIDATES // cells, tuning.AXIS_CANDIDATES**dim)
+        else:
+            # A grid's error goes as its spacing squared, so it keeps pace with the margin if the
+            # spacing halves every other round.
+            most, wanted = tuning.FIXED_CANDIDATES, (2 ** (1 + round_ // 2) + 1) ** dim
+        wanted = min(max(wanted, (2 * self.degree + 1) ** 2), most)
         fits = _fitting(task, self, cells, MEMORY_LIMIT // 8)
-        return min(self.most_candidates, max(4 * self.terms, min(wanted, fits)))
+        return min(self.options.candidates or most, max(self.least_candidates, min(wanted, fits)))
+
+    def _first_cells(self, task: Task) -> int:
+        """Rule T1: the theorem's J, lowered until the first round is short."""
+        dim, k = task.domain.dim, self.options.smoothness
+        per_axis, budget = _theorem_cells(task, k), task.horizon - pilot_periods(task)
+        if self.refines:
+            per_axis = min(per_axis, max(int(tuning.FIRST_CELLS ** (1 / dim) + 1e-9), 2))
+        while per_axis > 1:
+            cells, coarser = per_axis**dim, (per_axis - 1) ** -k > tuning.COARSE_MISFIT
+            share = tuning.COARSE_SHARE if coarser else tuning.FIRST_SHARE
+            small = _bytes(task, self, cells, 8 * self.least_candidates) <= MEMORY_LIMIT // 8
+            if small and 3 * cells * self.round(1).search <= share * budget:
+                break
+            per_axis -= 1
+        return per_axis
+
+
+def _periods(amount: float) -> int:
+    return max(1, math.ceil(min(amount, 1e300)))
 
 
 def _fitting(task: Task, constants: Constants, cells: int, memory: int) -> int:

@@ -9,8 +9,9 @@ from fastcab.policies._base import HorizonWarning, Policy, Task, Wave
 from fastcab.policies._pilot import pilot_periods, pilot_wave, read_pilot
 
 from .cells import Cells
-from .constants import Constants, PracticalConstants, TournamentOptions
-from .search import CellSearch
+from .constants import Constants, PracticalConstants, PrintedConstants, TournamentOptions
+from .practical import PracticalSearch
+from .search import PrintedSearch
 
 
 class Tournament(Policy):
@@ -19,9 +20,11 @@ class Tournament(Policy):
     ``phase`` runs through rest, search, bracket and eliminate, after one pilot.
     """
 
+    search: PracticalSearch | PrintedSearch
+
     def __init__(self, task: Task, options: TournamentOptions) -> None:
         super().__init__(task)
-        self.options, self.round, self.leader = options, 0, task.start
+        self.options, self.rounds, self.leader, self.warned = options, 0, task.start, False
         if options.needs_pilot(task.noise):
             self.phase = "pilot"
             # Before the pilot, the least that a round can cost is known: it is that without noise.
@@ -39,8 +42,8 @@ class Tournament(Policy):
             return self.search.propose()
         if self.phase == "bracket":
             pairs = self.points[self.task._kernels.pair_up(self.players)]
-            return Wave(pairs, np.full(len(pairs), self.batch))
-        return Wave.of(np.delete(self.points, self.players[0], axis=0), self.leader, self.batch)
+            return Wave(pairs, np.full(len(pairs), self.round.match))
+        return Wave.of(self.points[self._losers()], self.leader, self.round.elimination)
 
     def observe(self, wave: Wave, y: Floats) -> None:
         if self.phase == "pilot":
@@ -53,28 +56,30 @@ class Tournament(Policy):
         elif self.phase == "bracket":
             self._advance(self.task._kernels.winners(self.players, y))
         elif self.phase == "eliminate":
-            close = y / self.constants.unit <= self.constants.margin(self.round)
-            self.search.keep(np.insert(close, self.players[0], True))
-            self.phase = "rest"
+            self._eliminate(y)
 
     def recommend(self) -> Floats:
         return self.leader
 
-    def _constants(self, noise: float, scale: float) -> Constants:
-        kind = PracticalConstants if self.options.preset == "practical" else Constants
-        return kind(self.task, self.options, noise, scale)
+    def _constants(self, noise: float, scale: float) -> PracticalConstants | PrintedConstants:
+        if self.options.preset == "practical":
+            return PracticalConstants(self.task, self.options, noise, scale)
+        return PrintedConstants(self.task, self.options, noise)
 
     def _set_up(self, noise: float, scale: float) -> None:
-        self.constants = self._constants(noise, scale)
-        cells = Cells(self.task.domain, self.constants.per_axis)
-        self.search = CellSearch(self.task, self.constants, cells)
+        self.constants = constants = self._constants(noise, scale)
+        cells = Cells.grid(self.task.domain, constants.per_axis)
+        if isinstance(constants, PracticalConstants):
+            self.search = PracticalSearch(self.task, constants, cells)
+        else:
+            self.search = PrintedSearch(self.task, constants, cells)
         self.phase = "rest"
-        self._warn_if_short(self.constants, len(cells))
+        self._warn_if_short(constants, len(cells))
 
     def _warn_if_short(self, constants: Constants, cells: int) -> None:
-        needed = (3 * cells - 2) * constants.batch(1)
+        needed = constants.round(1).cost(cells)
         needed += pilot_periods(self.task) if self.options.needs_pilot(self.task.noise) else 0
-        if needed > self.task.horizon and not getattr(self, "warned", False):
+        if needed > self.task.horizon and not self.warned:
             self.warned = True
             amount = f"{needed:,}" if needed < 1e12 else f"{min(needed, 1e300):.2e}"
             warnings.warn(
@@ -85,16 +90,27 @@ class Tournament(Policy):
             )
 
     def _begin_round(self, remaining: int) -> bool:
-        """Start the next round, unless it would not fit in the periods that remain."""
-        cells, batch = len(self.search.cells), self.constants.batch(self.round + 1)
-        if (3 * cells - 2) * batch > remaining:
+        """Start the next round, unless it would take too many of the periods that remain."""
+        constants, cells = self.constants, len(self.search.cells)
+        following = constants.round(self.rounds + 1)
+        if following.cost(cells) > remaining * (constants.round_share if self.rounds else 1):
             return False
-        self.round, self.batch, self.phase = self.round + 1, batch, "search"
-        self.search.begin(batch, self.constants.candidates(self.task, self.round, cells))
+        self.rounds, self.round, self.phase = self.rounds + 1, following, "search"
+        self.search.begin(following.search, constants.candidates(self.task, self.rounds, cells))
         return True
 
     def _advance(self, players: np.ndarray) -> None:
         self.players, self.phase = players, "bracket"
         if len(players) == 1:
-            self.leader = self.points[players[0]]
-            self.phase = "eliminate" if len(self.points) > 1 else "rest"
+            self.leader, self.phase = self.points[players[0]], "eliminate"
+            if len(self.points) == 1:
+                self._eliminate(np.empty(0))
+
+    def _losers(self) -> np.ndarray:
+        return np.arange(len(self.points)) != self.players[0]
+
+    def _eliminate(self, y: Floats) -> None:
+        gaps = np.full(len(self.points), -np.inf)  # the winner ranks first
+        gaps[self._losers()] = y / self.constants.unit
+        self.search.eliminate(gaps, self.round.margin)
+        self.phase = "rest"

@@ -1,44 +1,37 @@
-"""A round's search: Algorithm 2 in every cell, on polynomial features of its candidates."""
+"""A round's search as printed: Algorithm 2 in every cell, on polynomial features."""
 
 import numpy as np
 
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Task, Wave
-from fastcab.policies._linucb import Epoch, Epochs
+from fastcab.policies._linucb import Epoch, Epochs, doubling_epochs
 
-from .cells import Cells
-from .constants import Constants
+from .cells import Cells, features
+from .constants import PrintedConstants
 
 
-class CellSearch:
+class PrintedSearch:
     """Finds a good point in each cell, one round of the tournament at a time."""
 
-    def __init__(self, task: Task, constants: Constants, cells: Cells) -> None:
+    def __init__(self, task: Task, constants: PrintedConstants, cells: Cells) -> None:
         self.task, self.constants, self.cells = task, constants, cells
-        self.epochs = Epochs(
-            cells=len(cells),
-            size=constants.terms - 1,
-            ridge=constants.ridge,
-            radius=constants.radius,
-            carries_data=constants.carries_data,
-            backend=task.backend,
-        )
 
     def begin(self, periods: int, candidates: int) -> None:
         """Start Algorithm 2, with ``periods`` (N) for each cell."""
         constants, cells = self.constants, self.cells
-        self.offsets, self.table = cells.tables(self.task.domain, candidates)
-        count, size = self.offsets.shape[1], constants.terms - 1
-        tables = np.empty((len(self.offsets), size, count))
-        stretch = 1 / cells.half if constants.carries_data else 1.0
-        for offsets, out in zip(self.offsets, tables, strict=True):
-            points = np.multiply(offsets.T, stretch, order="C")
-            self.task._kernels.monomials(points, constants.degree, out)
-        if not constants.carries_data:
-            self.epochs.best[:] = 0
-        lengths = constants.epochs(periods) if size else []
+        offsets, self.table = cells.tables(self.task.domain, candidates)
+        self.offsets = offsets * cells.halves[0]  # all are alike, and the paper's φ is unscaled
+        lengths = doubling_epochs(periods) if constants.degree else []
         self.spare = periods - sum(lengths)
-        self.epochs.begin(tables, self.table, [Epoch(n, constants.width(n)) for n in lengths])
+        self.epochs = Epochs(
+            features(self.task, constants.degree, self.offsets),
+            self.table,
+            np.zeros(len(cells), np.int64),
+            [Epoch(n, constants.width(n)) for n in lengths],
+            ridge=1.0,
+            radius=constants.radius,
+            backend=self.task.backend,
+        )
 
     @property
     def finished(self) -> bool:
@@ -68,7 +61,6 @@ class CellSearch:
         """Each cell's best point."""
         return self.cells.centres + self.offsets[self.table, self.epochs.best]
 
-    def keep(self, kept: np.ndarray) -> None:
-        """Forget the cells where the mask is false. ``begin`` must come next."""
-        self.cells.keep(kept)
-        self.epochs.keep(kept)
+    def eliminate(self, gaps: Floats, margin: float) -> None:
+        """Drop the cells that trail the winner by more than the margin."""
+        self.cells.keep(gaps <= margin)

@@ -1,16 +1,15 @@
 """The inventory kernels, compiled."""
 
-from .censored import bin_order, integral, to_records
+from .censored import binned, integral
 from .stock import close_block, complete, open_block, recall, sell, totals
 
 __all__ = [
-    "bin_order",
+    "binned",
     "close_block",
     "complete",
     "integral",
     "open_block",
     "recall",
     "sell",
-    "to_records",
     "totals",
 ]

@@ -1,7 +1,7 @@
 """The Kaplan–Meier quantile function of demand, from sales that stock-outs cut short.
 
-A record is a period's sales, with its last bit set if demand was met in full. One fast sort of
-plain floats then orders values and flags together, stock-outs first among equals.
+Periods come in ``groups[row, group]``, by rising sales. The rows are a group's mean sales where
+demand was met, the number of such periods, and the number of stock-outs, which count as later.
 """
 
 import numpy as np
@@ -10,61 +10,55 @@ from fastcab.applications._inventory.shelf import BINS
 from fastcab.kernels._compile import compiled
 from fastcab.kernels._types import Floats
 
-
-@compiled
-def to_records(sales: Floats, levels: Floats) -> Floats:
-    """The records of these periods, not yet sorted."""
-    out = np.empty(len(sales))
-    bits, source = out.view(np.int64), sales.view(np.int64)
-    for t in range(len(sales)):
-        bits[t] = (source[t] & -2) | (sales[t] < levels[t])
-    return out
+_MAGNITUDE = np.iinfo(np.int64).max
 
 
 @compiled
-def bin_order(records: Floats) -> Floats:
-    """The records sorted by narrow bin alone, stock-outs last in each, in linear time.
+def _flipped(bits: int) -> int:
+    """A float's bits as an integer of the same order, and back. Only integer extremes vectorise."""
+    return bits ^ _MAGNITUDE if bits < 0 else bits
+
+
+@compiled
+def binned(sales: Floats, levels: Floats) -> Floats:
+    """A group for each narrow bin, in linear time.
 
     For demand without atoms, this moves an integral by the square of a bin's share of the range.
     """
-    bits, low, high = records.view(np.int64), records[0], records[0]
-    for value in records:
-        low, high = value if value < low else low, value if value > high else high
-    scale = (BINS - 1) / max(high - low, 1e-300)
-    keys, starts = np.empty(len(records), np.uint16), np.zeros(2 * BINS + 1, np.uint64)
-    for t in range(len(records)):
-        keys[t] = 2 * int((records[t] - low) * scale + 0.5) + 1 - (bits[t] & 1)
-    for key in keys:
-        starts[key + np.uint64(1)] += np.uint64(1)
-    for slot in range(2 * BINS):
-        starts[slot + 1] += starts[slot]
-    out = np.empty(len(records))
-    for t in range(len(records)):
-        out[starts[keys[t]]] = records[t]
-        starts[keys[t]] += np.uint64(1)
-    return out
+    bits, least, most = sales.view(np.int64), _MAGNITUDE, -_MAGNITUDE
+    for t in range(len(bits)):
+        least, most = min(least, _flipped(bits[t])), max(most, _flipped(bits[t]))
+    low = np.int64(_flipped(least)).view(np.float64)
+    high = np.int64(_flipped(most)).view(np.float64)
+    scale, keys = (BINS - 1) / max(high - low, 1e-300), np.empty(len(sales), np.uint32)
+    for t in range(len(sales)):
+        keys[t] = 2 * np.int32((sales[t] - low) * scale + 0.5) + (sales[t] >= levels[t])
+    sums, counts = np.zeros(2 * BINS), np.zeros(2 * BINS, np.int64)
+    for t in range(len(sales)):
+        sums[keys[t]] += sales[t]
+        counts[keys[t]] += 1
+    groups = np.empty((3, BINS))
+    for slot in range(BINS):
+        met = counts[2 * slot]
+        groups[0, slot] = sums[2 * slot] / met if met else low + slot / scale
+        groups[1, slot], groups[2, slot] = met, counts[2 * slot + 1]
+    return groups
 
 
 @compiled
-def integral(records: Floats, upto: float) -> tuple[float, float]:
-    """∫ Q(u) du from 0 to ``upto``, and the u up to which the sorted records determine Q.
+def integral(groups: Floats, upto: float) -> tuple[float, float]:
+    """∫ Q(u) du from 0 to ``upto``, and the u up to which the groups determine Q.
 
-    Beyond that, Q is taken to be the largest record.
+    Beyond that, Q is taken to be the last group's sales.
     """
-    bits, count = records.view(np.int64), len(records)
-    mass, reach, area, t = 1 / count, 0.0, 0.0, 0
-    while t < count:
-        start, total = t, 0.0
-        while t < count and bits[t] & 1:  # a run of met demand, all with the same mass
-            t += 1
-        whole = min(t - start, int(max(upto - reach, 0.0) / mass))
-        for value in records[start : start + whole]:
-            total += value
-        area += mass * total
-        if whole < t - start and upto > reach:
-            area += (upto - reach - whole * mass) * records[start + whole]
-        reach += (t - start) * mass
-        while t < count and not bits[t] & 1:  # stock-outs pass their mass to the right
-            t += 1
-        mass = (1 - reach) / max(count - t, 1)
-    return area + max(upto - reach, 0.0) * records[-1], reach
+    left, reach, area = 0.0, 0.0, 0.0
+    for group in range(groups.shape[1]):
+        left += groups[1, group] + groups[2, group]
+    mass = 1 / left  # of a period
+    for group in range(groups.shape[1]):
+        sales, met, out = groups[0, group], groups[1, group], groups[2, group]
+        area += sales * min(met * mass, max(upto - reach, 0.0))
+        reach, left = reach + met * mass, left - met - out
+        if out:  # stock-outs pass their mass to the right
+            mass = (1 - reach) / max(left, 1.0)
+    return area + max(upto - reach, 0.0) * groups[0, -1], reach

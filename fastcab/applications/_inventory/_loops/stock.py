@@ -111,16 +111,20 @@ def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> in
 @compiled
 def totals(levels: Floats, mean: float, scale: float, normal: bool) -> tuple[float, float]:
     """The sums over periods of the level, and of the expected lost sales E(D - level)⁺."""
-    stocked, lost, last, shortfall = 0.0, 0.0, -1.0, 0.0
+    stocked, lost = 0.0, 0.0
+    if not normal:
+        for t in range(len(levels)):
+            z = (levels[t] - mean) / scale
+            inside = -1.0 if z < -1 else 1.0 if z > 1 else z
+            stocked += levels[t]
+            lost += (1 - inside) ** 2 / 4 + (-1 - z if z < -1 else 0.0)
+        return stocked, scale * lost
+    last, shortfall = -1.0, 0.0
     for level in levels:
-        if level != last:
+        if level != last:  # that is rare, and the functions are slow
             last, z = level, (level - mean) / scale
-            if normal:
-                shortfall = (
-                    math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * math.erfc(z / 2**0.5) / 2
-                )
-            else:
-                shortfall = (1 - min(z, 1.0)) ** 2 / 4 if z > -1 else -z
+            density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+            shortfall = density - z * math.erfc(z / 2**0.5) / 2
         stocked += level
         lost += shortfall
     return stocked, scale * lost

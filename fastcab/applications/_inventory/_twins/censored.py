@@ -6,19 +6,16 @@ from fastcab.applications._inventory.shelf import BINS
 from fastcab.kernels._types import Floats
 
 
-def to_records(sales: Floats, levels: Floats) -> Floats:
-    return ((sales.view(np.int64) & -2) | (sales < levels)).view(np.float64)
+def binned(sales: Floats, levels: Floats) -> Floats:
+    low, scale = sales.min(), (BINS - 1) / max(np.ptp(sales), 1e-300)
+    bins, met = ((sales - low) * scale + 0.5).astype(np.int64), sales < levels
+    sums, counts, outs = (np.bincount(bins, weights, BINS) for weights in (met * sales, met, ~met))
+    values = np.where(counts > 0, sums / np.maximum(counts, 1), low + np.arange(BINS) / scale)
+    return np.array([values, counts, outs])
 
 
-def bin_order(records: Floats) -> Floats:
-    scale = (BINS - 1) / max(np.ptp(records), 1e-300)
-    bins = ((records - records.min()) * scale + 0.5).astype(np.int64)
-    keys = (2 * bins + 1 - (records.view(np.int64) & 1)).astype(np.uint16)
-    return records[keys.argsort(kind="stable")]
-
-
-def integral(records: Floats, upto: float) -> tuple[float, float]:
-    met = records.view(np.int64) & 1
-    below = 1 - np.cumprod(1 - met / np.arange(len(records), 0, -1))
-    area = np.diff(np.minimum(below, upto), prepend=0.0) @ records
-    return area + max(upto - below[-1], 0.0) * records[-1], below[-1]
+def integral(groups: Floats, upto: float) -> tuple[float, float]:
+    sales, met, out = groups
+    below = 1 - np.cumprod(1 - met / np.maximum((met + out)[::-1].cumsum()[::-1], 1))
+    area = np.diff(np.minimum(below, upto), prepend=0.0) @ sales
+    return area + max(upto - below[-1], 0.0) * sales[-1], below[-1]

@@ -1,0 +1,89 @@
+"""Algorithm 1 with a whole epoch chosen at once, for many cells.
+
+A query lowers the variances by the same amount whatever its answer, so the next one can be chosen
+before that answer is in. Row ``picks[cell]`` holds the baseline and then each query's challenger.
+"""
+
+import numpy as np
+
+from fastcab.kernels._compile import compiled
+from fastcab.kernels._types import Floats, Ints
+
+from .linucb import _BLOCK, _best, _project, _solve, _whitener, argmax, rank_one, spread_out
+
+
+@compiled
+def fit(
+    features: Floats, table: Ints, gram: Floats, moment: Floats, theta: Floats, best: Ints
+) -> None:
+    """Fill in each cell's ridge estimate, and the first candidate that it ranks highest."""
+    mean, certain = np.empty(features.shape[2]), np.zeros(features.shape[2])
+    for cell in range(len(table)):
+        estimate = _solve(_whitener(gram[cell], 0.0), moment[cell])
+        for j in range(len(estimate)):
+            theta[cell, j] = estimate[j]
+        _project(features[table[cell]], estimate, -1, mean)
+        best[cell] = argmax(mean, certain, 0.0)
+
+
+@compiled
+def plan(
+    features: Floats, table: Ints, gram: Floats, moment: Floats, picks: Ints, n: Ints, width: float
+) -> None:
+    """Fill in the best estimate as baseline, and a UCB argmax for each batch of ``n``."""
+    size, count = features.shape[1:]
+    mean, variance, part = np.empty(count), np.empty(count), np.empty(count)
+    inverse, phi, direction = np.empty((size, size)), np.empty(size), np.empty(size)
+    tops, certain = np.empty(-(-count // _BLOCK)), np.zeros(count)
+    for cell in range(len(table)):
+        own, whitener = features[table[cell]], _whitener(gram[cell], 0.0)
+        _project(own, _solve(whitener, moment[cell]), -1, mean)
+        baseline = picks[cell, 0] = argmax(mean, certain, 0.0)
+        top = mean[baseline]
+        for i in range(count):
+            mean[i] -= top
+        spread_out(own, whitener, baseline, inverse, variance, part)
+        for query in range(len(n)):
+            chosen = picks[cell, 1 + query] = _best(mean, variance, width, tops)
+            if chosen == baseline or query == len(n) - 1:
+                continue
+            for j in range(size):
+                phi[j] = own[j, chosen] - own[j, baseline]
+            gain = rank_one(inverse, phi, float(n[query]), direction)
+            _project(own, direction, baseline, part)
+            for i in range(count):
+                variance[i] = max(variance[i] - gain * part[i] * part[i], 0.0)
+
+
+@compiled
+def tally(
+    features: Floats,
+    table: Ints,
+    gram: Floats,
+    moment: Floats,
+    totals: Floats,
+    picks: Ints,
+    n: Ints,
+    y: Floats,
+) -> None:
+    """Add the answers ``y[cell, query]``, of ``n[cell, query]`` periods, to Λ and Σ n y φ.
+
+    ``totals[cell]`` counts the queries between distinct candidates, and sums their n and n y².
+    """
+    size = features.shape[1]
+    phi = np.empty(size)
+    for cell in range(len(table)):
+        own, sums = features[table[cell]], gram[cell]
+        for query in range(n.shape[1]):
+            if picks[cell, 1 + query] == picks[cell, 0]:
+                continue
+            totals[cell, 0] += 1
+            totals[cell, 1] += n[cell, query]
+            totals[cell, 2] += n[cell, query] * y[cell, query] ** 2
+            for j in range(size):
+                phi[j] = own[j, picks[cell, 1 + query]] - own[j, picks[cell, 0]]
+            for j in range(size):
+                added = n[cell, query] * phi[j]
+                moment[cell, j] += added * y[cell, query]
+                for k in range(size):
+                    sums[j, k] += added * phi[k]
