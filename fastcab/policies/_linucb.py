@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -88,13 +88,12 @@ class Epochs:
             0.0,
             self.best,
         )
-        refresh = kernels_of(self.backend).refresh
-        spread(
-            lambda cells: refresh(
-                model._make([model.features, *(own[cells] for own in model[1:])])
-            ),
-            slices(count, size * model.features[0].size),
-        )
+
+        def refresh(cells: slice) -> None:
+            rows: list[Any] = [own[cells] for own in model[1:]]
+            kernels_of(self.backend).refresh(CellModel(model.features, *rows))
+
+        spread(refresh, slices(count, size * model.features[0].size))
         self.longest = np.zeros(count, np.int64)
         self.left, self.busy = np.full(count, periods), np.arange(count)
 
