@@ -3,22 +3,22 @@
 import math
 import random
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numba
 import numpy as np
 
 import fastcab
 from examples import linear_bandit
-from fastcab import problems, simulate
+from fastcab import simulate
 from fastcab.kernels import CellModel
 from fastcab.kernels._compile import compiled
 from fastcab.policies._blas import one_thread
 
 from . import peers
 from .report import Table, main
-from .suite import cases
+from .suite import budgets, cases
 from .timing import best, fresh, once, span, times
 
 CELLS, PERIODS = 27, 10**7
@@ -42,10 +42,9 @@ def _multiply(count: int) -> int:
     return total
 
 
-def _draw_uniforms() -> None:
-    rng = np.random.default_rng(0)
-    for _ in range(200):  # in pieces that stay in cache, which is NumPy's fastest way
-        rng.random(100_000).sum()
+def _in_pieces(draw: Callable[[int], np.ndarray]) -> None:
+    for _ in range(100):
+        draw(PERIODS // 100).sum()
 
 
 def kernels() -> Table:
@@ -71,14 +70,22 @@ def kernels() -> Table:
         limits = {
             "monomials": (partial(np.copyto, table.copy(), table), "copying the table"),
             "rank_one_update": (partial(_read, bits, CELLS), "reading it once a cell"),
+            "epoch": (
+                partial(_read, bits, CELLS * len(table) * 3 // 2),
+                "reading it once a query, and half as often first",
+            ),
             "ucb_argmax": (partial(_read, scores, 1), "reading means and variances"),
         }
         for name, limit in limits.items():
             yield row(name, size, (degree, count), *limit)
     players = np.arange(1000)
     yield row("pairing", "1,000 cells", (1000,), players.copy, "copying the players")
-    limit = partial(_multiply, PERIODS), "two 64-bit products a draw"
-    yield row("uniform_noise", "10⁷ periods", (PERIODS,), *limit, _draw_uniforms)
+    limit = partial(_multiply, PERIODS), "two 64-bit vector products a draw"
+    yield row("uniform_noise", "10⁷ periods", (PERIODS,), *limit, budgets.yardstick)
+    rng = np.random.default_rng(0)
+    for name, draw in {"normal_noise": rng.standard_normal, "duel_noise": rng.random}.items():
+        pieces = partial(_in_pieces, draw)
+        yield row(name, "10⁷ periods", (PERIODS,), *limit, pieces)
 
 
 def ucb_step() -> Table:
@@ -122,23 +129,31 @@ def bandit() -> Table:
 
 
 def runs() -> Table:
-    yield ["10⁷ periods of", "time", "NumPy's draws alone", "ratio"]
-    rng = np.random.default_rng(0)
-    draws = {
-        "wendland1": _draw_uniforms,
-        "inventory": lambda: rng.uniform(-3, 3, PERIODS),
-        "network": lambda: rng.poisson([1.2, 1.4], (PERIODS, 2)),
-    }
-    for name, method, backend in [
-        ("wendland1", "tournament", "numba"),
-        ("wendland1", "tournament", "numpy"),
-        ("wendland1", "auto", "numba"),
-        ("inventory", "auto", "numba"),
-        ("network", "auto", "numba"),
-    ]:
-        call = partial(simulate, problems.get(name), PERIODS, method, 0, backend)
-        ours, theirs = best(call, draws[name], rounds=7)
-        yield [f"{name}, {method}, {backend}", span(ours), span(theirs), times(ours, theirs)]
+    yield ["10⁷ periods of", "time", "yardsticks", "of which drawing the noise", "relative regret"]
+    (drawing,) = best(cases.uniform_noise("numba", PERIODS))
+    for name, (problem, *_) in budgets.RUNS.items():
+        seconds, yardsticks, regret = budgets.measure(name)
+        share = "" if problem in ("inventory", "network") else f"{drawing / seconds:.0%}"
+        yield [name, span(seconds), f"{yardsticks:.2g}", share, regret]
+
+
+def threads() -> Table:
+    yield ["a tournament on", "one thread", "two", "lead"]
+    for name in budgets.THREADED:
+        one, two = budgets.threaded(name)
+        yield [name, span(one), span(two), times(one, two)]
+
+
+def overheads() -> Table:
+    yield ["", "fastcab", "the least possible", "ratio"]
+    ours, bare = (seconds / PERIODS for seconds in budgets.own_function())
+    name = "a period of an njit function in `oracles.values`"
+    yield [name, span(ours), f"{span(bare)}, in a bare loop", times(ours, bare)]
+    ours, bare = budgets.help_time()
+    yield ["`fastcab --help`", span(ours), f"{span(bare)}, to import NumPy", times(ours, bare)]
+    ours, bare = budgets.memory()
+    name = "peak memory of `auto` with 1,000 parameters"
+    yield [name, f"{ours:,.0f} MB", f"{bare:,.0f} MB, its history", times(ours, bare)]
 
 
 def _observe(x: np.ndarray) -> float:
@@ -247,26 +262,6 @@ def rows() -> Table:
             yield [form, span(seconds), f"{memory:.0f} MB"]
 
 
-def own_function() -> Table:
-    yield ["a period of a user's njit function", "time", "over a bare loop"]
-
-    @numba.njit
-    def function(x: np.ndarray) -> float:
-        return np.random.random() - (x[0] - 0.3) ** 2 - x[1] * x[2]  # noqa: NPY002
-
-    @numba.njit
-    def bare(a: np.ndarray, b: np.ndarray, n: int) -> float:
-        total = 0.0
-        for _ in range(n):
-            total += function(b) - function(a)
-        return total / n
-
-    given, ours = (np.zeros(3), np.ones(3), PERIODS), fastcab.oracles.values(function)
-    loops = [partial(loop, *given) for loop in (bare, ours)]
-    least, taken = np.min([[once(loop) for loop in loops] for _ in range(6)], axis=0)
-    yield ["`oracles.values`", span(taken / PERIODS), times(taken, least)]
-
-
 def pyxab() -> Table:
     from PyXAB.algos.HCT import HCT
     from PyXAB.synthetic_obj import Ackley, Himmelblau
@@ -298,12 +293,13 @@ if __name__ == "__main__":
             ucb_step,
             bandit,
             runs,
+            threads,
+            overheads,
             lead,
             growth,
             startup,
             cores,
             study,
             rows,
-            own_function,
             pyxab,
         )

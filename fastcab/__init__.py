@@ -3,17 +3,23 @@
 The public API is the names in ``__all__``. Whatever starts with an underscore is private.
 """
 
-from . import _moved, applications, compat, kernels, oracles, plot, policies, problems
-from ._core.database import StudyError
-from ._core.optimizer import Optimizer
-from ._core.result import History, Query, Result
-from ._core.search import Interruption, SettingFailed, maximize, minimize
-from ._simulate import Run, simulate
-from ._study.study import Study
-from ._study.views import StudyQuery, StudyStatus
-from ._sweep.sweep import sweep
-from ._sweep.table import Table
-from .policies._base import HorizonWarning
+from importlib import import_module as _import
+from typing import TYPE_CHECKING
+
+from . import _moved
+
+if TYPE_CHECKING:
+    from . import applications, compat, kernels, oracles, plot, policies, problems
+    from ._core.database import StudyError
+    from ._core.optimizer import Optimizer
+    from ._core.result import History, Query, Result
+    from ._core.search import Interruption, SettingFailed, maximize, minimize
+    from ._simulate import Run, simulate
+    from ._study.study import Study
+    from ._study.views import StudyQuery, StudyStatus
+    from ._sweep.sweep import sweep
+    from ._sweep.table import Table
+    from .policies._base import HorizonWarning
 
 _moved.register()
 
@@ -45,3 +51,30 @@ __all__ = [
     "simulate",
     "sweep",
 ]
+
+# Each name is imported on first use, so that the command starts quickly. The rest are subpackages.
+_HOMES = {
+    "_core.database": ("StudyError",),
+    "_core.optimizer": ("Optimizer",),
+    "_core.result": ("History", "Query", "Result"),
+    "_core.search": ("Interruption", "SettingFailed", "maximize", "minimize"),
+    "_simulate": ("Run", "simulate"),
+    "_study.study": ("Study",),
+    "_study.views": ("StudyQuery", "StudyStatus"),
+    "_sweep.sweep": ("sweep",),
+    "_sweep.table": ("Table",),
+    "policies._base": ("HorizonWarning",),
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(_import(f".{home}", __name__), name))
+    return _import(f".{name}", __name__)
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -1,6 +1,8 @@
 """Where the classes of results have gone, for pickles that name their old modules."""
 
 import sys
+from importlib import import_module
+from types import ModuleType
 
 MOVED = {
     "fastcab._result": "fastcab._core.result",
@@ -9,6 +11,15 @@ MOVED = {
 }
 
 
+class _Forward(ModuleType):
+    """An old module, whose classes are fetched from the new one when a pickle asks for them."""
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(import_module(MOVED[self.__name__]), name)
+
+
 def register() -> None:
-    """Let the old names find the new modules, which must be imported already."""
-    sys.modules.update({old: sys.modules[new] for old, new in MOVED.items()})
+    """Let the old names find the new modules."""
+    sys.modules.update({old: _Forward(old) for old in MOVED})

@@ -24,6 +24,7 @@ from fastcab.policies._options import Options
 from fastcab.problems._world import Scenario, World
 
 MAX_HORIZON = 10**11  # every period is drawn
+_SPARE_ROWS = 16  # the history grows by one row in so many
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,6 +180,7 @@ def _play(
 ) -> tuple[Floats, Ints, Floats]:
     """Ask what `Optimizer` would ask, but a whole wave in one call. Returns pairs, n and y."""
     policy, remaining, played, rows = plan.policy, plan.horizon, [], 0
+    history = np.empty((0, 2, plan.space.dim))
     while remaining:
         wave = policy.propose(remaining)
         n, spent = wave.n, sum(wave.n.tolist())
@@ -191,16 +193,14 @@ def _play(
             policy._finish()
         if len(n) == len(wave.n) or policy._adaptive:
             policy._learn(Answers.plain(wave._replace(pairs=wave.pairs[: len(n)], n=n), y, rows))
+        if rows + len(n) > len(history):  # in place, so that it is never held twice
+            history.resize((rows + len(n) + rows // _SPARE_ROWS, *pairs.shape[1:]), refcheck=False)
+        history[rows : rows + len(n)] = pairs
         rows += len(n)
-        played.append((pairs, n, y))
+        played.append((n, y))
         remaining -= spent
         if progress:
             progress(spent)
-    n = np.concatenate([wave[1] for wave in played])
-    y = np.concatenate([wave[2] for wave in played])
-    pairs = np.empty((rows, 2, plan.space.dim))
-    while played:  # each wave is freed once it is copied, so the history is never held twice
-        last = played.pop()[0]
-        rows -= len(last)
-        pairs[rows : rows + len(last)] = last
-    return pairs, n, y
+    history.resize((rows, *history.shape[1:]), refcheck=False)
+    n, y = map(np.concatenate, zip(*played, strict=True))
+    return history, n, y

@@ -7,15 +7,11 @@ import click
 
 from fastcab import __version__
 
-from .common import Commands
-from .reproduce import reproduce
-from .run import run
-from .study import study
+from .group import Commands
 
 
 @click.group(
     cls=Commands,
-    commands=[run, study, reproduce],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__)

@@ -1,12 +1,8 @@
-"""What the commands share: errors without tracebacks, arguments and output."""
+"""What the commands share: arguments and output."""
 
 import json
 import math
-import signal
-import threading
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,38 +33,6 @@ class _Count(click.types.FloatParamType):
 
 
 COUNT = _Count()
-
-
-class Commands(click.Group):
-    """Reports bad input and warnings in one line each."""
-
-    def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings(), _ending_like_ctrl_c():
-            warnings.showwarning = lambda text, *_, **__: click.echo(f"Warning: {text}", err=True)
-            try:
-                return super().invoke(ctx)
-            except (BrokenPipeError, click.Abort, click.exceptions.Exit):
-                raise
-            except (ValueError, TypeError, OSError, ImportError, RuntimeError) as error:
-                raise click.ClickException(str(error)) from error
-
-
-@contextmanager
-def _ending_like_ctrl_c() -> Iterator[None]:
-    """Let SIGTERM and SIGHUP unwind the command, so that it stops its programs and workers.
-
-    A signal that is ignored, as under nohup, stays so.
-    """
-    names = ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
-    known = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    taken = [number for number in known if signal.getsignal(number) is signal.SIG_DFL]
-    for number in taken:
-        signal.signal(number, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        for number in taken:
-            signal.signal(number, signal.SIG_DFL)
 
 
 def key_values(items: Iterable[str]) -> dict[str, Any]:

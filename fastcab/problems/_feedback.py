@@ -15,7 +15,7 @@ from fastcab.kernels._types import Floats, Ints
 
 FEEDBACK = ("uniform", "normal", "biased", *LINK_NAMES)
 UNIFORM_SD = math.sqrt(2 / 3)  # of the difference of two uniforms on [-1, 1]
-_PIECE = 2**21  # periods that a thread draws at once: a few milliseconds
+_PIECE = 2**22  # periods that a thread draws at once: a few milliseconds
 _PIECES_AT_ONCE = 1024  # bounds the memory of the queue
 Piece: TypeAlias = tuple[slice, int]
 

@@ -21,7 +21,7 @@ def _radius(offsets: Floats) -> Floats:
 
 def _wendland1(peak: Floats, x: Floats) -> Floats:
     r = _radius(x - peak)
-    return (1 - r) ** 4 * (4 * r + 1)
+    return ((1 - r) ** 2) ** 2 * (4 * r + 1)  # squares are far faster than other powers
 
 
 def _wendland2(peak: Floats, x: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -96,7 +95,7 @@ class World(ABC):
     def _answers(self, pairs: Floats, n: Ints) -> Floats:
         """`compare`, checked, and with no array shared."""
         y = np.array(self.compare(pairs.copy(), n.copy()), float)
-        if y.shape != n.shape or not math.isfinite(sum(y.tolist())):
+        if y.shape != n.shape or not np.isfinite(y).all():
             raise ValueError(
                 f"{type(self).__name__}.compare must return a finite number for each of its "
                 f"{len(n)} queries, not {y!r:.80}"

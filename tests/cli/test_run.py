@@ -5,6 +5,7 @@ import sys
 import pytest
 
 import fastcab
+from fastcab._cli.group import SUMMARIES
 from tests.helpers import invoke
 
 
@@ -46,3 +47,12 @@ def test_threads_change_no_result():
     command = "run", "wendland1", "--horizon", "2e7", "--method", "tournament", "--json"
     one, two = (json.loads(invoke(*command, "--threads", count).stdout) for count in (1, 2))
     assert (one["x"], one["regret"]) == (two["x"], two["regret"])
+
+
+def test_the_list_of_commands_is_true_and_loads_none_of_them():
+    listed = invoke("--help").stdout
+    for name, summary in SUMMARIES.items():
+        assert summary in listed
+        assert summary in invoke(name, "--help").stdout
+    code = "import sys, fastcab._cli as c; c.main(['-h'], standalone_mode=False); sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

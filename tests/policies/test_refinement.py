@@ -113,6 +113,12 @@ def test_regret_grows_about_as_the_root_on_any_top(power):
     assert math.log10(long / short) / 3 < 0.6  # the theorem's fixed cells allow 2/3
 
 
+def test_planes_do_not_wander():
+    problem = problems.get("wendland1", peak=[0.8, 0.3, 0.7])
+    runs = (simulate(problem, 1e7, "tournament", s, options={"smoothness": 2}) for s in range(4))
+    assert max(run.relative_regret for run in runs) < 0.5
+
+
 def test_given_cells_stay_fixed():
     problem = problems.get("quadratic", peak=[0.37, 0.71])
     history = simulate(problem, 1e6, "tournament", 0, options={"cells_per_axis": 2}).history

@@ -137,7 +137,8 @@ class PracticalConstants(Constants):
 
     def __init__(self, task: Task, options: TournamentOptions, noise: float, scale: float) -> None:
         super().__init__(task, options)
-        self.refines = options.cells_per_axis is None and self.degree > 0
+        # A plane always rises to a face, so it cannot tell a cell where to close in.
+        self.refines = options.cells_per_axis is None and self.degree > 1
         # A pilot may miss a narrow peak. Too large a unit only adds a few cheap rounds.
         self.unit = max(scale, noise)
         self.noise = max(noise / self.unit, tuning.LEAST_NOISE)
