@@ -54,5 +54,6 @@ def test_the_list_of_commands_is_true_and_loads_none_of_them():
     for name, summary in SUMMARIES.items():
         assert summary in listed
         assert summary in invoke(name, "--help").stdout
-    code = "import sys, fastcab._cli as c; c.main(['-h'], standalone_mode=False); sys.exit('numpy' in sys.modules)"
+    code = "import sys, fastcab._cli as c; c.main(['-h'], standalone_mode=False)"
+    code += "; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

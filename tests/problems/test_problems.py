@@ -1,3 +1,7 @@
+import pickle
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -80,3 +84,15 @@ def test_a_world_that_answers_nonsense_is_named(answer):
 
     with pytest.raises(ValueError, match=r"Odd\.compare must return a finite number"):
         fastcab.simulate(Own(), 100)
+
+
+@pytest.mark.parametrize("name", ["quadratic", "inventory", "network"])
+def test_a_problem_unpickles_in_a_process_that_has_imported_nothing(name):
+    command = [
+        sys.executable,
+        "-c",
+        "import pickle, sys; print(pickle.load(sys.stdin.buffer).name)",
+    ]
+    problem = problems.get(name)
+    printed = subprocess.check_output(command, input=pickle.dumps(problem))
+    assert printed.decode().strip() == problem.name
