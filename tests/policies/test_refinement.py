@@ -83,7 +83,7 @@ def test_the_misfit_is_what_least_squares_leaves(monkeypatch):
     a, b, y = (part[32:40] for part in (run.history.a, run.history.b, run.history.y))
     terms = [[x, z, x * x, x * z, z * z] for x, z in (b.T, a.T)]
     squares = np.linalg.lstsq(np.subtract(*terms).T, y / constants.unit)[1][0]
-    assert misfit == pytest.approx(math.sqrt(squares / (8 - 5) - (1.3 * 0.02) ** 2), rel=1e-3)
+    assert misfit == pytest.approx(math.sqrt(squares / (8 - 5) - (2 * 0.02) ** 2), rel=1e-3)
 
 
 @pytest.mark.parametrize("dim", [4, 5, 6])

@@ -114,7 +114,7 @@ def practical(oracle, grid_of, k, per_axis, horizon, spent, noise):
     def lengths(zeta):
         base, least = noise**2 * math.log(2 + horizon) * 4 ** (zeta - 1), 2 ** (zeta - 1)
         in_cell = max(math.ceil(0.06 * (nu + 6) * base), math.ceil(1.3 * nu) * least)
-        return in_cell, max(math.ceil(0.3 * base), least), max(math.ceil(0.6 * base), least)
+        return in_cell, max(math.ceil(0.15 * base), least), max(math.ceil(0.4 * base), least)
 
     def search(centre, zeta, periods):
         grid = grid_of(zeta)
@@ -134,7 +134,7 @@ def practical(oracle, grid_of, k, per_axis, horizon, spent, noise):
             gaps = phi - phi[s]
             for n in batches:
                 norms = np.sqrt([gap @ np.linalg.solve(gram, gap) for gap in gaps])
-                x = first_best(gaps @ theta + 5 * noise * norms)
+                x = first_best(gaps @ theta + 4 * noise * norms)
                 gram += n * np.outer(gaps[x], gaps[x])
                 moment += n * oracle(points[s], points[x], n) * gaps[x]
         return points[first_best((phi - phi[0]) @ np.linalg.solve(gram, moment))]

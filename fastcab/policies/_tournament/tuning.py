@@ -14,12 +14,12 @@ COARSE_SHARE = 1 / 4  # the first round may take this much
 # A round, rule T2. Lengths are multiples of (noise / margin)² ln T.
 LEAST_NOISE = 0.02  # covers a polynomial's misfit when answers are exact
 SEARCH, SPARE_TERMS = 0.06, 6  # a cell's search, for each of its ν terms and so many more
-MATCH = 0.3  # a wrong winner of a match costs little
-ELIMINATION = 0.6  # a wrong elimination is for good; this makes the margin 2 to 3 standard errors
+MATCH = 0.15  # a wrong winner of a match costs little
+ELIMINATION = 0.4  # a wrong one costs more; this makes the margin some two standard errors
 ROUND_SHARE = 0.125  # of the periods left; a longer round could not earn its cost back
 EPOCH_QUERIES = (1.3, 1.0)  # for each term: the first epoch fits them all, and tests the fit
 EPOCH_PERIODS = (1, 4)  # shares: most go to the epoch that knows most
-WIDTH = 5.0  # C₁′ over the noise; wide enough to cover an oracle's bias too
+WIDTH = 4.0  # C₁′ over the noise; wide enough to cover an oracle's bias too
 
 # Candidates.
 LEAST_CANDIDATES = 4  # for each term
@@ -28,7 +28,7 @@ CELL_CANDIDATES, ALL_CANDIDATES = 700, 5000  # the most in a cell that is refine
 AXIS_CANDIDATES = 17  # more are idle, since a refined cell is about as wide as its near-optimal set
 
 # Misfit, rule T3.
-NOISE_DOUBT = 1.3  # the pilot's noise may be this much too low
+NOISE_DOUBT = 2.0  # the pilot's noise may be too low, and an oracle's bias is no misfit
 
 # Refining, rules T4 and T5.
 MISFIT = 0.5  # margins; the residuals' root mean square is about half of the largest
