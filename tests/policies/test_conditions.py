@@ -231,8 +231,12 @@ def test_a_function_of_one_setting_may_fail():
             raise SettingFailed
         return (x[0] - 3) ** 2
 
-    found = minimize(cost, [0.0], method=scipy_method, options={"maxfev": 1000, "rng": 0})
-    assert (found.nfev, found.x[0]) == (1000, pytest.approx(1.95, abs=0.05))
+    found = [
+        minimize(cost, [0.0], method=scipy_method, options={"maxfev": 1000, "rng": seed})
+        for seed in range(5)
+    ]
+    assert all(each.nfev == 1000 and each.x[0] <= 2 for each in found)
+    assert np.median([each.x[0] for each in found]) > 1.9
     assert minimizeSPSA(cost, [0.0], niter=300, paired=False, rng=0).x[0] <= 2
     assert 1.9 < fastcab.minimize(fastcab.oracles.values(cost), [(0, 5)], 500, rng=0).x[0] <= 2
 

@@ -113,8 +113,8 @@ def practical(oracle, grid_of, k, per_axis, horizon, spent, noise):
 
     def lengths(zeta):
         base, least = noise**2 * math.log(2 + horizon) * 4 ** (zeta - 1), 2 ** (zeta - 1)
-        in_cell = max(math.ceil(0.06 * (nu + 6) * base), math.ceil(1.3 * nu) * least)
-        return in_cell, max(math.ceil(0.15 * base), least), max(math.ceil(0.4 * base), least)
+        in_cell = max(math.ceil(0.05 * (nu + 24) * base), math.ceil(1.3 * nu) * least)
+        return in_cell, *(max(math.ceil(share * base), in_cell // nu) for share in (0.15, 0.4))
 
     def search(centre, zeta, periods):
         grid = grid_of(zeta)

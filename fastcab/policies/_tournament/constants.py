@@ -153,9 +153,11 @@ class PracticalConstants(Constants):
     def round(self, number: int) -> Round:
         """Rule T2. Even without noise, rounds must lengthen, or they would never end."""
         base, least = self.c3 * 4.0 ** (number - 1), self.min_batch * 2 ** (number - 1)
-        search = tuning.SEARCH * (self.terms + tuning.SPARE_TERMS) * base
+        search = _periods(tuning.SEARCH * (self.terms + tuning.SPARE_TERMS) * base)
+        search = max(search, math.ceil(tuning.EPOCH_QUERIES[0] * self.terms) * least)
+        least = search // self.terms  # no comparison is cruder than the estimates that it compares
         return Round(
-            search=max(_periods(search), math.ceil(tuning.EPOCH_QUERIES[0] * self.terms) * least),
+            search=search,
             match=max(_periods(tuning.MATCH * base), least),
             elimination=max(_periods(tuning.ELIMINATION * base), least),
             margin=2.0 ** (1 - number),

@@ -13,7 +13,8 @@ COARSE_SHARE = 1 / 4  # the first round may take this much
 
 # A round, rule T2. Lengths are multiples of (noise / margin)² ln T.
 LEAST_NOISE = 0.02  # covers a polynomial's misfit when answers are exact
-SEARCH, SPARE_TERMS = 0.06, 6  # a cell's search, for each of its ν terms and so many more
+SEARCH, SPARE_TERMS = 0.05, 24  # a cell's search: for each of its ν terms, and so many more,
+# since with few terms the batches would be too short for an oracle's bias to fade
 MATCH = 0.15  # a wrong winner of a match costs little
 ELIMINATION = 0.4  # a wrong one costs more; this makes the margin some two standard errors
 ROUND_SHARE = 0.125  # of the periods left; a longer round could not earn its cost back
