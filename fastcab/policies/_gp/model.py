@@ -132,11 +132,9 @@ class Model:
         return self.belief
 
     def _known(self) -> Floats:
-        """The points worth remembering: the best, those played of late, and the last rivals."""
+        """The points worth remembering: the best, all that were played, and the last rivals."""
         dim = self.data.dim
-        # Earlier points have had their chance to become rivals.
-        played = self.data.pairs if self.belief is None else self.data.pairs[-tuning.RECENT :]
-        parts = [self.window.inward(self.leader())[None], played.reshape(-1, dim)]
+        parts = [self.window.inward(self.leader())[None], self.data.pairs.reshape(-1, dim)]
         if self.belief is not None:
             parts.append(self.belief.points.T[-(tuning.NEIGHBOURS + 1) * rival_count(dim) :])
         known = np.concatenate(parts)

@@ -72,7 +72,6 @@ MIRRORED, MIRRORED_AXES = 28, 8  # pairs about the best point for each axis, up 
 WIDEST_MOVE = {"cumulative": 0.15, "final": 0.35}  # times √d
 OCTAVES = 3  # their lengths spread so far below and above the radius; a quarter go further
 RIVALS, RIVAL_AXES = 8, 6  # promising points that are kept for each axis, up to so many axes
-RECENT = 100  # answers whose points may become rivals
 NEIGHBOURS, NEIGHBOUR_OCTAVES = (
     3,
     (-7, -2.5),
