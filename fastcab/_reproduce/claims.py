@@ -108,11 +108,11 @@ def verdicts(summaries: Mapping[str, Table]) -> Table:
         if found := Counter(case for curves in chosen for case in check(curves, preset)):
             counts = [found[outcome] for outcome in _OUTCOMES]
             place = "moved" if moved else "paper's"
-            rows.append((claim, preset, place, *counts, found.total(), _verdict(*counts)))
+            rows.append((claim, preset, place, *counts, found.total(), _verdict(*counts[:3])))
     return make_table(("claim", "constants", "optimum", *_OUTCOMES, "cases", "verdict"), rows)
 
 
-def _verdict(agree: int, against: int, undecided: int, untestable: int) -> str:
+def _verdict(agree: int, against: int, undecided: int) -> str:
     if not agree + against:
         return "undecided" if undecided else "untestable"
     return "holds" if not against else "partly" if agree > against else "fails"

@@ -47,11 +47,9 @@ def refine(domain: Domain, cells: Cells, found: Findings) -> tuple[Cells, Ints]:
     kept = ~_absorbed(points, centres, halves, due & ~found.misfits)
     stalled = kept & found.misfits & ((halves / cells.halves).prod(axis=1) > tuning.STALLED)
     split = stalled.nonzero()[0][: max(tuning.MOST_CELLS - kept.sum(), 0)]
-    shift = np.zeros((len(split), domain.dim))
-    if len(split):
-        axes = _widest(halves[split])
-        halves[split, axes] = shift[np.arange(len(split)), axes] = halves[split, axes] / 2
-        centres[split] -= shift
+    shift = _widest(halves[split]) * halves[split] / 2
+    centres[split] -= shift
+    halves[split] -= shift
     following = Cells(
         domain,
         np.concatenate([centres[kept], centres[split] + 2 * shift]),
@@ -88,6 +86,7 @@ def _absorbed(points: Floats, centres: Floats, halves: Floats, settled: Bools) -
     return absorbed
 
 
-def _widest(halves: Floats) -> Ints:
-    """The first of the widest axes; rounding does not break a tie."""
-    return (halves >= halves.max(axis=1, keepdims=True) * (1 - SLACK)).argmax(axis=1)
+def _widest(halves: Floats) -> Bools:
+    """A mask of each cell's first widest axis; rounding does not break a tie."""
+    first = (halves >= halves.max(axis=1, keepdims=True) * (1 - SLACK)).argmax(axis=1)
+    return np.arange(halves.shape[1]) == first[:, None]
