@@ -184,11 +184,11 @@ def lead() -> Table:
 def growth() -> Table:
     yield ["method", "T", "d", "k", "time", "oracle calls", "peak memory"]
     for method, power, dim, k in [
-        *(("tournament", power, 3, 3) for power in (5, 7, 8, 9)),
-        *(("tournament", 7, dim, 3) for dim in (1, 5, 8)),
+        *(("tournament", power, 3, 3) for power in (5, 8, 9)),
+        *(("tournament", 7, dim, 3) for dim in (1, 8)),
         *(("tournament", 7, 3, k) for k in (2, 4, 6)),
-        *(("auto", power, 3, None) for power in (4, 7, 9)),
-        *(("auto", 7, dim, None) for dim in (10, 50, 200)),
+        *(("auto", power, 3, None) for power in (4, 9)),
+        *(("auto", 7, dim, None) for dim in (50, 200)),
         ("proximal", 7, 200, None),
     ]:
         problem = f"fastcab.problems.get({'wendland1' if dim <= 3 else 'quadratic'!r}, dim={dim})"

@@ -7,16 +7,17 @@ import sys
 import time
 import timeit
 from collections.abc import Callable
+from functools import partial
+
+from .suite.budgets import in_turn
 
 
 def best(*calls: Callable[[], object], rounds: int = 15) -> list[float]:
-    """The least seconds that each call takes. They take turns, so that all meet the same noise."""
+    """`in_turn`, with short calls repeated so that the clock can resolve them."""
     timers = [timeit.Timer(call) for call in calls]
     counts = [max(1, int(0.004 / min(timer.repeat(2, 1)))) for timer in timers]
-    readings = [
-        [t.timeit(n) / n for t, n in zip(timers, counts, strict=True)] for _ in range(rounds)
-    ]
-    return [min(column) for column in zip(*readings, strict=True)]
+    batches = (partial(timer.timeit, n) for timer, n in zip(timers, counts, strict=True))
+    return [total / n for total, n in zip(in_turn(*batches, rounds=rounds), counts, strict=True)]
 
 
 def once(call: Callable[[], object]) -> float:
