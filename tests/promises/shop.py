@@ -18,3 +18,14 @@ def loss(setting):
 def difference(query, seed=0):
     luck = np.random.default_rng([seed, query.id]).normal(0, NOISE / query.n**0.5)
     return loss(query.a) - loss(query.b) + luck
+
+
+def sell_to_the_end(manager, stock, demand):
+    """Run an inventory manager until its horizon. Returns the periods that this took."""
+    periods = 0
+    while plan := manager.ask(stock):
+        sales = np.minimum(demand(plan.price), plan.level)
+        manager.tell(sales)
+        stock = plan.level - sales
+        periods += 1
+    return periods

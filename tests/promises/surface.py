@@ -12,7 +12,8 @@ from click.testing import CliRunner
 
 import fastcab
 
-MODULES = ("fastcab", "fastcab.compat", "fastcab.oracles", "fastcab.plot", "fastcab.problems")
+PACKAGES = "applications", "compat", "kernels", "oracles", "plot", "policies", "problems"
+MODULES = ("fastcab", *(f"fastcab.{name}" for name in PACKAGES))
 PROGRAM = sys.executable, "-S", "-c", "print(0.5)"
 JSON_COMMANDS = {
     "run": ["run", "quadratic", "--horizon", "200"],
@@ -22,6 +23,12 @@ JSON_COMMANDS = {
     "study new": ["study", "new", "a.study", "a.toml"],
     "study ask": ["study", "ask", "a.study"],
     "study status": ["study", "status", "a.study"],
+    "study tell": ["study", "tell", "a.study", "0", "--difference", "0.5"],
+    "study correct": ["study", "correct", "a.study", "0", "--difference", "0.4"],
+    "study retract": ["study", "retract", "a.study", "0"],
+    "study extend": ["study", "extend", "a.study", "50"],
+    "study change": ["study", "change", "a.study", "x.high=2"],
+    "study export": ["study", "export", "a.study"],
     "study run": ["study", "run", "a.study", "--reclaim", "--", *PROGRAM],
 }
 

@@ -7,8 +7,25 @@ import pytest
 
 from . import surface
 
-RELEASED = json.loads((Path(__file__).parents[1] / "data/release-0.1.0/surface.json").read_text())
+RELEASES = {
+    path.parent.name: json.loads(path.read_text())
+    for path in sorted(Path(__file__).parents[1].glob("data/release-*/surface.json"))
+}
 BY_PLACE = "POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"
+
+
+def released(part):
+    """Each name of that part of the surface, with its description in each release."""
+    return [
+        pytest.param(name, old, id=f"{release}-{name}")
+        for release, described in RELEASES.items()
+        for name, old in described[part].items()
+    ]
+
+
+@pytest.fixture(scope="module")
+def today():
+    return {"names": surface.names(), "commands": surface.commands()}
 
 
 def breaks(old, new):
@@ -48,9 +65,9 @@ def test_the_comparison_notices_breaks(changed, count):
     assert len(breaks(surface.arguments(lambda a, b=1: 0), surface.arguments(changed))) == count
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_name_keeps_its_arguments_and_fields(name):
-    old, new = RELEASED["names"][name], surface.names()[name]
+@pytest.mark.parametrize(("name", "old"), released("names"))
+def test_a_name_keeps_its_arguments_and_fields(name, old, today):
+    new = today["names"][name]
     assert set(old["bases"]) <= set(new["bases"])
     assert old["members"].keys() <= new["members"].keys()
     calls = [(old["arguments"], new["arguments"])]
@@ -58,9 +75,9 @@ def test_a_name_keeps_its_arguments_and_fields(name):
     assert [fault for was, now in calls if was is not None for fault in breaks(was, now)] == []
 
 
-@pytest.mark.parametrize("name", RELEASED["commands"])
-def test_a_command_keeps_its_arguments_and_flags(name):
-    old, new = RELEASED["commands"][name], surface.commands()[name]
+@pytest.mark.parametrize(("name", "old"), released("commands"))
+def test_a_command_keeps_its_arguments_and_flags(name, old, today):
+    new = today["commands"][name]
     assert len(new["arguments"]) >= len(old["arguments"])
     needed = [sum(required for _, required in side["arguments"]) for side in (old, new)]
     assert needed[1] <= needed[0]
@@ -71,4 +88,5 @@ def test_a_command_keeps_its_arguments_and_flags(name):
 def test_json_keeps_its_keys(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for command, keys in surface.json_keys().items():
-        assert set(RELEASED["json"][command]) <= set(keys), command
+        for release, described in RELEASES.items():
+            assert set(described["json"].get(command, ())) <= set(keys), (release, command)

@@ -10,6 +10,7 @@ import fastcab
 from fastcab.applications import InventoryManager, NetworkManager
 
 from . import shop
+from .shop import sell_to_the_end
 from .test_stored import DATA, exported
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*another release")
@@ -34,9 +35,7 @@ def test_the_managers_go_on(tmp_path):
         [DATA / f"format-1.{kind}" for kind in ("inventory", "network")],
     )
     store = InventoryManager([(4, 40)], 2000, path=shutil.copy(paths[0], tmp_path))
-    plan = store.ask([0])
-    store.tell(plan.level - 1)
-    assert store._books.firm.periods == 61
+    assert sell_to_the_end(store, [0], lambda price: rng.poisson(30 * np.exp(-price / 12))) == 1940
     line = NetworkManager([(1, 10)], [[1]], [9], 10**5, path=shutil.copy(paths[1], tmp_path))
     assert line.recommend().periods < 10**5 - 59
     while offer := line.ask():
