@@ -184,7 +184,7 @@ def lead() -> Table:
 def growth() -> Table:
     yield ["method", "T", "d", "k", "time", "oracle calls", "peak memory"]
     for method, power, dim, k in [
-        *(("tournament", power, 3, 3) for power in (5, 8, 9)),
+        *(("tournament", power, 3, 3) for power in (5, 8)),
         *(("tournament", 7, dim, 3) for dim in (1, 8)),
         *(("tournament", 7, 3, k) for k in (2, 4, 6)),
         *(("auto", power, 3, None) for power in (4, 9)),

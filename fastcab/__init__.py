@@ -7,14 +7,16 @@ from importlib import import_module as _import
 from typing import TYPE_CHECKING
 
 from . import _moved
+from ._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import applications, compat, kernels, oracles, plot, policies, problems
-    from ._core.database import StudyError
     from ._core.optimizer import Optimizer
-    from ._core.result import History, Query, Result
+    from ._core.result import Query, Result
     from ._core.search import Interruption, SettingFailed, maximize, minimize
+    from ._data.history import History
     from ._simulate import Run, simulate
+    from ._store.database import StudyError
     from ._study.study import Study
     from ._study.views import StudyQuery, StudyStatus
     from ._sweep.sweep import sweep
@@ -22,8 +24,6 @@ if TYPE_CHECKING:
     from .policies._base import HorizonWarning
 
 _moved.register()
-
-__version__ = "0.2.0"
 
 __all__ = [
     "History",
@@ -54,9 +54,10 @@ __all__ = [
 
 # Each name is imported on first use, so that the command starts quickly. The rest are subpackages.
 _HOMES = {
-    "_core.database": ("StudyError",),
+    "_store.database": ("StudyError",),
     "_core.optimizer": ("Optimizer",),
-    "_core.result": ("History", "Query", "Result"),
+    "_core.result": ("Query", "Result"),
+    "_data.history": ("History",),
     "_core.search": ("Interruption", "SettingFailed", "maximize", "minimize"),
     "_simulate": ("Run", "simulate"),
     "_study.study": ("Study",),

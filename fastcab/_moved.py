@@ -4,10 +4,21 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
+_APPLICATION_PARTS = (
+    "_inventory.demand",
+    "_inventory.instances",
+    "_inventory.world",
+    "_network.instances",
+    "_network.supply",
+    "_network.world",
+)
 MOVED = {
     "fastcab._result": "fastcab._core.result",
-    "fastcab.problems._inventory": "fastcab.applications._inventory.world",
-    "fastcab.problems._network": "fastcab.applications._network.world",
+    "fastcab._core.database": "fastcab._store.database",
+    "fastcab.applications._inventory.manager": "fastcab.applications",
+    "fastcab.applications._inventory.oracle": "fastcab.oracles._inventory.oracle",
+    "fastcab.applications._network.manager": "fastcab.applications",
+    **{f"fastcab.applications.{part}": f"fastcab.problems.{part}" for part in _APPLICATION_PARTS},
 }
 
 

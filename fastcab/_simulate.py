@@ -12,14 +12,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks, problems
-from fastcab._core.plan import METHODS, Choices, Method, Plan
+from fastcab._core.experiment import Experiment, SearchSettings
+from fastcab._core.methods import METHODS, Method
 from fastcab._core.report import report
-from fastcab._core.result import History, Result
+from fastcab._core.result import Result
 from fastcab._core.space import Space
+from fastcab._data.comparisons import Comparisons
+from fastcab._data.history import History
+from fastcab._data.wave import Wave
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._threads import MAX_THREADS, using_threads
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import AIMS, Answers, Policy
+from fastcab.policies._base import AIMS, Policy
 from fastcab.policies._options import Options
 from fastcab.problems._world import Scenario, World
 
@@ -137,7 +141,7 @@ def simulate(
         )
     else:
         space = Space(scenario.bounds, scenario.constraints, x0)
-        choices = Choices(
+        choices = SearchSettings(
             method=method,
             noise=noise,
             min_batch=min_batch,
@@ -146,11 +150,13 @@ def simulate(
             options=options,
             aim=aim,
         )
-        plan = Plan(space, horizon // step, choices, methods, may_fail=False)
-        world = scenario.world(horizon, plan.policy.task.seed, backend)
+        experiment = Experiment(space, horizon // step, choices, methods, may_fail=False)
+        world = scenario.world(horizon, experiment.task.seed, backend)
         with using_threads(threads):
-            pairs, n, y = _play(plan, world, progress and (lambda spent: progress(step * spent)))
-        result = report(plan, History(pairs[:, 0], pairs[:, 1], n, y), plan.horizon)
+            pairs, n, y = _play(
+                experiment, world, progress and (lambda spent: progress(step * spent))
+            )
+        result = report(experiment, History(pairs[:, 0], pairs[:, 1], n, y), experiment.horizon)
 
     outcome = world.finish(result.x, pairs, n)
     regret = float(outcome.regret[-1])
@@ -176,23 +182,25 @@ def check_method(scenario: Scenario, method: Any) -> dict[str, Method]:
 
 
 def _play(
-    plan: Plan, world: World, progress: Callable[[int], object] | None
+    experiment: Experiment, world: World, progress: Callable[[int], object] | None
 ) -> tuple[Floats, Ints, Floats]:
     """Ask what `Optimizer` would ask, but a whole wave in one call. Returns pairs, n and y."""
-    policy, remaining, played, rows = plan.policy, plan.horizon, [], 0
-    history = np.empty((0, 2, plan.space.dim))
+    remaining, played, rows = experiment.horizon, [], 0
+    history = np.empty((0, 2, experiment.space.dim))
     while remaining:
-        wave = policy.propose(remaining)
+        wave, role = experiment.propose(remaining)
+        assert wave is not None  # no query is open
         n, spent = wave.n, sum(wave.n.tolist())
-        if plan.min_batch > 1 or spent > remaining:
-            n = np.array(plan.batches(n, remaining))
+        if experiment.min_batch > 1 or spent > remaining:
+            n = np.array(experiment.batches(n, remaining))
             spent = int(n.sum())
-        pairs = plan.space.to_user(wave.pairs[: len(n)])
+        pairs = experiment.space.to_user(wave.pairs[: len(n)])
         y = world._answers(pairs, n)
         if spent == remaining:
-            policy._finish()
-        if len(n) == len(wave.n) or policy._adaptive:
-            policy._learn(Answers.plain(wave._replace(pairs=wave.pairs[: len(n)], n=n), y, rows))
+            experiment.finish()
+        if len(n) == len(wave.n) or experiment.policy._adaptive:
+            granted = Wave(wave.pairs[: len(n)], n)
+            experiment.learn(Comparisons.of(granted, y, role, rows, experiment.horizon - remaining))
         if rows + len(n) > len(history):  # in place, so that it is never held twice
             history.resize((rows + len(n) + rows // _SPARE_ROWS, *pairs.shape[1:]), refcheck=False)
         history[rows : rows + len(n)] = pairs

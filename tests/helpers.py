@@ -4,7 +4,7 @@ import numpy as np
 from click.testing import CliRunner
 
 from fastcab._cli import main
-from fastcab._core.plan import METHODS as _METHODS
+from fastcab._core.methods import METHODS as _METHODS
 
 METHODS = list(_METHODS)
 

@@ -5,7 +5,7 @@ import gc
 
 import click
 
-from fastcab import __version__
+from fastcab._version import __version__
 
 from .group import Commands
 

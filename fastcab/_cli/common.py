@@ -10,7 +10,7 @@ import click
 import numpy as np
 
 from fastcab import _checks
-from fastcab._core import files
+from fastcab._formats import files
 from fastcab.plot._figure import new_figure
 
 if TYPE_CHECKING:

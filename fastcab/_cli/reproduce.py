@@ -43,13 +43,13 @@ def reproduce(
     summaries, tables, factors = {}, [], []
     with (
         executor_at(scheduler, jobs) as executor,
-        progress_bar(len(planned), "experiment") as bar,
+        progress_bar(len(planned), "experiment") as advance,
         warnings.catch_warnings(action="ignore", category=HorizonWarning),  # the paper's constants
     ):
         where: dict[str, Any] = {
             "jobs": jobs,
             "executor": executor,
-            "progress": lambda _: bar.update(0),
+            "progress": lambda _: advance(0),
         }
 
         def run(each: Experiment, kind: str) -> Table:
@@ -77,7 +77,7 @@ def reproduce(
                 for p in parts[1:]
                 for m, k in p.methods.items()
             ]
-            bar.update()
+            advance(1)
     common.check_runs(*tables)
     make_table(("problem", "method", "options"), factors).to_csv(out / "factors.csv")
     found = {

@@ -99,9 +99,9 @@ def run(
         _report_sweep(table, plot_path, as_json)
         return
     periods = _checks.whole("horizon", horizons[0])
-    with progress_bar(periods, "period") as bar:
+    with progress_bar(periods, "period") as advance:
         done = simulate(
-            scenarios[names[0]], periods, methods[0], seed, **keywords, progress=bar.update
+            scenarios[names[0]], periods, methods[0], seed, **keywords, progress=advance
         )
     _report_run(done, {"backend": backend, "horizon": periods, "seed": seed}, as_json)
     if plot_path:

@@ -10,17 +10,18 @@ from typing import Any
 import click
 
 from fastcab import _checks
-from fastcab._core.ledger import SIDES
 from fastcab._core.progress import progress_bar
+from fastcab._core.scheduler import SIDES
+from fastcab._formats import engine_lists, settings_file
 from fastcab._study import export as exports
-from fastcab._study import lists, parameters, settings_file
+from fastcab._study import parameters
 from fastcab._study.runner import drive
-from fastcab._study.settings import Settings
+from fastcab._study.settings import TOP_KEYS, Settings
 from fastcab._study.study import Study
 from fastcab.policies._base import AIMS
 
 from . import common
-from .study_text import echo_answer, echo_query, echo_status, why_nothing
+from .study_text import TEMPLATE, echo_answer, echo_query, echo_status, why_nothing
 
 study_file = click.argument("path", metavar="STUDY", type=common.FILE)
 query_id = click.argument("id_", metavar="ID", type=int)
@@ -61,9 +62,9 @@ def study() -> None:
 def template(as_json: bool) -> None:
     """Print a settings file to start from."""
     if as_json:
-        common.echo_json(tomllib.loads(settings_file.TEMPLATE))
+        common.echo_json(tomllib.loads(TEMPLATE))
     else:
-        click.echo(settings_file.TEMPLATE, nl=False)
+        click.echo(TEMPLATE, nl=False)
 
 
 @study.command()
@@ -85,11 +86,11 @@ def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
         {k: v for k, v in flags.items() if v is not None},
     )
     if settings_file.is_toml(settings, text):
-        table = settings_file.parse_toml(settings, text)
+        table = settings_file.parse_toml(settings, text, TOP_KEYS)
         with settings_file.pointing_into(settings, text):
             created = Study._create(path, Settings.parse(table | given))
     else:
-        listed, listing = lists.parse_list(settings, text)
+        listed, listing = engine_lists.parse_list(settings, text, parameters.Parameter.parse)
         if "horizon" not in given:
             raise ValueError("a list of parameters needs --horizon, the number of games to play")
         table = {"parameters": listed, "aim": "final", **given}
@@ -207,7 +208,7 @@ def change(path: Path, changes: tuple[str, ...], as_json: bool) -> None:
     opened, table = Study(path), dict[str, Any]()
     known = opened._settings().parameters
     for file in (Path(item) for item in changes if "=" not in item):
-        read = settings_file.parse_toml(file, settings_file.read_text(file))
+        read = settings_file.parse_toml(file, settings_file.read_text(file), TOP_KEYS)
         table |= _checks.table(str(file), read, read, required=["parameters"])["parameters"]
     for target, value in _assignments((item for item in changes if "=" in item), known):
         name, _, key = target.rpartition(".")
@@ -274,7 +275,12 @@ def status(path: Path, as_list: bool, as_json: bool) -> None:
     """Print the recommendation, its gain, the budget and the open queries."""
     opened = Study(path)
     if as_list and not as_json:
-        click.echo(lists.write_list(opened._settings(), opened.status().recommendation), nl=False)
+        settings = opened._settings()
+        listed = {
+            name: settings.parameters[name].table() | {"start": best}
+            for name, best in opened.status().recommendation.items()
+        }
+        click.echo(engine_lists.write_list(listed, settings.listing), nl=False)
     else:
         echo_status(opened.status(), as_json)
 
@@ -331,8 +337,8 @@ def run(
     before = opened.status()
     for query in before.open_queries if reclaim else ():
         opened.abandon(query)
-    with progress_bar(before.horizon, "period", before.spent) as bar:
-        failures = drive(opened, program, jobs, timeout, bar.update)
+    with progress_bar(before.horizon, "period", before.spent) as advance:
+        failures = drive(opened, program, jobs, timeout, advance)
     if failures:
         raise click.ClickException(
             "\n".join([*failures, "The other answers are kept. Run again to go on."])

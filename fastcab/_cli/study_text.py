@@ -12,6 +12,35 @@ from . import common
 
 _MOST_VALUES, _MOST_QUERIES = 8, 5  # of open queries, in a status
 
+TEMPLATE = """\
+# Settings for: fastcab study new my.study this-file.toml
+# These keys must stand above the first [table].
+
+horizon = 20000   # the periods to spend; a period is one visitor, or one game, on each side
+min_batch = 200   # the fewest periods that one comparison may take
+goal = "maximize" # or "minimize"
+
+# aim = "final"   # if only the last recommendation counts, and not what is lost on the way
+# seed = 1        # makes the queries repeatable
+# constraints = ["price - 2 * discount >= 9"]
+
+[parameters.price]
+low = 9.99
+high = 39.99
+start = 17.99     # today's value: the search begins here, and measures its gain over it
+step = 1          # optional: only 9.99, 10.99, ...
+
+[parameters.discount]
+low = 0
+high = 5
+start = 1
+type = "integer"  # optional; so is log = true, for a range over several powers of ten
+
+# [parameters."page layout"]
+# choices = ["grid", "list"]
+# start = "grid"
+"""
+
 
 def echo_query(query: StudyQuery) -> None:
     """What to run."""

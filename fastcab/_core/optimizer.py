@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks
+from fastcab._data.comparisons import ADDED, Comparisons
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Policy
 
-from .ledger import SIDES, Ledger
-from .plan import Choices, Plan
+from .experiment import Experiment, SearchSettings
 from .report import report
-from .result import Log, Query, Result
+from .result import Query, Result
+from .scheduler import SIDES, Scheduler
 from .space import Space
 
 
@@ -88,7 +89,7 @@ class Optimizer:
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {callback!r}")
-        choices = Choices(
+        choices = SearchSettings(
             method=method,
             noise=noise,
             min_batch=min_batch,
@@ -97,8 +98,9 @@ class Optimizer:
             options=options,
             aim=aim,
         )
-        self._plan = Plan(Space(bounds, constraints, x0), horizon, choices)
-        self._ledger, self._log = Ledger(self._plan), Log(self._plan.space.dim)
+        self._experiment = Experiment(Space(bounds, constraints, x0), horizon, choices)
+        self._scheduler = Scheduler(self._experiment)
+        self._told = Comparisons.empty(self._experiment.space.dim, 64)  # in the user's units
         self._sign, self._callback, self._stopped = -1.0 if minimize else 1.0, callback, False
         self._lock = threading.RLock()
 
@@ -114,7 +116,7 @@ class Optimizer:
     def done(self) -> bool:
         """Whether the horizon is spent, or the callback has stopped the run."""
         with self._lock:
-            return self._stopped or self._ledger.done
+            return self._stopped or self._scheduler.done
 
     def ask(self) -> Query | None:
         """Hand out the next query. Several may be open at once.
@@ -131,7 +133,7 @@ class Optimizer:
             If a hundred queries in a row have failed.
         """
         with self._lock:
-            return None if self._stopped else self._ledger.ask()
+            return None if self._stopped else self._scheduler.ask()
 
     def tell(self, query: Query | int, y: float, error: float | None = None) -> None:
         """Answer a query. If the answer is refused, nothing changes.
@@ -150,8 +152,8 @@ class Optimizer:
             played, pair = self._as_played(query)
             y = _checks.real(f"the answer to query {played.id}", y)
             error = _standard_error(error)
-            self._log.append(played.a, played.b, played.n, y)
-            self._ledger.tell(played.id, self._sign * y, played.n, pair, error)
+            self._record((played.a, played.b), played.n, y, error, self._scheduler.role(played.id))
+            self._scheduler.tell(played.id, self._sign * y, played.n, pair, error)
             if self._callback is None:
                 return
             so_far = self._result(quick=True)
@@ -172,7 +174,7 @@ class Optimizer:
         """
         with self._lock:
             played, pair = self._as_played(query)
-            self._ledger.fail(played.id, _checks.choice("side", side, SIDES), pair)
+            self._scheduler.fail(played.id, _checks.choice("side", side, SIDES), pair)
 
     def abandon(self, query: Query | int) -> None:
         """Give up a query through no fault of its settings. Its pair is asked anew.
@@ -183,7 +185,7 @@ class Optimizer:
             An open query, or its id. Its periods return to the budget.
         """
         with self._lock:
-            self._ledger.abandon(self._open_id(query))
+            self._scheduler.abandon(self._open_id(query))
 
     def add(self, a: ArrayLike, b: ArrayLike, n: int, y: float, error: float | None = None) -> None:
         """Learn from a comparison that was made elsewhere. It costs no budget.
@@ -197,12 +199,12 @@ class Optimizer:
         y, error
             As for `tell`.
         """
-        space = self._plan.space
+        space = self._experiment.space
         pair = np.array([space.check_bounds("a", a), space.check_bounds("b", b)])
         n, y, error = _checks.whole("n", n), _checks.real("y", y), _standard_error(error)
         with self._lock:
-            self._log.append(pair[0], pair[1], n, y, added=True)
-            self._ledger.add(pair, n, self._sign * y, error)
+            self._record(pair, n, y, error, ADDED)
+            self._scheduler.add(pair, n, self._sign * y, error)
 
     def recommend(self) -> Floats:
         """Name the best setting so far.
@@ -213,7 +215,7 @@ class Optimizer:
             The ``x`` of `result`.
         """
         with self._lock:
-            return self._plan.recommend()
+            return self._experiment.recommend()
 
     def result(self) -> Result:
         """Sum up the run so far.
@@ -228,8 +230,8 @@ class Optimizer:
 
     def _open_id(self, query: Query | int) -> int:
         id_ = query.id if isinstance(query, Query) else _checks.whole("a query's id", query, low=0)
-        if id_ not in self._ledger.open:
-            known = 0 <= id_ < self._ledger.next_id
+        if id_ not in self._scheduler.open:
+            known = 0 <= id_ < self._scheduler.next_id
             state = "was already answered or closed" if known else "is unknown"
             raise ValueError(f"query {id_} {state}")
         return id_
@@ -238,13 +240,27 @@ class Optimizer:
         """An open query, checked, in arrays of our own; and its pair if that may have changed."""
         id_ = self._open_id(query)
         if not isinstance(query, Query):
-            return self._ledger.query(id_), None
-        check = self._plan.space.check_bounds
+            return self._scheduler.query(id_), None
+        check = self._experiment.space.check_bounds
         a, b = check("the query's a", query.a), check("the query's b", query.b)
         return Query(id_, a, b, _checks.whole("the query's n", query.n)), np.array([a, b])
 
+    def _record(self, pair: Any, n: int, y: float, error: float, role: int) -> None:
+        """Write the row that the scheduler is about to count."""
+        row = self._scheduler.rows
+        if row == len(self._told):
+            self._told = self._told.join(self._told)
+        self._told.pairs[row] = pair
+        self._told.n[row] = n
+        self._told.y[row] = y
+        self._told.error[row] = error
+        self._told.role[row] = role
+        self._told.rows[row] = row
+        self._told.time[row] = math.nan if role == ADDED else self._scheduler.spent
+
     def _result(self, quick: bool) -> Result:
-        result = report(self._plan, self._log.history(), self._ledger.spent, self._sign, quick)
+        history = self._told.history(self._scheduler.rows)
+        result = report(self._experiment, history, self._scheduler.spent, self._sign, quick)
         if self._stopped:
             return replace(result, message=f"stopped by the callback; {result.message}")
         return result

@@ -1,21 +1,24 @@
 """Progress bars."""
 
-from typing import TYPE_CHECKING, Any
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-if TYPE_CHECKING:
+
+@contextmanager
+def progress_bar(
+    total: int, unit: str, initial: int = 0, shown: bool = True
+) -> Iterator[Callable[[int], object]]:
+    """Gives a function that advances a bar, which shows at a terminal after a second of work."""
+    if not (shown and sys.stderr and sys.stderr.isatty()):
+        yield lambda _: None
+        return
     from tqdm import tqdm
 
-
-def progress_bar(total: int, unit: str, initial: int = 0, shown: bool = True) -> "tqdm[Any]":
-    """A bar that shows only at a terminal, and only once the work has taken a second."""
-    from tqdm import tqdm
-
-    return tqdm(
-        total=total,
-        initial=initial,
-        unit=unit,
-        unit_scale=total > 9999,
-        delay=1,
-        leave=False,
-        disable=None if shown else True,
-    )
+    # tqdm's own lock is shared with forked workers, and stays taken if one is killed holding it.
+    own = type("Bar", (tqdm,), {"_lock": threading.RLock(), "monitor_interval": 0})
+    with own(
+        total=total, initial=initial, unit=unit, unit_scale=total > 9999, delay=1, leave=False
+    ) as bar:
+        yield bar.update

@@ -4,45 +4,52 @@ from dataclasses import replace
 
 import numpy as np
 
+from fastcab._data.history import History
 from fastcab.policies._base import Estimate
-from fastcab.policies._check import tuning
-from fastcab.policies._check.interval import Gain
-from fastcab.policies._check.policy import Check
 from fastcab.policies._gp.surface import Surface
 from fastcab.policies._gp.tuning import MAX_DIM
 
-from .plan import Plan
-from .result import History, Result
+from .check import tuning
+from .check.interval import Gain
+from .check.phase import ClosingCheck
+from .experiment import Experiment
+from .result import Result
 
 
 def report(
-    plan: Plan, history: History, spent: int, sign: float = 1.0, quick: bool = False
+    experiment: Experiment, history: History, spent: int, sign: float = 1.0, quick: bool = False
 ) -> Result:
     """The run so far. ``sign`` is -1 when minimising; ``quick`` fits no new model for the gain."""
-    policy, space, x = plan.policy, plan.space, plan.recommend()
-    distrusted = tuple(sorted(set(policy._distrusted())))
-    message = f"{plan.method} spent {spent:,} of {plan.horizon:,} periods"
+    check, space, x = experiment.check, experiment.space, experiment.recommend()
+    distrusted = tuple(sorted(set(experiment.distrusted())))
+    message = f"{experiment.method} spent {spent:,} of {experiment.horizon:,} periods"
     if distrusted:
         message += f" and distrusted {len(distrusted):,} of {len(history):,} answers"
-    result = Result(x, plan.method, spent >= plan.horizon, message, history, space.bounds.copy())
-    if not isinstance(policy, Check):
+    result = Result(
+        x, experiment.method, spent >= experiment.horizon, message, history, space.bounds.copy()
+    )
+    if check is None:
         return replace(result, candidate=x.copy(), distrusted=distrusted)
 
-    result = replace(result, candidate=space.to_user(policy.best()), distrusted=distrusted)
+    result = replace(result, candidate=space.to_user(experiment.best()), distrusted=distrusted)
     if (x == space.x0).all():
-        message += f"; nothing was shown to be better than x0, which is kept{_outlook(policy)}"
+        message += f"; nothing was shown to be better than x0, which is kept{_outlook(check)}"
         return replace(result, message=message, gain=0.0, gain_interval=(0.0, 0.0), kept_x0=True)
-    gain = measured = policy.gain()
+    gain = measured = check.gain()
     if gain is None:
-        estimate = policy._estimate(policy.recommend())
-        if estimate is None and not (quick or policy._adaptive) and space.domain.dim <= MAX_DIM:
-            estimate = _fitted(plan, history, sign)
+        estimate = experiment.estimate()
+        if (
+            estimate is None
+            and not (quick or experiment.policy._adaptive)
+            and space.domain.dim <= MAX_DIM
+        ):
+            estimate = _fitted(experiment, history, sign)
         if estimate is None:
             return replace(result, message=f"{message}; x has not been checked against x0")
         gain = Gain.of(estimate, tuning.MODEL_TAILS)
         message += "; the gain is a model's estimate, not a measurement"
     elif gain.low <= 0:
-        message += f"; x is the best estimate, but its gain is not proven{_outlook(policy)}"
+        message += f"; x is the best estimate, but its gain is not proven{_outlook(check)}"
     return replace(
         result,
         message=message,
@@ -52,7 +59,7 @@ def report(
     )
 
 
-def _outlook(check: Check) -> str:
+def _outlook(check: ClosingCheck) -> str:
     """What the check saw of a candidate that it could not confirm."""
     gain, periods = check.gain(), check.periods_to_settle()
     if gain is None:
@@ -65,10 +72,10 @@ def _outlook(check: Check) -> str:
     return f"{seen}, and about {float(f'{periods:.2g}'):,.0f} more periods would settle it"
 
 
-def _fitted(plan: Plan, history: History, sign: float) -> Estimate | None:
+def _fitted(experiment: Experiment, history: History, sign: float) -> Estimate | None:
     """The recommendation's gain, for a method that has no model of its own."""
-    pairs = plan.space.to_unit(np.stack([history.a, history.b], axis=1))
+    pairs = experiment.space.to_unit(np.stack([history.a, history.b], axis=1))
     surface = Surface(pairs, history.n, sign * history.y)
     if not surface.informed:
         return None
-    return surface.estimate(plan.policy.recommend(), plan.policy.task.start)
+    return surface.estimate(experiment.best(), experiment.task.start)

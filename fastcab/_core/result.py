@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from fastcab.kernels._types import Bools, Floats, Ints
+from fastcab._data.history import History
+from fastcab.kernels._types import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,38 +35,6 @@ class Query:
     def stay_put(self) -> bool:
         """Whether both sides are the same on purpose: the batch earns, and its answer is unused."""
         return bool((self.a == self.b).all())
-
-
-@dataclass(frozen=True, eq=False)
-class History:
-    """One row an answer, in their order and in the user's units.
-
-    Attributes
-    ----------
-    a, b : ndarray [row, axis]
-        The settings that were played.
-    n : ndarray [row] of int
-        Their periods.
-    y : ndarray [row]
-        The answers.
-    added : ndarray [row] of bool, or None
-        Which comparisons were made elsewhere; None if none were.
-
-    Examples
-    --------
-    >>> history = fastcab.simulate("linear", 1000, rng=0).history
-    >>> int(history.n.sum())
-    1000
-    """
-
-    a: Floats
-    b: Floats
-    n: Ints
-    y: Floats
-    added: Bools | None = None
-
-    def __len__(self) -> int:
-        return len(self.n)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,27 +99,3 @@ class Result:
         """The number of periods spent."""
         n, added = self.history.n, self.history.added
         return int((n if added is None else n[~added]).sum())
-
-
-class Log:
-    """A history that grows by a row, and is read, in constant time."""
-
-    def __init__(self, dim: int) -> None:
-        self._count, self._any_added = 0, False
-        point = float, (dim,)
-        columns = [("a", *point), ("b", *point), ("n", int), ("y", float), ("added", bool)]
-        self._rows = np.empty(64, np.dtype(columns, align=True))
-
-    def append(self, a: Floats, b: Floats, n: int, y: float, added: bool = False) -> None:
-        """Add one answer."""
-        if self._count == len(self._rows):
-            self._rows = np.concatenate([self._rows, np.empty_like(self._rows)])
-        self._rows[self._count] = a, b, n, y, added
-        self._count, self._any_added = self._count + 1, self._any_added or added
-
-    def history(self) -> History:
-        """A read-only view of the rows so far."""
-        rows = self._rows[: self._count]
-        rows.flags.writeable = False
-        added = rows["added"] if self._any_added else None
-        return History(rows["a"], rows["b"], rows["n"], rows["y"], added)

@@ -13,9 +13,9 @@ from fastcab import _checks
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Policy
 
-from .ledger import SIDES
 from .optimizer import Optimizer
 from .result import Query, Result
+from .scheduler import SIDES
 
 Compare = Callable[[Floats, Floats, int], Any]
 
@@ -178,8 +178,8 @@ def drive(compare: Compare, optimizer: Optimizer) -> Result:
                 continue
             optimizer.tell(query.id, *split_answer(answer))
     except BaseException as stop:
-        ledger = optimizer._ledger
-        query = next(map(ledger.query, ledger.open), None)
+        scheduler = optimizer._scheduler
+        query = next(map(scheduler.query, scheduler.open), None)
         with suppress(AttributeError):  # an exception class may be frozen
             stop.fastcab = Interruption(optimizer, query)  # type: ignore[attr-defined]
             where = "" if query is None else f" at a={query.a}, b={query.b}, n={query.n}"

@@ -9,8 +9,8 @@ import numpy as np
 
 from fastcab import problems
 from fastcab._sweep.table import Table, make_table
-from fastcab.applications._inventory.instances import family_settings
-from fastcab.applications._network.instances import CAPACITIES, NETWORK_DEMANDS, ring
+from fastcab.problems._inventory.instances import family_settings
+from fastcab.problems._network.instances import CAPACITIES, NETWORK_DEMANDS, ring
 
 PRESETS, RESCALED = ("paper", "practical"), "rescaled"
 MOVED = ", moved"  # ends the label of a problem whose optimum is not where the paper has it

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from fastcab._core.plan import Choices, Plan
+from fastcab._core import experiment as core
 from fastcab._core.space import Space
 from fastcab._sweep.table import Table
 from fastcab.policies._tournament.constants import PrintedConstants
@@ -70,7 +70,9 @@ def _grid(keywords: dict[str, Any], scenario: Any, horizon: int) -> list[dict[st
         area = float(space.width.max()) ** 2
         return [{"eta": eta, "alpha": step * area} for eta, step in product(_ETAS, _STEPS)]
     pairs = horizon // scenario._periods_per_pair
-    policy = Plan(space, pairs, Choices(rng=0, **keywords), may_fail=False).policy
+    policy = core.Experiment(
+        space, pairs, core.SearchSettings(rng=0, **keywords), may_fail=False
+    ).policy
     assert isinstance(policy, Tournament)
     constants = policy.constants
     assert isinstance(constants, PrintedConstants)

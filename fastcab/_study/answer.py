@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from fastcab import _checks
 from fastcab._checks import shown
 from fastcab._core.links import get_link
+from fastcab._formats.visitors import read_rows
 
-from .rows import read_rows
 from .settings import Settings
 
 GAMES = "wins", "losses", "draws"

@@ -1,6 +1,5 @@
 """A study as CSV, and the comparisons in such a file."""
 
-import csv
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -8,20 +7,20 @@ from typing import Any, TextIO
 
 from fastcab import _checks
 from fastcab._checks import shown
-from fastcab._core import csv_text
+from fastcab._formats import tables
+from fastcab._store.log import Event
 
 from .answer import GAMES, SIDES, Answer
 from .parameters import Parameter, Value
-from .record import Entry, Event, Pair
+from .record import Pair, QueryRecord, typed
 from .settings import Settings
 
 MAX_BYTES, MAX_ROWS = 2**30, 100_000
-_FORMULA = "=", "+", "-", "@", "'"  # how a cell begins that a spreadsheet would not show as it is
 _COUNTED = "answered", "added", ""
 _UNCOUNTED = "open", "abandoned", "failed", "retracted"
 
 
-def as_rows(settings: Settings, entries: Iterable[Entry]) -> Iterator[dict[str, Any]]:
+def as_rows(settings: Settings, entries: Iterable[QueryRecord]) -> Iterator[dict[str, Any]]:
     """One row a query. The prefixes keep a name such as "=1+1" from reading as a formula."""
     for entry in entries:
         a, b = typed(settings, entry.pair(settings))
@@ -47,45 +46,27 @@ def as_rows(settings: Settings, entries: Iterable[Entry]) -> Iterator[dict[str, 
         }
 
 
-def typed(settings: Settings, pair: Pair) -> tuple[dict[str, Value], dict[str, Value]]:
-    """Both sides by name, with whole numbers as such."""
-    a, b = (
-        {
-            name: int(value) if p.type == "integer" and float(value).is_integer() else value
-            for (name, p), value in zip(settings.parameters.items(), side, strict=True)
-        }
-        for side in pair
-    )
-    return a, b
-
-
-def is_ascii(settings: Settings, entries: Iterable[Entry]) -> bool:
+def is_ascii(settings: Settings, entries: Iterable[QueryRecord]) -> bool:
     """Whether the export needs no byte-order mark for Excel to read it right."""
     texts = [*settings.parameters, *map(str, settings.earlier.values())]
     escaped = any("\\u" in (entry.pair_json or "") for entry in entries)
     return all(text.isascii() for text in texts) and not escaped
 
 
-def write(file: TextIO, settings: Settings, entries: Iterable[Entry]) -> None:
-    """Write `as_rows`. Text that looks like a formula gets an apostrophe before it."""
-    blank = Entry(0, "", Event(""), str([[0] * len(settings.parameters)] * 2))
+def write(file: TextIO, settings: Settings, entries: Iterable[QueryRecord]) -> None:
+    """Write `as_rows`."""
+    blank = QueryRecord(0, "", Event(""), str([[0] * len(settings.parameters)] * 2))
     header = next(as_rows(settings, [blank]))
-    csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n").writerow(header)
-    writer = csv.writer(file, lineterminator="\n")
-    for row in as_rows(settings, entries):
-        writer.writerow(
-            f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA) else cell
-            for cell in row.values()
-        )
+    tables.write(file, header, (row.values() for row in as_rows(settings, entries)))
 
 
 def read(path: Path, settings: Settings) -> list[tuple[Pair, Answer]]:
     """The comparisons of different settings in an export, or in a table with its columns."""
     sides = [f"{side}.{name}" for side in "ab" for name in settings.parameters]
     found: list[tuple[Pair, Answer]] = []
-    with csv_text.opened(path, MAX_BYTES) as text:
-        reader = csv_text.Reader(text, path, csv_text.having([*sides, "periods", "difference"]))
-        names = [csv_text.name(cell) for cell in reader.header]
+    with tables.opened(path, MAX_BYTES) as text:
+        reader = tables.Reader(text, path, tables.having([*sides, "periods", "difference"]))
+        names = [tables.name(cell) for cell in reader.header]
         optional = [key for key in ("state", "error") if key in names]
         places = {key: reader.column(key) for key in ("periods", "difference", *sides, *optional)}
         for place, name in enumerate(names):
@@ -93,7 +74,7 @@ def read(path: Path, settings: Settings) -> list[tuple[Pair, Answer]]:
                 raise reader.error(
                     reader.line, f"the study has no parameter for the column {name!r}"
                 )
-        numbers = csv_text.Numbers(reader)
+        numbers = tables.Numbers(reader)
         for lines, rows in reader.chunks():
             for line, row in zip(lines, rows, strict=True):
                 cells = {key: row[place].strip() for key, place in places.items()}
@@ -108,7 +89,7 @@ def read(path: Path, settings: Settings) -> list[tuple[Pair, Answer]]:
 
 
 def _comparison(
-    cells: dict[str, str], line: int, settings: Settings, numbers: csv_text.Numbers
+    cells: dict[str, str], line: int, settings: Settings, numbers: tables.Numbers
 ) -> tuple[Pair, Answer] | None:
     state, parameters = cells.pop("state", "").lower(), settings.parameters
     if state in _UNCOUNTED:

@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fastcab._core.report import report
-from fastcab._core.result import History, Result
+from fastcab._core.result import Result
+from fastcab._data.comparisons import ADDED, Comparisons
+from fastcab._store.log import Event
 from fastcab.plot._figure import new_figure
-from fastcab.plot._objective import COLUMNS, RECOMMENDED, START, Sketch, add_legend, plain
-from fastcab.policies._base import Answers
-from fastcab.policies._check.policy import Check
+from fastcab.plot._objective import COLUMNS, RECOMMENDED, START, FittedSurface, add_legend, plain
 from fastcab.policies._gradient.policy import Gradient
 from fastcab.policies._options import Options
 
 from . import record
-from .record import Event
 from .settings import Settings
 from .state import State, answers_of, restart
 
@@ -45,7 +44,7 @@ def draw(first: Settings, events: Sequence[Event], state: State) -> Figure:
             "the plot needs a free parameter, and four answers that compare different settings"
         )
     answers = answers_of(state, answered)
-    moments = [*_earlier(first, events, state), (state.ledger.spent, _result(state, answers))]
+    moments = [*_earlier(first, events, state), (state.scheduler.spent, _result(state, answers))]
     result = moments[-1][1]
     choices = any(settings.parameters[name].choices for name in names)
     if len(names) > _FEW and not choices:
@@ -69,10 +68,9 @@ def _parts(figure: Any, height: float) -> tuple[Any, Any]:
     return top, bottom
 
 
-def _result(state: State, answers: Answers) -> Result:
-    pairs = state.space.stretch(answers.wave.pairs)
-    history = History(pairs[:, 0], pairs[:, 1], answers.wave.n, answers.y)
-    return report(state.ledger.plan, history, state.ledger.spent)
+def _result(state: State, answers: Comparisons) -> Result:
+    history = replace(answers, pairs=state.space.stretch(answers.pairs)).history()
+    return report(state.scheduler.experiment, history, state.scheduler.spent)
 
 
 def _earlier(first: Settings, events: Sequence[Event], state: State) -> list[tuple[int, Result]]:
@@ -80,7 +78,7 @@ def _earlier(first: Settings, events: Sequence[Event], state: State) -> list[tup
     ends = [place for place, event in enumerate(events) if event.kind == "answer"]
     count = min(_MOMENTS, max(_WORK // max(len(ends), 1), 3), len(ends))
     later = [event for event in events if event.kind in ("correct", "retract")]
-    begun = replace(state.settings, horizon=max(first.horizon, state.ledger.plan.horizon))
+    begun = replace(state.settings, horizon=max(first.horizon, state.scheduler.experiment.horizon))
     moments = []
     for place in (ends[index * len(ends) // count] for index in range(count)):
         so_far = [
@@ -88,14 +86,14 @@ def _earlier(first: Settings, events: Sequence[Event], state: State) -> list[tup
         ] + later
         then, answered = restart(begun, so_far), record.answered(record.fold(so_far))
         if answered:
-            moments.append((then.ledger.spent, _result(then, answers_of(then, answered))))
+            moments.append((then.scheduler.spent, _result(then, answers_of(then, answered))))
     return moments
 
 
-def _fit(figure: Any, state: State, answers: Answers, result: Result, names: list[str]) -> None:
+def _fit(figure: Any, state: State, answers: Comparisons, result: Result, names: list[str]) -> None:
     space, parameters = state.space, state.settings.parameters
-    sketch = Sketch.fit(space, result.x, *answers.wave, answers.y)
-    sketch.label, sketch.doubt = (
+    fit = FittedSurface.fit(space, result.x, *answers.wave, answers.y)
+    fit.label, fit.doubt = (
         "gain a period over the recommendation",
         "how uncertain that is (±)",
     )
@@ -103,29 +101,29 @@ def _fit(figure: Any, state: State, answers: Answers, result: Result, names: lis
         labels = [
             name for name, group in space.columns.items() for _ in range(group.start, group.stop)
         ]
-        sketch.maps(figure.subplots(1, 2), labels)
+        fit.maps(figure.subplots(1, 2), labels)
         return
     columns = min(len(names), COLUMNS)
     for place, name in enumerate(names):
         panel = figure.add_subplot(-(-len(names) // COLUMNS), columns, place + 1)
         if parameters[name].choices:
-            _choices(panel, sketch, state, name)
-            panel.set(ylabel="" if place % columns else sketch.label)
+            _choices(panel, fit, state, name)
+            panel.set(ylabel="" if place % columns else fit.label)
         else:
             slot = int(np.searchsorted(space.free, space.columns[name].start))
-            sketch.slice(panel, slot, name, labelled=not place % columns)
+            fit.slice(panel, slot, name, labelled=not place % columns)
 
 
-def _choices(panel: Any, sketch: Sketch, state: State, name: str) -> None:
+def _choices(panel: Any, fit: FittedSurface, state: State, name: str) -> None:
     """Each choice beside the recommended one, all else being equal."""
     space, parameter, best = (
         state.space,
         state.settings.parameters[name],
-        state.space.label(sketch.x),
+        state.space.label(fit.x),
     )
     listed = list(parameter.choices or ())
     points = space.to_unit(space.encode([list((best | {name: c}).values()) for c in listed]))
-    mean, error = sketch.surface.differences(points, space.to_unit(sketch.x))
+    mean, error = fit.surface.differences(points, space.to_unit(fit.x))
     panel.errorbar(range(len(listed)), mean, 1.96 * error, fmt="o", capsize=4)
     if parameter.start is not None:
         panel.axvline(listed.index(parameter.start), color=START, linestyle=":", label="start")
@@ -134,13 +132,14 @@ def _choices(panel: Any, sketch: Sketch, state: State, name: str) -> None:
     panel.set(xlabel=plain(name), xlim=(-0.5, len(listed) - 0.5))
 
 
-def _moves(panel: Any, state: State, answers: Answers, result: Result, names: list[str]) -> None:
+def _moves(
+    panel: Any, state: State, answers: Comparisons, result: Result, names: list[str]
+) -> None:
     """Each parameter's move from its start, with the doubt that a model of each axis leaves."""
-    policy = state.ledger.plan.policy
-    task, fitted = policy.task, policy.search if isinstance(policy, Check) else policy
+    task, fitted = state.scheduler.experiment.task, state.scheduler.experiment.policy
     if not isinstance(fitted, Gradient):
         fitted = Gradient(task, Options())
-        fitted._inherit(answers, charged=False)
+        fitted._inherit(replace(answers, role=np.full(len(answers), ADDED)))
     if fitted.model is None:
         raise ValueError("the plot needs answers that are not all 0")
     axes, best = fitted.model.axes, result.x if result.candidate is None else result.candidate

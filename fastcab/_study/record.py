@@ -1,94 +1,37 @@
 """A study's record: every event in order, and what they add up to for each query."""
 
 import json
-import sqlite3
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+
+from fastcab import _checks
+from fastcab._store.log import Event, EventLog
 
 from .answer import Answer
 from .parameters import Value
 from .settings import Settings
+from .views import StudyQuery
 
 Pair = tuple[list[Value], list[Value]]
 
-# The long columns come last, so that SQLite can leave them unread.
-TABLE = """events (
-    position INTEGER PRIMARY KEY,
-    kind TEXT NOT NULL,
-    id INTEGER,
-    n INTEGER,
-    difference REAL,
-    error REAL,
-    at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ')),
-    details TEXT NOT NULL,
-    pair TEXT
-)"""
-INDICES = "by_id ON events (id)", "by_kind ON events (kind)"
+_FIRST_EVENTS, _LAST_EVENTS = 60, 400  # an answer's size is judged beside those among these
 _STATES = {"ask": "open", "abandon": "abandoned", "fail": "failed", "retract": "retracted"}
 
 
-class Event(NamedTuple):
-    """A row of the table ``events``, which docs/studies.md describes. ``pair`` is JSON."""
-
-    kind: str
-    id: int | None = None
-    n: int | None = None
-    difference: float | None = None
-    error: float | None = None
-    at: str | None = None
-    details: dict[str, Any] = {}  # noqa: RUF012  (never changed in place)
-    pair: str | None = None
-
-    @classmethod
-    def of(cls, kind: str, id_: int, answer: Answer, pair: Pair | None = None) -> "Event":
-        """An event that carries an answer."""
-        text = pair and json.dumps(pair)
-        return cls(
-            kind, id_, answer.periods, answer.difference, answer.error, None, answer.counts, text
-        )
-
-    def noting(self, **details: Any) -> "Event":
-        """This event with further details."""
-        return self._replace(details=self.details | details)
+def answer_event(kind: str, id_: int, answer: Answer, pair: Pair) -> Event:
+    """An event that carries an answer."""
+    numbers = answer.periods, answer.difference, answer.error
+    return Event(kind, id_, *numbers, details=answer.counts, pair=json.dumps(pair))
 
 
-def append(db: sqlite3.Connection, event: Event) -> None:
-    """Add an event."""
-    row = {key: value for key, value in event._asdict().items() if value is not None}
-    row["details"] = json.dumps(event.details)
-    marks = ", ".join("?" * len(row))
-    db.execute(f"INSERT INTO events ({', '.join(row)}) VALUES ({marks})", list(row.values()))
-
-
-def read(db: sqlite3.Connection, where: str = "1", *values: Any, pairs: bool = True) -> list[Event]:
-    """The events that meet a condition, in order."""
-    columns = ", ".join([*Event._fields[:-1], "pair" if pairs else "NULL"])
-    rows = db.execute(f"SELECT {columns} FROM events WHERE {where} ORDER BY position", values)
-    return [
-        Event._make((*head, {} if details == "{}" else json.loads(details), pair))
-        for *head, details, pair in rows
-    ]
-
-
-def length(db: sqlite3.Connection) -> int:
-    """The position of the last event."""
-    return int(db.execute("SELECT coalesce(max(position), 0) FROM events").fetchone()[0])
-
-
-def first_settings(db: sqlite3.Connection) -> str:
-    """The settings with which the study began, as JSON."""
-    return str(db.execute("SELECT settings FROM study").fetchone()[0])
-
-
-def last_settings(db: sqlite3.Connection) -> str:
-    """The settings after the last change of the parameters, as JSON."""
-    last = read(db, "position = (SELECT max(position) FROM events WHERE kind = 'change')")
-    return str(last[0].details["settings"]) if last else first_settings(db)
+def present_settings(log: EventLog) -> Settings:
+    """The settings after the last change of the parameters."""
+    change = log.last("change")
+    return Settings.from_json(change.details["settings"] if change else log.settings())
 
 
 @dataclass
-class Entry:
+class QueryRecord:
     """One query, or one comparison that was added, as it stands now."""
 
     id: int
@@ -111,12 +54,12 @@ class Entry:
         return settings.padded(a), settings.padded(b)
 
 
-def fold(events: Iterable[Event]) -> dict[int, Entry]:
+def fold(events: Iterable[Event]) -> dict[int, QueryRecord]:
     """Each query's entry, by id."""
-    entries: dict[int, Entry] = {}
+    entries: dict[int, QueryRecord] = {}
     for order, event in enumerate(events):
         if event.kind in ("ask", "add") and event.id is not None:
-            entries[event.id] = Entry(event.id, "open", event, event.pair)
+            entries[event.id] = QueryRecord(event.id, "open", event, event.pair)
         if event.id is None or (entry := entries.get(event.id)) is None:
             continue
         entry.state = _STATES.get(event.kind, "added" if entry.added else "answered")
@@ -127,7 +70,66 @@ def fold(events: Iterable[Event]) -> dict[int, Entry]:
     return entries
 
 
-def answered(entries: dict[int, Entry]) -> list[tuple[Entry, Event]]:
+def answered(entries: dict[int, QueryRecord]) -> list[tuple[QueryRecord, Event]]:
     """The answers that count, in the order of the history."""
     found = [(entry, entry.answer) for entry in entries.values() if entry.answer]
     return sorted(found, key=lambda item: item[0].order)
+
+
+def typed(settings: Settings, pair: Pair) -> tuple[dict[str, Value], dict[str, Value]]:
+    """Both sides by name, with whole numbers as such."""
+    a, b = (
+        {
+            name: int(value) if p.type == "integer" and float(value).is_integer() else value
+            for (name, p), value in zip(settings.parameters.items(), side, strict=True)
+        }
+        for side in pair
+    )
+    return a, b
+
+
+def entry_in(log: EventLog, query: StudyQuery | int, *states: str) -> QueryRecord:
+    """A query that is in one of these states."""
+    id_ = query.id if isinstance(query, StudyQuery) else _checks.whole("a query's id", query, low=0)
+    entry = fold(log.about(id_)).get(id_)
+    if entry is None:
+        raise ValueError(f"query {id_} is unknown")
+    if entry.state not in states:
+        state = (
+            "is still open; use tell or abandon"
+            if entry.state == "open"
+            else f"was already {entry.state}"
+        )
+        raise ValueError(f"query {id_} {state}")
+    return entry
+
+
+def as_query(settings: Settings, entry: QueryRecord) -> StudyQuery:
+    """An entry as it is handed out."""
+    a, b = typed(settings, entry.pair(settings))
+    return StudyQuery(entry.id, a, b, entry.opened.n or 0, a == b)
+
+
+def as_played(settings: Settings, entry: QueryRecord, query: StudyQuery | int) -> Pair:
+    """The pair that ran. Only values that differ from those asked must lie in the present ranges."""
+    asked, parameters = entry.pair(settings), settings.parameters
+    if not isinstance(query, StudyQuery):
+        return asked
+    sides = []
+    for side, values in zip("ab", asked, strict=True):
+        needed = [name for name in parameters if name not in settings.earlier]
+        table = _checks.table(side, getattr(query, side), parameters, required=needed)
+        rows = zip(parameters.items(), values, strict=True)
+        sides.append(
+            [
+                v if table.get(name, v) == v else p.check(f"{name} of {side}", table[name])
+                for (name, p), v in rows
+            ]
+        )
+    return sides[0], sides[1]
+
+
+def other_answers(log: EventLog, id_: int) -> list[float]:
+    """The first answers, which show the objective's range, and the latest."""
+    found = answered(fold(log.ends(_FIRST_EVENTS, _LAST_EVENTS)))
+    return [answer.difference or 0.0 for entry, answer in found if entry.id != id_]

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import signal
 import subprocess
 import tempfile
@@ -15,6 +14,7 @@ from dataclasses import asdict
 from typing import IO, Any
 
 from fastcab import _checks
+from fastcab._formats.program_output import read_answer
 
 from .answer import KEYS
 from .study import Study
@@ -22,7 +22,6 @@ from .views import StudyQuery
 
 MAX_OUTPUT = 2**28  # bytes; a program that prints more is stopped
 _TAIL = 2**16  # how much of its output is read
-_NUMBER = re.compile(r'(?<![\w."])[+-]?(\d++\.?+\d*+|\.\d++)([eE][+-]?\d++)?')
 
 
 def drive(
@@ -95,7 +94,7 @@ def _execute(
         if trouble:
             last_words = _tail(err).splitlines()[-1:]
             raise ValueError(": ".join([f"the program {trouble}", *last_words])[:500])
-        return _parse(_tail(out))
+        return _checks.table("the answer", read_answer(_tail(out)), (*KEYS, "failed"))
 
 
 def _watch(
@@ -128,23 +127,3 @@ def _watch(
 def _tail(file: IO[bytes]) -> str:
     file.seek(max(os.fstat(file.fileno()).st_size - _TAIL, 0))
     return file.read(_TAIL).decode("utf-8-sig", "replace").strip()
-
-
-def _parse(output: str) -> dict[str, Any]:
-    """The whole output, or else its last line, as a number or a JSON object.
-
-    Numbers may be written as bc and printf write them, which JSON does not allow.
-    """
-    output = output.replace("\\\n", "")  # bc breaks a long number across lines
-    last = output.rpartition("\n")[2]
-    for text in (output, last or "null"):
-        try:
-            answer = json.loads(_NUMBER.sub(lambda number: json.dumps(float(number[0])), text))
-        except (ValueError, RecursionError):
-            continue
-        return (
-            _checks.table("the answer", answer, (*KEYS, "failed"))
-            if isinstance(answer, dict)
-            else {"difference": answer}
-        )
-    raise ValueError(f"the program's answer is neither a number nor a JSON object: {last[:200]!r}")

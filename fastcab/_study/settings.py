@@ -7,13 +7,15 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from fastcab import _checks
+from fastcab._core.experiment import Experiment, SearchSettings
 from fastcab._core.links import LINK_NAMES
-from fastcab._core.plan import METHODS, Choices, Plan
+from fastcab._core.methods import METHODS
 from fastcab.policies._gp.tuning import MAX_DIM
 
-from .constraints import MAX_CONSTRAINTS
 from .parameters import KEYS, Parameter, Value, as_table, parse_all
 from .space import NamedSpace
+
+MAX_CONSTRAINTS = 100
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Settings:
 
     @classmethod
     def parse(cls, given: Mapping[str, Any], **own: Any) -> Self:
-        """Check the settings; `plan` checks those that the method takes."""
+        """Check the settings; `experiment` checks those that the method takes."""
         table = _checks.table("the study", given, TOP_KEYS, required=("parameters", "horizon"))
         table["parameters"] = parse_all(table["parameters"])
         table["horizon"] = _checks.whole("horizon", table["horizon"])
@@ -76,7 +78,7 @@ class Settings:
         """The parameters and their constraints."""
         return NamedSpace(self.parameters, self.constraints)
 
-    def plan(self, space: NamedSpace) -> Plan:
+    def experiment(self, space: NamedSpace) -> Experiment:
         """A fresh policy."""
         method = self.method
         if any(len(parameter.choices or ()) > 1 for parameter in self.parameters.values()):
@@ -88,7 +90,7 @@ class Settings:
                     f"choices counts once for each; these make {space.domain.dim}"
                 )
             method = "gp"
-        choices = Choices(
+        choices = SearchSettings(
             method=method,
             noise=self.noise,
             min_batch=self.min_batch,
@@ -96,7 +98,7 @@ class Settings:
             options=self.options,
             aim=self.aim,
         )
-        return Plan(space, self.horizon, choices)
+        return Experiment(space, self.horizon, choices)
 
     def changed(self, changes: Any) -> Self:
         """These settings after `Study.change`."""

@@ -9,10 +9,10 @@ import numpy as np
 from fastcab import _checks
 from fastcab._core import start
 from fastcab._core.space import Space
+from fastcab._formats import constraints
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import SLACK
 
-from . import constraints
 from .parameters import Parameter, Value
 
 _RETREATS = (
@@ -176,6 +176,11 @@ class NamedSpace(Space):
 
     def _constraint(self, text: str, width: int) -> SimpleNamespace:
         weights, least, most = constraints.parse(text, self.parameters)
+        for name in weights:
+            if self.parameters[name].log or self.parameters[name].choices:
+                raise ValueError(
+                    f"constraints cannot hold {name!r}, which has choices or a log scale"
+                )
         row = np.zeros(width)
         row[[self.columns[name].start for name in weights]] = list(weights.values())
         return SimpleNamespace(A=row, lb=least, ub=most)

@@ -9,47 +9,67 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
-from fastcab._core.ledger import SIDES, Ledger
 from fastcab._core.progress import progress_bar
+from fastcab._core.report import report
+from fastcab._core.result import Result
+from fastcab._core.scheduler import SIDES, Scheduler
+from fastcab._core.warm_start import Surrogate, warm_start
+from fastcab._data.comparisons import ADDED, CHECK, SEARCH, Comparisons
+from fastcab._data.history import History
+from fastcab._data.wave import Wave
+from fastcab._store import snapshot
+from fastcab._store.log import Event, EventLog
+from fastcab._store.session import Replayable, Session
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Answers, HorizonWarning, Wave
-from fastcab.policies._check.policy import Check, CheckWave
-from fastcab.policies._hazards import FailSafe
+from fastcab.policies._base import HorizonWarning
+from fastcab.policies._failures import AvoidingFailures
 
 from . import record
 from .parameters import Parameter
-from .record import Entry, Event, Pair
-from .rehearsal import StandIn, rehearse
+from .record import Pair, QueryRecord
 from .settings import Settings
 from .space import NamedSpace
 
 _PART = 1000  # answers between two steps of the progress bar, for a method that learns in steps
 
 
-class State:
-    """The settings as they are now, and the ledger that the events so far lead to."""
+class State(Replayable):
+    """The settings as they are now, and the scheduler that the events so far lead to."""
 
-    def __init__(self, settings: Settings, space: NamedSpace, ledger: Ledger) -> None:
-        self.settings, self.space, self.ledger = settings, space, ledger
+    def __init__(self, settings: Settings, space: NamedSpace, scheduler: Scheduler) -> None:
+        self.settings, self.space, self.scheduler = settings, space, scheduler
+
+    @classmethod
+    def restart(cls, settings: str, events: Sequence[Event]) -> "State":
+        return restart(Settings.from_json(settings), events)
+
+    def dump(self) -> bytes:
+        return snapshot.dump(self.scheduler, [self.space, self.space.domain])
+
+    @classmethod
+    def load(cls, blob: bytes, log: EventLog) -> Self:
+        settings = record.present_settings(log)
+        space = settings.space()
+        return cls(settings, space, snapshot.load(blob, [space, space.domain]))
 
     def ask(self) -> Event | None:
         """The next query, as an event that is applied already."""
-        if (query := self.ledger.ask()) is None:
+        if (query := self.scheduler.ask()) is None:
             return None
         pair = json.dumps([self.space.values(query.a), self.space.values(query.b)])
-        check = isinstance(self.ledger.open[query.id][0].wave, CheckWave)
+        check = self.scheduler.role(query.id) == CHECK
         return Event("ask", query.id, query.n, details={"check": True} if check else {}, pair=pair)
 
     def follows(self, event: Event) -> bool:
-        """Apply a recorded event. False if it is a query that this method does not ask."""
         if event.kind != "ask":
             self.apply(event)
             return True
         try:
-            query = self.ledger.ask()
+            query = self.scheduler.ask()
         except RuntimeError:
             return False
         asked = self.space.encode(json.loads(event.pair or ""))
@@ -60,23 +80,23 @@ class State:
 
     def apply(self, event: Event) -> None:
         """Apply an event that is no ask, and needs no restart."""
-        ledger, id_, n = self.ledger, event.id or 0, event.n or 0
+        scheduler, id_, n = self.scheduler, event.id or 0, event.n or 0
         pair = None if event.pair is None else self.space.encode(json.loads(event.pair))
         y = self.settings.sign * (event.difference or 0.0)
         error = math.nan if event.error is None else event.error
         if event.kind == "answer":
-            ledger.tell(id_, y, n, pair, error)
+            scheduler.tell(id_, y, n, pair, error)
         elif event.kind == "add" and pair is not None:
-            ledger.next_id = id_ + 1
-            ledger.add(pair, n, y, error)
+            scheduler.next_id = id_ + 1
+            scheduler.add(pair, n, y, error)
         elif event.kind == "fail":
-            ledger.fail(id_, event.details["side"], pair)
+            scheduler.fail(id_, event.details["side"], pair)
         elif event.kind == "abandon":
-            ledger.abandon(id_)
+            scheduler.abandon(id_)
         elif event.kind == "extend":
-            ledger.extend(n)
+            scheduler.extend(n)
         elif event.kind == "finish":
-            ledger.wind_up(n, event.details["check"])
+            scheduler.wind_up(n, event.details["check"])
 
     def fits(self, pair: Pair) -> bool:
         """Whether the model can take this pair as it is: no side differs where nothing may vary."""
@@ -88,19 +108,45 @@ class State:
         return [p.nearest(value) if p.choices or p.low == p.high else value for p, value in rows]
 
 
-def replay(first: Settings, events: Sequence[Event]) -> tuple[State, bool]:
-    """The state after these events, and whether the method asked the recorded queries."""
-    marks = [place + 1 for place, event in enumerate(events) if event.details.get("restart")]
-    begun = max(marks, default=0)
-    state = restart(first, events[:begun])
-    with progress_bar(len(events) - begun, "event") as bar:
-        for event in events[begun:]:
-            if not state.follows(event):
-                break
-            bar.update()
-        else:
-            return state, True
-    return restart(first, events), False
+def enter(now: Session[State], event: Event) -> None:
+    """Record an event, and let the method learn of it."""
+    state = now.state
+    if event.pair is not None:
+        foreign = event.kind == "add" or state.scheduler.open[event.id or 0][0].adopted
+        a, b = json.loads(event.pair)
+        if foreign and not (state.scheduler.experiment.policy._adaptive and state.fits((a, b))):
+            now.rewrite(event)
+            return
+    now.append(event)
+    state.apply(event)
+
+
+def result_of(now: Session[State]) -> tuple[Result, list[int]]:
+    """The result in the space's columns, and each row's id. Its history may lack the settings."""
+    pairs = (
+        not now.state.scheduler.experiment.policy._adaptive
+    )  # such a method's gain needs a fit to them
+    state, answered = now.state, record.answered(record.fold(now.log.read(pairs=pairs)))
+    sides = (
+        [state.projected(s) for entry, _ in answered for s in entry.pair(state.settings)]
+        if pairs
+        else []
+    )
+    points, added = (
+        state.space.encode(sides),
+        np.array([entry.added for entry, _ in answered], bool),
+    )
+    n = np.array([answer.n for _, answer in answered], np.int64)
+    y = np.array([answer.difference for _, answer in answered], float)
+    history = History(points[::2], points[1::2], n, y, added if added.any() else None)
+    result = report(
+        state.scheduler.experiment,
+        history,
+        state.scheduler.spent,
+        state.settings.sign,
+        quick=not pairs,
+    )
+    return result, [entry.id for entry, _ in answered]
 
 
 def restart(first: Settings, events: Sequence[Event]) -> State:
@@ -117,8 +163,10 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
             finish = event
     space = settings.space()
     with warnings.catch_warnings(action="ignore", category=HorizonWarning):  # it was said at first
-        state = State(settings, space, Ledger(replace(settings, horizon=horizon).plan(space)))
-    entries, ledger = record.fold(events), state.ledger
+        state = State(
+            settings, space, Scheduler(replace(settings, horizon=horizon).experiment(space))
+        )
+    entries, scheduler = record.fold(events), state.scheduler
     checks = {
         event.id
         for event in events[reopened:]
@@ -129,45 +177,44 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
         if pair is not None and (entry.state == "open" or state.fits(pair)):
             unit = space.to_unit(space.encode([state.projected(side) for side in pair]))
             if entry.state == "open":
-                kind = CheckWave if entry.id in checks else Wave
-                ledger.adopt(entry.id, kind(unit[None], np.array([entry.opened.n])))
+                role = CHECK if entry.id in checks else SEARCH
+                scheduler.adopt(entry.id, Wave(unit[None], np.array([entry.opened.n])), role)
             else:
-                ledger.plan.policy._avoid(unit[list(SIDES[entry.side or "both"])])
+                scheduler.experiment.avoid(unit[list(SIDES[entry.side or "both"])])
     _teach(state, record.answered(entries), checks)
-    ledger.next_id = max(entries, default=-1) + 1
+    scheduler.next_id = max(entries, default=-1) + 1
     if finish is not None:
-        ledger.wind_up(finish.n or 0, finish.details["check"])
-    ledger.conclude()
+        scheduler.wind_up(finish.n or 0, finish.details["check"])
+    scheduler.conclude()
     return state
 
 
-def _teach(state: State, answered: list[tuple[Entry, Event]], checks: set[int | None]) -> None:
+def _teach(
+    state: State, answered: list[tuple[QueryRecord, Event]], checks: set[int | None]
+) -> None:
     """Pass on the answers in the order of their queries, which keeps each wave together."""
     if not answered:
         return
-    ledger, answers = state.ledger, answers_of(state, answered)
-    ids, added = np.array([(entry.id, entry.added) for entry, _ in answered]).T
-    order = np.argsort(ids)
-    checking = np.array([entry.id in checks for entry, _ in answered])[order]
-    searched, free = order[~checking], added[order[~checking]].astype(bool)
-    search = (
-        ledger.plan.policy.search if isinstance(ledger.plan.policy, Check) else ledger.plan.policy
-    )
-    if isinstance(search, FailSafe) and len(searched):
-        spent = sum(answers.wave.n[searched[~free]].tolist())
-        rehearse(search.policy, ledger.plan, answers.take(searched), spent)
-    with progress_bar(len(searched), "answer") as bar:
-        for charged, rows in ((False, searched[free]), (True, searched[~free])):
-            size = _PART if ledger.plan.method == "gradient" else max(len(rows), 1)
+    scheduler = state.scheduler
+    answers = answers_of(state, answered)
+    ids = [entry.id for entry, _ in answered]
+    answers.role[[id_ in checks for id_ in ids]] = CHECK
+    answers = answers.take(np.argsort(ids))
+    searched = answers.take(answers.role != CHECK)
+    policy = scheduler.experiment.policy
+    if isinstance(policy, AvoidingFailures) and len(searched):
+        warm_start(policy.policy, scheduler.experiment, searched)
+    with progress_bar(len(answers), "answer") as advance:
+        for role in (ADDED, SEARCH, CHECK):
+            rows = np.flatnonzero(answers.role == role)
+            stepwise = scheduler.experiment.method == "gradient" and role != CHECK
+            size = _PART if stepwise else max(len(rows), 1)
             for part in (rows[first : first + size] for first in range(0, len(rows), size)):
-                ledger.inherit(answers.take(part), charged)
-                bar.update(len(part))
-    if checking.any():
-        last = answers.take(order[checking])
-        ledger.inherit(last._replace(wave=CheckWave(*last.wave)), charged=True)
+                scheduler.inherit(answers.take(part))
+                advance(len(part))
 
 
-def answers_of(state: State, answered: list[tuple[Entry, Event]]) -> Answers:
+def answers_of(state: State, answered: list[tuple[QueryRecord, Event]]) -> Comparisons:
     """The answers on the unit cube, larger being better.
 
     Where a side had another value than a parameter is now fixed at, a model takes that effect out.
@@ -182,9 +229,15 @@ def answers_of(state: State, answered: list[tuple[Entry, Event]]) -> Answers:
     if projected != sides:
         hull = NamedSpace(_covering(settings, sides))
         played, kept = (_pairs(hull, points) for points in (sides, projected))
-        model = StandIn(played, n, y)
+        model = Surrogate(played, n, y)
         y = y + model.differences(kept) - model.differences(played)
-    return Answers.plain(Wave(_pairs(space, projected), n), y)._replace(error=error)
+    added = np.array([entry.added for entry, _ in answered], bool)
+    return replace(
+        Comparisons.of(Wave(_pairs(space, projected), n), y),
+        error=error,
+        role=np.where(added, ADDED, SEARCH),
+        time=np.where(added, np.nan, (n * ~added).cumsum() - n),
+    )
 
 
 def _pairs(space: NamedSpace, sides: list[list[float | str]]) -> Floats:

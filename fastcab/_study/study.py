@@ -12,16 +12,19 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 import numpy as np
 
 from fastcab import _checks
-from fastcab._core import database, files
-from fastcab._core.ledger import SIDES
 from fastcab._core.result import Result
+from fastcab._core.scheduler import SIDES
+from fastcab._formats import tables
+from fastcab._store import database
+from fastcab._store.log import Event
+from fastcab._store.session import Store
+from fastcab._store.study_format import STUDY
 
 from . import answer as answers
-from . import export, record, storage
-from .desk import Desk
-from .lookups import as_played, as_query, entry_in, other_answers, result_of
-from .record import Entry, Event
+from . import export, record
+from .record import QueryRecord, answer_event, as_played, as_query, entry_in, other_answers
 from .settings import Settings
+from .state import State, enter, result_of
 from .views import StudyQuery, StudyStatus
 
 if TYPE_CHECKING:
@@ -51,7 +54,7 @@ class Study:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).absolute()
-        self._desk = Desk(self.path)
+        self._store = Store(self.path, STUDY, State)
 
     @classmethod
     def create(
@@ -89,8 +92,8 @@ class Study:
 
     @classmethod
     def _create(cls, path: Path, settings: Settings) -> Self:
-        settings.plan(settings.space())  # checks the method's settings
-        database.create(path, storage.FILE, settings.as_json())
+        settings.experiment(settings.space())  # checks the method's settings
+        database.create(path, STUDY, settings.as_json())
         return cls(path)
 
     def ask(self) -> StudyQuery | None:
@@ -101,9 +104,11 @@ class Study:
         StudyQuery or None
             None if the budget is spent or promised, or open queries must be answered first.
         """
-        with self._desk.sitting(write=True) as now:
-            event = now.ask()
-            return event and as_query(now.settings, record.fold([event])[event.id or 0])
+        with self._store.session(write=True) as now:
+            if (event := now.state.ask()) is None:
+                return None
+            now.append(event)
+            return as_query(now.state.settings, record.fold([event])[event.id or 0])
 
     def tell(
         self,
@@ -173,8 +178,8 @@ class Study:
         id : int
             The query's.
         """
-        with self._desk.sitting(write=True) as now:
-            now.rewrite(Event("retract", entry_in(now, id, "answered", "added").id))
+        with self._store.session(write=True) as now:
+            now.rewrite(Event("retract", entry_in(now.log, id, "answered", "added").id))
 
     def abandon(self, query: StudyQuery | int) -> None:
         """Give up a query. Its periods return to the budget, and its pair is asked anew.
@@ -184,8 +189,8 @@ class Study:
         query : StudyQuery or int
             An open query, or its id.
         """
-        with self._desk.sitting(write=True) as now:
-            now.apply(Event("abandon", entry_in(now, query, "open").id))
+        with self._store.session(write=True) as now:
+            enter(now, Event("abandon", entry_in(now.log, query, "open").id))
 
     def fail(self, query: StudyQuery | int, side: str = "both") -> None:
         """Close a query that could not run. It spends no budget, and the search steers away.
@@ -198,10 +203,10 @@ class Study:
             The setting at fault: ``"a"``, ``"b"`` or ``"both"``.
         """
         details = {"side": _checks.choice("side", side, SIDES)}
-        with self._desk.sitting(write=True) as now:
-            entry = entry_in(now, query, "open")
-            pair = as_played(now, entry, query)
-            now.apply(Event("fail", entry.id, details=details, pair=json.dumps(pair)))
+        with self._store.session(write=True) as now:
+            entry = entry_in(now.log, query, "open")
+            pair = as_played(now.state.settings, entry, query)
+            enter(now, Event("fail", entry.id, details=details, pair=json.dumps(pair)))
 
     def add(
         self,
@@ -226,13 +231,16 @@ class Study:
             Its id, for `correct` and `retract`.
         """
         given = {"periods": periods, "difference": _checks.real("the difference", difference)}
-        with self._desk.sitting(write=True) as now:
+        with self._store.session(write=True) as now:
             pair = now.state.space.check_setting("a", a), now.state.space.check_setting("b", b)
             told = answers.parse(
-                now.settings, _checks.whole("periods", periods), False, given | {"error": error}
+                now.state.settings,
+                _checks.whole("periods", periods),
+                False,
+                given | {"error": error},
             )
-            event = Event.of("add", now.state.ledger.next_id, told, pair)
-            now.apply(event)
+            event = answer_event("add", now.state.scheduler.next_id, told, pair)
+            enter(now, event)
             return event.id or 0
 
     def add_from(self, file: str | os.PathLike[str]) -> list[int]:
@@ -248,10 +256,13 @@ class Study:
         list of int
             Their ids.
         """
-        with self._desk.sitting(write=True) as now:
-            found, first = export.read(Path(file), now.settings), now.state.ledger.next_id
+        with self._store.session(write=True) as now:
+            found, first = export.read(Path(file), now.state.settings), now.state.scheduler.next_id
             now.rewrite(
-                *(Event.of("add", first + i, told, pair) for i, (pair, told) in enumerate(found))
+                *(
+                    answer_event("add", first + i, told, pair)
+                    for i, (pair, told) in enumerate(found)
+                )
             )
             return list(range(first, first + len(found)))
 
@@ -265,9 +276,11 @@ class Study:
             it at. A new name needs as ``start`` the value that it had so far. A start that is no
             longer allowed moves to the nearest value that is, with a warning.
         """
-        with self._desk.sitting(write=True) as now:
+        with self._store.session(write=True) as now:
             now.rewrite(
-                Event("change", details={"settings": now.settings.changed(parameters).as_json()})
+                Event(
+                    "change", details={"settings": now.state.settings.changed(parameters).as_json()}
+                )
             )
 
     def extend(self, horizon: float) -> None:
@@ -278,13 +291,13 @@ class Study:
         horizon : int
             The new total.
         """
-        with self._desk.sitting(write=True) as now:
-            total = _checks.whole("horizon", horizon, low=now.state.ledger.plan.min_batch)
-            if total <= (present := now.state.ledger.plan.horizon):
+        with self._store.session(write=True) as now:
+            total = _checks.whole("horizon", horizon, low=now.state.scheduler.experiment.min_batch)
+            if total <= (present := now.state.scheduler.experiment.horizon):
                 raise ValueError(
                     f"the new horizon must be above the present {present:,}, not {total:,}"
                 )
-            now.apply(Event("extend", n=total))
+            enter(now, Event("extend", n=total))
 
     def finish(self, check: bool = True) -> None:
         """End early. `extend` takes the study up again.
@@ -295,15 +308,16 @@ class Study:
             Whether to go to the closing check against the start, whose queries `ask` then gives.
             If not, or if there is no start, the study stops at once and abandons its open queries.
         """
-        with self._desk.sitting(write=True) as now:
-            ledger = now.state.ledger
-            horizon = ledger.early_horizon() if check else None
+        with self._store.session(write=True) as now:
+            scheduler = now.state.scheduler
+            horizon = scheduler.early_horizon() if check else None
             if horizon is None:
-                for id_ in list(ledger.open):
-                    now.apply(Event("abandon", id_))
+                for id_ in list(scheduler.open):
+                    enter(now, Event("abandon", id_))
             details = {"check": horizon is not None}
-            now.apply(
-                Event("finish", n=ledger.spent if horizon is None else horizon, details=details)
+            enter(
+                now,
+                Event("finish", n=scheduler.spent if horizon is None else horizon, details=details),
             )
 
     def status(self) -> StudyStatus:
@@ -314,11 +328,12 @@ class Study:
         StudyStatus
             The recommendation and its gain, the budget, and the open queries.
         """
-        with self._desk.sitting(write=False) as now:
-            ledger, space = now.state.ledger, now.state.space
+        with self._store.session(keep=False) as now:
+            scheduler, space = now.state.scheduler, now.state.space
             result, ids = result_of(now)
             waiting = [
-                as_query(now.settings, entry_in(now, id_, "open")) for id_ in sorted(ledger.open)
+                as_query(now.state.settings, entry_in(now.log, id_, "open"))
+                for id_ in sorted(scheduler.open)
             ]
         return StudyStatus(
             recommendation=space.label(result.x),
@@ -326,11 +341,11 @@ class Study:
             gain_interval=result.gain_interval,
             kept_start=result.kept_x0,
             method=result.method,
-            spent=ledger.spent,
-            horizon=ledger.plan.horizon,
+            spent=scheduler.spent,
+            horizon=scheduler.experiment.horizon,
             answers=result.nit,
             open_queries=waiting,
-            done=ledger.done,
+            done=scheduler.done,
             gain_measured=result.gain_measured,
             candidate=None if result.candidate is None else space.label(result.candidate),
             distrusted=tuple(sorted(ids[row] for row in result.distrusted)),
@@ -346,17 +361,19 @@ class Study:
             Parameters are in the order of their creation. A choice is its place in the list, or -1
             if it is no longer in it.
         """
-        with self._desk.sitting(write=False) as now:
+        with self._store.session() as now:
             result, space = result_of(now)[0], now.state.space
-            answered = record.answered(record.fold(record.read(now.db)))
-        sides = [side for entry, _ in answered for side in entry.pair(now.settings)]
+            answered = record.answered(record.fold(now.log.read()))
+        sides = [side for entry, _ in answered for side in entry.pair(now.state.settings)]
         table = space.places(sides)
         return replace(
             result,
             x=space.numbers(result.x),
             candidate=None if result.candidate is None else space.numbers(result.candidate),
             history=replace(result.history, a=table[::2], b=table[1::2]),
-            bounds=np.array([(p.low, p.high) for p in now.settings.parameters.values()], float),
+            bounds=np.array(
+                [(p.low, p.high) for p in now.state.settings.parameters.values()], float
+            ),
         )
 
     def plot(self) -> Figure:
@@ -369,8 +386,8 @@ class Study:
         """
         from .figure import draw
 
-        with self._desk.sitting(write=False) as now:
-            first, events = Settings.from_json(record.first_settings(now.db)), record.read(now.db)
+        with self._store.session(keep=False) as now:
+            first, events = Settings.from_json(now.log.settings()), now.log.read()
             state = now.state
         return draw(first, events, state)
 
@@ -386,20 +403,16 @@ class Study:
         if not isinstance(file, (str, os.PathLike)):
             export.write(file, settings, entries)
             return
-        encoding = "utf-8" if export.is_ascii(settings, entries) else "utf-8-sig"
-        with (
-            files.replacing(Path(file)) as draft,
-            draft.open("w", newline="", encoding=encoding) as out,
-        ):
+        with tables.saving(Path(file), export.is_ascii(settings, entries)) as out:
             export.write(out, settings, entries)
 
-    def _entries(self) -> tuple[Settings, list[Entry]]:
-        with self._desk.sitting(write=False) as now:
-            return now.settings, list(record.fold(record.read(now.db)).values())
+    def _entries(self) -> tuple[Settings, list[QueryRecord]]:
+        with self._store.session() as now:
+            return record.present_settings(now.log), list(record.fold(now.log.read()).values())
 
     def _settings(self) -> Settings:
-        with self._desk.sitting(write=False) as now:
-            return now.settings
+        with self._store.session() as now:
+            return record.present_settings(now.log)
 
     def _answer(
         self, kind: str, query: StudyQuery | int, given: dict[str, Any], confirm: bool
@@ -407,26 +420,33 @@ class Study:
         states = ("open",) if kind == "answer" else ("answered", "added", "retracted")
         if given.get("rows") is not None:  # a long file is read before others are locked out
             told = answers.parse(self._settings(), 1, False, given)
-        with self._desk.sitting(write=True) as now:
-            entry, ledger = entry_in(now, query, *states), now.state.ledger
+        with self._store.session(write=True) as now:
+            entry, scheduler = entry_in(now.log, query, *states), now.state.scheduler
             pair, before = (
-                as_played(now, entry, query),
+                as_played(now.state.settings, entry, query),
                 entry.answer or next(reversed(entry.earlier), None),
             )
             asked = entry.opened.n or 0
             usual = before.n if before else query.n if isinstance(query, StudyQuery) else asked
             if given.get("rows") is None:
                 told = answers.parse(
-                    now.settings, _checks.whole("the query's n", usual), pair[0] == pair[1], given
+                    now.state.settings,
+                    _checks.whole("the query's n", usual),
+                    pair[0] == pair[1],
+                    given,
                 )
             if not (confirm or entry.added):
-                others = ledger.spent - (entry.answer.n or 0 if entry.answer else 0)
-                answers.check_budget(told.periods, asked, others, ledger.plan.horizon)
-            others_told = other_answers(now, entry.id)
-            (now.apply if kind == "answer" else now.rewrite)(Event.of(kind, entry.id, told, pair))
+                others = scheduler.spent - (entry.answer.n or 0 if entry.answer else 0)
+                answers.check_budget(told.periods, asked, others, scheduler.experiment.horizon)
+            others_told = other_answers(now.log, entry.id)
+            event = answer_event(kind, entry.id, told, pair)
+            if kind == "answer":
+                enter(now, event)
+            else:
+                now.rewrite(event)
             doubted = (
                 kind == "answer"
-                and now.state.ledger.rows - 1 in now.state.ledger.plan.policy._distrusted()
+                and now.state.scheduler.rows - 1 in now.state.scheduler.experiment.distrusted()
             )
         if given.get("periods") is None:
             answers.warn_of_counts(entry.id, told, asked)

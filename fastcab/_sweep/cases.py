@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastcab import _checks
-from fastcab._core.plan import find_method
+from fastcab._core.methods import find_method
 from fastcab._core.space import Space
 from fastcab._simulate import MAX_HORIZON, as_scenario, check_method, simulate
 from fastcab.policies._blas import one_thread

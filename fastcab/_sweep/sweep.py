@@ -15,7 +15,7 @@ from fastcab._core.progress import progress_bar
 
 from . import workers
 from .cases import Case, listed, make_cases, parse_horizons, parse_methods, parse_problems
-from .journal import Journal
+from .run_file import RunFile
 from .table import Row, Table, make_table
 
 MAX_RUNS, MAX_JOBS = 2_000_000, 1024
@@ -86,8 +86,8 @@ def sweep(
     jobs = workers.all_cores() if jobs is None else _checks.whole("jobs", jobs, high=MAX_JOBS)
     work = [(case, list(distinct)) for case in make_cases(*axes)]
     file = None if path is None else Path(path)
-    with progress_bar(len(work) * len(distinct), "run", shown=progress is None) as bar:
-        rows = _complete(work, jobs, executor, file, progress or bar.update)
+    with progress_bar(len(work) * len(distinct), "run", shown=progress is None) as advance:
+        rows = _complete(work, jobs, executor, file, progress or advance)
     return make_table(Row._fields, rows)
 
 
@@ -99,29 +99,29 @@ def _complete(
     progress: Callable[[int], object],
 ) -> list[Row]:
     """The rows of the work, in its order. The file keeps the rows of other sweeps too."""
-    journal = Journal(path) if path else None
-    rows = dict(journal.rows) if journal else {}
+    run_file = RunFile(path) if path else None
+    rows = dict(run_file.rows) if run_file else {}
     missing = [
         (case, [s for s in seeds if _is_missing(rows, case, s, path)]) for case, seeds in work
     ]
     places = [(c.problem, c.method, c.horizon, seed) for c, seeds in work for seed in seeds]
-    if journal:
-        journal.warn_of_other_versions(p for p in places if p in rows and not rows[p].error)
-        journal.save()
+    if run_file:
+        run_file.warn_of_other_versions(p for p in places if p in rows and not rows[p].error)
+        run_file.save()
     progress(len(places) - sum(len(seeds) for _, seeds in missing))
     shown = set()
     with closing(workers.run_all(missing, jobs, executor)) as results:
         for finished, raised in results:
             rows.update((row.place, row) for row in finished)
-            if journal:
-                journal.add(finished)
+            if run_file:
+                run_file.add(finished)
             progress(len(finished))
             for warning in raised:
                 if str(warning) not in shown:
                     shown.add(str(warning))
                     warnings.warn(warning, stacklevel=3)
-    if journal:
-        journal.save(last=places)
+    if run_file:
+        run_file.save(last=places)
     return [rows[place] for place in places]
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastcab._core import csv_text, files
+from fastcab._formats import files, tables
 
 KEY_LENGTH = 13
 
@@ -78,7 +78,7 @@ class Table(dict[str, np.ndarray]):
         """
         rows = zip(*(column.tolist() for column in self.values()), strict=True)
         with files.replacing(Path(path)) as draft:
-            draft.write_bytes(csv_text.encode([tuple(self), *rows]))
+            draft.write_bytes(tables.encode([tuple(self), *rows]))
 
 
 def make_table(names: Iterable[str], rows: Iterable[tuple[Any, ...]]) -> Table:

@@ -6,8 +6,8 @@ import math
 from typing import Any
 
 from fastcab import _checks
-from fastcab._core.ledger import Ledger
-from fastcab._core.plan import Choices, Plan
+from fastcab._core.experiment import Experiment, SearchSettings
+from fastcab._core.scheduler import Scheduler
 from fastcab._core.space import Space
 
 from ._seeding import generator
@@ -57,8 +57,8 @@ class XArmed:
         rounds = n if rounds is None else rounds
         self._open_ended = rounds is None
         horizon = _FIRST_HORIZON if rounds is None else (_checks.whole("rounds", rounds) + 1) // 2
-        self._ledger = Ledger(
-            Plan(Space(domain), horizon, Choices(method=method, rng=generator(rng)))
+        self._scheduler = Scheduler(
+            Experiment(Space(domain), horizon, SearchSettings(method=method, rng=generator(rng)))
         )
         self._left, self._pulled = 0, False  # the rounds that the open query still needs
 
@@ -97,7 +97,7 @@ class XArmed:
         self._total += reward if self._left % 2 else -reward
         self._left, self._pulled = self._left - 1, False
         if not self._left:
-            self._ledger.tell(self._query.id, self._total / self._query.n, self._query.n)
+            self._scheduler.tell(self._query.id, self._total / self._query.n, self._query.n)
 
     def get_last_point(self) -> list[float]:
         """Name the best point so far.
@@ -107,14 +107,14 @@ class XArmed:
         list of float
             The recommendation.
         """
-        return self._ledger.plan.recommend().tolist()
+        return self._scheduler.experiment.recommend().tolist()
 
     def _next_query(self) -> None:
-        ledger = self._ledger
-        self._open_ended |= ledger.done
-        if self._open_ended and ledger.plan.horizon < _LOOK_AHEAD * ledger.spent:
-            ledger.plan.extend(_LOOK_AHEAD * ledger.spent)
-        query = ledger.ask()
+        scheduler = self._scheduler
+        self._open_ended |= scheduler.done
+        if self._open_ended and scheduler.experiment.horizon < _LOOK_AHEAD * scheduler.spent:
+            scheduler.experiment.extend(_LOOK_AHEAD * scheduler.spent)
+        query = scheduler.ask()
         assert query is not None  # periods remain, and no query is open
         self._query, self._points = query, (query.a.tolist(), query.b.tolist())
         self._left, self._total = 2 * query.n, 0.0

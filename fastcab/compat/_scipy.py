@@ -128,7 +128,7 @@ def _minimize(
 
     def pay() -> None:
         """Charge the run for evaluations that were not part of an answer."""
-        optimizer._ledger.spent = min((values.count + 1) // 2, periods)
+        optimizer._scheduler.spent = min((values.count + 1) // 2, periods)
 
     def report(result: Result) -> None:
         nonlocal stopped

@@ -3,9 +3,8 @@
 For simulated feedback, see the ``oracle`` method of the classes in `fastcab.problems`.
 """
 
-from fastcab.applications._inventory.censored import profit_difference
-
 from ._consistency import Consistency, check
 from ._feedback import duels, values
+from ._inventory.censored import profit_difference
 
 __all__ = ["Consistency", "check", "duels", "profit_difference", "values"]

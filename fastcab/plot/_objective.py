@@ -59,16 +59,16 @@ def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
         raise ValueError(f"the plot takes 1 to {MAX_DIM} free parameters, not {dim}")
     trusted = np.delete(np.arange(len(history)), list(result.distrusted))
     pairs = space.to_unit(np.stack([history.a, history.b], axis=1)[trusted])
-    sketch = Sketch.fit(space, result.x, pairs, history.n[trusted], history.y[trusted])
+    fit = FittedSurface.fit(space, result.x, pairs, history.n[trusted], history.y[trusted])
     if dim == 2:
         figure = new_figure(10, 4.4)
-        sketch.maps(figure.subplots(1, 2), names)
+        fit.maps(figure.subplots(1, 2), names)
     else:
         columns, rows = min(dim, COLUMNS), -(-dim // COLUMNS)
         figure = new_figure(max(3.2 * columns, 6.5), 0.6 + 3 * rows)
         for slot in range(dim):
             panel = figure.add_subplot(rows, columns, slot + 1)
-            sketch.slice(panel, slot, names[space.free[slot]], labelled=not slot % columns)
+            fit.slice(panel, slot, names[space.free[slot]], labelled=not slot % columns)
     add_legend(figure)
     return figure
 
@@ -89,7 +89,7 @@ def add_legend(figure: Figure) -> None:
 
 
 @dataclass
-class Sketch:
+class FittedSurface:
     """A fit, and what is marked on it. ``x`` and ``tried`` are in the user's units."""
 
     surface: Surface
@@ -101,7 +101,7 @@ class Sketch:
     doubt: str = "its standard deviation"
 
     @classmethod
-    def fit(cls, space: Space, x: Floats, pairs: Floats, n: np.ndarray, y: Floats) -> Sketch:
+    def fit(cls, space: Space, x: Floats, pairs: Floats, n: np.ndarray, y: Floats) -> FittedSurface:
         """From answers on the unit cube."""
         surface = Surface(pairs, n, y)
         if not surface.informed:

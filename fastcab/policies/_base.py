@@ -5,12 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from fastcab._data.comparisons import Comparisons
+from fastcab._data.wave import Wave
 from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._types import Bools, Floats, Ints
+from fastcab.kernels._types import Floats
 
 from ._domain import Domain
 
@@ -28,101 +28,6 @@ class HorizonWarning(UserWarning):
     >>> caught[0].category.__name__
     'HorizonWarning'
     """
-
-
-class Wave(NamedTuple):
-    """Queries that do not depend on each other's answers.
-
-    Attributes
-    ----------
-    pairs : ndarray [query, side, axis]
-        Points of the unit cube. An answer estimates f(side 1) - f(side 0).
-    n : ndarray [query] of int
-        The periods of each query.
-
-    Examples
-    --------
-    >>> Wave.of(np.zeros(2), np.eye(2), n=100).pairs.shape
-    (2, 2, 2)
-    """
-
-    pairs: Floats
-    n: Ints
-
-    @classmethod
-    def of(cls, a: Floats, b: Floats, n: int) -> Self:
-        """Compare each row of ``b`` with that of ``a``.
-
-        Parameters
-        ----------
-        a, b : ndarray [query, axis]
-            The two sides. Either may be a single point.
-        n : int
-            The periods of each query.
-
-        Returns
-        -------
-        Wave
-            The queries.
-        """
-        pairs = np.empty((len(np.atleast_2d(a if a.ndim > b.ndim else b)), 2, a.shape[-1]))
-        pairs[:, 0], pairs[:, 1] = a, b
-        return cls(pairs, np.full(len(pairs), n))
-
-    @classmethod
-    def stay(cls, point: Floats, n: int) -> Self:
-        """Spend periods on one point, to earn and not to learn.
-
-        Parameters
-        ----------
-        point : ndarray [axis]
-            Both sides.
-        n : int
-            The periods.
-
-        Returns
-        -------
-        Wave
-            One query.
-        """
-        return cls.of(point, point, n)
-
-    def _within(self, periods: int, min_batch: int) -> Self | None:
-        """This wave with batches short enough for ``periods`` in all, or None if none are."""
-        n = np.maximum(self.n, min_batch)
-        spare, wanted = periods - len(n) * min_batch, sum(n.tolist()) - len(n) * min_batch
-        if wanted <= spare:
-            return self
-        if spare < 0:
-            return None
-        shortened = [min_batch + (batch - min_batch) * spare // wanted for batch in n.tolist()]
-        return self._replace(n=np.array(shortened))
-
-
-class Answers(NamedTuple):
-    """All that is known of a wave that was played."""
-
-    wave: Wave
-    y: Floats  # 0 where a side failed
-    error: Floats  # the standard error that came with each answer, or NaN
-    rows: Ints  # each answer's place in the history
-    failed: Bools  # [query, side]; a query with a failed side spent no periods
-
-    @classmethod
-    def plain(cls, wave: Wave, y: Floats, first_row: int = 0) -> Self:
-        """Answers that came in order, with no errors and no failures."""
-        count = len(y)
-        rows = np.arange(first_row, first_row + count)
-        return cls(wave, y, np.full(count, np.nan), rows, np.zeros((count, 2), bool))
-
-    def take(self, which: Any) -> Answers:
-        """Some of the answers, by a mask, a slice or indices."""
-        wave = self.wave._replace(pairs=self.wave.pairs[which], n=self.wave.n[which])
-        return Answers(wave, self.y[which], self.error[which], self.rows[which], self.failed[which])
-
-    def ran(self) -> Answers:
-        """Those in which neither side failed."""
-        return self.take(~self.failed.any(axis=1)) if self.failed.any() else self
 
 
 class Estimate(NamedTuple):
@@ -295,12 +200,12 @@ class Policy(ABC):
 
     # The run calls these. fastcab's own methods override them to make use of more than ``y``.
 
-    def _learn(self, answers: Answers) -> None:
+    def _learn(self, answers: Comparisons) -> None:
         """`observe`, with all that is known."""
         self.observe(answers.wave, answers.y)
 
-    def _inherit(self, answers: Answers, charged: bool) -> None:
-        """`inherit`, with all that is known. ``charged`` answers came out of this run's budget."""
+    def _inherit(self, answers: Comparisons) -> None:
+        """`inherit`, with all that is known. The answers have one role."""
         self.inherit(answers.wave, answers.y)
 
     def _avoid(self, points: Floats) -> None:  # noqa: B027
@@ -319,15 +224,15 @@ class Policy(ABC):
 
 
 class Adaptive(Policy):
-    """A policy that uses all of `Answers`, whichever pairs they are about."""
+    """A policy that uses all of `Comparisons`, whichever pairs they are about."""
 
     _adaptive = True
 
     def observe(self, wave: Wave, y: Floats) -> None:
-        self._learn(Answers.plain(wave, y))
+        self._learn(Comparisons.of(wave, y))
 
     @abstractmethod
-    def _learn(self, answers: Answers) -> None: ...
+    def _learn(self, answers: Comparisons) -> None: ...
 
 
 class StayPut(Policy):

@@ -18,6 +18,9 @@ class Domain:
     SciPy is imported only when there are constraints, because it slows the start.
     """
 
+    snap: Callable[[Floats], Floats] | None = None
+    grain: Callable[[Floats], Floats] = staticmethod(np.zeros_like)
+
     def __init__(
         self,
         dim: int,
@@ -25,8 +28,6 @@ class Domain:
         limits: Floats | None = None,
     ) -> None:
         self.dim = dim
-        self.snap: Callable[[Floats], Floats] | None = None
-        self.grain: Callable[[Floats], Floats] = np.zeros_like
         self.normals = np.empty((0, dim)) if normals is None else normals
         self.limits = np.empty(0) if limits is None else limits
         self.constrained = len(self.limits) > 0

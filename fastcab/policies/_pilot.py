@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats
 
-from ._base import Task, Wave
+from ._base import Task
 
 _PAIRS = 16
 

@@ -7,9 +7,10 @@ from typing import Self
 
 import numpy as np
 
+from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats, Ints
 
-from ._base import HorizonWarning, Policy, Task, Wave
+from ._base import HorizonWarning, Policy, Task
 from ._options import PresetOptions
 from ._pilot import pilot_periods, pilot_wave, read_pilot
 
@@ -158,11 +159,10 @@ class PracticalProximal(Proximal):
         room = np.minimum(x, 1 - x)
         enough = 5 * self.noise / np.maximum(self.slope * math.sqrt(batch), 1e-300)
         length = np.minimum(length, np.maximum(room, enough))
-        up, down = np.minimum(length, 1 - x), -np.minimum(length, x)
-        up, down = (
-            np.where(up > length / 4, up, down / 2),
-            np.where(-down > length / 4, down, up / 2),
-        )
+        above = np.minimum(length, 1 - x)
+        below = np.minimum(length, x)
+        up = np.where(above > length / 4, above, -below / 2)
+        down = np.where(below > length / 4, -below, above / 2)
         probes = x + np.vstack([np.diag(up), np.diag(down)])
         if domain.constrained:
             for row in np.flatnonzero(np.tile(up != -down, 2)):

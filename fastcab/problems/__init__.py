@@ -7,12 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from fastcab import _checks
-from fastcab.applications._inventory.instances import inventory_problem
-from fastcab.applications._inventory.world import Inventory
-from fastcab.applications._network.instances import large_network_problem, network_problem
-from fastcab.applications._network.world import Network
 
 from ._function import Problem
+from ._inventory import Inventory, inventory_problem
+from ._network import Network, large_network_problem, network_problem
 from ._paper import OBJECTIVES, paper_problem
 from ._world import Outcome, Scenario, World
 

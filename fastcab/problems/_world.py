@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks
-from fastcab._core.plan import Method
+from fastcab._core.methods import Method
 from fastcab._core.search import Compare
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats, Ints

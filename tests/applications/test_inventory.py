@@ -9,11 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fastcab import problems, simulate
-from fastcab.applications import _inventory
-from fastcab.applications._inventory.censored import singly
-from fastcab.applications._inventory.world import Market
 from fastcab.kernels._backends import BACKENDS, kernels_of
-from fastcab.oracles import check, profit_difference
+from fastcab.oracles import _inventory, check, profit_difference
+from fastcab.oracles._inventory.censored import singly
+from fastcab.problems._inventory.world import Market
 from tests.helpers import assert_same_queries
 
 OPTIMA = list(

@@ -10,8 +10,9 @@ import fastcab
 from benchmarks import firms
 from fastcab import problems, simulate
 from fastcab.applications import InventoryManager, NetworkManager
-from fastcab.applications._inventory.world import Market
-from fastcab.applications._network.world import Market as NetworkMarket
+from fastcab.applications._manager import ManagerState
+from fastcab.problems._inventory.world import Market
+from fastcab.problems._network.world import Market as NetworkMarket
 
 
 @pytest.mark.parametrize("name", list(firms.STORES)[::3])
@@ -89,6 +90,21 @@ def test_new_managers_go_on_from_the_file(tmp_path):
         InventoryManager([(4, 40)], 600, path=tmp_path / "shop")
     with pytest.raises(fastcab.StudyError, match="not a fastcab study"):
         fastcab.Study(tmp_path / "shop")
+
+
+def test_a_manager_reopens_from_the_cache(tmp_path, monkeypatch):
+    first = InventoryManager([(4, 40)], 500, rng=3, path=tmp_path / "shop")
+    trade(lambda: first, 100, np.random.default_rng(0))
+    replayed = []
+    follows = ManagerState.follows
+    monkeypatch.setattr(
+        ManagerState,
+        "follows",
+        lambda state, event: replayed.append(event) or follows(state, event),
+    )
+    again = InventoryManager([(4, 40)], 500, path=tmp_path / "shop")
+    assert again.recommend().price == first.recommend().price
+    assert len(replayed) < ManagerState.cache_every
 
 
 @pytest.mark.parametrize("x0", [None, [5]])

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from fastcab import Study
-from fastcab._core import files
+from fastcab._formats import files
 from tests.helpers import invoke
 
 SETTINGS = "horizon = 600\n[parameters.price]\nlow = 1\nhigh = 9\n"

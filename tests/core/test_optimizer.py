@@ -254,7 +254,7 @@ def test_threads_share_an_optimizer_while_it_is_pickled(method):
         sys.setswitchinterval(interval)
     assert (sorted(ids), optimizer.result().nfev) == (list(range(len(ids))), 20_000)
     again = pickle.loads(copies[-1])
-    for id_ in list(again._ledger.open):
+    for id_ in list(again._scheduler.open):
         again.tell(id_, 0.0)
     work(again)
     assert again.result().nfev == 20_000

@@ -147,7 +147,7 @@ def test_the_check_takes_under_a_third_of_a_short_run(method, rounds):
     )
     while query := optimizer.ask():
         optimizer.tell(query, compare(query.a, query.b, query.n))
-    assert 2 <= optimizer._plan.policy._most() < rounds / 3
+    assert 2 <= optimizer._experiment.check.most(rounds) < rounds / 3
     assert optimizer.result().kept_x0 or optimizer.result().gain_measured
 
 
@@ -157,9 +157,9 @@ def test_looking_after_every_answer_shows_few_false_gains():
 
 def test_a_typo_in_the_check_is_left_out():
     optimizer, compare = fastcab.Optimizer([(0, 1)], 1e4, x0=[0.4], rng=0), noisy(bowl(0.7), 0.5)
-    check, slipped = optimizer._plan.policy, None
+    check, slipped = optimizer._experiment.check, None
     while query := optimizer.ask():
-        slip = slipped is None and len(check.y) == 2
+        slip = slipped is None and len(check.repeats) == 2
         slipped = query.id if slip else slipped
         optimizer.tell(query, 50 if slip else compare(query.a, query.b, query.n))
     result = optimizer.result()

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fastcab
-from fastcab.policies._base import Wave
+from fastcab._data.wave import Wave
 from tests.helpers import METHODS, bowl, noisy
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")

@@ -7,15 +7,16 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fastcab
+from fastcab._core.check import tuning as check
+from fastcab._core.check.interval import Gain, pool
+from fastcab._data.comparisons import Comparison
 from fastcab.kernels import _shared as rows
 from fastcab.kernels._backends import BACKENDS, kernels_of
 from fastcab.policies._base import Estimate
-from fastcab.policies._check import tuning as check
-from fastcab.policies._check.interval import Gain, pool
 from fastcab.policies._domain import Domain
 from fastcab.policies._gp import tuning as gp
 from fastcab.policies._gp.choice import informative_pair, optimistic_pair
-from fastcab.policies._gp.doubts import Doubt, Doubts, Observation
+from fastcab.policies._gp.doubts import Doubt, Doubts
 from fastcab.policies._gp.posterior import Posterior
 from fastcab.policies._gp.regression import Regression
 from fastcab.policies._gradient import probes
@@ -150,7 +151,7 @@ def search_after(answers, dim, **settings):
     for _ in range(answers):
         query = optimizer.ask()
         optimizer.tell(query, compare(query.a, query.b, query.n))
-    return optimizer._plan.policy
+    return optimizer._experiment.policy
 
 
 def test_g6_the_batch():
@@ -173,8 +174,8 @@ def test_g6_the_batch():
     ],
 )
 def test_g8_the_first_window_and_its_steps(bounds, x0, below, above):
-    plan = fastcab.Optimizer([bounds], 1000, x0=[x0])._plan
-    window = plan.policy.search.model.window
+    plan = fastcab.Optimizer([bounds], 1000, x0=[x0])._experiment
+    window = plan.policy.model.window
     ends = plan.space.to_user(np.array([window.low, window.high]))
     np.testing.assert_allclose(ends[:, 0], [x0 - below, x0 + above], atol=1e-6)
     room = np.array([window.low, 1 - window.high])
@@ -198,8 +199,8 @@ def test_g9_looking_further(spent):
 @pytest.mark.parametrize(("repeat", "kept"), [(-0.2, 1), (-4.0, 2), (0.0, 2)])
 def test_g10_a_repeat_decides(repeat, kept):
     doubts, pair = Doubts(), np.array([[0.1], [0.7]])
-    doubt = Doubt(Observation(pair, 10, 5.0, np.nan, 3), expected=0.1)
-    assert len(doubts.settle(doubt, Observation(pair[::-1], 10, repeat, np.nan, 4))) == kept
+    doubt = Doubt(Comparison(pair, 10, 5.0, np.nan, 3), expected=0.1)
+    assert len(doubts.settle(doubt, Comparison(pair[::-1], 10, repeat, np.nan, 4))) == kept
     assert doubts.distrusted() == [3] * (kept == 1)
 
 
@@ -353,12 +354,12 @@ def test_a9_scales_double_only_while_nothing_shows():
         for _ in range(150):
             query = optimizer.ask()
             optimizer.tell(query, compare(query.a, query.b, query.n))
-        assert (optimizer._plan.policy.search.first_scale > 0.03).all() == grows
+        assert (optimizer._experiment.policy.first_scale > 0.03).all() == grows
 
 
 @pytest.mark.parametrize("gain", [-1, 0.004, 0.03, 5])
 def test_c1_the_reserve(gain):
-    policy, sure = search_after(0, 1, x0=[0.2]), gain - check.FLATTERY * 0.002
+    policy, sure = search_after(0, 1, x0=[0.2]), gain - check.SELECTION_BIAS * 0.002
     usual = min(check.USUAL_SHARE * 1e6, check.USUAL_ROOTS * 1e3)
     wanted = max((check.POWER * 2 / sure) ** 2, usual) if sure > 0 else np.inf
     expected = min(wanted, check.MOST["cumulative"] * 1e6)

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fastcab import Study
-from fastcab._core import csv_text
-from fastcab._study.constraints import parse
+from fastcab._formats import tables
+from fastcab._formats.constraints import parse
+from fastcab._formats.visitors import read_rows
 from fastcab._study.parameters import parse_all
-from fastcab._study.rows import read_rows
 from fastcab._study.space import NamedSpace
 from tests.helpers import METHODS
 
@@ -82,7 +82,7 @@ def european(text):
     ids=lambda raw: repr(raw[:12]),
 )
 def test_rows_read_the_same_however_saved(study, tmp_path, raw, monkeypatch):
-    monkeypatch.setattr(csv_text, "_CHUNK", 100)
+    monkeypatch.setattr(tables, "_CHUNK", 100)
     (tmp_path / "rows").write_bytes(raw)
     told, welch = study.tell(0, rows=tmp_path / "rows"), stats.ttest_ind(B, A, equal_var=False)
     assert (told["periods"], told["difference"]) == (200, pytest.approx(B.mean() - A.mean()))
@@ -132,7 +132,7 @@ def test_doubtful_rows_are_refused_with_their_line(study, tmp_path, text, cause)
     ],
 )
 def test_numbers_with_marks_between_thousands(cell, value):
-    assert csv_text.number(cell) == value
+    assert tables.number(cell) == value
 
 
 @given(st.integers(-9999, 9999), st.integers(1, 500), st.integers(1, 300), st.floats(0, 1))
@@ -179,7 +179,7 @@ def test_constraints_are_read_by_name(text, parsed):
 )
 def test_other_constraints_are_refused(text):
     with pytest.raises(ValueError, match="constraints"):
-        parse(text, parse_all({"a": (0, 1), "g": {"low": 1, "high": 2, "log": True}}))
+        NamedSpace(parse_all({"a": (0, 1), "g": {"low": 1, "high": 2, "log": True}}), [text])
 
 
 LAYOUTS = {"=cmd()": 0.0, "grille é": 0.5, "-list": 0.1, "wide": 0.2}

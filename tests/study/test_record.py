@@ -15,8 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastcab import Study
-from fastcab._core import database
-from fastcab._study import snapshot
+from fastcab._store import database, snapshot
 from tests.helpers import METHODS
 
 from .test_study import MIXED, difference, f, play

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 from fastcab import Optimizer, Study, StudyError
-from fastcab._core import database
-from fastcab._study import snapshot
+from fastcab._store import database, snapshot
 from tests.helpers import METHODS, assert_same_queries
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")

@@ -4,29 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastcab._data.comparisons import Comparison
 from fastcab.kernels._types import Floats
 
 from . import tuning
 
 
-class Observation(NamedTuple):
-    """One answer, on the task's cube."""
-
-    pair: Floats
-    n: float
-    y: float
-    error: float
-    row: int  # its place in the history, or -1 once it is beyond doubt
-
-    def ranked(self) -> Floats:
-        """The loser and the winner."""
-        return self.pair if self.y > 0 else self.pair[::-1]
-
-
 class Doubt(NamedTuple):
     """An answer that is held back until its pair has been played again."""
 
-    observation: Observation
+    observation: Comparison
     expected: float
 
 
@@ -36,7 +23,7 @@ class Doubts:
     def __init__(self) -> None:
         self.unasked: list[Doubt] = []
         self.asked: list[Doubt] = []
-        self.huge: list[Observation] = []
+        self.huge: list[Comparison] = []
         self.refuted: list[int] = []
         self.rung_due = False
         self.count = 0  # of all answers
@@ -78,10 +65,11 @@ class Doubts:
                 return self.asked.pop(place)
         return None
 
-    def settle(self, doubt: Doubt, repeat: Observation) -> list[Observation]:
+    def settle(self, doubt: Doubt, repeat: Comparison) -> list[Comparison]:
         """The answers to believe: both, unless the repeat is nearer to what was expected.
 
-        A repeat of exactly 0 refutes nothing, since a rare event need not come twice.
+        A repeat of exactly 0 refutes nothing, since a rare event need not come twice. Answers that
+        are beyond doubt get the row -1.
         """
         first, again = doubt.observation, -repeat.y
         if again and abs(again - doubt.expected) < abs(again - first.y):

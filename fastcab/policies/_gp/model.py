@@ -5,14 +5,15 @@ import statistics
 
 import numpy as np
 
+from fastcab._data.comparisons import Comparison
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Estimate, Task
 from fastcab.policies._blas import one_thread
-from fastcab.policies._hazards import Hazards
+from fastcab.policies._failures import FailureModel
 
 from . import tuning
 from .candidates import place_candidates, rival_count
-from .doubts import Doubt, Doubts, Observation
+from .doubts import Doubt, Doubts
 from .posterior import BARRED, Posterior
 from .regression import Factored, Regression
 from .window import Window
@@ -23,7 +24,7 @@ class Model:
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
         self.task, self.rng = task, rng
-        self.window, self.doubts, self.hazards = Window(task), Doubts(), Hazards(task)
+        self.window, self.doubts, self.failures = Window(task), Doubts(), FailureModel(task)
         self.hurried = task.horizon <= tuning.FEW_ROUNDS * task.min_batch
         self.best = task.start  # until there is a belief
         self.set_aside: list[Regression] = []
@@ -58,7 +59,7 @@ class Model:
         """The nearest point that was tried, if this one lies well beyond all of them."""
         tried = self.data.pairs.reshape(-1, self.data.dim)
         beyond = np.maximum(tried.min(axis=0) - point, point - tried.max(axis=0)).max()
-        if beyond <= tuning.UNTRIED or self.doubts.huge or self.hazards:
+        if beyond <= tuning.UNTRIED or self.doubts.huge or self.failures:
             return None
         return self.window.admit(tried[np.abs(tried - point).sum(axis=1).argmin()][None])[0]
 
@@ -67,7 +68,7 @@ class Model:
         self.reaches.append(self.radius / 2)
         self.outdated = True
 
-    def learn(self, observation: Observation) -> None:
+    def learn(self, observation: Comparison) -> None:
         """Take an answer about two different points."""
         self.doubts.count += 1
         doubt = self.doubts.claim(observation.pair) if self.doubts.asked else None
@@ -80,9 +81,9 @@ class Model:
 
     def fail(self, points: Floats) -> None:
         """Bar settings that could not run, and the candidates that are nearest to them."""
-        self.hazards.fail(points)
+        self.failures.fail(points)
         self._bar()
-        if not len(self.hazards.ran) and not len(self.hazards.failed) % tuning.BLIND_FAILURES:
+        if not len(self.failures.ran) and not len(self.failures.failed) % tuning.BLIND_FAILURES:
             self.widen(self.window.pushed(self.window.room() > 0))
 
     def widen(self, steps: Floats) -> None:
@@ -121,8 +122,8 @@ class Model:
         fixed = [] if self.task.reach is None else [inward(self.task.start)[None]]
         if self.task.domain.snap is not None:
             fixed.append(self.window.neighbours(points[0]))
-        if self.hazards and len(self.hazards.ran):
-            fixed.append(self.window.admit(inward(self.hazards.ran[-rival_count(data.dim) :])))
+        if self.failures and len(self.failures.ran):
+            fixed.append(self.window.admit(inward(self.failures.ran[-rival_count(data.dim) :])))
         self.belief = Posterior(
             fit, np.concatenate([*map(inward, pending), *fixed, points]).T, room
         )
@@ -138,18 +139,18 @@ class Model:
         if self.belief is not None:
             parts.append(self.belief.points.T[-(tuning.NEIGHBOURS + 1) * rival_count(dim) :])
         known = np.concatenate(parts)
-        if self.hazards and (allowed := self.hazards.allows(self.window.outward(known))).any():
+        if self.failures and (allowed := self.failures.allows(self.window.outward(known))).any():
             return known[allowed]
         return known
 
     def _bar(self) -> None:
-        if self.belief is not None and self.hazards:
-            self.belief.mean[~self.hazards.allows(self.window.outward(self.belief.points.T))] = (
+        if self.belief is not None and self.failures:
+            self.belief.mean[~self.failures.allows(self.window.outward(self.belief.points.T))] = (
                 BARRED
             )
             self.outdated |= (self.belief.mean > BARRED).sum() < 2
 
-    def _believe(self, observation: Observation) -> None:
+    def _believe(self, observation: Comparison) -> None:
         """Put an answer in the model, unless it is a surprise (Eq. G10)."""
         belief, data, pair = self.belief, self.data, self.window.inward(observation.pair)
         self.reaches.append(math.dist(*pair.tolist()) / 2)
@@ -167,14 +168,14 @@ class Model:
                 return
         self._record(observation)
 
-    def _record(self, observation: Observation) -> None:
+    def _record(self, observation: Comparison) -> None:
         pair, n, y, error, row = observation
         self.data.add(self.window.inward(pair)[None], [n], [y], [error], [row])
 
-    def _take_out(self, index: int) -> Observation:
+    def _take_out(self, index: int) -> Comparison:
         data = self.data
         n, y, error = (float(column[index]) for column in (data.n, data.y, data.error))
-        taken = Observation(
+        taken = Comparison(
             self.window.outward(data.pairs[index]), n, y, error, int(data.rows[index])
         )
         data.keep(np.arange(len(data)) != index)
@@ -188,12 +189,12 @@ class Model:
         doubts.rung_due |= doubts.largest > 1.5 * before
         for observation in held:
             if abs(observation.y) <= ceiling:
-                self.hazards.run(observation.pair)
+                self.failures.run(observation.pair)
                 self._record(observation)
         for index in np.flatnonzero(np.abs(self.data.y) > ceiling)[::-1]:
             doubts.huge.append(observation := self._take_out(index))
             doubts.rung_due |= len(doubts.huge).bit_count() == 1  # ever more rarely
-            self.hazards.fail(observation.ranked()[:1])
+            self.failures.fail(observation.ranked()[:1])
 
     def _doubt_the_worst(self, fit: Factored) -> bool:
         """Hold back the answer that the others predict worst, if it is a surprise (Eq. G10)."""

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fastcab._data.comparisons import Comparisons
+from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Adaptive, Answers, Estimate, Task, Wave
+from fastcab.policies._base import Adaptive, Estimate, Task
 from fastcab.policies._batches import LeastBatch
 from fastcab.policies._blas import one_thread
 from fastcab.policies._options import Options
 
 from . import tuning
 from .choice import anticipate, informative_pair, optimistic_pair
-from .doubts import Observation
 from .model import Model
 from .posterior import BARRED, Posterior
 
@@ -71,10 +72,10 @@ class GaussianProcess(Adaptive):
         return Wave(pair, np.array([min(n, remaining)]))
 
     def recommend(self) -> Floats:
-        return self.model.hazards.safest(self.model.leader())
+        return self.model.failures.safest(self.model.leader())
 
-    def _learn(self, answers: Answers) -> None:
-        for pair in answers.wave.pairs[answers.failed.any(axis=1)]:
+    def _learn(self, answers: Comparisons) -> None:
+        for pair in answers.pairs[answers.failed.any(axis=1)]:
             if doubt := self.model.doubts.claim(pair):
                 self.model.doubts.refuted.append(doubt.observation.row)
         self.spent += self._digest(answers)
@@ -86,12 +87,13 @@ class GaussianProcess(Adaptive):
         if self.model.belief is not None and (self.model.outdated or self.model.reaches):
             self.model.refit([], 0)  # so that the recommendation is where the last answers point
 
-    def _inherit(self, answers: Answers, charged: bool) -> None:
-        model, points = self.model, answers.wave.pairs.reshape(-1, self.task.domain.dim)
+    def _inherit(self, answers: Comparisons) -> None:
+        model, points = self.model, answers.pairs.reshape(-1, self.task.domain.dim)
         beyond = [model.window.low - points.min(axis=0), points.max(axis=0) - model.window.high]
         if np.any(np.array(beyond) > 0):
             model.widen(np.maximum(beyond, 0.0))
-        self.spent += charged * self._digest(answers)
+        self._digest(answers)
+        self.spent += answers.cost
         self.scouting, self.opened = False, True
         if len(model.data) >= self._opening_size():
             self._refit([], tuning.FRESH_STEPS if len(answers.y) > 1 else 0)
@@ -105,15 +107,13 @@ class GaussianProcess(Adaptive):
     def _estimate(self, point: Floats) -> Estimate | None:
         return self.model.estimate(point)
 
-    def _digest(self, answers: Answers) -> int:
+    def _digest(self, answers: Comparisons) -> int:
         """Pass answers to the model. Returns their periods."""
-        self.model.hazards.note(answers)
-        (pairs, n), y, error, rows, _ = answers.ran()
+        self.model.failures.note(answers)
         periods = 0
-        for pair, *numbers in zip(pairs, n.tolist(), y.tolist(), error, rows.tolist(), strict=True):
-            observation = Observation(pair, *numbers)
+        for observation in answers.ran():
             periods += int(observation.n)
-            if pair[0].tolist() == pair[1].tolist():
+            if observation.pair[0].tolist() == observation.pair[1].tolist():
                 self.model.stay()
             else:
                 self.least.note(observation.n, observation.y, self.spent + periods)
@@ -213,7 +213,7 @@ class GaussianProcess(Adaptive):
             points = self._random_points(2 * (count - repeats), tuning.OPENING_WIDTH)
             pairs = points.reshape(count - repeats, 2, -1)
             pairs = np.concatenate([pairs, pairs[:repeats, ::-1]])
-            if not model.hazards:
+            if not model.failures:
                 pairs[count // 2, 0] = self.task.start
             return Wave(pairs, np.full(count, self.least.periods))
         flat = len(model.data) >= self._opening_size() and not model.data.y.any()
@@ -226,16 +226,16 @@ class GaussianProcess(Adaptive):
 
     def _random_points(self, count: int, width: float) -> Floats:
         """Playable points of the window, as far as possible clear of failures."""
-        window, hazards = self.model.window, self.model.hazards
-        total = (tuning.REDRAWS if hazards else 1) * count
+        window, failures = self.model.window, self.model.failures
+        total = (tuning.REDRAWS if failures else 1) * count
         order = self.rng.random((2, total, len(window.low)))
         draws = (
             order[0].argsort(axis=0) + order[1]
         ) / total  # a Latin hypercube leaves no wide gap
         points = window.outward(window.admit(0.5 + width * (draws - 0.5)))
         return (
-            points[np.argsort(~hazards.allows(points), kind="stable")[:count]]
-            if hazards
+            points[np.argsort(~failures.allows(points), kind="stable")[:count]]
+            if failures
             else points
         )
 

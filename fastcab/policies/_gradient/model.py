@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from fastcab._data.comparisons import Comparisons
+from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import Answers, Estimate, Task, Wave
+from fastcab.policies._base import Estimate, Task
 from fastcab.policies._blas import one_thread
 
 from . import tuning
@@ -29,7 +31,7 @@ class Model:
         self.foresight = 0.0  # the log likelihood ratio of the model's predictions against a flat f
         self.distrusted: list[int] = []
 
-    def learn(self, answers: Answers, x: Floats, scale: Floats) -> None:
+    def learn(self, answers: Comparisons, x: Floats, scale: Floats) -> None:
         """Add a wave that was played about the point ``x`` (Eqs. A3 and A6)."""
         (pairs, n), axes, noise = answers.wave, self.axes, self.noise
         along, bent = regressors(pairs - x)

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fastcab._data.comparisons import Comparisons
+from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Adaptive, Answers, Estimate, Task, Wave
+from fastcab.policies._base import Adaptive, Estimate, Task
 from fastcab.policies._batches import LeastBatch
-from fastcab.policies._hazards import Hazards
+from fastcab.policies._failures import FailureModel
 from fastcab.policies._options import Options
 
 from . import probes, tuning
@@ -26,7 +28,7 @@ class Gradient(Adaptive):
 
     def __init__(self, task: Task, options: Options) -> None:
         super().__init__(task)
-        self.rng, self.hazards = np.random.default_rng(task.seed), Hazards(task)
+        self.rng, self.failures = np.random.default_rng(task.seed), FailureModel(task)
         self.least = LeastBatch(task.min_batch)
         self.periods = self.waves = self.look_time = 0
         reach = np.ones(task.domain.dim) if task.reach is None else task.reach.max(axis=0)
@@ -55,20 +57,21 @@ class Gradient(Adaptive):
         return self.propose(remaining)
 
     def recommend(self) -> Floats:
-        return self.hazards.safest(self._playable(self.x) if self.model else self.task.start)
+        return self.failures.safest(self._playable(self.x) if self.model else self.task.start)
 
-    def _learn(self, answers: Answers, step: bool = True) -> None:
-        self.hazards.note(answers)
+    def _learn(self, answers: Comparisons, step: bool = True) -> None:
+        self.failures.note(answers)
         if answers.failed.any(axis=1).all():
-            self._retreat(answers.wave.pairs[~answers.failed])
+            self._retreat(answers.pairs[~answers.failed])
             return
-        (pairs, n), y = answers.ran()[:2]
+        ran = answers.ran()
+        pairs, n = ran.wave
         self.periods += sum(n.tolist())
         differ = (pairs[:, 0] != pairs[:, 1]).any(axis=1)
-        for periods, answer in zip(n[differ].tolist(), y[differ].tolist(), strict=True):
+        for periods, answer in zip(n[differ].tolist(), ran.y[differ].tolist(), strict=True):
             self.least.note(periods, answer, self.periods)
-        if self.model is None and y[differ].any():
-            self.model = Model(self.task, self.x, self.first_scale, n[differ], y[differ])
+        if self.model is None and ran.y[differ].any():
+            self.model = Model(self.task, self.x, self.first_scale, n[differ], ran.y[differ])
         if self.model is not None:
             self.model.learn(answers, self.x, self._scale(self.model))
             if step:
@@ -76,15 +79,16 @@ class Gradient(Adaptive):
         elif differ.any():
             self._set_scale(2 * self.first_scale)
 
-    def _inherit(self, answers: Answers, charged: bool) -> None:
-        for rows in probes.split_waves(answers.wave.pairs):
+    def _inherit(self, answers: Comparisons) -> None:
+        charged = answers.cost > 0
+        for rows in probes.split_waves(answers.pairs):
             part = answers.take(rows)
             if charged and len(answers.y) > 1:  # follow an earlier search, to where it measured
-                self._move_to(np.median(part.wave.pairs.mean(axis=1), axis=0), part.wave)
+                self._move_to(np.median(part.pairs.mean(axis=1), axis=0), part.wave)
             self._learn(part, step=not charged or rows.stop == len(answers.y))
 
     def _avoid(self, points: Floats) -> None:
-        self.hazards.fail(points)
+        self.failures.fail(points)
 
     def _distrusted(self) -> list[int]:
         return [] if self.model is None else self.model.distrusted
@@ -124,7 +128,7 @@ class Gradient(Adaptive):
 
     def _retreat(self, spared: Floats) -> None:
         """After a wave in which no query ran: past the sides that were not to blame, if any were."""
-        x, good = self.x, self.hazards.nearest_good(self.x[None])
+        x, good = self.x, self.failures.nearest_good(self.x[None])
         if len(spared):
             target = x + tuning.RETREAT * (spared.mean(axis=0) - x)
         elif good is not None:

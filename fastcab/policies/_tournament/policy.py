@@ -4,8 +4,9 @@ import warnings
 
 import numpy as np
 
+from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import HorizonWarning, Policy, Task, Wave
+from fastcab.policies._base import HorizonWarning, Policy, Task
 from fastcab.policies._pilot import pilot_periods, pilot_wave, read_pilot
 
 from .cells import Cells

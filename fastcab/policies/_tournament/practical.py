@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fastcab._data.wave import Wave
 from fastcab.kernels._shared import TIE
 from fastcab.kernels._threads import slices, spread
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import Task, Wave
+from fastcab.policies._base import Task
 
 from . import tuning
 from .cells import Cells, features

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Task, Wave
+from fastcab.policies._base import Task
 from fastcab.policies._linucb import Epoch, Epochs, doubling_epochs
 
 from .cells import Cells, features

@@ -1,0 +1,213 @@
+"""One run and its phases: a method's search and then, given a start, the closing check."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fastcab import _checks
+from fastcab._data.comparisons import CHECK, SEARCH, Comparisons
+from fastcab._data.wave import Wave
+from fastcab.kernels._backends import BACKENDS
+from fastcab.kernels._types import Floats, Ints
+from fastcab.policies._base import AIMS, Estimate, Policy, StayPut, Task
+from fastcab.policies._failures import AvoidingFailures
+from fastcab.policies._gp.policy import GaussianProcess
+from fastcab.policies._gradient.policy import Gradient
+from fastcab.policies._options import PresetOptions
+
+from .check import tuning
+from .check.phase import ClosingCheck
+from .methods import METHODS, Method, find_method, pick_method
+from .space import Space
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchSettings:
+    """How the user wants to search, as `Optimizer` describes it. `Experiment` checks them."""
+
+    method: str | type[Policy] = "auto"
+    noise: float | None = None
+    min_batch: int = 1
+    rng: Any = None
+    backend: str = "numba"
+    options: Mapping[str, Any] | None = None
+    aim: str = "cumulative"
+
+
+class Experiment:
+    """Checks the settings, builds the policy, and gives each phase its waves and its answers.
+
+    ``methods`` are those on offer. ``may_fail`` is False where no setting can fail.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        horizon: Any,
+        choices: SearchSettings,
+        methods: Mapping[str, Method] = METHODS,
+        may_fail: bool = True,
+    ) -> None:
+        self.space, self.horizon = space, _checks.whole("horizon", horizon)
+        self.min_batch = _checks.whole("min_batch", choices.min_batch)
+        if self.min_batch > self.horizon:
+            raise ValueError(
+                f"min_batch {self.min_batch} is longer than the horizon {self.horizon}"
+            )
+        domain, method, noise = space.domain, choices.method, choices.noise
+        if method == "auto":
+            refining = choices.aim == "final" and space.x0 is not None
+            method = pick_method(domain.dim, self.horizon // self.min_batch, refining)
+        self.method, (build, option_type) = find_method(method, methods)
+        if space.open_ended and build not in (GaussianProcess, Gradient):
+            raise ValueError(f'{self.method} needs finite bounds; give them, or use method="auto"')
+        settings = option_type.parse(self.method, choices.options)
+        if noise is not None:
+            noise = _checks.positive("noise", noise, or_zero=True)
+        if isinstance(settings, PresetOptions):
+            noise = settings.known_noise(noise)
+        if space.x0 is None:
+            start = domain.admit(domain.centre[None])[0]
+        else:
+            start = space.to_unit(space.check_point("x0", space.x0))
+        self.task = task = Task(
+            domain,
+            self.horizon,
+            start,
+            noise,
+            self.min_batch,
+            seed=_checks.seed(choices.rng),
+            backend=_checks.choice("backend", choices.backend, BACKENDS),
+            aim=_checks.choice("aim", choices.aim, AIMS),
+            reach=space.reach(),
+        )
+        self.check = None if space.x0 is None else ClosingCheck(task)
+        if self.check:
+            task = replace(task, horizon=self.horizon - self.check.size(None, self.horizon))
+        self.policy: Policy = StayPut(task)
+        if domain.dim:
+            policy = build(task, settings.on_unit_cube(space.width[space.free]))
+            self.policy = AvoidingFailures(policy) if may_fail and not policy._adaptive else policy
+
+    def propose(
+        self, remaining: int, waiting: Sequence[Comparisons] = ()
+    ) -> tuple[Wave | None, int]:
+        """The next queries and their role. There may be none while earlier waves are ``waiting``."""
+        searching = [table.wave for table in waiting if not table.checking]
+        check = self.check
+        if check is None:
+            return self._search(remaining, searching), SEARCH
+        must_wait = (
+            bool(waiting) and not self.policy._adaptive
+        )  # answers may move the candidate far
+        if free := self._free(check, remaining):
+            wave = self._search(free, searching)
+            if wave and free < remaining:
+                wave = self._shortened(wave, free)
+            if wave or must_wait:
+                return wave, SEARCH
+        elif must_wait and not check.reserve:
+            return None, SEARCH
+        self._begin(check, remaining)
+        return check.next_wave(self.best(), remaining), CHECK
+
+    def learn(self, answers: Comparisons) -> None:
+        """Take the answers to a wave of `propose`."""
+        if self.check:
+            self.check.count(answers.ran())
+        if not (self.check and answers.checking):
+            self.policy._learn(answers)
+        elif self.check.reserve:  # or else the horizon was extended while these were open
+            self.check.measure(answers.ran())
+
+    def inherit(self, answers: Comparisons) -> None:
+        """Take comparisons of one role that this run did not propose."""
+        if self.check and answers.checking:
+            self._begin(self.check, max(self.check.horizon - self.check.spent, 1))
+            self.check.measure(answers)
+        else:
+            self.policy._inherit(answers)
+        if self.check:
+            self.check.count(answers)
+
+    def avoid(self, points: Floats) -> None:
+        """Note settings that could not run."""
+        self.policy._avoid(points)
+        if self.check:
+            self.check.count_failure(points)
+
+    def finish(self) -> None:
+        """Note that the budget is spent. The last answers are still to be passed on."""
+        self.policy._finish()
+        if self.check:
+            self.check.finished = True
+
+    def extend(self, horizon: int) -> None:
+        """Raise the horizon. A check that had begun is made again at the new end."""
+        self.horizon = horizon
+        if self.check:
+            self.check.reopen(horizon)
+        else:
+            self.policy.extend(horizon)
+
+    def end_search(self, horizon: int) -> None:
+        """Go to the closing check now, and end that at this horizon."""
+        if self.check:
+            self.check.horizon = horizon
+            self._begin(self.check, max(horizon - self.check.spent, 1))
+
+    def batch(self, wanted: int, remaining: int) -> int:
+        """The periods that a query gets: at least ``min_batch``, and leaving no shorter rest."""
+        n = max(wanted, self.min_batch)
+        return n if remaining - n >= self.min_batch else remaining
+
+    def batches(self, wanted: Ints, remaining: int) -> list[int]:
+        """``batch`` for each query of a wave in turn, until no periods remain."""
+        granted = []
+        for n in wanted.tolist():
+            if remaining:
+                granted.append(self.batch(n, remaining))
+                remaining -= granted[-1]
+        return granted
+
+    def best(self) -> Floats:
+        """The search's best point on the unit cube, whether or not it is shown to beat the start."""
+        if self.check and self.check.candidate is not None:
+            return self.check.candidate
+        return self.policy.recommend()
+
+    def estimate(self) -> Estimate | None:
+        """What the search's own model says of that point."""
+        return self.policy._estimate(self.best())
+
+    def recommend(self) -> Floats:
+        """The setting to use, in the user's units."""
+        return self.space.to_user(self.check.verdict(self.best()) if self.check else self.best())
+
+    def distrusted(self) -> list[int]:
+        """The rows of the history that were not taken at face value."""
+        return self.policy._distrusted() + (self.check.left_out if self.check else [])
+
+    def _search(self, periods: int, waiting: list[Wave]) -> Wave | None:
+        return (
+            self.policy.propose_more(periods, waiting) if waiting else self.policy.propose(periods)
+        )
+
+    def _free(self, check: ClosingCheck, remaining: int) -> int:
+        """The periods that the search may still plan with; 0 once it is the check's turn."""
+        if check.reserve:
+            return 0
+        due = self.policy._adaptive and remaining <= (1 - tuning.SIZING_FROM) * check.horizon
+        free = remaining - check.size(self.estimate() if due else None, check.horizon)
+        return free if free >= self.min_batch else 0
+
+    def _shortened(self, wave: Wave, free: int) -> Wave | None:
+        """A wave of the search that leaves the check's periods alone."""
+        if self.policy._adaptive and (count := free // self.min_batch) < len(wave.n):
+            wave = Wave(wave.pairs[:count], wave.n[:count])
+        return wave._within(free, self.min_batch)
+
+    def _begin(self, check: ClosingCheck, remaining: int) -> None:
+        if not check.reserve:
+            self.policy._finish()
+            check.begin(remaining, self.estimate())

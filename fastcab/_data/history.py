@@ -1,0 +1,37 @@
+"""What a run reports of its comparisons."""
+
+from dataclasses import dataclass
+
+from fastcab.kernels._types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """One row an answer, in their order and in the user's units.
+
+    Attributes
+    ----------
+    a, b : ndarray [row, axis]
+        The settings that were played.
+    n : ndarray [row] of int
+        Their periods.
+    y : ndarray [row]
+        The answers.
+    added : ndarray [row] of bool, or None
+        Which comparisons were made elsewhere; None if none were.
+
+    Examples
+    --------
+    >>> history = fastcab.simulate("linear", 1000, rng=0).history
+    >>> int(history.n.sum())
+    1000
+    """
+
+    a: Floats
+    b: Floats
+    n: Ints
+    y: Floats
+    added: Bools | None = None
+
+    def __len__(self) -> int:
+        return len(self.n)

@@ -1,0 +1,76 @@
+"""What a policy asks for."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from fastcab.kernels._types import Floats, Ints
+
+
+class Wave(NamedTuple):
+    """Queries that do not depend on each other's answers.
+
+    Attributes
+    ----------
+    pairs : ndarray [query, side, axis]
+        Points of the unit cube. An answer estimates f(side 1) - f(side 0).
+    n : ndarray [query] of int
+        The periods of each query.
+
+    Examples
+    --------
+    >>> Wave.of(np.zeros(2), np.eye(2), n=100).pairs.shape
+    (2, 2, 2)
+    """
+
+    pairs: Floats
+    n: Ints
+
+    @classmethod
+    def of(cls, a: Floats, b: Floats, n: int) -> Self:
+        """Compare each row of ``b`` with that of ``a``.
+
+        Parameters
+        ----------
+        a, b : ndarray [query, axis]
+            The two sides. Either may be a single point.
+        n : int
+            The periods of each query.
+
+        Returns
+        -------
+        Wave
+            The queries.
+        """
+        pairs = np.empty((len(np.atleast_2d(a if a.ndim > b.ndim else b)), 2, a.shape[-1]))
+        pairs[:, 0], pairs[:, 1] = a, b
+        return cls(pairs, np.full(len(pairs), n))
+
+    @classmethod
+    def stay(cls, point: Floats, n: int) -> Self:
+        """Spend periods on one point, to earn and not to learn.
+
+        Parameters
+        ----------
+        point : ndarray [axis]
+            Both sides.
+        n : int
+            The periods.
+
+        Returns
+        -------
+        Wave
+            One query.
+        """
+        return cls.of(point, point, n)
+
+    def _within(self, periods: int, min_batch: int) -> Self | None:
+        """This wave with batches short enough for ``periods`` in all, or None if none are."""
+        n = np.maximum(self.n, min_batch)
+        spare, wanted = periods - len(n) * min_batch, sum(n.tolist()) - len(n) * min_batch
+        if wanted <= spare:
+            return self
+        if spare < 0:
+            return None
+        shortened = [min_batch + (batch - min_batch) * spare // wanted for batch in n.tolist()]
+        return self._replace(n=np.array(shortened))

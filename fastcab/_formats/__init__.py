@@ -1,0 +1,1 @@
+"""The files that people bring and take. Nothing here knows of studies or managers."""

@@ -1,0 +1,89 @@
+"""The lists of parameters that engine tuners have, in the forms of Fishtest and of OpenBench."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from fastcab._checks import shown
+
+from . import tables
+
+_NUMBERS = "start", "min", "max", "c_end", "r_end"
+_KINDS = {"int": "integer", "float": "real"}
+_FORMS = (
+    "name,start,min,max,c_end,r_end as for Fishtest, or name, int or float, start, min, max, "
+    "c_end, r_end as for OpenBench"
+)
+_C_END_SHARE, _R_END = 0.05, 0.002  # Fishtest's defaults, for a parameter that came with none
+
+
+def parse_list(
+    path: Path, text: str, check: Callable[[str, dict[str, Any]], object]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Each parameter's table, which ``check`` may refuse, and the list's form and gains."""
+    reader = tables.Reader(io.StringIO(text), path, lambda cells: _count_numbers(cells) >= 5)
+    if _count_numbers(reader.header) < 5:
+        raise ValueError(f"{path} holds neither TOML settings nor lines of the form {_FORMS}")
+    for line, cells in reader.above:
+        names = [tables.name(cell) for cell in cells]
+        named = [name for name in names if name in _NUMBERS]
+        if named != sorted(named, key=_NUMBERS.index) or _count_numbers(cells) > 1:
+            raise reader.error(line, f"expected {_FORMS}")
+    numbers, parameters, gains = tables.Numbers(reader), {}, {}
+    typed = reader.header[1].strip().lower() in _KINDS
+    for line, row in [(reader.line, reader.header), *reader]:
+        name, *cells = (cell.strip() for cell in row or [""])
+        if name.startswith("#"):
+            continue
+        while cells and not cells[-1]:
+            cells.pop()
+        kind = _KINDS.get(cells.pop(0).lower()) if typed and cells else ""
+        if len(cells) != len(_NUMBERS) or kind is None:
+            hint = "; is a decimal comma not quoted?" if len(cells) > len(_NUMBERS) else ""
+            raise reader.error(line, f"expected {_FORMS}{hint}")
+        if name in parameters:
+            raise reader.error(line, f"the name {name!r} is repeated")
+        start, low, high, *rest = numbers.read(cells, [line] * len(cells), "each value").tolist()
+        whole = all(value.is_integer() for value in (start, low, high))
+        kind = kind or ("integer" if whole else "real")
+        parameters[name], gains[name] = (
+            {"low": low, "high": high, "start": start, "type": kind},
+            rest,
+        )
+        try:
+            check(name, parameters[name])
+        except ValueError as error:
+            raise reader.error(line, str(error)) from None
+    numbers.close()
+    return parameters, {"form": "openbench" if typed else "fishtest", "gains": gains}
+
+
+def write_list(parameters: Mapping[str, Mapping[str, Any]], listing: dict[str, Any] | None) -> str:
+    """The inverse of `parse_list`. Without a ``listing`` it takes Fishtest's form."""
+    listing, text = listing or {"form": "fishtest", "gains": {}}, io.StringIO()
+    for name, table in parameters.items():
+        if "choices" in table:
+            raise ValueError(f"a list cannot hold {name!r}, which has choices")
+        usual = _C_END_SHARE * (table["high"] - table["low"]), _R_END
+        numbers = (
+            float(table["start"]),
+            table["low"],
+            table["high"],
+            *listing["gains"].get(name, usual),
+        )
+        cells = list(map(shown, numbers))
+        if listing["form"] == "openbench":
+            kind = "int" if table["type"] == "integer" else "float"
+            cells = [f" {cell}" for cell in (kind, *cells)]
+        csv.writer(text, lineterminator="\n").writerow([name, *cells])
+    return text.getvalue()
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(
+        bool(re.fullmatch(r"\s*[+\-\u2212]?[\d.,]*\d[\d.,]*([eE][+-]?\d+)?\s*", cell))
+        for cell in cells
+    )

@@ -1,1 +1,0 @@
-"""Network revenue management (Section 5.2)."""
