@@ -20,7 +20,8 @@ Loss = Callable[[np.ndarray], Any]
 def loss_of(name: str) -> tuple[int, Loss]:
     """An objective's dimension and its loss: 0 at the best setting, and 1 at a random one."""
     if name == "bowl14":
-        weights, best = np.linspace(0.1, 1, 14), 0.5 + 0.25 * np.cos(np.arange(14))
+        weights = np.linspace(0.1, 1, 14)
+        best = 0.5 + 0.25 * np.cos(np.arange(14))
         typical = weights @ (1 / 12 + (best - 0.5) ** 2)
         return 14, lambda x: (x - best) ** 2 @ weights / typical
     dim, function = objective(name)
@@ -39,7 +40,9 @@ DIRT = ("outliers", "typo", "penalty", "rare sales")
 
 def dirty_run(name: str, dirt: str, dirty: bool, seed: int) -> float:
     """The mean loss over 10⁵ periods in batches of 100 or more, with the dirt or in its clean twin."""
-    (dim, loss), rng, answers = loss_of(name), np.random.default_rng([seed, 1]), []
+    dim, loss = loss_of(name)
+    rng = np.random.default_rng([seed, 1])
+    answers = []
 
     def takings(x: np.ndarray, n: int) -> float:
         rate = 0.04 * np.exp(-loss(x))  # of visitors who buy, for a gamma amount of mean square 3
@@ -50,7 +53,8 @@ def dirty_run(name: str, dirt: str, dirty: bool, seed: int) -> float:
     def compare(a: np.ndarray, b: np.ndarray, n: int) -> float:
         if dirt == "rare sales":
             return takings(b, n) - takings(a, n)
-        y, chance = loss(a) - loss(b) + rng.normal() / n**0.5, rng.random()
+        y = loss(a) - loss(b) + rng.normal() / n**0.5
+        chance = rng.random()
         answers.append(y)
         flaws = {
             "outliers": 4 * np.sign(chance - 0.02) * (chance < 0.04),
@@ -103,7 +107,8 @@ STARTS = {
 
 def start_run(name: str, seed: int) -> tuple[float, float]:
     """The loss on the way and that of the recommendation, as shares of the loss of staying put."""
-    case, rng = STARTS[name], np.random.default_rng([seed, 2])
+    case = STARTS[name]
+    rng = np.random.default_rng([seed, 2])
     result = fastcab.minimize(
         lambda a, b, n: case.loss(b) - case.loss(a) + case.noise * rng.normal() / n**0.5,
         [case.bounds] * len(case.x0),
@@ -122,7 +127,8 @@ ROUND_NOISE = 0.1  # of one round's difference
 
 def rounds_run(name: str, rounds: int, aim: str, seed: int) -> tuple[float, float]:
     """The loss on the way, and that of the recommendation."""
-    (dim, loss), rng = loss_of(name), np.random.default_rng([seed, 3])
+    dim, loss = loss_of(name)
+    rng = np.random.default_rng([seed, 3])
 
     def compare(a: np.ndarray, b: np.ndarray, n: int) -> float:
         return loss(a) - loss(b) + ROUND_NOISE * rng.normal() / n**0.5
@@ -132,14 +138,18 @@ def rounds_run(name: str, rounds: int, aim: str, seed: int) -> tuple[float, floa
 
 
 ENGINES = {5: 60_000, 20: 100_000, 80: 200_000}  # parameters: games
-GAMES_A_REPORT, ELO_AT_STAKE, DRAWS = 64, 25.0, 0.6
+GAMES_A_REPORT = 64
+ELO_AT_STAKE = 25.0
+DRAWS = 0.6
 
 
 def engine(dim: int, seed: int) -> Loss:
     """Elo below the best. Sensitivities are unequal, lopsided, and coupled to the next parameter."""
     rng = np.random.default_rng([seed, dim, 4])
-    best, weights = rng.uniform(0.33, 0.67, dim), np.exp(1.4 * rng.standard_normal(dim))
-    lean, coupling = rng.uniform(-0.45, 0.45, dim), rng.uniform(-0.3, 0.3, dim)
+    best = rng.uniform(0.33, 0.67, dim)
+    weights = np.exp(1.4 * rng.standard_normal(dim))
+    lean = rng.uniform(-0.45, 0.45, dim)
+    coupling = rng.uniform(-0.3, 0.3, dim)
 
     def raw(x: np.ndarray) -> Any:
         u = x - best + coupling * np.roll(x - best, 1)
@@ -156,7 +166,8 @@ def score(lead: float, games: int, rng: np.random.Generator) -> float:
 
 def engine_run(dim: int, seed: int) -> float:
     """The share of the Elo at stake that is still missing at the end."""
-    loss, rng = engine(dim, seed), np.random.default_rng([seed, 5])
+    loss = engine(dim, seed)
+    rng = np.random.default_rng([seed, 5])
     compare = fastcab.oracles.duels(lambda a, b, n: score(loss(a) - loss(b), n, rng))
     settings: dict[str, Any] = {"x0": [0.5] * dim, "min_batch": GAMES_A_REPORT, "rng": seed}
     result = fastcab.maximize(compare, [(0, 1)] * dim, ENGINES[dim], **settings, aim="final")
@@ -165,7 +176,8 @@ def engine_run(dim: int, seed: int) -> float:
 
 def workers_run(name: str, workers: int, seed: int) -> float:
     """The recommendation's loss after 10⁵ periods, when so many queries are always open."""
-    (dim, loss), rng = loss_of(name), np.random.default_rng([seed, 6])
+    dim, loss = loss_of(name)
+    rng = np.random.default_rng([seed, 6])
     optimizer = fastcab.Optimizer([(0, 1)] * dim, 1e5, min_batch=100, rng=seed)
     queue: deque[fastcab.Query] = deque()
     while not optimizer.done:
@@ -179,7 +191,8 @@ def workers_run(name: str, workers: int, seed: int) -> float:
 
 def peeking_run(dim: int, rounds: int, aim: str, seed: int) -> bool:
     """Whether a user who looks after every answer ever sees a gain on a flat objective."""
-    rng, seen = np.random.default_rng([seed, dim, rounds]), []
+    rng = np.random.default_rng([seed, dim, rounds])
+    seen = []
     fastcab.maximize(
         lambda a, b, n: rng.normal() / n**0.5,
         [(0, 1)] * dim,

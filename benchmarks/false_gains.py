@@ -23,7 +23,8 @@ def claims_gain(method: str, dim: int, horizon: int, curvature: float, seed: int
     def compare(a: np.ndarray, b: np.ndarray, n: int) -> float:
         return curvature * ((a - 0.4) @ (a - 0.4) - (b - 0.4) @ (b - 0.4)) + rng.normal() / n**0.5
 
-    box, start = [(0, 1)] * dim, [0.4] * dim
+    box = [(0, 1)] * dim
+    start = [0.4] * dim
     return not fastcab.maximize(compare, box, horizon, method, x0=start, rng=seed).kept_x0
 
 

@@ -24,7 +24,8 @@ class Store(NamedTuple):
 
     def demand(self, price: Any) -> Any:
         """The distribution of a period's demand."""
-        mean, shape = np.maximum(self.mean(price), 1e-9), self.lumpiness
+        mean = np.maximum(self.mean(price), 1e-9)
+        shape = self.lumpiness
         return stats.poisson(mean) if shape is None else stats.nbinom(shape, shape / (shape + mean))
 
     def profit(self, prices: np.ndarray, levels: np.ndarray) -> np.ndarray:
@@ -58,10 +59,13 @@ STORES = {
 
 def store_run(name: str, horizon: int, started: bool, seed: int) -> float:
     """The share of the best expected profit that was lost."""
-    store, rng, played = STORES[name], np.random.default_rng(seed), []
+    store = STORES[name]
+    rng = np.random.default_rng(seed)
+    played = []
     costs = store.holding, store.lost_sale, store.unit_cost
     x0 = [store.present] if started else None
-    manager, stock = InventoryManager([store.prices], horizon, *costs, rng=seed, x0=x0), np.zeros(1)
+    manager = InventoryManager([store.prices], horizon, *costs, rng=seed, x0=x0)
+    stock = np.zeros(1)
     while plan := manager.ask(stock):
         luck = 1 if store.lumpiness is None else rng.gamma(store.lumpiness) / store.lumpiness
         sales = np.minimum(rng.poisson(luck * np.maximum(store.mean(plan.price), 0)), plan.level)
@@ -101,7 +105,8 @@ def _shared_market(fares: np.ndarray) -> np.ndarray:
     return 14 * appeal / (1 + appeal.sum())
 
 
-LEGS, FARES = np.array([[1, 0, 1], [0, 1, 1]]), [(30, 600), (30, 700), (60, 1200)]
+LEGS = np.array([[1, 0, 1], [0, 1, 1]])
+FARES = [(30, 600), (30, 700), (60, 1200)]
 AIRLINES = {
     "exponential, tight": Airline(
         lambda p: [9, 7, 6] * np.exp(-p / [80, 110, 180]), (2.5, 2), (170, 220, 400)
@@ -115,11 +120,14 @@ AIRLINES = {
 
 def airline_run(name: str, horizon: int, started: bool | None, seed: int) -> float:
     """The share of the fluid bound that was lost. With ``started`` None, the present fares are kept."""
-    airline, rng, revenue = AIRLINES[name], np.random.default_rng(seed), 0.0
+    airline = AIRLINES[name]
+    rng = np.random.default_rng(seed)
+    revenue = 0.0
     seats = np.array(airline.capacity, float) * horizon
 
     def sell(fares: np.ndarray, periods: int) -> np.ndarray:
-        wanted, sold = rng.poisson(airline.rates(fares) * periods).astype(float), np.zeros(3)
+        wanted = rng.poisson(airline.rates(fares) * periods).astype(float)
+        sold = np.zeros(3)
         for _ in LEGS:  # demand arrives evenly, and a full leg stops the products that use it
             room = (seats - LEGS @ sold) / np.maximum(LEGS @ wanted, 1e-9)
             share = room[LEGS @ wanted > 0].min(initial=1.0)

@@ -22,7 +22,8 @@ def botorch_run(name: str, rounds: int, seed: int) -> tuple[float, float]:
     from gpytorch.mlls import ExactMarginalLogLikelihood
 
     torch.manual_seed(seed)
-    (dim, loss), rng = conditions.loss_of(name), np.random.default_rng(seed)
+    dim, loss = conditions.loss_of(name)
+    rng = np.random.default_rng(seed)
     box = torch.tensor([[0.0] * dim, [1.0] * dim], dtype=torch.double)
     opening = 2 * min(rounds // 4, dim + 1)
     x = torch.quasirandom.SobolEngine(dim, scramble=True, seed=seed).draw(opening).double()
@@ -39,10 +40,13 @@ def botorch_run(name: str, rounds: int, seed: int) -> tuple[float, float]:
 
 def spsa_run(dim: int, seed: int, c_end: float, r_end: float) -> float:
     """Spall's exponents, with the gains given by their last values, as Fishtest does."""
-    loss, rng = conditions.engine(dim, seed), np.random.default_rng(seed)
-    x, games = np.full(dim, 0.5), conditions.GAMES_A_REPORT
+    loss = conditions.engine(dim, seed)
+    rng = np.random.default_rng(seed)
+    x = np.full(dim, 0.5)
+    games = conditions.GAMES_A_REPORT
     for done in np.linspace(0, 1, conditions.ENGINES[dim] // games + 1)[1:]:
-        c, a = c_end / done**0.101, r_end * c_end**2 * (1.1 / (0.1 + done)) ** 0.602
+        c = c_end / done**0.101
+        a = r_end * c_end**2 * (1.1 / (0.1 + done)) ** 0.602
         signs = np.sign(rng.standard_normal(dim))
         lead = loss((x - c * signs).clip(0, 1)) - loss((x + c * signs).clip(0, 1))
         x = (x + a / c * (2 * conditions.score(lead, games, rng) - games) * signs).clip(0, 1)

@@ -15,7 +15,8 @@ import numpy as np
 
 from .objectives import FURTHER, STANDARD, objective
 
-HORIZON, NOISES = 10_000, (0.1, 1.0)
+HORIZON = 10_000
+NOISES = (0.1, 1.0)
 Observe = Callable[[Any], float]
 
 
@@ -65,7 +66,9 @@ PEERS = {
 
 def regret(peer: str, name: str, noise: float, seed: int) -> float:
     """One run's relative regret, in per cent."""
-    (dim, function), rng, values = objective(name), np.random.default_rng(seed), []
+    dim, function = objective(name)
+    rng = np.random.default_rng(seed)
+    values = []
 
     def observe(x: Any) -> float:
         values.append(float(function(np.asarray(x, float))))

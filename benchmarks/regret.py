@@ -36,14 +36,16 @@ def tournament() -> Table:
         scaled = [
             regrets(problem(name, 0.1, factor=c), 1e7, "tournament", 10).mean() for c in (1e-4, 1e4)
         ]
-        biased, dim = _ends(problem(name, 0.1, "biased"), "tournament", 10)[1], STANDARD[name][0]
+        biased = _ends(problem(name, 0.1, "biased"), "tournament", 10)[1]
+        dim = STANDARD[name][0]
         yield [name, plain, *scaled, slope, biased, f"{(3 + dim) / (6 + dim):.2f}"]
 
 
 def tops() -> Table:
     yield ["top", "d", "10⁵", "10⁸", "slope", "fixed cells: 10⁸", "slope", "theorem's slope"]
     for (name, power), dim in product({"sharp": 1, "quadratic": 2, "flat": 4}.items(), (2, 4)):
-        case, row = top(power, dim), []
+        case = top(power, dim)
+        row = []
         for fixed in False, True:
             options = (
                 {"cells_per_axis": math.ceil(t ** (1 / (6 + dim)))} if fixed else {} for t in _SPAN
@@ -106,23 +108,24 @@ def _spsa(hessian: np.ndarray, peak: np.ndarray, noise: float, periods: int) -> 
     """Spall's SPSA with noisyopt's schedules, from the middle: the best of a grid of gains."""
     grid = product(np.geomspace(0.01, 1, 7), np.geomspace(0.02, 0.18, 7) * (10 * noise) ** 0.5)
     step, reach = np.array(list(grid)).T[:, :, None]
-    rng, x, total = np.random.default_rng(0), np.full((len(step), len(peak)), 0.5), 0.0
+    rng = np.random.default_rng(0)
+    x = np.full((len(step), len(peak)), 0.5)
+    total = 0.0
     for k in range(1, periods + 1):
         move = reach / k**0.101 * rng.choice([-1, 1], len(peak))
         gaps = np.clip([x + move, x - move], 0, 1) - peak
         up, down = np.vecdot(gaps @ hessian, gaps)
         slope = (up - down + rng.normal(0, noise))[:, None] / (gaps[0] - gaps[1])
-        x, total = (
-            np.clip(x - step / (k + 0.01 * periods) ** 0.602 * slope, 0, 1),
-            total + up + down,
-        )
+        x = np.clip(x - step / (k + 0.01 * periods) ** 0.602 * slope, 0, 1)
+        total = total + up + down
     return 50 * np.min(total) / periods
 
 
 def many_dimensions() -> Table:
     yield ["noise", "auto", "SPSA, best of 49 pairs of gains"]
     rng = np.random.default_rng(1)
-    rotation, peak = np.linalg.qr(rng.normal(size=(50, 50)))[0], rng.uniform(0.15, 0.85, 50)
+    rotation = np.linalg.qr(rng.normal(size=(50, 50)))[0]
+    peak = rng.uniform(0.15, 0.85, 50)
     hessian = rotation * np.geomspace(1, 30, 50) @ rotation.T
     hessian /= (peak - 0.5) @ hessian @ (peak - 0.5) + hessian.trace() / 12
 

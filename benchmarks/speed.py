@@ -21,7 +21,8 @@ from .report import Table, main
 from .suite import budgets, cases
 from .timing import best, fresh, once, span, times
 
-CELLS, PERIODS = 27, 10**7
+CELLS = 27
+PERIODS = 10**7
 
 
 @compiled
@@ -65,7 +66,8 @@ def kernels() -> Table:
 
     for degree, count in (2, 729), (5, 4913):
         table = cases.feature_table(degree, count)[1]
-        size, bits = f"{len(table)} × {count:,}", table.ravel().view(np.int64)
+        size = f"{len(table)} × {count:,}"
+        bits = table.ravel().view(np.int64)
         scores = np.zeros(2 * CELLS * count, np.int64)
         limits = {
             "monomials": (partial(np.copyto, table.copy(), table), "copying the table"),
@@ -112,7 +114,8 @@ def ucb_step() -> Table:
         update, select, one, every = best(
             *steps, *(partial(recompute, model, table, s) for s in slices), rounds=40
         )
-        ours, every = (update + select) / CELLS, every / CELLS
+        ours = (update + select) / CELLS
+        every = every / CELLS
         yield [
             f"{len(table)} × {count:,}",
             *map(span, (ours, one, every)),
@@ -122,7 +125,8 @@ def ucb_step() -> Table:
 
 def bandit() -> Table:
     yield ["a round of the bandit", "time", "lead over NumPy"]
-    instance, names = linear_bandit.instance(rounds=2000), ("in_numpy", "on_kernels", "incremental")
+    instance = linear_bandit.instance(rounds=2000)
+    names = ("in_numpy", "on_kernels", "incremental")
     seconds = best(*(partial(getattr(linear_bandit, name), *instance) for name in names))
     for name, each in zip(names, seconds, strict=True):
         yield [f"`{name}`", span(each / 2000), times(seconds[0], each)]
@@ -164,7 +168,8 @@ def _observe(x: np.ndarray) -> float:
 
 def lead() -> Table:
     yield ["", "periods", "time a period", "lead over SPSA"]
-    every_period, box = fastcab.oracles.values(_observe), [(0, 1)] * 3
+    every_period = fastcab.oracles.values(_observe)
+    box = [(0, 1)] * 3
     names = {"noisyopt's SPSA": "spsa_tuned", "CMA-ES": "cma", "PyXAB's HCT": "hct"}
     work = {name: (10**4, partial(peers.PEERS[key], _observe, 3)) for name, key in names.items()}
     work["auto, simulated"] = 10**4, partial(simulate, "wendland1", rng=0)
@@ -193,7 +198,8 @@ def growth() -> Table:
     ]:
         problem = f"fastcab.problems.get({'wendland1' if dim <= 3 else 'quadratic'!r}, dim={dim})"
         code = f"fastcab.simulate({problem}, 10**{power}, {method!r}, 0, options={k and {'smoothness': k}})"
-        calls, (seconds,) = eval(code).result.nit, best(partial(eval, code, globals()), rounds=2)
+        calls = eval(code).result.nit
+        (seconds,) = best(partial(eval, code, globals()), rounds=2)
         sizes = f"10{'⁰¹²³⁴⁵⁶⁷⁸⁹'[power]}", str(dim), str(k or "")
         yield [method, *sizes, span(seconds), f"{calls:,}", f"{fresh(code)[1]:.0f} MB"]
     for name in ("inventory", "network"):
@@ -239,10 +245,12 @@ def study() -> Table:
 
     for dim in (3, 55):
         with tempfile.TemporaryDirectory() as folder:
-            path, done = str(Path(folder, "a.study")), 0
+            path = str(Path(folder, "a.study"))
+            done = 0
             opened = fastcab.Study.create(path, {f"p{i}": (0, 1) for i in range(dim)}, 1e9, seed=0)
             for total in (100, 10_000):
-                seconds, done = once(partial(answer, opened, total - done)) / (total - done), total
+                seconds = once(partial(answer, opened, total - done)) / (total - done)
+                done = total
                 code = f"study = fastcab.Study({path!r}); study.abandon(study.ask())"
                 spans = seconds, fresh(code)[0], once(partial(opened.correct, 5, 0.0))
                 yield [str(dim), f"{total:,}", *map(span, spans)]
@@ -255,7 +263,8 @@ def rows() -> Table:
     forms = {"commas": plain, "semicolons and decimal commas": plain.translate({44: 59, 46: 44})}
     for form, text in forms.items():
         with tempfile.TemporaryDirectory() as folder:
-            path, file = str(Path(folder, "a.study")), Path(folder, "rows.csv")
+            path = str(Path(folder, "a.study"))
+            file = Path(folder, "rows.csv")
             file.write_text(f"side{text[1]}value\n{text * 100}")
             fastcab.Study.create(path, {"x": (0, 1)}, 1e9, min_batch=5e6).ask()
             seconds, memory = fresh(f"fastcab.Study({path!r}).tell(0, rows={str(file)!r})")
@@ -269,7 +278,8 @@ def pyxab() -> Table:
     yield ["10⁵ rounds of", "HCT's regret", "XArmed's", "HCT's time", "XArmed's", "lead"]
 
     def loop(algorithm: HCT, target: Ackley.Ackley_Normalized, losses: list[float]) -> None:
-        rng, regret = np.random.default_rng(0), 0.0
+        rng = np.random.default_rng(0)
+        regret = 0.0
         for t in range(1, 100_001):
             value = target.f(algorithm.pull(t))
             algorithm.receive_reward(t, value + rng.uniform(-0.1, 0.1))
@@ -279,7 +289,8 @@ def pyxab() -> Table:
     simulate("quadratic", 1e4)  # loads the kernels
     for target, side in (Himmelblau.Himmelblau_Normalized(), 5), (Ackley.Ackley_Normalized(), 1):
         np.random.seed(0)  # noqa: NPY002  (HCT draws from the global generator)
-        domain, losses = [[-side, side]] * 2, []
+        domain = [[-side, side]] * 2
+        losses = []
         both = HCT(domain=domain), fastcab.compat.XArmed(domain=domain, rng=0)
         theirs, ours = (once(partial(loop, algorithm, target, losses)) for algorithm in both)
         timing = span(theirs), span(ours), times(theirs, ours)

@@ -8,8 +8,11 @@ import pytest
 from fastcab.kernels._compile import compiled
 from fastcab.kernels._loops import features, linucb, noise, prior
 
-VECTOR, MATRIX = "float64[::1]", "float64[:, ::1]"
-PRODUCT, ROOT, HASH = r"fmul [a-z ]*<\d+ x double>", r"llvm\.sqrt\.v\d+f64", r"mul <\d+ x i64>"
+VECTOR = "float64[::1]"
+MATRIX = "float64[:, ::1]"
+PRODUCT = r"fmul [a-z ]*<\d+ x double>"
+ROOT = r"llvm\.sqrt\.v\d+f64"
+HASH = r"mul <\d+ x i64>"
 LOOPS = {
     "monomials": (features.monomials.py_func, f"{MATRIX}, int64, {MATRIX}", PRODUCT),
     "update": (linucb._project.py_func, f"{MATRIX}, {VECTOR}, int64, {VECTOR}", PRODUCT),

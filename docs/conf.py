@@ -2,11 +2,13 @@
 
 import fastcab
 
-project, release = "fastcab", fastcab.__version__
+project = "fastcab"
+release = fastcab.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
 default_role = "py:obj"
 myst_heading_anchors = 3
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"
-napoleon_google_docstring, napoleon_use_ivar = False, True
+napoleon_google_docstring = False
+napoleon_use_ivar = True

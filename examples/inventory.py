@@ -18,6 +18,7 @@ print(
     "clairvoyant: price", shop.clairvoyant.price.round(1), "level", shop.clairvoyant.level.round(1)
 )
 for run in runs:
-    price, level = run.details["price"].round(1), run.details["level"].round(1)
+    price = run.details["price"].round(1)
+    level = run.details["level"].round(1)
     print(f"{run.method}: price {price} level {level}, regret {run.relative_regret:.2f}%")
 fastcab.plot.regret(*runs).savefig("inventory.png")

@@ -20,7 +20,9 @@ def instance(rounds: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def in_numpy(features: np.ndarray, means: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    inverse, moment, picks = np.eye(features.shape[1]), np.zeros(features.shape[1]), []
+    inverse = np.eye(features.shape[1])
+    moment = np.zeros(features.shape[1])
+    picks = []
     for luck in noise:
         spread = np.sqrt(np.einsum("ij,ij->i", features @ inverse, features))
         arm = np.argmax(features @ (inverse @ moment) + WIDTH * spread)
@@ -33,8 +35,10 @@ def in_numpy(features: np.ndarray, means: np.ndarray, noise: np.ndarray) -> np.n
 
 @numba.njit
 def on_kernels(features: np.ndarray, means: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    inverse, moment = np.eye(features.shape[1]), np.zeros(features.shape[1])
-    picks, table = np.empty(len(noise), np.int64), np.asfortranarray(features)
+    inverse = np.eye(features.shape[1])
+    moment = np.zeros(features.shape[1])
+    picks = np.empty(len(noise), np.int64)
+    table = np.asfortranarray(features)
     for t, luck in enumerate(noise):
         picks[t] = arm = kernels.ucb_argmax(table, inverse @ moment, inverse, WIDTH)
         kernels.sherman_morrison(inverse, features[arm], 1)
@@ -44,8 +48,10 @@ def on_kernels(features: np.ndarray, means: np.ndarray, noise: np.ndarray) -> np
 
 @numba.njit
 def incremental(features: np.ndarray, means: np.ndarray, noise: np.ndarray) -> np.ndarray:
-    model, picks = kernels.cell_model(features), np.empty(len(noise), np.int64)
-    cell, one = np.zeros(1, np.int64), np.ones(1, np.int64)
+    model = kernels.cell_model(features)
+    picks = np.empty(len(noise), np.int64)
+    cell = np.zeros(1, np.int64)
+    one = np.ones(1, np.int64)
     for t, luck in enumerate(noise):
         arm, n = kernels.cell_select(model, cell, WIDTH, one)
         kernels.cell_update(model, cell, arm, n, means[arm] + luck)

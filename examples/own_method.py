@@ -11,7 +11,9 @@ class Challenger(Policy):
 
     def __init__(self, task: Task, reach: float = 0.4) -> None:
         super().__init__(task)
-        self.champion, self.reach, self.round = task.start, reach, 1
+        self.champion = task.start
+        self.reach = reach
+        self.round = 1
         self.rng = np.random.default_rng(task.seed)
 
     def propose(self, remaining: int) -> Wave:
@@ -19,7 +21,8 @@ class Challenger(Policy):
         return Wave.of(self.champion, (self.champion + move).clip(0, 1), self.round**2)
 
     def observe(self, wave: Wave, y: np.ndarray) -> None:
-        self.champion, self.round = wave.pairs[0, int(y[0] > 0)], self.round + 1
+        self.champion = wave.pairs[0, int(y[0] > 0)]
+        self.round = self.round + 1
 
     def recommend(self) -> np.ndarray:
         return self.champion

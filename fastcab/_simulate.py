@@ -134,7 +134,8 @@ def simulate(
         backend = _checks.choice("backend", backend, BACKENDS)
         world = scenario.world(horizon, _checks.seed(rng), backend)
         x = scenario._scripts[method](world)
-        pairs, n = np.empty((0, 2, len(x))), np.empty(0, np.int64)
+        pairs = np.empty((0, 2, len(x)))
+        n = np.empty(0, np.int64)
         history = History(pairs[:, 0], pairs[:, 1], n, np.empty(0))
         result = Result(
             x, method, True, "made no comparisons", history, scenario.bounds, candidate=x
@@ -161,7 +162,8 @@ def simulate(
     outcome = world.finish(result.x, pairs, n)
     regret = float(outcome.regret[-1])
     relative = 100 * regret / abs(outcome.best_total) if outcome.best_total else math.nan
-    curve, seconds = (outcome.periods, outcome.regret), time.perf_counter() - start
+    curve = (outcome.periods, outcome.regret)
+    seconds = time.perf_counter() - start
     return Run(scenario.name, outcome.x, result, regret, relative, *curve, outcome.details, seconds)
 
 
@@ -185,12 +187,15 @@ def _play(
     experiment: Experiment, world: World, progress: Callable[[int], object] | None
 ) -> tuple[Floats, Ints, Floats]:
     """Ask what `Optimizer` would ask, but a whole wave in one call. Returns pairs, n and y."""
-    remaining, played, rows = experiment.horizon, [], 0
+    remaining = experiment.horizon
+    played = []
+    rows = 0
     history = np.empty((0, 2, experiment.space.dim))
     while remaining:
         wave, role = experiment.propose(remaining)
         assert wave is not None  # no query is open
-        n, spent = wave.n, sum(wave.n.tolist())
+        n = wave.n
+        spent = sum(wave.n.tolist())
         if experiment.min_batch > 1 or spent > remaining:
             n = np.array(experiment.batches(n, remaining))
             spent = int(n.sum())

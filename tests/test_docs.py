@@ -43,7 +43,8 @@ def test_python_prints_what_the_comments_say(name, capsys):
     namespace = {}
     for code in blocks(name, "python"):
         exec(code, namespace)
-        printed, said = capsys.readouterr().out, " ".join(re.findall(r"print\(.*\)  # (.*)", code))
+        printed = capsys.readouterr().out
+        said = " ".join(re.findall(r"print\(.*\)  # (.*)", code))
         assert without_numbers(printed) == without_numbers(said)
         # Another processor's rounding can send a seeded run down another path.
         assert numbers(printed) == pytest.approx(numbers(said), rel=0.1, abs=0.11)
@@ -85,7 +86,8 @@ def public(module):
 def undocumented(function):
     """The arguments and sections that a function's docstring lacks."""
     function = getattr(function, "py_func", function)
-    text, signature = inspect.getdoc(function) or "", inspect.signature(function)
+    text = inspect.getdoc(function) or ""
+    signature = inspect.signature(function)
     listed = text.partition("Parameters\n---")[2]
     missing = [
         name for name in signature.parameters if name not in ("self", *re.findall(r"\w+", listed))

@@ -17,7 +17,8 @@ import numpy as np
 import fastcab
 from fastcab import problems, simulate
 
-PERIODS, SEEDS = 10**7, range(7)
+PERIODS = 10**7
+SEEDS = range(7)
 PEAK = (0.62, 0.27, 0.71, 0.45, 0.33, 0.58)
 HIGHER = {
     f"{name}, d = {dim}": (name, {"peak": PEAK[:dim]}, "tournament")
@@ -112,14 +113,20 @@ def memory() -> tuple[float, float]:
 
 
 class Yardsticks:
-    params, param_names, unit, timeout = [list(RUNS)], ("run",), "yardsticks", 300
+    params = (list(RUNS),)
+    param_names = ("run",)
+    unit = "yardsticks"
+    timeout = 300
 
     def track_time(self, run: str) -> float:
         return measure(run)[1]
 
 
 class Threads:
-    params, param_names, unit, timeout = [list(THREADED)], ("run",), "ratio", 300
+    params = (list(THREADED),)
+    param_names = ("run",)
+    unit = "ratio"
+    timeout = 300
 
     def setup(self, run: str) -> None:
         if "threads" not in inspect.signature(simulate).parameters:
@@ -131,7 +138,8 @@ class Threads:
 
 
 class Ratios:
-    unit, timeout = "ratio", 600
+    unit = "ratio"
+    timeout = 600
 
     def track_regret_above_three_dimensions(self) -> float:
         return geometric_mean(measure(run)[2] for run in HIGHER) / 100

@@ -28,8 +28,10 @@ def feature_table(degree: int, count: int) -> tuple[np.ndarray, np.ndarray]:
 def regressions(degree: int, count: int, cells: int) -> CellModel:
     """Cells that have seen nothing yet."""
     table = feature_table(degree, count)[1]
-    gram, zeros = np.tile(np.eye(len(table)), (cells, 1, 1)), np.zeros(cells, np.int64)
-    moment, (mean, variance) = np.zeros(gram.shape[:2]), np.empty((2, cells, count))
+    gram = np.tile(np.eye(len(table)), (cells, 1, 1))
+    zeros = np.zeros(cells, np.int64)
+    moment = np.zeros(gram.shape[:2])
+    mean, variance = np.empty((2, cells, count))
     model = CellModel(table[None], zeros, zeros, gram, gram.copy(), moment, mean, variance)
     kernels_of("numpy").refresh(model)
     return model
@@ -65,12 +67,11 @@ def duel_noise(backend: str, periods: int) -> Call:
 
 
 def pairing(backend: str, cells: int) -> Call:
-    rng, pair_up, winners = (
-        np.random.default_rng(0),
-        kernels_of(backend).pair_up,
-        kernels_of(backend).winners,
-    )
-    players, y = np.arange(cells), rng.normal(size=cells // 2)
+    rng = np.random.default_rng(0)
+    pair_up = kernels_of(backend).pair_up
+    winners = kernels_of(backend).winners
+    players = np.arange(cells)
+    y = rng.normal(size=cells // 2)
     return lambda: (pair_up(players), winners(players, y))
 
 
@@ -97,7 +98,8 @@ class Kernel(NamedTuple):
         return call
 
 
-_TABLES, _PERIODS = ((2, 729), (3, 729), (5, 4913)), ((10**3,), (10**5,), (10**7,))
+_TABLES = ((2, 729), (3, 729), (5, 4913))
+_PERIODS = ((10**3,), (10**5,), (10**7,))
 KERNELS = {
     "monomials": Kernel(monomials, _TABLES),
     "rank_one_update": Kernel(rank_one_update, _TABLES),

@@ -12,7 +12,8 @@ SEEDS = range(8)
 
 
 class Conditions:
-    unit, timeout = "share", 300
+    unit = "share"
+    timeout = 300
 
     def setup(self) -> None:
         if "aim" not in inspect.signature(fastcab.maximize).parameters:

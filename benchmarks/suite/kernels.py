@@ -7,7 +7,8 @@ from .cases import KERNELS, SIZES
 class Kernels:
     params = (list(KERNELS), list(SIZES), ["numba", "numpy"])
     param_names = ("kernel", "size", "backend")
-    rounds, repeat = ROUNDS, 1
+    rounds = ROUNDS
+    repeat = 1
 
     def setup(self, kernel: str, size: str, backend: str) -> None:
         self.call = KERNELS[kernel].at(size, backend)

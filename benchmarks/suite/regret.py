@@ -15,7 +15,8 @@ PROBLEMS = {
 class Regret:
     params = (list(PROBLEMS), ["gp", "gradient", "tournament", "proximal"])
     param_names = ("problem", "method")
-    unit, timeout = "per cent", 300
+    unit = "per cent"
+    timeout = 300
 
     def track_relative_regret(self, problem: str, method: str) -> float:
         case = problems.get(problem, **PROBLEMS[problem])

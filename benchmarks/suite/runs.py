@@ -17,7 +17,10 @@ RUNS = {
 class Runs:
     params = (list(RUNS), [10**5, 10**6, 10**7])
     param_names = ("run", "horizon")
-    rounds, repeat, warmup_time, timeout = ROUNDS, 1, 0, 180
+    rounds = ROUNDS
+    repeat = 1
+    warmup_time = 0
+    timeout = 180
 
     def setup_cache(self) -> None:
         """Compile in a process of its own, so that the compiler's memory is not counted."""

@@ -14,13 +14,18 @@ def timeraw_import() -> str:
     return "import fastcab"
 
 
-timeraw_import.rounds, timeraw_import.repeat = ROUNDS, 1
+timeraw_import.rounds = ROUNDS
+timeraw_import.repeat = 1
 
 
 class FirstRun:
     params = (["tournament", "gp"],)
     param_names = ("method",)
-    number, repeat, rounds, warmup_time, timeout = 1, 1, 4, 0, 300
+    number = 1
+    repeat = 1
+    rounds = 4
+    warmup_time = 0
+    timeout = 300
 
     def timeraw_cold_compile(self, method: str) -> tuple[str, str]:
         return _RUN.format(method), _NO_CACHE

@@ -40,7 +40,9 @@ def reproduce(
     planned = [experiment.quick() if quick else experiment for experiment in experiments()]
     out.mkdir(parents=True, exist_ok=True)
     common.check_plot_path(out / "f1.png")
-    summaries, tables, factors = {}, [], []
+    summaries = {}
+    tables = []
+    factors = []
     with (
         executor_at(scheduler, jobs) as executor,
         progress_bar(len(planned), "experiment") as advance,

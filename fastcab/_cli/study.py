@@ -81,10 +81,8 @@ def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
         raise ValueError(
             "the study comes first, then its settings: fastcab study new STUDY SETTINGS.toml"
         )
-    text, given = (
-        settings_file.read_text(settings),
-        {k: v for k, v in flags.items() if v is not None},
-    )
+    text = settings_file.read_text(settings)
+    given = {k: v for k, v in flags.items() if v is not None}
     if settings_file.is_toml(settings, text):
         table = settings_file.parse_toml(settings, text, TOP_KEYS)
         with settings_file.pointing_into(settings, text):
@@ -182,7 +180,8 @@ def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
 @common.json_flag
 def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
     """Learn from one earlier comparison, or from all in the file EXPORT. They cost no budget."""
-    opened, given = Study(path), [key for key, value in one.items() if value not in (None, ())]
+    opened = Study(path)
+    given = [key for key, value in one.items() if value not in (None, ())]
     if bool(export) == bool(given) or (given and len(set(given) - {"error"}) < 4):
         raise ValueError("give an export, or else --a, --b, --periods and --difference")
     if export is None:
@@ -205,7 +204,8 @@ def change(path: Path, changes: tuple[str, ...], as_json: bool) -> None:
     A CHANGE is NAME.KEY=VALUE, such as price.high=50; NAME=VALUE, which fixes it; or a TOML file
     of [parameters]. A new parameter needs as its start the value that it had so far.
     """
-    opened, table = Study(path), dict[str, Any]()
+    opened = Study(path)
+    table = dict[str, Any]()
     known = opened._settings().parameters
     for file in (Path(item) for item in changes if "=" not in item):
         read = settings_file.parse_toml(file, settings_file.read_text(file), TOP_KEYS)

@@ -10,7 +10,8 @@ from fastcab._study.views import StudyQuery, StudyStatus
 
 from . import common
 
-_MOST_VALUES, _MOST_QUERIES = 8, 5  # of open queries, in a status
+_MOST_VALUES = 8  # a status spells out open queries of up to so many parameters
+_MOST_QUERIES = 5  # and up to so many of them
 
 TEMPLATE = """\
 # Settings for: fastcab study new my.study this-file.toml
@@ -105,5 +106,6 @@ def _gain(now: StudyStatus) -> str:
 
 
 def _describe(query: StudyQuery) -> str:
-    a, b = common.as_text(query.a), common.as_text(query.b)
+    a = common.as_text(query.a)
+    b = common.as_text(query.b)
     return f"{f'stay put at {a}' if query.stay_put else f'a: {a}; b: {b}'}; {query.n:,} periods"

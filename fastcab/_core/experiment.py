@@ -48,13 +48,16 @@ class Experiment:
         methods: Mapping[str, Method] = METHODS,
         may_fail: bool = True,
     ) -> None:
-        self.space, self.horizon = space, _checks.whole("horizon", horizon)
+        self.space = space
+        self.horizon = _checks.whole("horizon", horizon)
         self.min_batch = _checks.whole("min_batch", choices.min_batch)
         if self.min_batch > self.horizon:
             raise ValueError(
                 f"min_batch {self.min_batch} is longer than the horizon {self.horizon}"
             )
-        domain, method, noise = space.domain, choices.method, choices.noise
+        domain = space.domain
+        method = choices.method
+        noise = choices.noise
         if method == "auto":
             refining = choices.aim == "final" and space.x0 is not None
             method = pick_method(domain.dim, self.horizon // self.min_batch, refining)

@@ -101,7 +101,9 @@ class Optimizer:
         self._experiment = Experiment(Space(bounds, constraints, x0), horizon, choices)
         self._scheduler = Scheduler(self._experiment)
         self._told = Comparisons.empty(self._experiment.space.dim, 64)  # in the user's units
-        self._sign, self._callback, self._stopped = -1.0 if minimize else 1.0, callback, False
+        self._sign = -1.0 if minimize else 1.0
+        self._callback = callback
+        self._stopped = False
         self._lock = threading.RLock()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -201,7 +203,9 @@ class Optimizer:
         """
         space = self._experiment.space
         pair = np.array([space.check_bounds("a", a), space.check_bounds("b", b)])
-        n, y, error = _checks.whole("n", n), _checks.real("y", y), _standard_error(error)
+        n = _checks.whole("n", n)
+        y = _checks.real("y", y)
+        error = _standard_error(error)
         with self._lock:
             self._record(pair, n, y, error, ADDED)
             self._scheduler.add(pair, n, self._sign * y, error)
@@ -242,7 +246,8 @@ class Optimizer:
         if not isinstance(query, Query):
             return self._scheduler.query(id_), None
         check = self._experiment.space.check_bounds
-        a, b = check("the query's a", query.a), check("the query's b", query.b)
+        a = check("the query's a", query.a)
+        b = check("the query's b", query.b)
         return Query(id_, a, b, _checks.whole("the query's n", query.n)), np.array([a, b])
 
     def _record(self, pair: Any, n: int, y: float, error: float, role: int) -> None:

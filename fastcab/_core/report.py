@@ -20,7 +20,9 @@ def report(
     experiment: Experiment, history: History, spent: int, sign: float = 1.0, quick: bool = False
 ) -> Result:
     """The run so far. ``sign`` is -1 when minimising; ``quick`` fits no new model for the gain."""
-    check, space, x = experiment.check, experiment.space, experiment.recommend()
+    check = experiment.check
+    space = experiment.space
+    x = experiment.recommend()
     distrusted = tuple(sorted(set(experiment.distrusted())))
     message = f"{experiment.method} spent {spent:,} of {experiment.horizon:,} periods"
     if distrusted:
@@ -61,7 +63,8 @@ def report(
 
 def _outlook(check: ClosingCheck) -> str:
     """What the check saw of a candidate that it could not confirm."""
-    gain, periods = check.gain(), check.periods_to_settle()
+    gain = check.gain()
+    periods = check.periods_to_settle()
     if gain is None:
         return ""
     seen = (

@@ -97,5 +97,6 @@ class Result:
     @property
     def nfev(self) -> int:
         """The number of periods spent."""
-        n, added = self.history.n, self.history.added
+        n = self.history.n
+        added = self.history.added
         return int((n if added is None else n[~added]).sum())

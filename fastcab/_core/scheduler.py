@@ -33,7 +33,9 @@ class Scheduler:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
-        self.spent, self.reserved, self.next_id = 0, 0, 0
+        self.spent = 0
+        self.reserved = 0
+        self.next_id = 0
         self.rows = 0  # of the history
         self.failures = 0  # since the last answer
         self.workers = 1  # how many queries have lately been open at once
@@ -68,7 +70,8 @@ class Scheduler:
             self._share(int(pending.table.n[row]), remaining), remaining
         )
         self.open[self.next_id] = pending, row
-        self.reserved, self.next_id = self.reserved + n, self.next_id + 1
+        self.reserved = self.reserved + n
+        self.next_id = self.next_id + 1
         return self.query(self.next_id - 1)
 
     def query(self, id_: int) -> Query:
@@ -95,7 +98,9 @@ class Scheduler:
         table.n[row] = n
         table.rows[row] = self.rows
         table.time[row] = self.spent
-        self.spent, self.rows, self.failures = self.spent + n, self.rows + 1, 0
+        self.spent = self.spent + n
+        self.rows = self.rows + 1
+        self.failures = 0
         self._settle(pending)
 
     def fail(self, id_: int, side: str, played: Floats | None = None) -> None:
@@ -145,13 +150,15 @@ class Scheduler:
 
     def wind_up(self, horizon: int, check: bool) -> None:
         """Lower the horizon, and spend what is left of it on the closing check or else nothing."""
-        self.experiment.horizon, self.ending = horizon, "check" if check else "now"
+        self.experiment.horizon = horizon
+        self.ending = "check" if check else "now"
         if check and self.experiment.check:
             self.experiment.end_search(horizon)
             for pending in self.waves:  # the rest of the search's waves is not needed
                 if not pending.checking:
                     pending.dropped += pending.unasked
-                    pending.missing, pending.unasked = pending.missing - len(pending.unasked), []
+                    pending.missing = pending.missing - len(pending.unasked)
+                    pending.unasked = []
             self.waves = [pending for pending in self.waves if pending.missing]
 
     def conclude(self) -> None:
@@ -213,7 +220,8 @@ class Scheduler:
         pending, row = self.open.pop(id_)
         self.reserved -= int(pending.table.n[row])
         if played is not None:
-            space, asked = self.experiment.space, pending.table.pairs[row]
+            space = self.experiment.space
+            asked = pending.table.pairs[row]
             changed = (played != space.to_user(asked))[:, space.free]
             asked[changed] = space.to_unit(played)[changed]
         return pending, row

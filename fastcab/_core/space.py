@@ -16,7 +16,8 @@ from . import start
 MAX_DIM = 1000
 # An open side ends this many times the start's size away. The unit cube then still resolves nine
 # digits. Constraints are solved to a tolerance, so with them the end is nearer.
-FAR, FAR_WITH_CONSTRAINTS = 1e6, 1e4
+FAR = 1e6
+FAR_WITH_CONSTRAINTS = 1e4
 ENDLESS = 1e18  # a bound this many sizes away stands for none, as 1e20 does in many solvers
 LEAST_REACH = 1e-7  # on the unit cube, for the same resolution
 
@@ -54,7 +55,8 @@ def parse_constraints(constraints: Any, dim: int) -> tuple[Floats, Floats]:
     """``scipy.optimize.LinearConstraint``, one or several, as ``matrix @ x <= limits``."""
     if not isinstance(constraints, (list, tuple)):
         constraints = [] if constraints is None else [constraints]
-    rows, limits = [np.empty((0, dim))], [np.empty(0)]
+    rows = [np.empty((0, dim))]
+    limits = [np.empty(0)]
     for constraint in constraints:
         if not all(hasattr(constraint, part) for part in ("A", "lb", "ub")):
             raise TypeError(
@@ -84,7 +86,8 @@ class Space:
         if bounds is None:
             bounds = [(None, None)] * (1 if x0 is None else _checks.array("x0", x0).size)
         self.low, self.high = parse_bounds(bounds)
-        self.bounds, self.dim = np.column_stack([self.low, self.high]), len(self.low)
+        self.bounds = np.column_stack([self.low, self.high])
+        self.dim = len(self.low)
         matrix, limits = parse_constraints(constraints, self.dim)
         self.x0 = None if x0 is None else self.check_bounds("x0", x0)
         self.open_ended = bool(np.isinf(self.bounds).any())
@@ -100,7 +103,8 @@ class Space:
         self.log = np.zeros(self.dim, bool)  # which parameters are on a log scale
         self._is_cube = not self.low.any() and bool((self.high == 1).all())
 
-        normals, room = (matrix * self.width)[:, self.free], limits - matrix @ self.low
+        normals = (matrix * self.width)[:, self.free]
+        room = limits - matrix @ self.low
         lengths = np.linalg.norm(normals, axis=1)
         void = lengths == 0  # rows that only involve fixed parameters
         if (room == -np.inf).any() or (room[void] < -SLACK * np.abs(limits[void])).any():
@@ -139,7 +143,8 @@ class Space:
         """`Task.reach`: on the unit cube, and at least a whole step on an axis that has steps."""
         if self.x0 is None:
             return None
-        unit, reach = self.to_unit(self.x0), self._first_reach(self.x0)
+        unit = self.to_unit(self.x0)
+        reach = self._first_reach(self.x0)
         return np.minimum(
             np.maximum(reach, self.domain.grain(unit).clip(LEAST_REACH)), [unit, 1 - unit]
         )

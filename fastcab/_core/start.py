@@ -18,7 +18,8 @@ def size(x0: Floats) -> Floats:
 def first_reach(x0: Floats, below: Floats, above: Floats) -> Floats:
     """``[side, axis]``: how far to look below and above ``x0``, given the room to its bounds."""
     room = np.array([below, above])
-    nearer, further = room.min(axis=0), room.max(axis=0)
+    nearer = room.min(axis=0)
+    further = room.max(axis=0)
     scale = np.where(nearer < np.inf, np.minimum(nearer, _SIZES * size(x0)), size(x0))
     # A start on a bound, or next to one, says little of how far it is safe to go the other way.
     typical = np.where(nearer < _CRAMPED * np.minimum(further, size(x0)), size(x0), np.abs(x0))

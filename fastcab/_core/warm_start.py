@@ -26,8 +26,10 @@ class Surrogate:
         if self.surface is not None and self.surface.informed:
             self.noise = self.surface.noise
             return
-        self.surface, design = None, _terms(pairs) * n[:, None] ** 0.5
-        gram, weighted = design.T @ design, y * n**0.5
+        self.surface = None
+        design = _terms(pairs) * n[:, None] ** 0.5
+        gram = design.T @ design
+        weighted = y * n**0.5
         gram.flat[:: len(gram) + 1] += _RIDGE * gram.trace() / len(gram) + 1e-300
         self.weights = np.linalg.solve(gram, design.T @ weighted)
         misses = weighted - design @ self.weights
@@ -42,7 +44,8 @@ class Surrogate:
 
 
 def _terms(pairs: Floats) -> Floats:
-    a, b = pairs[:, 0] - 0.5, pairs[:, 1] - 0.5
+    a = pairs[:, 0] - 0.5
+    b = pairs[:, 1] - 0.5
     return np.hstack([b - a, b * b - a * a])
 
 
@@ -53,20 +56,21 @@ def warm_start(policy: Policy, experiment: Experiment, answers: Comparisons) -> 
     says anything of some axis, that would pass for proof that it does not matter, so the policy
     begins afresh instead.
     """
-    (pairs, n), y = answers.wave, answers.y
+    pairs, n = answers.wave
+    y = answers.y
     if (pairs[:, 0] == pairs[:, 1]).all(axis=0).any() and len(y) > 4 * pairs.shape[2]:
         return
     real: defaultdict[bytes, deque[tuple[int, float]]] = defaultdict(deque)
     for pair, periods, answer in zip(pairs, n.tolist(), y.tolist(), strict=True):
         real[_key(pair)].append((periods, answer))
-    rng, model = np.random.default_rng([policy.task.seed, 2]), None
-    done, known = 0, sum(n.tolist())
+    rng = np.random.default_rng([policy.task.seed, 2])
+    model = None
+    done = 0
+    known = sum(n.tolist())
     while done < known and (remaining := policy.task.horizon - min(done, answers.cost)) > 0:
         wave = policy.propose(remaining)
-        played, batches = (
-            experiment.space.playable(wave.pairs),
-            np.maximum(wave.n, experiment.min_batch),
-        )
+        played = experiment.space.playable(wave.pairs)
+        batches = np.maximum(wave.n, experiment.min_batch)
         if sum(batches.tolist()) > 2 * (known - done):  # mostly ahead; it is proposed again
             return
         told = np.zeros(len(batches))

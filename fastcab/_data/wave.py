@@ -43,7 +43,8 @@ class Wave(NamedTuple):
             The queries.
         """
         pairs = np.empty((len(np.atleast_2d(a if a.ndim > b.ndim else b)), 2, a.shape[-1]))
-        pairs[:, 0], pairs[:, 1] = a, b
+        pairs[:, 0] = a
+        pairs[:, 1] = b
         return cls(pairs, np.full(len(pairs), n))
 
     @classmethod
@@ -67,7 +68,8 @@ class Wave(NamedTuple):
     def _within(self, periods: int, min_batch: int) -> Self | None:
         """This wave with batches short enough for ``periods`` in all, or None if none are."""
         n = np.maximum(self.n, min_batch)
-        spare, wanted = periods - len(n) * min_batch, sum(n.tolist()) - len(n) * min_batch
+        spare = periods - len(n) * min_batch
+        wanted = sum(n.tolist()) - len(n) * min_batch
         if wanted <= spare:
             return self
         if spare < 0:

@@ -20,7 +20,9 @@ def parse(text: Any, parameters: Collection[str]) -> tuple[dict[str, float], flo
     )
     plain = text.replace("≤", "<=").replace("≥", ">=")
     weights: dict[str, float] = {}
-    place, relation, constant = 0, "", 0.0
+    place = 0
+    relation = ""
+    constant = 0.0
     while place < len(plain):
         found = term.match(plain, place)
         if (
@@ -32,7 +34,8 @@ def parse(text: Any, parameters: Collection[str]) -> tuple[dict[str, float], flo
                 f"cannot read {plain[place:]!r:.60} in the constraints; write sums of numbers and "
                 "parameters' names, such as a + 2*b, on both sides of one <=, >= or =="
             )
-        relation, place = relation or found[1].ljust(2 * bool(found[1]), "="), found.end()
+        relation = relation or found[1].ljust(2 * bool(found[1]), "=")
+        place = found.end()
         sign = (-1 if found[2] == "-" else 1) * (-1 if relation else 1)
         if (name := found[4]) is None:
             constant += sign * float(found[5])

@@ -17,7 +17,8 @@ _FORMS = (
     "name,start,min,max,c_end,r_end as for Fishtest, or name, int or float, start, min, max, "
     "c_end, r_end as for OpenBench"
 )
-_C_END_SHARE, _R_END = 0.05, 0.002  # Fishtest's defaults, for a parameter that came with none
+_C_END_SHARE = 0.05  # of the range: Fishtest's default, for a parameter that came with none
+_R_END = 0.002  # likewise
 
 
 def parse_list(
@@ -32,7 +33,9 @@ def parse_list(
         named = [name for name in names if name in _NUMBERS]
         if named != sorted(named, key=_NUMBERS.index) or _count_numbers(cells) > 1:
             raise reader.error(line, f"expected {_FORMS}")
-    numbers, parameters, gains = tables.Numbers(reader), {}, {}
+    numbers = tables.Numbers(reader)
+    parameters = {}
+    gains = {}
     typed = reader.header[1].strip().lower() in _KINDS
     for line, row in [(reader.line, reader.header), *reader]:
         name, *cells = (cell.strip() for cell in row or [""])
@@ -49,10 +52,8 @@ def parse_list(
         start, low, high, *rest = numbers.read(cells, [line] * len(cells), "each value").tolist()
         whole = all(value.is_integer() for value in (start, low, high))
         kind = kind or ("integer" if whole else "real")
-        parameters[name], gains[name] = (
-            {"low": low, "high": high, "start": start, "type": kind},
-            rest,
-        )
+        parameters[name] = {"low": low, "high": high, "start": start, "type": kind}
+        gains[name] = rest
         try:
             check(name, parameters[name])
         except ValueError as error:
@@ -63,7 +64,8 @@ def parse_list(
 
 def write_list(parameters: Mapping[str, Mapping[str, Any]], listing: dict[str, Any] | None) -> str:
     """The inverse of `parse_list`. Without a ``listing`` it takes Fishtest's form."""
-    listing, text = listing or {"form": "fishtest", "gains": {}}, io.StringIO()
+    listing = listing or {"form": "fishtest", "gains": {}}
+    text = io.StringIO()
     for name, table in parameters.items():
         if "choices" in table:
             raise ValueError(f"a list cannot hold {name!r}, which has choices")

@@ -71,7 +71,8 @@ def creating(path: Path) -> Iterator[Path]:
 def append(path: Path, data: bytes) -> None:
     """Add to a file that `replacing` began. If the disk fills, none of it is added."""
     with path.open("ab", buffering=0) as file:
-        size, rest = file.tell(), memoryview(data)
+        size = file.tell()
+        rest = memoryview(data)
         try:
             while rest:
                 rest = rest[file.write(rest) :]

@@ -99,7 +99,8 @@ class Reader:
     """
 
     def __init__(self, text: TextIO, where: object, fit: Callable[[list[str]], int]) -> None:
-        self.where, self._lines = where, iter(partial(text.readline, MAX_LINE), "")
+        self.where = where
+        self._lines = iter(partial(text.readline, MAX_LINE), "")
         head = list(islice(self._lines, _HEAD))
         if any(len(line) == MAX_LINE for line in head):
             raise ValueError(f"{where} has a line of over {MAX_LINE:,} characters")
@@ -138,7 +139,8 @@ class Reader:
 
     def chunks(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
         """The remaining rows that are not blank, in runs, each as wide as the header; with their lines."""
-        width, size = len(self.header), max(_CHUNK // max(len(self.header), 1), 1)
+        width = len(self.header)
+        size = max(_CHUNK // max(len(self.header), 1), 1)
         while True:
             first = self._reader.line_num + 1
             try:
@@ -159,7 +161,9 @@ class Reader:
         return ValueError(f"line {line} of {self.where}: {cause}")
 
     def _tidy(self, line: int, rows: list[list[str]]) -> tuple[list[int], list[list[str]]]:
-        lines, kept, width = [], [], len(self.header)
+        lines = []
+        kept = []
+        width = len(self.header)
         for cells in rows:
             joined = "".join(cells)
             if "".join(cells[width:]).strip():
@@ -188,7 +192,9 @@ def number(cell: str) -> float:
     if grouped := re.fullmatch(
         rf"([+-]?\d{{1,3}}([.,{_GAPS}])\d{{3}}(?:\2\d{{3}})*)([.,]\d*)?", text
     ):
-        whole, mark, fraction = grouped[1], grouped[2], grouped[3] or ""
+        whole = grouped[1]
+        mark = grouped[2]
+        fraction = grouped[3] or ""
         if fraction[:1] != mark and (fraction or mark in _GAPS or whole.count(mark) > 1):
             text = whole.replace(mark, "") + fraction
     return float(text.replace(",", ".") or "nan")
@@ -233,7 +239,8 @@ class Numbers:
                 )
 
     def _note(self, mark: str, joined: str, lines: Sequence[int]) -> None:
-        doubtful, marked = rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}", rf"[^\n{mark}]*[{mark}][^\n.,]*"
+        doubtful = rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}"
+        marked = rf"[^\n{mark}]*[{mark}][^\n.,]*"
         if re.search(rf"^(?! *{doubtful} *$){marked}$", joined, re.MULTILINE):
             self.decimal.add(mark)
         elif found := re.search(rf"^ *({doubtful}) *$", joined, re.MULTILINE):

@@ -30,10 +30,12 @@ class Side:
         """Merge more values, by the formula of Chan, Golub and LeVeque."""
         if not len(values):
             return
-        mean, share = float(values.mean()), len(values) / (self.count + len(values))
+        mean = float(values.mean())
+        share = len(values) / (self.count + len(values))
         shift = mean - self.mean
         self.squares += float(((values - mean) ** 2).sum()) + shift * shift * self.count * share
-        self.count, self.mean = self.count + len(values), self.mean + shift * share
+        self.count = self.count + len(values)
+        self.mean = self.mean + shift * share
 
 
 def read_rows(

@@ -81,10 +81,8 @@ def _beats_earlier(curves: dict[str, Curve], preset: str) -> Iterator[str]:
     yield from (case for case, horizon in zip(cases, ours.horizon, strict=True) if horizon > 5000)
 
 
-_CONCAVE_STOCK, _BIMODAL_STOCK = (
-    ("inventory-concave", "inventory-concave-moved"),
-    ("inventory-bimodal",),
-)
+_CONCAVE_STOCK = ("inventory-concave", "inventory-concave-moved")
+_BIMODAL_STOCK = ("inventory-bimodal",)
 _CLAIMS = (
     ("regret falls with T", _falls, ("f1", "f2", "f3", "f4")),
     ("k = 3 is best on f1", _middle_k, ("f1",)),
@@ -101,7 +99,8 @@ _DIMENSION_POWERS = {"dimensions-f4": 1.0, "dimensions-network": 2.25}  # of d, 
 
 def verdicts(summaries: Mapping[str, Table]) -> Table:
     """Each claim under each set of constants, with the optimum in place and moved."""
-    rows, constants = [], (PRESETS[0], RESCALED, PRESETS[1])
+    rows = []
+    constants = (PRESETS[0], RESCALED, PRESETS[1])
     for (claim, check, names), preset, moved in product(_CLAIMS, constants, (False, True)):
         panels = _panels(summaries[name] for name in names)
         chosen = (curves for problem, curves in panels.items() if problem.endswith(MOVED) == moved)
@@ -122,10 +121,8 @@ def dimensions(planned: Iterable[Experiment], summaries: Mapping[str, Table]) ->
     """The log-log slope of regret against d at the longest horizon, beside the theorem's."""
     rows = []
     for each in (e for e in planned if e.name in _DIMENSION_POWERS):
-        panels, sizes = (
-            _panels([summaries[each.name]]),
-            [len(p.bounds) for p in each.problems.values()],
-        )
+        panels = _panels([summaries[each.name]])
+        sizes = [len(p.bounds) for p in each.problems.values()]
         for method in each.methods:
             losses = [
                 panels[name][method].mean[-1] * p.optimum for name, p in each.problems.items()

@@ -12,12 +12,15 @@ from fastcab._sweep.table import Table, make_table
 from fastcab.problems._inventory.instances import family_settings
 from fastcab.problems._network.instances import CAPACITIES, NETWORK_DEMANDS, ring
 
-PRESETS, RESCALED = ("paper", "practical"), "rescaled"
+PRESETS = ("paper", "practical")
+RESCALED = "rescaled"
 MOVED = ", moved"  # ends the label of a problem whose optimum is not where the paper has it
 RUNS = 50
 
 # The paper's peaks lie at or near the origin, which flatters code that falls back on a first cell.
-_INSIDE, _CORNER, _WIDE_PRICES = (0.8, 0.3, 0.7), (1.0, 0.0, 1.0), (10, 80)
+_INSIDE = (0.8, 0.3, 0.7)
+_CORNER = (1.0, 0.0, 1.0)
+_WIDE_PRICES = (10, 80)
 _LONG = (10**4, 10**5, 10**6, 10**7)
 
 
@@ -130,7 +133,8 @@ def _family(demand: str, moved: bool = False) -> dict[str, Any]:
 
 def experiments() -> Iterator[Experiment]:
     """Sections 6.1 to 6.3 with their appendix, then the long horizons and the networks."""
-    f1, f2 = _both_peaks("f1", "wendland1"), _both_peaks("f2", "wendland2")
+    f1 = _both_peaks("f1", "wendland1")
+    f2 = _both_peaks("f2", "wendland2")
     noisier = {"f2, the table's noise": problems.get("wendland2", half_width=0.3)}
     yield Experiment("f1", f1, _tournaments(2, 3, 4), range(3000, 10_001, 1000))
     yield Experiment("f2", f2 | noisier, _f2_tournaments(4, 5, 6), range(3000, 10_001, 1000))
@@ -140,14 +144,16 @@ def experiments() -> Iterator[Experiment]:
         cases = _both_peaks(f"{title}, d = 2", name, 2) | _both_peaks(f"{title}, d = 3", name)
         yield Experiment(title, cases, concave, (100, 500, 1000, 1500, 2000, 2500))
 
-    periods, methods = (2500, 5000, 7500, 10_000), _proximals() | _plain("trisection", "middle")
+    periods = (2500, 5000, 7500, 10_000)
+    methods = _proximals() | _plain("trisection", "middle")
     yield Experiment("inventory-concave", _family("exp") | _family("logit"), methods, periods)
     wide = _family("exp", moved=True) | _family("logit", moved=True)
     yield Experiment("inventory-concave-moved", wide, methods, periods)
     methods = _tournaments(3) | _plain("constant-cells", "middle")
     yield Experiment("inventory-bimodal", _family("bimodal"), methods, periods)
 
-    auto, f4 = _plain("auto"), _both_peaks("f4, d = 2", "quadratic", 2)
+    auto = _plain("auto")
+    f4 = _both_peaks("f4, d = 2", "quadratic", 2)
     yield Experiment("long-f1", f1, _tournaments(3) | auto, _LONG, 10)
     yield Experiment("long-f2", f2, _f2_tournaments(5) | auto, _LONG, 10)
     methods = _tournaments(3, gamma2=0.01, bias_scale=1) | _proximals() | auto

@@ -21,12 +21,14 @@ from .experiments import RESCALED, Experiment
 
 Sweep = Callable[[Experiment, str], Table]  # runs an experiment, and keeps its runs under a name
 
-FIRST_SEED, SEEDS = 1000, 3  # far from those that are judged
+FIRST_SEED = 1000  # far from those that are judged
+SEEDS = 3
 _RUNS = 20  # at the chosen factors; the printed algorithms are slow once they do compare
 _FIRST_BATCHES = 0.0003, 0.003  # N₁, as shares of the horizon
 _SLACK = 0.01  # C₂′ must fall below this for any cell to be dropped
 _WIDTHS = 1.0, 0.1, 0.01
-_ETAS, _STEPS = (0.2, 1.0), (1e-3, 1e-2, 0.1, 1.0)  # α, on the unit cube
+_ETAS = (0.2, 1.0)
+_STEPS = (1e-3, 1e-2, 0.1, 1.0)  # α, on the unit cube
 
 
 def rescaled(experiment: Experiment, sweep: Sweep, quick: bool) -> Iterator[Experiment]:
@@ -34,7 +36,8 @@ def rescaled(experiment: Experiment, sweep: Sweep, quick: bool) -> Iterator[Expe
     printed = {label: m for label, m in experiment.methods.items() if label.endswith("paper")}
     for panel, problems in experiment.panels().items():
         sample = dict(list(problems.items())[:: max(len(problems) // 2, 1)])
-        horizon, scenario = experiment.horizons[-1], next(iter(problems.values()))
+        horizon = experiment.horizons[-1]
+        scenario = next(iter(problems.values()))
         grids = {
             label: [
                 {**m, "options": m["options"] | factors} for factors in _grid(m, scenario, horizon)

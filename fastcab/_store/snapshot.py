@@ -63,7 +63,8 @@ def dump(state: object, known: Sequence[object] = ()) -> bytes:
             return ["generator", number, value.bit_generator.state]
         return [_name(_class(_name(type(value)))), number, encode(vars(value))]
 
-    outline, buffer = json.dumps(encode(state)).encode(), io.BytesIO()
+    outline = json.dumps(encode(state)).encode()
+    buffer = io.BytesIO()
     np.savez(buffer, outline=np.frombuffer(outline, np.uint8), **arrays)  # type: ignore[arg-type]
     return buffer.getvalue()
 

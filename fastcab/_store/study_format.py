@@ -9,7 +9,8 @@ from .database import Format
 from .log import Event, EventLog
 
 _GAMES = "wins", "losses", "draws"
-_CHECK_SHARE, _CHECK_BATCHES = 0.2, 5  # format 1's closing check lay within the longer of these
+_CHECK_SHARE = 0.2  # of the horizon, within which format 1's closing check lay
+_CHECK_BATCHES = 5  # or within so many shortest batches
 
 
 def _events(db: sqlite3.Connection) -> Iterator[Event]:
@@ -17,7 +18,8 @@ def _events(db: sqlite3.Connection) -> Iterator[Event]:
     queries = db.execute("SELECT id, a, b, n, state, asked_at FROM queries ORDER BY id").fetchall()
     columns = f"id, periods, difference, told_at, {', '.join(_GAMES)}"
     answers = db.execute(f"SELECT {columns} FROM answers ORDER BY position").fetchall()
-    checks, waiting = _closing_check(db, queries, answers), queries[::-1]
+    checks = _closing_check(db, queries, answers)
+    waiting = queries[::-1]
 
     def asks(last: float) -> Iterator[Event]:
         while waiting and waiting[-1][0] <= last:
@@ -40,9 +42,12 @@ def _closing_check(db: sqlite3.Connection, queries: list[Any], answers: list[Any
     start = [parameter.get("start") for parameter in settings["parameters"].values()]
     late = max(_CHECK_SHARE * settings["horizon"], _CHECK_BATCHES * settings["min_batch"])
     periods = {answer[0]: answer[1] for answer in answers}
-    left, others, found = settings["horizon"] - sum(periods.values()), [], set()
+    left = settings["horizon"] - sum(periods.values())
+    others = []
+    found = set()
     for id_, a, b, *_ in reversed(queries):
-        sides, left = [json.loads(a), json.loads(b)], left + periods.get(id_, 0)
+        sides = [json.loads(a), json.loads(b)]
+        left = left + periods.get(id_, 0)
         if a != b:
             others += [side for side in sides if side != start]
         if left > late + settings["min_batch"] or (

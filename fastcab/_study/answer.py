@@ -24,11 +24,9 @@ _FORMS = {
     "a file of rows": ROWS,
 }
 _FAR_COUNT = 2.0  # counts this many times above or below those asked get a warning
-_FAR_ANSWER, _LEAST_OTHERS, _RECENT = (
-    6.0,
-    3,
-    10,
-)  # and so does an answer this far outside the others
+_FAR_ANSWER = 6.0  # and so does an answer this far outside the others
+_LEAST_OTHERS = 3  # if there are so many
+_RECENT = 10  # one that the method distrusts is judged beside the latest alone
 
 
 class Answer(NamedTuple):
@@ -117,7 +115,8 @@ def _of_sides(given: dict[str, Any]) -> Answer:
             "give the visitors of both sides, with both totals or with both conversions"
         )
     counts: dict[str, float] = {key: _checks.whole(key, given[key]) for key in needed[2:]}
-    means, variance = [], 0.0
+    means = []
+    variance = 0.0
     for key, visitors in zip(needed[:2], list(counts.values()), strict=True):
         if kind == "total":
             counts[key] = _checks.real(key, given[key])

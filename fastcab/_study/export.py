@@ -15,7 +15,8 @@ from .parameters import Parameter, Value
 from .record import Pair, QueryRecord, typed
 from .settings import Settings
 
-MAX_BYTES, MAX_ROWS = 2**30, 100_000
+MAX_BYTES = 2**30
+MAX_ROWS = 100_000
 _COUNTED = "answered", "added", ""
 _UNCOUNTED = "open", "abandoned", "failed", "retracted"
 
@@ -24,7 +25,8 @@ def as_rows(settings: Settings, entries: Iterable[QueryRecord]) -> Iterator[dict
     """One row a query. The prefixes keep a name such as "=1+1" from reading as a formula."""
     for entry in entries:
         a, b = typed(settings, entry.pair(settings))
-        answer, earlier = entry.answer, entry.earlier
+        answer = entry.answer
+        earlier = entry.earlier
         counts = answer.details if answer else {}
         yield {
             "id": entry.id,
@@ -91,7 +93,8 @@ def read(path: Path, settings: Settings) -> list[tuple[Pair, Answer]]:
 def _comparison(
     cells: dict[str, str], line: int, settings: Settings, numbers: tables.Numbers
 ) -> tuple[Pair, Answer] | None:
-    state, parameters = cells.pop("state", "").lower(), settings.parameters
+    state = cells.pop("state", "").lower()
+    parameters = settings.parameters
     if state in _UNCOUNTED:
         return None
     if state not in _COUNTED:

@@ -26,15 +26,14 @@ if TYPE_CHECKING:
 
 _FEW = 8  # parameters that get a panel each
 _MOST_NAMED = 60  # moves that are shown, the clearest first
-_MOMENTS, _WORK = (
-    16,
-    20_000,
-)  # at most so many moments, and fewer if that many answers are relearned
+_MOMENTS = 16  # at most so many points in time are drawn
+_WORK = 20_000  # and fewer if that many answers would be learned again
 
 
 def draw(first: Settings, events: Sequence[Event], state: State) -> Figure:
     """``state`` is that after all the events."""
-    settings, space = state.settings, state.space
+    settings = state.settings
+    space = state.space
     names = [
         name for name, p in settings.parameters.items() if space.width[space.columns[name]].any()
     ]
@@ -84,19 +83,19 @@ def _earlier(first: Settings, events: Sequence[Event], state: State) -> list[tup
         so_far = [
             event for event in events[: place + 1] if event.kind not in ("change", "finish")
         ] + later
-        then, answered = restart(begun, so_far), record.answered(record.fold(so_far))
+        then = restart(begun, so_far)
+        answered = record.answered(record.fold(so_far))
         if answered:
             moments.append((then.scheduler.spent, _result(then, answers_of(then, answered))))
     return moments
 
 
 def _fit(figure: Any, state: State, answers: Comparisons, result: Result, names: list[str]) -> None:
-    space, parameters = state.space, state.settings.parameters
+    space = state.space
+    parameters = state.settings.parameters
     fit = FittedSurface.fit(space, result.x, *answers.wave, answers.y)
-    fit.label, fit.doubt = (
-        "gain a period over the recommendation",
-        "how uncertain that is (±)",
-    )
+    fit.label = "gain a period over the recommendation"
+    fit.doubt = "how uncertain that is (±)"
     if len(names) == 2 and not any(parameters[name].choices for name in names):
         labels = [
             name for name, group in space.columns.items() for _ in range(group.start, group.stop)
@@ -116,11 +115,9 @@ def _fit(figure: Any, state: State, answers: Comparisons, result: Result, names:
 
 def _choices(panel: Any, fit: FittedSurface, state: State, name: str) -> None:
     """Each choice beside the recommended one, all else being equal."""
-    space, parameter, best = (
-        state.space,
-        state.settings.parameters[name],
-        state.space.label(fit.x),
-    )
+    space = state.space
+    parameter = state.settings.parameters[name]
+    best = state.space.label(fit.x)
     listed = list(parameter.choices or ())
     points = space.to_unit(space.encode([list((best | {name: c}).values()) for c in listed]))
     mean, error = fit.surface.differences(points, space.to_unit(fit.x))
@@ -136,13 +133,15 @@ def _moves(
     panel: Any, state: State, answers: Comparisons, result: Result, names: list[str]
 ) -> None:
     """Each parameter's move from its start, with the doubt that a model of each axis leaves."""
-    task, fitted = state.scheduler.experiment.task, state.scheduler.experiment.policy
+    task = state.scheduler.experiment.task
+    fitted = state.scheduler.experiment.policy
     if not isinstance(fitted, Gradient):
         fitted = Gradient(task, Options())
         fitted._inherit(replace(answers, role=np.full(len(answers), ADDED)))
     if fitted.model is None:
         raise ValueError("the plot needs answers that are not all 0")
-    axes, best = fitted.model.axes, result.x if result.candidate is None else result.candidate
+    axes = fitted.model.axes
+    best = result.x if result.candidate is None else result.candidate
     moves = 100 * (state.space.to_unit(best) - task.start)
     errors = np.minimum(196 * np.sqrt(axes.slope_variance) / axes.curvature, 100)
     order = np.argsort(-np.abs(moves) / errors, kind="stable")[:_MOST_NAMED][::-1]
@@ -168,11 +167,13 @@ def _moves(
 def _over_time(
     figure: Any, state: State, moments: list[tuple[int, Result]], names: list[str]
 ) -> None:
-    space, periods = state.space, [spent for spent, _ in moments]
+    space = state.space
+    periods = [spent for spent, _ in moments]
     panels = figure.subplots(1, 1 + (space.x0 is not None), squeeze=False)[0]
     values = space.numbers(np.array([result.x for _, result in moments]))
     for name in names:
-        parameter, column = state.settings.parameters[name], values[:, space.names.index(name)]
+        parameter = state.settings.parameters[name]
+        column = values[:, space.names.index(name)]
         if len(names) > 1:
             scale = np.log if parameter.log else np.asarray
             low, high = scale([parameter.low, parameter.high])

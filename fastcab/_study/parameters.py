@@ -8,7 +8,9 @@ from typing import Any, Self
 from fastcab import _checks
 from fastcab._checks import shown
 
-MAX_PARAMETERS, MAX_NAME, MAX_CHOICES = 1000, 100, 30
+MAX_PARAMETERS = 1000
+MAX_NAME = 100
+MAX_CHOICES = 30
 MAX_STEPS = 10**12
 
 Value = float | str
@@ -81,12 +83,11 @@ class Parameter:
             if value not in self.choices:
                 _checks.choice(f"{where}:", repr(value), list(map(repr, self.choices)))
             return self.choices[self.choices.index(value)]
-        number, whole = _checks.real(where, value), self.type == "integer"
+        number = _checks.real(where, value)
+        whole = self.type == "integer"
         if not self.low <= number <= self.high or (whole and not number.is_integer()):
-            kind, span = (
-                "a whole number" if whole else "a number",
-                f"{shown(self.low)} to {shown(self.high)}",
-            )
+            kind = "a whole number" if whole else "a number"
+            span = f"{shown(self.low)} to {shown(self.high)}"
             raise ValueError(f"{where} must be {kind} from {span}, not {shown(number)}")
         return int(number) if whole else number
 
@@ -114,7 +115,8 @@ class Parameter:
         return cls(0, len(listed) - 1, start, choices=tuple(listed))
 
     def _check_range(self, where: str) -> None:
-        low, high = shown(self.low), shown(self.high)
+        low = shown(self.low)
+        high = shown(self.high)
         if self.low > self.high:
             raise ValueError(f"the range of {where} is reversed: low {low} is above high {high}")
         if self.log and self.low <= 0:

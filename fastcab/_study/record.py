@@ -14,7 +14,8 @@ from .views import StudyQuery
 
 Pair = tuple[list[Value], list[Value]]
 
-_FIRST_EVENTS, _LAST_EVENTS = 60, 400  # an answer's size is judged beside those among these
+_FIRST_EVENTS = 60  # an answer's size is judged beside the answers among these
+_LAST_EVENTS = 400  # and these
 _STATES = {"ask": "open", "abandon": "abandoned", "fail": "failed", "retract": "retracted"}
 
 
@@ -63,7 +64,8 @@ def fold(events: Iterable[Event]) -> dict[int, QueryRecord]:
         if event.id is None or (entry := entries.get(event.id)) is None:
             continue
         entry.state = _STATES.get(event.kind, "added" if entry.added else "answered")
-        entry.pair_json, entry.side = event.pair or entry.pair_json, event.details.get("side")
+        entry.pair_json = event.pair or entry.pair_json
+        entry.side = event.details.get("side")
         entry.order = order if event.kind in ("answer", "add") else entry.order
         entry.earlier += [entry.answer] if entry.answer else []
         entry.answer = None if event.difference is None else event
@@ -112,7 +114,8 @@ def as_query(settings: Settings, entry: QueryRecord) -> StudyQuery:
 
 def as_played(settings: Settings, entry: QueryRecord, query: StudyQuery | int) -> Pair:
     """The pair that ran. Only values that differ from those asked must lie in the present ranges."""
-    asked, parameters = entry.pair(settings), settings.parameters
+    asked = entry.pair(settings)
+    parameters = settings.parameters
     if not isinstance(query, StudyQuery):
         return asked
     sides = []

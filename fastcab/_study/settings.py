@@ -105,7 +105,8 @@ class Settings:
         if not isinstance(changes, Mapping) or not changes:
             raise ValueError("give the parameters to change as a table of at least one name")
         tables = {name: parameter.table() for name, parameter in self.parameters.items()}
-        started, earlier = next(iter(self.parameters.values())).start is not None, {}
+        started = next(iter(self.parameters.values())).start is not None
+        earlier = {}
         for name, given in changes.items():
             old = self.parameters.get(name)
             if isinstance(given, (str, int, float)):  # one value fixes it

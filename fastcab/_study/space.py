@@ -15,15 +15,8 @@ from fastcab.policies._domain import SLACK
 
 from .parameters import Parameter, Value
 
-_RETREATS = (
-    0.01,
-    0.03,
-    0.1,
-    0.2,
-    0.4,
-    0.7,
-    1.0,
-)  # toward a feasible point, until rounding stays inside
+# toward a feasible point, until rounding stays inside
+_RETREATS = 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0
 _LOG_REACH = 1.0  # the least first reach on a log scale, in powers of e
 _TRIES = 4096  # random points among which one that meets the constraints on the steps is sought
 
@@ -36,7 +29,8 @@ class NamedSpace(Space):
     """
 
     def __init__(self, parameters: Mapping[str, Parameter], limits: Sequence[str] = ()) -> None:
-        self.parameters, self.names = dict(parameters), list(parameters)
+        self.parameters = dict(parameters)
+        self.names = list(parameters)
         self.columns: dict[str, slice] = {}
         flat: list[Parameter] = []
         for name, parameter in parameters.items():
@@ -61,7 +55,8 @@ class NamedSpace(Space):
             raise ValueError("the parameters' starts break the constraints")
         if self.step[self.free].any():
             self._anchor = self._find_anchor()
-            self.domain.snap, self.domain.grain = self._snap, self._grain
+            self.domain.snap = self._snap
+            self.domain.grain = self._grain
 
     def encode(self, settings: Sequence[Sequence[Any]]) -> Floats:
         """``[setting, column]`` from values in the order of the parameters."""
@@ -148,7 +143,9 @@ class NamedSpace(Space):
 
     def _first_reach(self, x0: Floats) -> Floats:
         """On a log scale, distances count in powers of e, and the start has no size."""
-        at, low, high = self._warp(x0), self._warp(self.low), self._warp(self.high)
+        at = self._warp(x0)
+        low = self._warp(self.low)
+        high = self._warp(self.high)
         reach = start.first_reach(np.where(self.log, 0.0, at), at - low, high - at)
         reach = np.maximum(reach, self.log * _LOG_REACH)
         return reach[:, self.free] / self._span[self.free]
@@ -163,7 +160,8 @@ class NamedSpace(Space):
         gaps = np.where(self.step[self.free], pairs[:, 1] - pairs[:, 0], 0.0)
         merged = (played[:, 0] == played[:, 1]).all(axis=1) & (np.abs(gaps) > 1e-14).any(axis=1)
         for row in np.flatnonzero(merged):
-            slot, point = np.abs(gaps[row]).argmax(), played[row, 0].copy()
+            slot = np.abs(gaps[row]).argmax()
+            point = played[row, 0].copy()
             step = np.copysign(self._grain(point)[slot], gaps[row, slot])
             side = int(-SLACK <= point[slot] + step <= 1 + SLACK)
             point[slot] += step if side else -step

@@ -41,7 +41,9 @@ class State(Replayable):
     """The settings as they are now, and the scheduler that the events so far lead to."""
 
     def __init__(self, settings: Settings, space: NamedSpace, scheduler: Scheduler) -> None:
-        self.settings, self.space, self.scheduler = settings, space, scheduler
+        self.settings = settings
+        self.space = space
+        self.scheduler = scheduler
 
     @classmethod
     def restart(cls, settings: str, events: Sequence[Event]) -> "State":
@@ -80,7 +82,9 @@ class State(Replayable):
 
     def apply(self, event: Event) -> None:
         """Apply an event that is no ask, and needs no restart."""
-        scheduler, id_, n = self.scheduler, event.id or 0, event.n or 0
+        scheduler = self.scheduler
+        id_ = event.id or 0
+        n = event.n or 0
         pair = None if event.pair is None else self.space.encode(json.loads(event.pair))
         y = self.settings.sign * (event.difference or 0.0)
         error = math.nan if event.error is None else event.error
@@ -126,16 +130,15 @@ def result_of(now: Session[State]) -> tuple[Result, list[int]]:
     pairs = (
         not now.state.scheduler.experiment.policy._adaptive
     )  # such a method's gain needs a fit to them
-    state, answered = now.state, record.answered(record.fold(now.log.read(pairs=pairs)))
+    state = now.state
+    answered = record.answered(record.fold(now.log.read(pairs=pairs)))
     sides = (
         [state.projected(s) for entry, _ in answered for s in entry.pair(state.settings)]
         if pairs
         else []
     )
-    points, added = (
-        state.space.encode(sides),
-        np.array([entry.added for entry, _ in answered], bool),
-    )
+    points = state.space.encode(sides)
+    added = np.array([entry.added for entry, _ in answered], bool)
     n = np.array([answer.n for _, answer in answered], np.int64)
     y = np.array([answer.difference for _, answer in answered], float)
     history = History(points[::2], points[1::2], n, y, added if added.any() else None)
@@ -151,14 +154,18 @@ def result_of(now: Session[State]) -> tuple[Result, list[int]]:
 
 def restart(first: Settings, events: Sequence[Event]) -> State:
     """A fresh method that has learned from all that stands after these events."""
-    settings, horizon, finish, reopened = first, first.horizon, None, 0
+    settings = first
+    horizon = first.horizon
+    finish = None
+    reopened = 0
     for place, event in enumerate(events):
         if event.kind == "change":
             settings = Settings.from_json(event.details["settings"])
         if event.kind in ("change", "extend"):  # a check that had begun is void
             reopened = place
         if event.kind == "extend":
-            horizon, finish = event.n or horizon, None
+            horizon = event.n or horizon
+            finish = None
         if event.kind == "finish":
             finish = event
     space = settings.space()
@@ -166,7 +173,8 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
         state = State(
             settings, space, Scheduler(replace(settings, horizon=horizon).experiment(space))
         )
-    entries, scheduler = record.fold(events), state.scheduler
+    entries = record.fold(events)
+    scheduler = state.scheduler
     checks = {
         event.id
         for event in events[reopened:]
@@ -219,7 +227,8 @@ def answers_of(state: State, answered: list[tuple[QueryRecord, Event]]) -> Compa
 
     Where a side had another value than a parameter is now fixed at, a model takes that effect out.
     """
-    settings, space = state.settings, state.space
+    settings = state.settings
+    space = state.space
     sides = [side for entry, _ in answered for side in entry.pair(settings)]
     n = np.array([answer.n for _, answer in answered], np.int64)
     y = settings.sign * np.array([answer.difference for _, answer in answered], float)

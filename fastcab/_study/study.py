@@ -257,7 +257,8 @@ class Study:
             Their ids.
         """
         with self._store.session(write=True) as now:
-            found, first = export.read(Path(file), now.state.settings), now.state.scheduler.next_id
+            found = export.read(Path(file), now.state.settings)
+            first = now.state.scheduler.next_id
             now.rewrite(
                 *(
                     answer_event("add", first + i, told, pair)
@@ -329,7 +330,8 @@ class Study:
             The recommendation and its gain, the budget, and the open queries.
         """
         with self._store.session(keep=False) as now:
-            scheduler, space = now.state.scheduler, now.state.space
+            scheduler = now.state.scheduler
+            space = now.state.space
             result, ids = result_of(now)
             waiting = [
                 as_query(now.state.settings, entry_in(now.log, id_, "open"))
@@ -362,7 +364,8 @@ class Study:
             if it is no longer in it.
         """
         with self._store.session() as now:
-            result, space = result_of(now)[0], now.state.space
+            result = result_of(now)[0]
+            space = now.state.space
             answered = record.answered(record.fold(now.log.read()))
         sides = [side for entry, _ in answered for side in entry.pair(now.state.settings)]
         table = space.places(sides)
@@ -387,7 +390,8 @@ class Study:
         from .figure import draw
 
         with self._store.session(keep=False) as now:
-            first, events = Settings.from_json(now.log.settings()), now.log.read()
+            first = Settings.from_json(now.log.settings())
+            events = now.log.read()
             state = now.state
         return draw(first, events, state)
 
@@ -421,11 +425,10 @@ class Study:
         if given.get("rows") is not None:  # a long file is read before others are locked out
             told = answers.parse(self._settings(), 1, False, given)
         with self._store.session(write=True) as now:
-            entry, scheduler = entry_in(now.log, query, *states), now.state.scheduler
-            pair, before = (
-                as_played(now.state.settings, entry, query),
-                entry.answer or next(reversed(entry.earlier), None),
-            )
+            entry = entry_in(now.log, query, *states)
+            scheduler = now.state.scheduler
+            pair = as_played(now.state.settings, entry, query)
+            before = entry.answer or next(reversed(entry.earlier), None)
             asked = entry.opened.n or 0
             usual = before.n if before else query.n if isinstance(query, StudyQuery) else asked
             if given.get("rows") is None:

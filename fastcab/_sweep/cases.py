@@ -153,7 +153,8 @@ def _behaviour(scenario: Scenario) -> list[str]:
     try:
         space = Space(scenario.bounds, scenario.constraints)
         points = space.domain.admit(np.random.default_rng(0).random((8, space.domain.dim)))
-        pairs, n = space.to_user(points).reshape(4, 2, -1), np.full(4, 25)
+        pairs = space.to_user(points).reshape(4, 2, -1)
+        n = np.full(4, 25)
         world = scenario.world(100 * scenario._periods_per_pair, 0, "numba")
         y = world._answers(pairs, n)
         numbers = [*pairs.ravel(), *y, world.finish(pairs[0, 0], pairs, n).best_total]

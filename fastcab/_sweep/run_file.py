@@ -20,7 +20,8 @@ class RunFile:
     """A file's runs, by their place. Its columns, the user's own among them, stay as they are."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.header = path, [*Row._fields, "version"]
+        self.path = path
+        self.header = [*Row._fields, "version"]
         self.rows: dict[Place, Row] = {}
         self._titles: list[list[str]] = []
         self._cells: dict[Place, list[Any]] = {}
@@ -61,7 +62,8 @@ class RunFile:
         for name, value in (row._asdict() | more).items():
             if name in self._columns:
                 cells[self._columns[name]] = value
-        self.rows[row.place], self._cells[row.place] = row, cells
+        self.rows[row.place] = row
+        self._cells[row.place] = cells
 
     def _read(self) -> None:
         """A last line that an interruption cut short is skipped."""
@@ -72,7 +74,8 @@ class RunFile:
         reader = tables.Reader(io.StringIO(text, newline=""), path, tables.having(Row._fields))
         if not text.strip():
             return
-        self.header, records = reader.header, list(reader)
+        self.header = reader.header
+        records = list(reader)
         self._titles = [cells for _, cells in reader.above]
         names = [tables.name(cell) for cell in self.header]
         if missing := [name for name in Row._fields if name not in names]:

@@ -18,7 +18,8 @@ from .cases import Case, listed, make_cases, parse_horizons, parse_methods, pars
 from .run_file import RunFile
 from .table import Row, Table, make_table
 
-MAX_RUNS, MAX_JOBS = 2_000_000, 1024
+MAX_RUNS = 2_000_000
+MAX_JOBS = 1024
 
 
 def sweep(

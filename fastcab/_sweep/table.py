@@ -60,7 +60,8 @@ class Table(dict[str, np.ndarray]):
         names = "problem", "method", "horizon"
         for index, group in enumerate(zip(*(self[name].tolist() for name in names), strict=True)):
             groups.setdefault(group, []).append(index)
-        rows, finished = [], self["error"] == ""
+        rows = []
+        finished = self["error"] == ""
         for group, indices in groups.items():
             values = self["relative_regret"][indices][finished[indices]]
             mean = values.mean() if len(values) else np.nan

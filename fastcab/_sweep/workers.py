@@ -15,7 +15,8 @@ from .table import Row
 Batch: TypeAlias = tuple[Case, Sequence[int]]
 Finished: TypeAlias = tuple[list[Row], list[Warning]]
 
-_MOST_SEEDS, _MOST_PERIODS = 25, 10**8  # of one batch, which is what an interruption can lose
+_MOST_SEEDS = 25  # of one batch, which is what an interruption can lose
+_MOST_PERIODS = 10**8  # likewise
 _FOREIGN_WORKERS = 256  # assumed of an executor, which does not say
 _CANCELLED = CancelledError("the executor cancelled the run")
 
@@ -73,7 +74,8 @@ def _spread(
     """Keep ``window`` batches in flight. The runs of one that is lost are tried again, each alone."""
     running: dict[Future[Finished], Batch] = {}
     retrying = False
-    ended, suspects = SimpleQueue[Future[Finished]](), deque[Batch]()
+    ended = SimpleQueue[Future[Finished]]()
+    suspects = deque[Batch]()
     try:
         while batches or suspects or running:
             if not running:

@@ -66,7 +66,9 @@ class InventoryManager:
 
     Examples
     --------
-    >>> shop, rng, stock = InventoryManager([(4, 40)], 3000, rng=0), np.random.default_rng(0), [0]
+    >>> shop = InventoryManager([(4, 40)], 3000, rng=0)
+    >>> rng = np.random.default_rng(0)
+    >>> stock = [0]
     >>> while plan := shop.ask(stock):
     ...     sales = np.minimum(rng.poisson(60 * np.exp(-plan.price / 12)), plan.level)
     ...     shop.tell(sales)
@@ -101,7 +103,8 @@ class InventoryManager:
                 "initial_level", initial_level, count, or_zero=False
             ).tolist(),
         }
-        self._store, self._said = open_store(InventoryState, settings, rng, path), set[str]()
+        self._store = open_store(InventoryState, settings, rng, path)
+        self._warned = set[str]()
 
     @property
     def done(self) -> bool:
@@ -147,12 +150,10 @@ class InventoryManager:
             now.append(
                 now.state.apply(Event("tell", details={"sales": np.minimum(sold, levels).tolist()}))
             )
-            doubts, self._said = (
-                now.state.oracle.doubts - self._said,
-                self._said | now.state.oracle.doubts,
-            )
-        for doubt in sorted(doubts):
-            warnings.warn(doubt, stacklevel=2)
+            misfits = now.state.oracle.misfits - self._warned
+            self._warned = self._warned | now.state.oracle.misfits
+        for misfit in sorted(misfits):
+            warnings.warn(misfit, stacklevel=2)
 
     def recommend(self) -> InventoryPlan:
         """Name the best plan so far.
@@ -176,11 +177,13 @@ class InventoryState(ManagerState):
 
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__(settings)
-        self.settings, self.has_sold = settings, False
+        self.settings = settings
+        self.has_sold = False
         self._begin_search()
 
     def _begin_search(self) -> None:
-        settings, self.query = self.settings, None
+        settings = self.settings
+        self.query = None
         space = Space(settings["price_bounds"], x0=settings["x0"])
         self.scheduler = Scheduler(
             Experiment(space, self.horizon // 2, SearchSettings(rng=settings["seed"]))
@@ -203,7 +206,8 @@ class InventoryState(ManagerState):
                 )
         if self.prices is None:
             self.prices = oracle.open_visit()
-            self.period, self.blocks = 0, [(0.0, 0, 0)] * len(self.blocks)
+            self.period = 0
+            self.blocks = [(0.0, 0, 0)] * len(self.blocks)
         for j, (_, _, end) in enumerate(self.blocks):
             if end == self.period:
                 target, length = oracle.kernels.open_block(oracle.shelves[j])
@@ -220,7 +224,8 @@ class InventoryState(ManagerState):
             # The shop may not have been open yet, and then its comparisons said nothing of prices.
             self._begin_search()
             return None
-        oracle, records = self.oracle, self.oracle.visit_records
+        oracle = self.oracle
+        records = self.oracle.visit_records
         records[:, :, self.period] = asked["levels"], sales
         self.period += 1
         for j, ((target, first, end), sold) in enumerate(

@@ -34,7 +34,8 @@ class ManagerState(Replayable):
     query: Query | None = None
 
     def __init__(self, settings: dict[str, Any]) -> None:
-        self.horizon, self.periods = settings["horizon"], 0
+        self.horizon = settings["horizon"]
+        self.periods = 0
         self.pending: Details | None = None  # the ask that waits for its sales
         self.foreign = False  # whether an earlier search asked it
 

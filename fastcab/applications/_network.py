@@ -63,7 +63,8 @@ class NetworkManager:
     Examples
     --------
     >>> line = NetworkManager([(1, 10)], [[1]], [3], 10**5, rng=0)
-    >>> rng, seats = np.random.default_rng(0), 3e5
+    >>> rng = np.random.default_rng(0)
+    >>> seats = 3e5
     >>> while offer := line.ask():
     ...     sales = np.minimum(rng.poisson((10 - offer.prices) * offer.periods), seats)
     ...     line.tell(sales)
@@ -156,8 +157,10 @@ class NetworkState(ManagerState):
 
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__(settings)
-        self.supply, self.seed = Supply(*(settings[key] for key in _SUPPLY)), settings["seed"]
-        self.stock, self.x0 = self.supply.capacity * self.horizon, settings["x0"]
+        self.supply = Supply(*(settings[key] for key in _SUPPLY))
+        self.seed = settings["seed"]
+        self.stock = self.supply.capacity * self.horizon
+        self.x0 = settings["x0"]
         self.oracle = NetworkOracle(
             self.supply.price_bounds, self.supply.typical, _checks.seed(self.seed)
         )
@@ -198,7 +201,8 @@ class NetworkState(ManagerState):
         return self.oracle.price(rates)
 
     def _search(self, present: Floats | None) -> Scheduler:
-        space, start = Space(self.supply.bounds, self.supply.constraints), None
+        space = Space(self.supply.bounds, self.supply.constraints)
+        start = None
         if present is not None:
             unit = space.domain.project(space.to_unit(present), np.zeros(len(present)))
             start = space.to_user(unit)

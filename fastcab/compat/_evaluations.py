@@ -27,7 +27,9 @@ class Evaluations:
         args: tuple[Any, ...] | None,
         seeds: np.random.Generator | None = None,
     ) -> None:
-        self._function, self._args, self._seeds = function, () if args is None else args, seeds
+        self._function = function
+        self._args = () if args is None else args
+        self._seeds = seeds
         self._sums: defaultdict[bytes, list[float]] = defaultdict(lambda: [0.0, 0])
         self.count = 0
 

@@ -12,7 +12,8 @@ from fastcab._core.space import Space
 
 from ._seeding import generator
 
-_FIRST_HORIZON, _LOOK_AHEAD = 5000, 4
+_FIRST_HORIZON = 5000
+_LOOK_AHEAD = 4
 _TUNING = "nu", "rho", "c", "delta", "bound", "numax", "rhomax", "algo", "h_max", "k", "b", "f_max"
 
 
@@ -60,7 +61,8 @@ class XArmed:
         self._scheduler = Scheduler(
             Experiment(Space(domain), horizon, SearchSettings(method=method, rng=generator(rng)))
         )
-        self._left, self._pulled = 0, False  # the rounds that the open query still needs
+        self._left = 0  # the rounds that the open query still needs
+        self._pulled = False
 
     def pull(self, time: int) -> list[float]:
         """Choose this round's point.
@@ -95,7 +97,8 @@ class XArmed:
         if not (isinstance(reward, float) and math.isfinite(reward)):
             reward = _checks.outcome("the reward", reward)
         self._total += reward if self._left % 2 else -reward
-        self._left, self._pulled = self._left - 1, False
+        self._left = self._left - 1
+        self._pulled = False
         if not self._left:
             self._scheduler.tell(self._query.id, self._total / self._query.n, self._query.n)
 
@@ -116,5 +119,7 @@ class XArmed:
             scheduler.experiment.extend(_LOOK_AHEAD * scheduler.spent)
         query = scheduler.ask()
         assert query is not None  # periods remain, and no query is open
-        self._query, self._points = query, (query.a.tolist(), query.b.tolist())
-        self._left, self._total = 2 * query.n, 0.0
+        self._query = query
+        self._points = (query.a.tolist(), query.b.tolist())
+        self._left = 2 * query.n
+        self._total = 0.0

@@ -99,7 +99,8 @@ def scipy_method(
 def _without_gradient(fun: Any, jac: Any) -> Callable[..., Any]:
     """Under ``jac=True`` SciPy wraps ``fun`` in a memory of its last value, which hides the noise."""
     if type(fun).__name__ == "MemoizeJac" and jac == fun.derivative:
-        fun, jac = fun.fun, True
+        fun = fun.fun
+        jac = True
     return (lambda x, *args: fun(x, *args)[0]) if jac is True else fun
 
 

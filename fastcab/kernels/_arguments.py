@@ -30,7 +30,8 @@ def _require(kind: Any, name: str, axes: int, whole: bool = False) -> None:
         suits = suits and isinstance(kind.dtype, allowed)
         wanted = f"a {axes}-dimensional NumPy array of {'integers' if whole else 'numbers'}"
     else:
-        suits, wanted = isinstance(kind, allowed), "an integer" if whole else "a number"
+        suits = isinstance(kind, allowed)
+        wanted = "an integer" if whole else "a number"
     if not suits:
         raise TypeError(f"{name} must be {wanted}, not {kind}")
 

@@ -19,8 +19,10 @@ _MOST_ENTRIES = 2**30  # of a model: 8 GiB
 def _check(model: CellModel) -> None:
     """A user can build or change a model, so each call makes sure that its parts fit."""
     check_model_type(model)
-    (tables, size, count), cells = model.features.shape, len(model.table)
-    square, wide = (cells, size, size), (cells, count)
+    tables, size, count = model.features.shape
+    cells = len(model.table)
+    square = (cells, size, size)
+    wide = (cells, count)
     fits = model.gram.shape == square and model.inverse.shape == square
     fits &= model.mean.shape == wide and model.variance.shape == wide
     fits &= model.moment.shape == (cells, size) and len(model.baseline) == cells
@@ -57,8 +59,10 @@ def cell_model(
     >>> cell_model(np.eye(3), baseline=0).variance.tolist()
     [[0.0, 2.0, 2.0]]
     """
-    table, count = columns(features), integers(cells, "cells", 0)
-    diagonal, start = floats(ridge, "ridge", 0), integers(baseline, "baseline", 0)
+    table = columns(features)
+    count = integers(cells, "cells", 0)
+    diagonal = floats(ridge, "ridge", 0)
+    start = integers(baseline, "baseline", 0)
     size, candidates = table.shape
     if not (count >= 1 and 0 < diagonal < np.inf and all_finite(table.ravel())):
         raise ValueError("cells and ridge must be positive, and features and ridge finite")
@@ -130,7 +134,8 @@ def cell_select(model: CellModel, cells: Ints, width: float, left: Ints) -> tupl
     (array([1]), array([5]))
     """
     _check(model)
-    slots, limits = integers(cells, "cells", 1), integers(left, "left", 1)
+    slots = integers(cells, "cells", 1)
+    limits = integers(left, "left", 1)
     multiple = floats(width, "width", 0)
     if len(limits) != len(model.table) or not all_within(limits, 0, 2**62 + 1):
         raise ValueError("left must hold a count from 0 to 2⁶² for each cell of the model")
@@ -156,14 +161,17 @@ def cell_update(model: CellModel, cells: Ints, chosen: Ints, n: Ints, y: Floats)
 
     Examples
     --------
-    >>> model, first = cell_model(np.eye(2)), np.array([0])
+    >>> model = cell_model(np.eye(2))
+    >>> first = np.array([0])
     >>> cell_update(model, first, first, np.array([3]), np.array([1.0]))
     >>> model.mean.tolist()
     [[0.75, 0.0]]
     """
     _check(model)
-    slots, rows = integers(cells, "cells", 1), integers(chosen, "chosen", 1)
-    periods, answers = integers(n, "n", 1), floats(y, "y", 1)
+    slots = integers(cells, "cells", 1)
+    rows = integers(chosen, "chosen", 1)
+    periods = integers(n, "n", 1)
+    answers = floats(y, "y", 1)
     if not len(slots) == len(rows) == len(periods) == len(answers):
         raise ValueError("cells, chosen, n and y must have the same length")
     if not (all_within(periods, 0, 2**62 + 1) and all_finite(answers)):

@@ -16,7 +16,9 @@ MIXES = (
     (np.uint64(27), np.uint64(0x94D049BB133111EB)),
 )
 LAST_SHIFT = np.uint64(31)
-HALF, LOW, UNIT = np.uint64(32), np.uint64(0xFFFFFFFF), 2.0**-32
+HALF = np.uint64(32)
+LOW = np.uint64(0xFFFFFFFF)
+UNIT = 2.0**-32
 
 # The prior's hyperparameters: five variances, how much shorter the rough part's scale is than the
 # smooth part's, and then each axis's squared inverse length scale.
@@ -28,7 +30,8 @@ SLOPE, CURVATURE, SLOPE_VARIANCE, COVARIANCE, CURVATURE_VARIANCE = range(5)
 
 # The bits of a positive float, scaled, are its base-2 logarithm to within 0.09. That is close
 # enough for a confidence level, and it vectorises.
-LOG2_PER_BIT, LOG2_BIAS = 2.0**-52, 1023.0
+LOG2_PER_BIT = 2.0**-52
+LOG2_BIAS = 1023.0
 
 
 def scramble(z: Any) -> Any:

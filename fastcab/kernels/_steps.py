@@ -35,7 +35,8 @@ def polynomial_features(points: Floats, degree: int) -> Floats:
     >>> polynomial_features(np.array([[2, 3]]), 2)
     array([[2., 3., 4., 6., 9.]])
     """
-    given, top = floats(points, "points", 2), integers(degree, "degree", 0)
+    given = floats(points, "points", 2)
+    top = integers(degree, "degree", 0)
     count, dim = given.shape
     if top < 0 or not dim:
         raise ValueError("degree must be 0 or more, and points must have at least one axis")
@@ -70,7 +71,8 @@ def doubling_batch(inverse: Floats, phi: Floats) -> int:
     >>> doubling_batch(np.eye(2) / 8, np.array([1, 1]))
     5
     """
-    matrix, vector = floats(inverse, "inverse", 2), floats(phi, "phi", 1)
+    matrix = floats(inverse, "inverse", 2)
+    vector = floats(phi, "phi", 1)
     if matrix.shape != (len(vector), len(vector)):
         raise ValueError("inverse must be square, with a row for each entry of phi")
     variance = linucb.squared_norm(matrix, vector, np.empty(len(vector)))
@@ -100,7 +102,8 @@ def sherman_morrison(inverse: Floats, phi: Floats, n: float) -> None:
     array([0.25, 1.  ])
     """
     check_inverse(inverse)
-    vector, periods = floats(phi, "phi", 1), floats(n, "n", 0)
+    vector = floats(phi, "phi", 1)
+    periods = floats(n, "n", 0)
     if inverse.shape != (len(vector), len(vector)):
         raise ValueError("inverse must be square, with a row for each entry of phi")
     if not (all_finite(vector) and 0 <= periods < np.inf):
@@ -130,12 +133,15 @@ def ucb_argmax(features: Floats, theta: Floats, inverse: Floats, width: float) -
 
     Examples
     --------
-    >>> theta, inverse = np.array([1.0, 0.0]), np.diag([0.01, 1.0])
+    >>> theta = np.array([1.0, 0.0])
+    >>> inverse = np.diag([0.01, 1.0])
     >>> ucb_argmax(np.eye(2), theta, inverse, 0.5), ucb_argmax(np.eye(2), theta, inverse, 2.0)
     (0, 1)
     """
-    table, weights = columns(features), floats(theta, "theta", 1)
-    matrix, multiple = floats(inverse, "inverse", 2), floats(width, "width", 0)
+    table = columns(features)
+    weights = floats(theta, "theta", 1)
+    matrix = floats(inverse, "inverse", 2)
+    multiple = floats(width, "width", 0)
     if not table.size:
         raise ValueError("features must have at least one row and one column")
     if len(weights) != len(table) or matrix.shape != (len(table), len(table)):
@@ -191,7 +197,8 @@ def winners(players: Ints, y: Floats) -> Ints:
     >>> winners(np.array([7, 8, 9, 10, 11]), np.array([0.2, -0.1])).tolist()
     [8, 9, 11]
     """
-    labels, answers = integers(players, "players", 1), floats(y, "y", 1)
+    labels = integers(players, "players", 1)
+    answers = floats(y, "y", 1)
     if len(answers) != len(labels) // 2:
         raise ValueError("y must hold one answer for each pair of players")
     if np.isnan(answers).any():

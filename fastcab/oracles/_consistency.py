@@ -117,7 +117,8 @@ def check(
     gamma2 = float((tail - tail[0]).mean())
     needed = np.quantile(scaled, 1 - _TAILS, axis=1).max(axis=1) + gamma2 * np.log(_TAILS)
 
-    level, errors = scaled.mean(axis=1), np.sqrt((misses**2).mean(axis=1))
+    level = scaled.mean(axis=1)
+    errors = np.sqrt((misses**2).mean(axis=1))
     allowed = max(float(fdtri(count, count, 1 - _FALSE_ALARMS)), _LEAST_GROWTH**2)
     holds = bool(level[-1] <= allowed * level[:-2].max())
     message = (

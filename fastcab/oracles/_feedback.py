@@ -71,7 +71,8 @@ def _mean_difference_in_place(
     function: Callable[[Floats], float], pair: Floats, n: int, side: Ints
 ) -> float:
     """The same with no allocation. The argument is restored each time, in case it was changed."""
-    total, x = 0.0, np.empty(pair.shape[1])
+    total = 0.0
+    x = np.empty(pair.shape[1])
     for _ in range(n):
         difference = 0.0
         for turn in range(2):
@@ -108,7 +109,8 @@ def duels(
     """
     if not callable(play):
         raise TypeError(f"play must be a function of (a, b, n), not {play!r}")
-    curve, scale = get_link(link), _checks.positive("scale", scale)
+    curve = get_link(link)
+    scale = _checks.positive("scale", scale)
 
     def compare(a: Floats, b: Floats, n: int) -> float:
         wins = _checks.outcome("the number of wins", play(a, b, n))

@@ -21,8 +21,10 @@ class NetworkOracle:
 
     def __init__(self, bounds: Floats, typical: Floats, seed: int) -> None:
         count = len(bounds)
-        self.low, self.width = bounds[:, 0], bounds[:, 1] - bounds[:, 0]
-        self.typical, self.rng = typical, np.random.default_rng(seed)
+        self.low = bounds[:, 0]
+        self.width = bounds[:, 1] - bounds[:, 0]
+        self.typical = typical
+        self.rng = np.random.default_rng(seed)
         self.jacobian = -4 * np.diag(typical)
         self.prices, self.sales = np.zeros((2, _MEMORY * (count + 1), count))
         self.periods = np.zeros(len(self.prices))
@@ -37,13 +39,17 @@ class NetworkOracle:
 
     def begin(self, a: Floats, b: Floats, n: int) -> None:
         """Plan to spend ``n`` periods on each vector of rates, and so to estimate r(b) - r(a)."""
-        self.sides, self.n, self.answer = [a, b], n, 0.0
+        self.sides = [a, b]
+        self.n = n
+        self.answer = 0.0
 
     def offer(self) -> tuple[Floats, int]:
         """The next prices, and their periods. `record` must follow."""
-        rates, first = self.sides[0], not self.left
+        rates = self.sides[0]
+        first = not self.left
         if first:
-            self.left, self.size = self.n, max(3, math.isqrt(self.n) // 2)
+            self.left = self.n
+            self.size = max(3, math.isqrt(self.n) // 2)
             self.charged = self._warm_start(rates)
         self.size = self.size if self.left >= 2 * self.size + self.size // 2 else self.left
         self.charged = self._newton(self.charged, rates)
@@ -56,7 +62,9 @@ class NetworkOracle:
 
     def record(self, observed: Floats | None) -> None:
         """Take the offer's mean sales, or None if a product is sold out and they show no demand."""
-        rates, price, size = self.sides[0], self.charged, self.size
+        rates = self.sides[0]
+        price = self.charged
+        size = self.size
         sales = rates if observed is None else observed
         if observed is not None:
             self._store(price, sales, size)
@@ -76,12 +84,15 @@ class NetworkOracle:
     def price(self, rates: Floats) -> Floats:
         """The prices that it believes give these rates. Asking changes nothing."""
         jacobian = self.jacobian
-        price, self.jacobian = self._newton(self._warm_start(rates), rates), jacobian
+        price = self._newton(self._warm_start(rates), rates)
+        self.jacobian = jacobian
         return self.low + self.width * price
 
     def _store(self, price: Floats, sales: Floats, periods: int) -> None:
         slot = self.batches % len(self.periods)
-        self.prices[slot], self.sales[slot], self.periods[slot] = price, sales, periods
+        self.prices[slot] = price
+        self.sales[slot] = sales
+        self.periods[slot] = periods
         self.batches += 1
 
     def _revenue(self, rates: Floats, price: Floats, demand: Floats) -> float:
@@ -97,10 +108,12 @@ class NetworkOracle:
 
     def _step(self, price: Floats, gap: Floats, reach: float) -> Floats:
         """The Newton step that closes a gap in the rates. A price that meets its bound stays there."""
-        step, held = np.linalg.solve(self.jacobian, gap), np.zeros(len(gap), bool)
+        step = np.linalg.solve(self.jacobian, gap)
+        held = np.zeros(len(gap), bool)
         while (beyond := ~held & (np.abs(price + step - 0.5) > 0.5)).any():
             held |= beyond
-            step[held], free = ((price + step).clip(0, 1) - price)[held], ~held
+            step[held] = ((price + step).clip(0, 1) - price)[held]
+            free = ~held
             rest = gap[free] - self.jacobian[np.ix_(free, held)] @ step[held]
             step[free] = np.linalg.solve(self.jacobian[np.ix_(free, free)], rest)
         return step.clip(-reach, reach)
@@ -124,7 +137,9 @@ class NetworkOracle:
 
     def _fit(self, price: Floats) -> Floats:
         """Update the Jacobian near ``price``, and return the demand there."""
-        seen, count, rate = slice(self.batches), len(price), self.typical.mean()
+        seen = slice(self.batches)
+        count = len(price)
+        rate = self.typical.mean()
         offsets = self.prices[seen] - price
         misfit = _BEND * rate * np.vecdot(offsets, offsets) / math.sqrt(count)
         weights = 1 / (rate / self.periods[seen] + misfit**2)

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COLUMNS = 4  # of panels
-RECOMMENDED, START = "red", "tab:orange"
+RECOMMENDED = "red"
+START = "tab:orange"
 
 
 def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
@@ -64,7 +65,8 @@ def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
         figure = new_figure(10, 4.4)
         fit.maps(figure.subplots(1, 2), names)
     else:
-        columns, rows = min(dim, COLUMNS), -(-dim // COLUMNS)
+        columns = min(dim, COLUMNS)
+        rows = -(-dim // COLUMNS)
         figure = new_figure(max(3.2 * columns, 6.5), 0.6 + 3 * rows)
         for slot in range(dim):
             panel = figure.add_subplot(rows, columns, slot + 1)
@@ -106,13 +108,15 @@ class FittedSurface:
         surface = Surface(pairs, n, y)
         if not surface.informed:
             raise ValueError("the plot needs at least four answers that compare different settings")
-        points, sizes = pairs.reshape(-1, pairs.shape[2]), 6 + 60 * np.repeat(n / n.max(), 2) ** 0.5
+        points = pairs.reshape(-1, pairs.shape[2])
+        sizes = 6 + 60 * np.repeat(n / n.max(), 2) ** 0.5
         inside = (np.abs(points - 0.5) < 0.5 + 1e-9).all(axis=1)
         return cls(surface, space, x, space.stretch(points[inside]), sizes[inside])
 
     def maps(self, panels: Sequence[Any], names: Sequence[str]) -> None:
         """The fit and its standard deviation, over two parameters."""
-        space, free = self.space, self.space.free
+        space = self.space
+        free = self.space.free
         grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 60)] * 2), axis=-1)
         fields = self.surface.differences(grid.reshape(-1, 2), space.to_unit(self.x))
         across, up = np.moveaxis(space.stretch(grid)[..., free], -1, 0)
@@ -131,15 +135,19 @@ class FittedSurface:
 
     def slice(self, panel: Any, slot: int, name: str, labelled: bool) -> None:
         """The fit along one free axis, through the recommendation."""
-        space, axis, best = self.space, self.space.free[slot], self.space.to_unit(self.x)
+        space = self.space
+        axis = self.space.free[slot]
+        best = self.space.to_unit(self.x)
         line = np.tile(best, (201, 1))
         line[:, slot] = np.sort(np.append(np.linspace(0, 1, 200), best[slot]))
-        (mean, error), along = self.surface.differences(line, best), space.stretch(line)[:, axis]
+        mean, error = self.surface.differences(line, best)
+        along = space.stretch(line)[:, axis]
         panel.plot(along, mean, label="fit")
         panel.fill_between(
             along, mean - 1.96 * error, mean + 1.96 * error, alpha=0.25, label="95% band"
         )
-        floor, edge = np.full(len(self.tried), 0.03), panel.get_xaxis_transform()
+        floor = np.full(len(self.tried), 0.03)
+        edge = panel.get_xaxis_transform()
         panel.scatter(
             self.tried[:, axis],
             floor,

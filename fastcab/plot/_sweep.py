@@ -43,17 +43,21 @@ def sweep(table: Table) -> Figure:
         raise ValueError(f"cannot plot {len(problems)} problems; the limit is {_MOST_PANELS}")
     across = 2 if len(problems) == 4 else min(len(problems), 4 if len(problems) > 6 else 3)
     down = math.ceil(len(problems) / across)
-    figure, lines = new_figure(3.6 * across + 2.4, 3 * down + 0.3), {}
+    figure = new_figure(3.6 * across + 2.4, 3 * down + 0.3)
+    lines = {}
     for index, problem in enumerate(problems, 1):
-        axes, panel = figure.add_subplot(down, across, index), summary["problem"] == problem
+        axes = figure.add_subplot(down, across, index)
+        panel = summary["problem"] == problem
         log = _is_wide(summary["relative_regret"][panel], 12)
         for style, method in enumerate(methods):
             rows = np.flatnonzero(panel & (summary["method"] == method))
             rows = rows[summary["horizon"][rows].argsort()]
             if not len(rows):
                 continue
-            horizon, mean = summary["horizon"][rows], summary["relative_regret"][rows]
-            band, colour = 1.96 * summary["standard_error"][rows], f"C{style % 10}"
+            horizon = summary["horizon"][rows]
+            mean = summary["relative_regret"][rows]
+            band = 1.96 * summary["standard_error"][rows]
+            colour = f"C{style % 10}"
             (lines[method],) = axes.plot(
                 horizon,
                 mean,

@@ -9,12 +9,15 @@ class LeastBatch:
     """Doubles while short batches often answer exactly 0, as they do when sales are rare."""
 
     def __init__(self, periods: int) -> None:
-        self.periods, self.seen, self.silent = periods, 0, 0
+        self.periods = periods
+        self.seen = 0
+        self.silent = 0
 
     def note(self, n: float, y: float, spent: int) -> None:
         """Take an answer about two different settings."""
         if n < 2 * self.periods:
-            self.seen, self.silent = self.seen + 1, self.silent + (y == 0)
+            self.seen = self.seen + 1
+            self.silent = self.silent + (y == 0)
         if self.seen == _WINDOW:
             if self.silent >= _SILENT:
                 self.periods = max(self.periods, min(2 * self.periods, int(_LONGEST * spent)))

@@ -13,7 +13,8 @@ class _OneThread(ContextDecorator):
     """Reentrant, and safe to share: the last thread to leave restores the limits."""
 
     def __init__(self) -> None:
-        self._lock, self._users = threading.Lock(), 0
+        self._lock = threading.Lock()
+        self._users = 0
         self._controller: Any = None
 
     def __enter__(self) -> None:

@@ -42,10 +42,12 @@ class FailureModel:
 
     def note(self, answers: Comparisons) -> None:
         """Note the points of a wave that did not fail."""
-        pairs, failed = answers.pairs, answers.failed
+        pairs = answers.pairs
+        failed = answers.failed
         if failed.any():
             spared = self._without(pairs[failed[:, ::-1] & ~failed], self.failed)
-            self.spared, pairs = np.concatenate([self.spared, spared]), answers.ran().pairs
+            self.spared = np.concatenate([self.spared, spared])
+            pairs = answers.ran().pairs
         self.run(pairs.reshape(-1, len(self.scale)))
 
     def allows(self, points: Floats) -> Bools:
@@ -87,7 +89,9 @@ class AvoidingFailures(Policy):
 
     def __init__(self, policy: Policy) -> None:
         super().__init__(policy.task)
-        self.policy, self.failures, self.margin = policy, FailureModel(policy.task), 0.0
+        self.policy = policy
+        self.failures = FailureModel(policy.task)
+        self.margin = 0.0
         self.rng = np.random.default_rng([policy.task.seed, 1])
 
     def propose(self, remaining: int) -> Wave:

@@ -44,11 +44,16 @@ class Epochs:
         radius: float,
         backend: str,
     ) -> None:
-        self.best, self.epochs = best, list(epochs)
-        self.ridge, self.radius, self.backend = ridge, radius, backend
+        self.best = best
+        self.epochs = list(epochs)
+        self.ridge = ridge
+        self.radius = radius
+        self.backend = backend
         self.busy = np.empty(0, np.int64)  # the cells with periods left in this epoch
-        cells, (size, count) = len(table), tables.shape[1:]
-        (gram, inverse), moment = np.empty((2, cells, size, size)), np.empty((cells, size))
+        cells = len(table)
+        size, count = tables.shape[1:]
+        gram, inverse = np.empty((2, cells, size, size))
+        moment = np.empty((cells, size))
         mean, variance = np.empty((2, cells, count))
         self.model = CellModel(tables, table, best.copy(), gram, inverse, moment, mean, variance)
         self._next_epoch()
@@ -62,14 +67,15 @@ class Epochs:
 
     def observe(self, n: Ints, y: Floats) -> None:
         """Update the regressions, and move on when the epoch is over."""
-        model, busy, kernels = self.model, self.busy, kernels_of(self.backend)
+        busy = self.busy
+        kernels = kernels_of(self.backend)
 
         def learn(slots: slice) -> None:
-            kernels.update(model, busy[slots], self.chosen[slots], n[slots], y[slots])
+            kernels.update(self.model, busy[slots], self.chosen[slots], n[slots], y[slots])
             if self.radius < math.inf:
-                kernels.confine(model, busy[slots], self.radius)
+                kernels.confine(self.model, busy[slots], self.radius)
 
-        spread(learn, slices(len(busy), 2 * model.features[0].size))
+        spread(learn, slices(len(busy), 2 * self.model.features[0].size))
         longer = n > self.longest[busy]
         self.longest[busy[longer]] = n[longer]
         self.best[busy[longer]] = self.chosen[longer]
@@ -81,13 +87,12 @@ class Epochs:
     def _next_epoch(self) -> None:
         if not self.epochs:
             return
-        (periods, self.width), model = self.epochs.pop(0), self.model
+        periods, self.width = self.epochs.pop(0)
+        model = self.model
         count, size = model.moment.shape
-        model.gram[:], model.moment[:], model.baseline[:] = (
-            self.ridge * np.eye(size),
-            0.0,
-            self.best,
-        )
+        model.gram[:] = self.ridge * np.eye(size)
+        model.moment[:] = 0.0
+        model.baseline[:] = self.best
 
         def refresh(cells: slice) -> None:
             rows: list[Any] = [own[cells] for own in model[1:]]
@@ -95,7 +100,8 @@ class Epochs:
 
         spread(refresh, slices(count, size * model.features[0].size))
         self.longest = np.zeros(count, np.int64)
-        self.left, self.busy = np.full(count, periods), np.arange(count)
+        self.left = np.full(count, periods)
+        self.busy = np.arange(count)
 
 
 class BatchLinUCB:
@@ -122,7 +128,8 @@ class BatchLinUCB:
     Examples
     --------
     >>> x = np.linspace(0, 1, 11)
-    >>> f, search = -((x - 0.7) ** 2), BatchLinUCB(np.column_stack([x, x * x]), 10**5, width=3)
+    >>> f = -((x - 0.7) ** 2)
+    >>> search = BatchLinUCB(np.column_stack([x, x * x]), 10**5, width=3)
     >>> while not search.done:
     ...     a, b, n = search.ask()
     ...     search.tell(f[b] - f[a])
@@ -193,10 +200,12 @@ class BatchLinUCB:
         """
         if self._asked is None:
             raise ValueError("each answer needs an ask before it")
-        answer, n = _checks.real("the answer", y), self._asked[2]
+        answer = _checks.real("the answer", y)
+        n = self._asked[2]
         if len(self._search.busy):
             self._search.observe(np.array([n]), np.array([answer]))
-        self._left, self._asked = self._left - n, None
+        self._left = self._left - n
+        self._asked = None
 
     def recommend(self) -> int:
         """The result so far.
@@ -225,7 +234,8 @@ class IteratedLinUCB(BatchLinUCB):
 
     Examples
     --------
-    >>> f, search = np.array([0.1, 0.9, 0.5]), IteratedLinUCB(np.eye(3), 1000)
+    >>> f = np.array([0.1, 0.9, 0.5])
+    >>> search = IteratedLinUCB(np.eye(3), 1000)
     >>> while not search.done:
     ...     a, b, n = search.ask()
     ...     search.tell(f[b] - f[a])

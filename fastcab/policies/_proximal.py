@@ -72,7 +72,9 @@ class Proximal(Policy):
 
     def __init__(self, task: Task, options: ProximalOptions) -> None:
         super().__init__(task)
-        self.options, self.epoch, self.noise = options, 0, task.noise or 0.0
+        self.options = options
+        self.epoch = 0
+        self.noise = task.noise or 0.0
         self.phase = "pilot" if options.needs_pilot(task.noise) else "rest"
         centre = task.domain.centre
         self.margin = np.minimum(options.margin or 0.05, np.minimum(centre, 1 - centre))
@@ -134,21 +136,28 @@ class PracticalProximal(Proximal):
     def __init__(self, task: Task, options: ProximalOptions) -> None:
         super().__init__(task, options)
         dim = task.domain.dim
-        self.x, self.margin, self.growth = task.start, np.zeros(dim), 1 + (options.eta or _ETA)
-        self.spent, self.trust, self.boost = 0, 1.0, 1.0
+        self.x = task.start
+        self.margin = np.zeros(dim)
+        self.growth = 1 + (options.eta or _ETA)
+        self.spent = 0
+        self.trust = 1.0
+        self.boost = 1.0
         self.curvature, self.least_curvature, self.gradient, self.last_step = np.zeros((4, dim))
         self.slope = np.zeros(dim)  # what each axis's last probe changed, per unit of its length
         self.bend_sum, self.bend_weight = np.zeros((2, dim))  # curvature, pooled over epochs
 
     def _calibrate(self, noise: float, scale: float) -> None:
-        self.unit, self.noise = scale, max(noise / scale, 1e-4)
+        self.unit = scale
+        self.noise = max(noise / scale, 1e-4)
 
     def _content(self, remaining: int) -> bool:
         # Late probes cannot earn their cost back, unless the iterate is still on its way.
         return self.spent >= remaining and self.trust < 0.6
 
     def _probes(self, batch: int) -> Floats:
-        domain, x, dim = self.task.domain, self.x, len(self.x)
+        domain = self.task.domain
+        x = self.x
+        dim = len(self.x)
         # Probing costs about noise × √t an axis up to time t, which is what the remaining error
         # costs: the two are balanced, whatever the curvature.
         allowance = 1.2 * self.noise * (math.sqrt(self.spent + 2 * dim * batch) - self.spent**0.5)
@@ -181,7 +190,8 @@ class PracticalProximal(Proximal):
         variance = 1 / ((weighted * moves.T).sum(axis=1) + 1e-9)
         if self.task.domain.constrained:  # projected probes mix the axes
             covariance = np.linalg.inv(weighted @ moves + np.diag(1e-9 / variance))
-            gradient, variance = covariance @ slopes, np.diag(covariance)
+            gradient = covariance @ slopes
+            variance = np.diag(covariance)
         else:
             gradient = slopes * variance
         self._correct_boost(gradient, variance)
@@ -191,15 +201,15 @@ class PracticalProximal(Proximal):
 
         # Take the share of a full step that is not explained by noise.
         full = self._move(gradient, 1.0)
-        noise, signal = (
-            (variance / self.curvature) @ (np.abs(full) > 1e-10),
-            self.curvature @ full**2,
-        )
+        noise = (variance / self.curvature) @ (np.abs(full) > 1e-10)
+        signal = self.curvature @ full**2
         self.trust = max(_LEAST_TRUST, 1 - 1.5 * noise / signal if signal else 0.0)
         share = self.trust * self.boost
         while np.abs(step := self._move(gradient, share)).max() > _REACH:
             share *= 0.7
-        self.x, self.gradient, self.last_step = (self.x + step).clip(0, 1), gradient, step
+        self.x = (self.x + step).clip(0, 1)
+        self.gradient = gradient
+        self.last_step = step
 
     def _move(self, gradient: Floats, share: float) -> Floats:
         target = self.x + share * gradient / self.curvature
@@ -211,12 +221,14 @@ class PracticalProximal(Proximal):
         along = np.concatenate([np.diag(moves[:dim]), np.diag(moves[dim:])])
         pure = (np.count_nonzero(moves, axis=1) == 1) & (along != 0)
         usable = pure[:dim] & pure[dim:] & (along[:dim] != along[dim:])
-        up, down = np.where(usable, along[:dim], 1.0), np.where(usable, along[dim:], -1.0)
+        up = np.where(usable, along[:dim], 1.0)
+        down = np.where(usable, along[dim:], -1.0)
         bend = -2 * (y[:dim] / up - y[dim:] / down) / (up - down)
         weight = usable * (up - down) ** 2 / 4 / (1 / (n[:dim] * up**2) + 1 / (n[dim:] * down**2))
         seen = usable & (self.bend_weight > 0)
         if self.task.noise is None and seen.any():  # the parabolas' scatter measures the noise
-            old, new = self.bend_weight[seen], weight[seen]
+            old = self.bend_weight[seen]
+            new = weight[seen]
             scatter = (bend[seen] - self.bend_sum[seen] / old) ** 2 @ (old * new / (old + new))
             self.noise = max(math.sqrt((20 * self.noise**2 + scatter) / (20 + len(new))), 1e-4)
         self.bend_weight = _MEMORY * self.bend_weight + weight
@@ -224,7 +236,8 @@ class PracticalProximal(Proximal):
 
         # Axes borrow from their average. Steps assume more curvature than was measured, to be
         # safe, and probes less, so that they stay long enough to measure it.
-        precision, total = self.bend_weight / self.noise**2, self.bend_sum / self.noise**2
+        precision = self.bend_weight / self.noise**2
+        total = self.bend_sum / self.noise**2
         overall = precision.sum() + 1e-6
         typical = max(total.sum() / overall, 0.0)
         prior = 1 / (typical**2 + 1 / overall)
@@ -240,7 +253,8 @@ class PracticalProximal(Proximal):
 
         Curvature along the axes says nothing of how they are coupled.
         """
-        before, after = float(self.gradient @ self.last_step), float(gradient @ self.last_step)
+        before = float(self.gradient @ self.last_step)
+        after = float(gradient @ self.last_step)
         if before > 0 and after**2 > 6 * variance @ self.last_step**2:
             factor = before / max(before - after, before / 1.5)
             self.boost = min(max(self.boost * max(factor, 0.3), 1e-3), 4.0)

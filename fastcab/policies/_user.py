@@ -38,17 +38,20 @@ class UserPolicy(Policy):
         self.policy.extend(horizon)
 
     def recommend(self) -> Floats:
-        where, dim = f"{self.name}.recommend", self.task.domain.dim
+        where = f"{self.name}.recommend"
+        dim = self.task.domain.dim
         point = _numbers(where, self.policy.recommend())
         if point.shape != (dim,):
             raise ValueError(f"{where} must return a point of shape ({dim},), not {point.shape}")
         return _in_cube(where, point)
 
     def _wave(self, method: str, wave: Any, remaining: int) -> Wave:
-        where, dim = f"{self.name}.{method}", self.task.domain.dim
+        where = f"{self.name}.{method}"
+        dim = self.task.domain.dim
         if not isinstance(wave, Wave):
             raise TypeError(f"{where} must return a Wave, not {wave!r:.80}")
-        pairs, n = _numbers(where, wave.pairs), _numbers(where, wave.n)
+        pairs = _numbers(where, wave.pairs)
+        n = _numbers(where, wave.n)
         if not pairs.size:
             raise ValueError(f"{where} returned an empty wave")
         if pairs.shape[1:] != (2, dim) or n.shape != pairs.shape[:1]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from fastcab.kernels._types import Floats
 
-MAX_RATE, MAX_LENGTH = 1e8, 10**6
+MAX_RATE = 1e8
+MAX_LENGTH = 10**6
 
 
 @lru_cache(maxsize=256)
@@ -23,8 +24,10 @@ def count_table(mean: float, spread: float = 0.0) -> tuple[int, Floats]:
             f"a demand rate of {mean:.3g} is above the limit of {MAX_RATE:.0e} a period"
         )
     mean = max(mean, 0.0)
-    deviation, skew = math.sqrt(mean + (spread * mean) ** 2), 25 * spread**2 * mean
-    first, last = max(int(mean - 7 * deviation), 0), mean + 7 * deviation + skew + 9
+    deviation = math.sqrt(mean + (spread * mean) ** 2)
+    skew = 25 * spread**2 * mean
+    first = max(int(mean - 7 * deviation), 0)
+    last = mean + 7 * deviation + skew + 9
     if last - first > MAX_LENGTH:
         raise ValueError(f"demand spreads over more whole numbers than the limit of {MAX_LENGTH:,}")
     counts = np.arange(first, last, dtype=float)

@@ -24,7 +24,10 @@ class Feedback:
     """Answers with a standard deviation of ``sd`` a period. Noise is keyed by (seed, query)."""
 
     def __init__(self, kind: str, sd: float, seed: int, backend: str) -> None:
-        self.sd, self.seed, self.backend, self.queries = sd, seed, backend, 0
+        self.sd = sd
+        self.seed = seed
+        self.backend = backend
+        self.queries = 0
         self._answer: Callable[[Floats, Ints], Floats] = self._duels
         if kind in LINK_NAMES:
             self.link = get_link(kind)
@@ -65,7 +68,8 @@ class Feedback:
                 self.seed, self.queries + rows.start, start, periods, *(c[rows] for c in columns)
             )
 
-        sums, pieces = np.zeros(len(n)), _pieces(n)
+        sums = np.zeros(len(n))
+        pieces = _pieces(n)
         while some := list(islice(pieces, _PIECES_AT_ONCE)):
             for (rows, _), part in zip(some, spread(work, some), strict=True):
                 sums[rows] += part
@@ -74,14 +78,17 @@ class Feedback:
 
 def _pieces(n: Ints) -> Iterator[Piece]:
     """Runs of short queries, and stretches of long ones: the queries, and their first period."""
-    first, periods = 0, 0
+    first = 0
+    periods = 0
     for query, count in enumerate(n.tolist()):
         if periods + count > _PIECE and first < query:
             yield slice(first, query), 0
-            first, periods = query, 0
+            first = query
+            periods = 0
         periods += count
         if count > _PIECE:
             yield from ((slice(query, query + 1), start) for start in range(0, count, _PIECE))
-            first, periods = query + 1, 0
+            first = query + 1
+            periods = 0
     if first < len(n):
         yield slice(first, len(n)), 0

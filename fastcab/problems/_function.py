@@ -64,7 +64,8 @@ class Problem(Scenario):
     ) -> None:
         if not callable(function):
             raise TypeError(f"function must be callable, not {function!r}")
-        self._function, self._vectorized = function, vectorized
+        self._function = function
+        self._vectorized = vectorized
         self._space = Space(bounds, constraints)
         self._limits = parse_constraints(constraints, self._space.dim)
         self.name = name or str(getattr(function, "__name__", "problem"))
@@ -130,7 +131,8 @@ class Problem(Scenario):
 
 class _FunctionWorld(World):
     def __init__(self, problem: Problem, feedback: Feedback) -> None:
-        self.problem, self.feedback = problem, feedback
+        self.problem = problem
+        self.feedback = feedback
         self.values: list[Floats] = []
 
     def compare(self, pairs: Floats, n: Ints) -> Floats:
@@ -140,7 +142,8 @@ class _FunctionWorld(World):
 
     def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
         """Eq. 2, as if the run had ended after each query."""
-        problem, periods = self.problem, n.cumsum()
+        problem = self.problem
+        periods = n.cumsum()
         loss = problem.optimum - np.concatenate(self.values)
         regret = (n * (loss[::2] + loss[1::2])).cumsum()
         matrix, limits = problem._limits

@@ -7,7 +7,8 @@ import numpy as np
 from fastcab._core.space import Space
 from fastcab.kernels._types import Floats
 
-_SAMPLES, _STARTS = 4096, 8
+_SAMPLES = 4096
+_STARTS = 8
 
 
 def find_maximum(
@@ -22,7 +23,8 @@ def find_maximum(
         return space.low, float(values(space.low[None])[0])
     points = domain.admit(qmc.Sobol(domain.dim, rng=0).random(samples))
     sampled = values(space.to_user(points))
-    top, spread = sampled.max(), np.ptp(sampled) or 1.0
+    top = sampled.max()
+    spread = np.ptp(sampled) or 1.0
 
     def shortfall(point: Floats) -> float:
         return float((top - values(space.to_user(point[None]))[0]) / spread)

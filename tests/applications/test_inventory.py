@@ -32,7 +32,8 @@ def test_clairvoyant_optima(row):
 @given(st.integers(0, 999), st.integers(2, 60), st.floats(0.05, 1), st.sampled_from(BACKENDS))
 def test_the_quantile_integral_matches_scipys_kaplan_meier(seed, count, upto, backend):
     rng = np.random.default_rng(seed)
-    demand, levels = rng.normal(1, size=count), rng.uniform(0.5, 3, count)
+    demand = rng.normal(1, size=count)
+    levels = rng.uniform(0.5, 3, count)
     sales = np.minimum(demand, levels)
     curve = stats.ecdf(stats.CensoredData.right_censored(sales, demand >= levels)).cdf
     grid = (np.arange(20_000) + 0.5) / 20_000 * upto
@@ -45,7 +46,8 @@ def test_the_quantile_integral_matches_scipys_kaplan_meier(seed, count, upto, ba
 
 @given(st.integers(0, 999), st.floats(-3, 3), st.floats(0.05, 0.7), st.sampled_from(BACKENDS))
 def test_binned_records_give_nearly_the_same_integral(seed, mean, upto, backend):
-    rng, kernels = np.random.default_rng(seed), kernels_of(backend, _inventory.__name__)
+    rng = np.random.default_rng(seed)
+    kernels = kernels_of(backend, _inventory.__name__)
     levels = rng.uniform(mean + 0.5, mean + 1, 5000)
     sales = np.minimum(rng.normal(mean, size=5000), levels)
     exact, quick = (
@@ -56,12 +58,14 @@ def test_binned_records_give_nearly_the_same_integral(seed, mean, upto, backend)
 
 def test_the_shelf_follows_the_model_and_is_charged_its_expected_profit(backend):
     problem = problems.get("inventory", noise="normal", holding=1, lost_sale=4)
-    market, drawn = Market(problem, 10**6, 0, backend), []
+    market = Market(problem, 10**6, 0, backend)
+    drawn = []
     draw = market.draw
     market.draw = lambda *settings: drawn.append(draw(*settings).copy()) or drawn[-1]
     market.oracle.begin_trade(np.array([9.0]), 20_000)  # demand is low here, and often negative
     market.play()
-    ((demand,),), (levels, sales) = drawn, market.oracle.records[0, :, 0, :20_000]
+    ((demand,),) = drawn
+    levels, sales = market.oracle.records[0, :, 0, :20_000]
     np.testing.assert_array_equal(sales, np.minimum(demand, levels))
     assert (levels[1:] >= (levels - sales)[:-1] - 1e-9).all()
     assert np.isclose(levels[1:], (levels - sales)[:-1]).mean() > 0.1
@@ -79,7 +83,10 @@ def test_the_oracles_error_falls_as_root_n(n):
 
 @pytest.mark.parametrize("method", ["auto", "proximal"])
 def test_hidden_lost_sales_change_no_decision(method, monkeypatch):
-    problem, sell, draw, sold_out = problems.get("inventory"), Market.sell, Market.draw, []
+    problem = problems.get("inventory")
+    sell = Market.sell
+    draw = Market.draw
+    sold_out = []
 
     def recording(self, prices, records):
         sell(self, prices, records)
@@ -140,7 +147,8 @@ def test_the_public_estimator_sees_through_censoring():
     problem = problems.Inventory(
         lambda p: 20 - p, [(5, 15)] * 2, holding=2, lost_sale=30, noise_scale=2
     )
-    rng, records = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    records = []
     for price, count in (([8, 9], 200_000), ([11, 10], 150_000)):
         levels = 20 - np.array(price) + rng.uniform(-2, 5, (count, 2))
         records += [
@@ -205,7 +213,8 @@ def counted(noise, **settings):
 @pytest.mark.parametrize("noise", COUNTS)
 @pytest.mark.parametrize("price", [4.0, 11.0, 29.0])
 def test_the_value_of_a_price_under_whole_number_demand(noise, price):
-    demand, levels = np.arange(600), np.arange(120)[:, None]
+    demand = np.arange(600)
+    levels = np.arange(120)[:, None]
     profit = (price - 3) * np.minimum(demand, levels) - np.maximum(levels - demand, 0)
     profit = profit - 5 * np.maximum(demand - levels, 0)
     best = (profit @ COUNTS[noise][1](40 * np.exp(-price / 8)).pmf(demand)).max()
@@ -214,7 +223,9 @@ def test_the_value_of_a_price_under_whole_number_demand(noise, price):
 
 @pytest.mark.parametrize("noise", COUNTS)
 def test_the_estimator_for_counts_sees_through_censoring(noise):
-    rng, problem, records = np.random.default_rng(0), counted(noise), []
+    rng = np.random.default_rng(0)
+    problem = counted(noise)
+    records = []
     for price, level in ((10, 13), (17, 5)):  # both below the best levels
         demand = COUNTS[noise][1](40 * np.exp(-price / 8)).rvs(400_000, random_state=rng)
         records += [price, level, np.minimum(demand, level)]

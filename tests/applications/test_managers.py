@@ -27,19 +27,23 @@ def test_an_airline_loses_little(name, started):
 
 
 def test_the_inventory_manager_decides_as_the_simulation_does(monkeypatch):
-    drawn, draw = [], Market.draw
+    drawn = []
+    draw = Market.draw
     monkeypatch.setattr(
         Market, "draw", lambda *given: drawn.append(draw(*given).copy()) or drawn[-1]
     )
     problem = problems.Inventory(
         lambda p: 30 - p, [(5, 25)] * 2, holding=1, lost_sale=5, unit_cost=2, noise="poisson"
     )
-    run, stock = simulate(problem, 1500, rng=0), np.zeros(2)
-    shop, prices = InventoryManager(problem.bounds, 1500, unit_cost=2, rng=0), []
+    run = simulate(problem, 1500, rng=0)
+    stock = np.zeros(2)
+    shop = InventoryManager(problem.bounds, 1500, unit_cost=2, rng=0)
+    prices = []
     for demand in np.hstack(drawn).T:
         plan = shop.ask(stock)
         shop.tell(sales := np.minimum(demand, plan.level))
-        stock, prices = plan.level - sales, [*prices, plan.price]
+        stock = plan.level - sales
+        prices = [*prices, plan.price]
     history = run.history
     simulated = np.repeat(
         np.hstack([history.a, history.b]).reshape(-1, 2), history.n.repeat(2), axis=0
@@ -50,7 +54,8 @@ def test_the_inventory_manager_decides_as_the_simulation_does(monkeypatch):
 
 
 def test_the_network_manager_decides_as_the_simulation_does(monkeypatch):
-    trades, trade = [], NetworkMarket.trade
+    trades = []
+    trade = NetworkMarket.trade
 
     def recording(self, prices, periods):
         trades.append((prices, periods, trade(self, prices, periods)))
@@ -82,7 +87,8 @@ def trade(shop, periods, rng, mean=lambda p: 30 * np.exp(-p / 12)):
 def test_new_managers_go_on_from_the_file(tmp_path):
     whole = InventoryManager([(4, 40)], 500, rng=3)
     first = InventoryManager([(4, 40)], 500, rng=3, path=tmp_path / "shop")
-    expected, rng = trade(lambda: whole, 55, np.random.default_rng(0)), np.random.default_rng(0)
+    expected = trade(lambda: whole, 55, np.random.default_rng(0))
+    rng = np.random.default_rng(0)
     played = trade(lambda: first, 45, rng)
     played += trade(lambda: InventoryManager([(4, 40)], 500, path=tmp_path / "shop"), 5, rng)
     assert played + trade(lambda: first, 5, rng) == expected
@@ -149,14 +155,16 @@ def test_bad_sales_change_nothing(sales, cause, tmp_path):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_weeks_without_sales_are_ordinary(seed):
-    shop, rng = InventoryManager([(4, 40)], 3000, rng=seed), np.random.default_rng(seed)
+    shop = InventoryManager([(4, 40)], 3000, rng=seed)
+    rng = np.random.default_rng(seed)
     assert max(level for _, level in trade(lambda: shop, 60, rng, mean=np.zeros_like)) <= 5
     trade(lambda: shop, 2940, rng)
     assert 6 < shop.recommend().price[0] < 20
 
 
 def test_amounts_that_are_not_whole_get_levels_that_are_not():
-    shop, rng = InventoryManager([(1, 3)], 2000, 0.1, 0.5, rng=0), np.random.default_rng(0)
+    shop = InventoryManager([(1, 3)], 2000, 0.1, 0.5, rng=0)
+    rng = np.random.default_rng(0)
     while plan := shop.ask([0]):
         shop.tell(np.minimum((0.8 - 0.2 * plan.price + rng.normal(0, 0.03)).clip(0), plan.level))
     best = shop.recommend()
@@ -167,7 +175,8 @@ def test_amounts_that_are_not_whole_get_levels_that_are_not():
 
 
 def test_a_resource_that_runs_out_is_ordinary():
-    line, seats = NetworkManager([(1, 5)], [[1]], [2], 1000, rng=0, x0=[1]), 2000
+    line = NetworkManager([(1, 5)], [[1]], [2], 1000, rng=0, x0=[1])
+    seats = 2000
     while offer := line.ask():
         line.tell(sales := np.minimum((20 - offer.prices) * offer.periods // 1, seats))
         seats -= sales[0]

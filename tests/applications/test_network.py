@@ -46,8 +46,10 @@ def test_no_resource_is_oversold(method):
 @given(st.integers(0, 999), st.integers(0, 150), st.sampled_from(BACKENDS))
 def test_serving_equals_selling_unit_by_unit(seed, size, backend):
     rng = np.random.default_rng(seed)
-    demand, consumption = rng.poisson(1.5, (3, 20)), rng.integers(0, 3, (2, 3)) / 2
-    stock, sold = np.array([size, 70.0]), np.zeros(3)
+    demand = rng.poisson(1.5, (3, 20))
+    consumption = rng.integers(0, 3, (2, 3)) / 2
+    stock = np.array([size, 70.0])
+    sold = np.zeros(3)
     left = stock.copy()
     for product in np.repeat(np.tile(np.arange(3), 20), demand.T.ravel()):
         if (consumption[:, product] <= left).all():
@@ -61,18 +63,17 @@ def test_serving_equals_selling_unit_by_unit(seed, size, backend):
 
 @pytest.mark.parametrize("rate", [0.0, 0.3, 6.0, 5000.0])
 def test_demand_is_poisson(rate, backend):
-    shocks, out = np.linspace(1e-9, 1 - 1e-9, 999), np.empty(999, np.int64)
+    shocks = np.linspace(1e-9, 1 - 1e-9, 999)
+    out = np.empty(999, np.int64)
     kernels_of(backend).invert(shocks, *count_table(rate), out)
     np.testing.assert_array_equal(out, stats.poisson.ppf(shocks, rate))
 
 
 @pytest.mark.parametrize("n", [10**2, 10**4, 10**6])
 def test_the_oracles_error_falls_as_root_n(n):
-    problem, a, b = (
-        problems.get("network", demand="exp"),
-        np.array([1.0, 1.3]),
-        np.array([0.6, 0.9]),
-    )
+    problem = problems.get("network", demand="exp")
+    a = np.array([1.0, 1.3])
+    b = np.array([0.6, 0.9])
     truth = b @ (np.log([5, 9] / b) * [2, 1]) - a @ (np.log([5, 9] / a) * [2, 1])
     errors = [problem.oracle(seed)(a, b, n) - truth for seed in range(10)]
     assert np.sqrt(n * np.mean(np.square(errors))) < 8  # with the true Jacobian it would be 2.9

@@ -33,7 +33,8 @@ def printed(*words):
 
 def test_ask_tell_and_status():
     new()
-    first, second = printed("ask", "a.study"), printed("ask", "a.study")
+    first = printed("ask", "a.study")
+    second = printed("ask", "a.study")
     assert (
         invoke(
             "study", "tell", "a.study", first["id"], "--difference", "-0.5", "--periods", 40
@@ -185,7 +186,8 @@ def test_points_and_brackets_in_text_are_no_nesting():
 def test_a_doubtful_count_is_refused(words, cause):
     new()
     printed("ask", "a.study")
-    before, refused = Path("a.study").read_bytes(), invoke(*words)
+    before = Path("a.study").read_bytes()
+    refused = invoke(*words)
     assert (refused.exit_code > 0, Path("a.study").read_bytes()) == (True, before)
     assert cause in refused.stderr
 
@@ -202,7 +204,8 @@ def test_a_plain_count_is_taken(text, count):
 
 def test_status_says_whether_the_gain_was_measured():
     new(SETTINGS.replace("600", "6000").encode())
-    study, seen = Study("a.study"), []
+    study = Study("a.study")
+    seen = []
     while query := study.ask():
         study.tell(query, query.b["prix é"] - query.a["prix é"])
         text = invoke("study", "status", "a.study").stdout

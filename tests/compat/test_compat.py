@@ -26,7 +26,8 @@ def solve(fun=None, **keywords):
 
 
 def test_scipy_gets_its_result_within_the_budget():
-    calls, fun = [], noisy_bowl()
+    calls = []
+    fun = noisy_bowl()
     result = solve(
         lambda x, centre: calls.append(x) or fun(x, centre),
         args=((-2, 1),),
@@ -74,10 +75,8 @@ def test_one_import_replaces_noisyopt():
         )
         return result.x, np.mean(values), len(values)
 
-    (x, ours, count), (_, theirs, their_count) = (
-        program(compat.minimizeSPSA),
-        program(noisyopt.minimizeSPSA),
-    )
+    x, ours, count = program(compat.minimizeSPSA)
+    _, theirs, their_count = program(noisyopt.minimizeSPSA)
     np.testing.assert_allclose(x, 0.7, atol=0.02)
     assert (ours < theirs, count) == (True, their_count)
 
@@ -87,7 +86,8 @@ def test_one_import_replaces_noisyopt():
 )
 def test_a_pyxab_loop_loses_less_than_hct(target, side):
     def loop(algorithm):
-        rng, regret = np.random.default_rng(0), 0
+        rng = np.random.default_rng(0)
+        regret = 0
         for t in range(1, 4001):
             value = target.f(algorithm.pull(t))
             algorithm.receive_reward(t, value + rng.uniform(-0.1, 0.1))
@@ -113,14 +113,16 @@ def test_xarmed_outlasts_its_rounds_and_refuses_bad_rewards():
 
 
 def test_each_evaluation_is_a_new_draw_when_the_gradient_comes_too():
-    calls, fun = [], noisy_bowl()
+    calls = []
+    fun = noisy_bowl()
     result = solve(lambda x: (calls.append(x) or fun(x), 2 * x), jac=True)
     assert len(calls) == result.nfev == 4001
 
 
 @pytest.mark.parametrize("budget", [3, 4, 31, 400, 4001])
 def test_the_callbacks_value_is_that_at_its_point_and_is_within_the_budget(budget):
-    calls, seen = [], []
+    calls = []
+    seen = []
 
     def exact(x):
         return ((x - 1) ** 2).sum()
@@ -137,7 +139,8 @@ def test_the_callbacks_value_is_that_at_its_point_and_is_within_the_budget(budge
 
 
 def test_no_evaluation_follows_a_stop():
-    calls, counts = [], []
+    calls = []
+    counts = []
 
     def callback(intermediate_result):
         counts.append(len(calls))
@@ -193,7 +196,8 @@ def test_xarmed_takes_the_keywords_of_every_pyxab_algorithm():
 
 @pytest.mark.parametrize("kind", [bool, np.bool_])
 def test_rewards_may_be_true_or_false(kind):
-    rng, algorithm = np.random.default_rng(0), compat.XArmed(domain=[[0, 1]], rng=0)
+    rng = np.random.default_rng(0)
+    algorithm = compat.XArmed(domain=[[0, 1]], rng=0)
     for t in range(4000):
         (x,) = algorithm.pull(t)
         algorithm.receive_reward(t, kind(rng.random() > abs(x - 0.8)))

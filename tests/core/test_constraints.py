@@ -21,12 +21,11 @@ REGIONS = {
 @given(st.integers(0, 10**6), st.integers(1, 6), st.booleans())
 def test_projections_match_scipy(seed, dim, weighted):
     rng = np.random.default_rng(seed)
-    matrix, weights = (
-        rng.normal(size=(4, dim)),
-        rng.uniform(1, 9, dim) if weighted else np.ones(dim),
-    )
+    matrix = rng.normal(size=(4, dim))
+    weights = rng.uniform(1, 9, dim) if weighted else np.ones(dim)
     limit = LinearConstraint(matrix, ub=matrix @ rng.random(dim) + 0.1 * rng.random(4))
-    domain, point = Space([(0, 1)] * dim, limit).domain, rng.normal(size=dim)
+    domain = Space([(0, 1)] * dim, limit).domain
+    point = rng.normal(size=dim)
     found = minimize(
         lambda x: weights @ (x - point) ** 2 / 10,
         domain.centre,
@@ -70,7 +69,8 @@ def test_the_penalty_charges_for_the_mean_excess():
     problem = fastcab.problems.Problem(lambda x: 3 * x[0], [(0, 1)], constraints=limit)
     assert (problem.optimum, problem.penalty) == (pytest.approx(1.5), pytest.approx(12))
     world = problem.world(10, 0, "numba")
-    pairs, n = np.array([[[0.6], [0.8]], [[0.3], [0.3]]]), np.array([10, 10])
+    pairs = np.array([[[0.6], [0.8]], [[0.3], [0.3]]])
+    n = np.array([10, 10])
     world.compare(pairs, n)
     # First 10 × (3 - 4.2) + 10 × 12 × 0.2; then the excess has cancelled.
     np.testing.assert_allclose(world.finish(pairs[0, 0], pairs, n).regret, [12, 0], atol=1e-6)

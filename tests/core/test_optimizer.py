@@ -27,7 +27,8 @@ spans = st.tuples(st.floats(-1e6, 1e6), st.sampled_from([0, 1e-6, 0.3, 1e5]))
 )
 def test_the_horizon_the_bounds_and_min_batch_hold(method, horizon, min_batch, spans, from_corner):
     low, width = np.array(spans).T
-    high, min_batch = low + width, min(min_batch, horizon)
+    high = low + width
+    min_batch = min(min_batch, horizon)
     compare = noisy(lambda x: ((x - low) / (width + 1e-12)).sum())
     x0 = high if from_corner else None
     result = fastcab.maximize(
@@ -87,7 +88,8 @@ def test_a_constant_objective_works(method):
 
 @each_method
 def test_open_queries_differ_and_are_answered_in_any_order(method):
-    optimizer, compare = fastcab.Optimizer(SQUARE, 20_000, method, rng=0), noisy(bowl(0.7))
+    optimizer = fastcab.Optimizer(SQUARE, 20_000, method, rng=0)
+    compare = noisy(bowl(0.7))
     most = 0
     while not optimizer.done:
         queries = [query for query in (optimizer.ask() for _ in range(4)) if query]
@@ -135,7 +137,8 @@ def test_bad_settings_name_their_cause(change, cause):
 
 @each_method
 def test_a_refused_answer_changes_nothing(method):
-    optimizer, compare = fastcab.Optimizer(SQUARE, 500, method, rng=0), noisy(bowl(0.3))
+    optimizer = fastcab.Optimizer(SQUARE, 500, method, rng=0)
+    compare = noisy(bowl(0.3))
     while query := optimizer.ask():
         for bad, cause in [
             (np.nan, "NaN"),
@@ -174,7 +177,8 @@ def test_the_work_survives_an_exception(failure):
 
 
 def test_arrays_are_not_shared_with_the_caller():
-    bounds, x0 = np.array([[0.0, 1.0]]), np.array([0.25])
+    bounds = np.array([[0.0, 1.0]])
+    x0 = np.array([0.25])
 
     def vandal(a, b, n):
         y = b[0] - a[0]
@@ -199,8 +203,10 @@ def test_a_callback_can_stop_the_run():
 
 @each_method
 def test_a_changed_query_is_recorded_as_played(method):
-    optimizer, f = fastcab.Optimizer([(0, 10)], 20_000, method, x0=[2], rng=0), bowl(7, 0.02)
-    compare, played = noisy(f, 0.05), []
+    optimizer = fastcab.Optimizer([(0, 10)], 20_000, method, x0=[2], rng=0)
+    f = bowl(7, 0.02)
+    compare = noisy(f, 0.05)
+    played = []
     while query := optimizer.ask():  # the shop rounds its prices, and runs a period over
         query = dataclasses.replace(query, a=query.a.round(1), b=query.b.round(1), n=query.n + 1)
         optimizer.tell(query, compare(query.a, query.b, query.n))
@@ -233,7 +239,8 @@ def test_a_query_changed_to_nonsense_is_refused(change, cause):
 
 @each_method
 def test_threads_share_an_optimizer_while_it_is_pickled(method):
-    optimizer, f = fastcab.Optimizer(SQUARE, 20_000, method, min_batch=50, rng=0), bowl(0.4)
+    optimizer = fastcab.Optimizer(SQUARE, 20_000, method, min_batch=50, rng=0)
+    f = bowl(0.4)
 
     def work(optimizer, copies=None):
         ids = []
@@ -245,7 +252,8 @@ def test_threads_share_an_optimizer_while_it_is_pickled(method):
                 ids.append(query.id)
         return ids
 
-    interval, copies = sys.getswitchinterval(), []
+    interval = sys.getswitchinterval()
+    copies = []
     sys.setswitchinterval(1e-5)
     try:
         with ThreadPoolExecutor(4) as pool:

@@ -20,7 +20,8 @@ def test_features_are_all_monomials_below_the_smoothness(dim, k, backend):
 
 def fitted_model(seed, size, backend, steps=12):
     rng = np.random.default_rng(seed)
-    tables, cells = rng.normal(size=(2, size, 30)), np.arange(3)
+    tables = rng.normal(size=(2, size, 30))
+    cells = np.arange(3)
     model = CellModel(
         tables,
         np.array([0, 1, 0]),
@@ -61,7 +62,8 @@ def test_the_batch_is_the_least_that_doubles_the_determinant(seed, backend):
     model, gaps, *_ = fitted_model(seed, 4, backend)
     (x,), (n,) = kernels_of(backend).select(model, np.array([1]), 30.0, np.full(3, 10**9))
     assert x == np.argmax(model.mean[1] + 30 * np.sqrt(model.variance[1]))
-    outer, gram = np.outer(gaps[x], gaps[x]), model.gram[1]
+    outer = np.outer(gaps[x], gaps[x])
+    gram = model.gram[1]
     assert (
         np.linalg.det(gram + (n - 1) * outer)
         <= 2 * np.linalg.det(gram)
@@ -85,7 +87,8 @@ def test_the_ball_constrained_ridge_matches_scipy(radius, backend):
 @given(st.permutations(range(11)), st.integers(1, 11), st.sampled_from(BACKENDS))
 def test_an_exact_bracket_finds_the_best_in_one_match_fewer_than_players(order, count, backend):
     strength = np.array(order[:count], float)[:, None]
-    players, matches = np.arange(count), 0
+    players = np.arange(count)
+    matches = 0
     while len(players) > 1:
         pairs = strength[kernels_of(backend).pair_up(players)]
         players = kernels_of(backend).winners(players, pairs[:, 1, 0] - pairs[:, 0, 0])
@@ -94,7 +97,9 @@ def test_an_exact_bracket_finds_the_best_in_one_match_fewer_than_players(order, 
 
 
 def test_noise_has_the_stated_distribution(backend):
-    once, often, kernels = np.ones(3000, np.int64), np.full(1000, 50), kernels_of(backend)
+    once = np.ones(3000, np.int64)
+    often = np.full(1000, 50)
+    kernels = kernels_of(backend)
     triangle = stats.triang(0.5, -2, 4)
     assert stats.kstest(kernels.uniform_sums(1, 0, 0, once) / 2**31, triangle.cdf).pvalue > 0.01
     assert stats.kstest(kernels.normal_sums(1, 0, 0, once), "norm").pvalue > 0.01
@@ -122,10 +127,12 @@ def test_noise_depends_on_seed_query_and_period_alone(seed, counts):
 )
 def test_the_argmax_is_the_first_of_the_highest_scores(seed, count, width, lift):
     rng = np.random.default_rng(seed)
-    mean, spread = rng.integers(-4, 1, count) + float(lift), rng.integers(0, 3, count)
+    mean = rng.integers(-4, 1, count) + float(lift)
+    spread = rng.integers(0, 3, count)
     baseline = rng.integers(count)
     mean[baseline] = spread[baseline] = 0
-    cell, unused = np.zeros(1, np.int64), np.empty((1, 1, 1))
+    cell = np.zeros(1, np.int64)
+    unused = np.empty((1, 1, 1))
     model = CellModel(
         unused, cell, cell, unused, unused, unused[0], mean[None], spread[None] ** 2.0
     )

@@ -11,7 +11,9 @@ from numba.extending import is_jitted
 from examples import linear_bandit
 from fastcab import kernels
 
-EYE, ONES, FIRST = np.eye(2), np.ones(2), np.zeros(1, np.int64)
+EYE = np.eye(2)
+ONES = np.ones(2)
+FIRST = np.zeros(1, np.int64)
 seeds = st.integers(0, 999)
 
 
@@ -41,7 +43,8 @@ def test_features_come_by_degree(seed, count, dim, degree):
 @given(seeds, st.integers(1, 12))
 def test_the_batch_doubles_the_determinant_and_the_update_inverts(seed, size):
     _, gram, phi = regression(seed, size)
-    inverse, outer = np.linalg.inv(gram), np.outer(phi, phi)
+    inverse = np.linalg.inv(gram)
+    outer = np.outer(phi, phi)
     n = kernels.doubling_batch(inverse, phi)
     before, at = (np.linalg.det(gram + m * outer) / np.linalg.det(gram) for m in (n - 1, n))
     assert before <= 2 < at
@@ -53,13 +56,15 @@ def test_the_batch_doubles_the_determinant_and_the_update_inverts(seed, size):
 @given(seeds, st.integers(1, 12), st.integers(2, 200), st.sampled_from([0.0, 1.0, 30.0]))
 def test_the_argmax_is_numpys_also_when_all_scores_are_negative(seed, size, count, width):
     rng, gram, theta = regression(seed, size)
-    features, inverse = rng.normal(size=(count, size)) - 9 * np.sign(theta), np.linalg.inv(gram)
+    features = rng.normal(size=(count, size)) - 9 * np.sign(theta)
+    inverse = np.linalg.inv(gram)
     score = features @ theta + width * np.sqrt(np.diag(features @ inverse @ features.T))
     assert kernels.ucb_argmax(features, theta, inverse, width) == score.argmax()
 
 
 def test_integer_arrays_and_views_work():
-    table, big = np.arange(24).reshape(4, 6)[::-1, ::3], np.eye(4)
+    table = np.arange(24).reshape(4, 6)[::-1, ::3]
+    big = np.eye(4)
     assert kernels.ucb_argmax(table, np.array([-1, 0]), big[::2, ::2], 0) == 3
     kernels.sherman_morrison(big[::2, ::2], table[-1], 1)
     np.testing.assert_allclose(big, np.diag([1, 1, 0.1, 1]))

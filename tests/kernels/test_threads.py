@@ -31,7 +31,8 @@ def regret(threads):
 def test_results_do_not_depend_on_the_number_of_threads(options, feedback, monkeypatch):
     monkeypatch.setattr(_threads, "_PIECE", 2**14)
     monkeypatch.setattr(_feedback, "_PIECE", 2**14)
-    problem, busy = problems.get("wendland1", peak=0.7, feedback=feedback), []
+    problem = problems.get("wendland1", peak=0.7, feedback=feedback)
+    busy = []
     one, three = (
         simulate(
             problem,
@@ -52,7 +53,8 @@ def test_results_do_not_depend_on_the_number_of_threads(options, feedback, monke
 
 @given(st.lists(st.integers(1, 300), min_size=1, max_size=12))
 def test_pieces_of_noise_add_up_to_the_whole(counts):
-    n, kernel = np.array(counts), kernels_of("numba").uniform_sums
+    n = np.array(counts)
+    kernel = kernels_of("numba").uniform_sums
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_feedback, "_PIECE", 64)
         patch.setattr(_feedback, "_PIECES_AT_ONCE", 5)
@@ -86,7 +88,8 @@ def test_a_sweep_may_use_threads_and_resumes_without_them(tmp_path):
 
 def test_ctrl_c_ends_a_long_batch_and_its_threads():
     regret(2)
-    done, timer = [], threading.Timer(0.3, _thread.interrupt_main)
+    done = []
+    timer = threading.Timer(0.3, _thread.interrupt_main)
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         simulate("wendland1", 1e11, "tournament", 0, threads=2, progress=done.append)

@@ -5,7 +5,8 @@ from scipy import stats
 from fastcab import oracles, problems
 from tests.helpers import noisy
 
-A, B = [0.1, 0.9], [0.3, 0.3]
+A = [0.1, 0.9]
+B = [0.3, 0.3]
 
 
 @pytest.mark.parametrize("told", [False, True])
@@ -37,7 +38,8 @@ def test_errors_that_do_not_shrink_fail():
 
 
 def test_the_gammas_bound_normal_errors_closely():
-    found, chance = oracles.check(noisy(sum, 3.0), A, B, repeats=2000), np.array([0.3, 0.1, 0.01])
+    found = oracles.check(noisy(sum, 3.0), A, B, repeats=2000)
+    chance = np.array([0.3, 0.1, 0.01])
     ratio = (found.gamma1 - found.gamma2 * np.log(chance)) / (9 * stats.chi2.isf(chance, 1))
     assert 0.95 < ratio.min() < ratio.max() < 2
 

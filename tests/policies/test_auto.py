@@ -13,7 +13,8 @@ from tests.helpers import METHODS, bowl, mean_loss, noisy
 
 def test_the_fit_finds_the_noise_and_the_idle_axis_and_stays_bounded():
     rng = np.random.default_rng(0)
-    pairs, n = rng.random((900, 2, 2)), rng.integers(1, 9, 900)
+    pairs = rng.random((900, 2, 2))
+    n = rng.integers(1, 9, 900)
     data = Regression(2, None, "numba")
     data.add(
         pairs, n, np.diff(np.sin(9 * pairs[..., 0]))[:, 0] + 0.2 * rng.normal(size=900) / n**0.5
@@ -84,7 +85,9 @@ def test_the_gain_over_x0_is_measured(method, search):
 
 @pytest.mark.parametrize("height", [0, 0.3, 3])
 def test_the_interval_covers_the_gain(height):
-    f, covered, kept = bowl(0.7, height), 0, 0
+    f = bowl(0.7, height)
+    covered = 0
+    kept = 0
     for seed in range(60):
         result = fastcab.maximize(noisy(f, 0.5, seed), [(0, 1)], 300, x0=[0.1], rng=seed)
         covered += result.gain_interval[0] <= f(result.x) - f([0.1]) <= result.gain_interval[1]
@@ -100,10 +103,8 @@ def test_the_best_start_is_kept_exactly():
 
 
 def test_the_gain_in_mid_run_comes_from_a_model():
-    optimizer, compare = (
-        fastcab.Optimizer([(0, 1)], 1e6, x0=[0.1], rng=0, minimize=True),
-        noisy(bowl(0.7, -1)),
-    )
+    optimizer = fastcab.Optimizer([(0, 1)], 1e6, x0=[0.1], rng=0, minimize=True)
+    compare = noisy(bowl(0.7, -1))
     assert optimizer.result().kept_x0
     for _ in range(30):
         query = optimizer.ask()
@@ -114,7 +115,8 @@ def test_the_gain_in_mid_run_comes_from_a_model():
 
 
 def test_many_queries_can_be_open_at_any_time():
-    optimizer, compare = fastcab.Optimizer([(0, 1)] * 2, 1e8, rng=0), noisy(bowl(0.7))
+    optimizer = fastcab.Optimizer([(0, 1)] * 2, 1e8, rng=0)
+    compare = noisy(bowl(0.7))
     for _ in range(5):
         queries = [optimizer.ask() for _ in range(25)]
         assert len({(*query.a, *query.b) for query in queries}) == 25
@@ -137,7 +139,8 @@ def test_the_plot_shows_the_objective(dim):
 
 
 def test_a_model_of_many_answers_remembers_the_few_that_lie_far_out():
-    rng, f = np.random.default_rng(0), bowl(0.6)
+    rng = np.random.default_rng(0)
+    f = bowl(0.6)
     pairs = np.concatenate([rng.random((40, 2, 3)), rng.normal(0.6, 0.01, (9000, 2, 3))])
     y = f(pairs[:, 1]) - f(pairs[:, 0]) + rng.normal(0, 0.05, len(pairs))
     surface = Surface(pairs, np.ones(len(y)), y)

@@ -28,7 +28,8 @@ def test_dirt_costs_little(name, dirt):
 @pytest.mark.parametrize("row", [0, 3, 25])
 @pytest.mark.parametrize("slip", [40.0, -1e300])
 def test_a_typo_is_named_and_does_not_shatter_the_run(dim, row, slip):
-    clean, told = noisy(bowl(0.7, 1 / dim), 1), []
+    clean = noisy(bowl(0.7, 1 / dim), 1)
+    told = []
 
     def compare(a, b, n):
         told.append(slip if len(told) == row else clean(a, b, n))
@@ -141,10 +142,8 @@ def test_the_final_aim_keeps_its_best_estimate_and_says_that_it_is_unproven():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("rounds", [8, 12, 30])
 def test_the_check_takes_under_a_third_of_a_short_run(method, rounds):
-    optimizer, compare = (
-        fastcab.Optimizer([(0, 1)], rounds, method, x0=[0.2], rng=0),
-        noisy(bowl(0.6), 1),
-    )
+    optimizer = fastcab.Optimizer([(0, 1)], rounds, method, x0=[0.2], rng=0)
+    compare = noisy(bowl(0.6), 1)
     while query := optimizer.ask():
         optimizer.tell(query, compare(query.a, query.b, query.n))
     assert 2 <= optimizer._experiment.check.most(rounds) < rounds / 3
@@ -156,8 +155,10 @@ def test_looking_after_every_answer_shows_few_false_gains():
 
 
 def test_a_typo_in_the_check_is_left_out():
-    optimizer, compare = fastcab.Optimizer([(0, 1)], 1e4, x0=[0.4], rng=0), noisy(bowl(0.7), 0.5)
-    check, slipped = optimizer._experiment.check, None
+    optimizer = fastcab.Optimizer([(0, 1)], 1e4, x0=[0.4], rng=0)
+    compare = noisy(bowl(0.7), 0.5)
+    check = optimizer._experiment.check
+    slipped = None
     while query := optimizer.ask():
         slip = slipped is None and len(check.repeats) == 2
         slipped = query.id if slip else slipped
@@ -171,7 +172,9 @@ def test_a_typo_in_the_check_is_left_out():
 @pytest.mark.parametrize("dim", [1, 5, 40])
 def test_every_worker_gets_a_query_of_its_own(dim, aim):
     optimizer = fastcab.Optimizer([(0, 1)] * dim, 3e4, min_batch=100, rng=0, aim=aim)
-    compare, waiting, promised = noisy(bowl(0.7, 1 / dim)), [], 0
+    compare = noisy(bowl(0.7, 1 / dim))
+    waiting = []
+    promised = 0
     while not optimizer.done:
         while len(waiting) < 24 and promised < 3e4:
             waiting.append(optimizer.ask())
@@ -214,7 +217,8 @@ def test_a_run_in_which_everything_fails_ends(method, x0):
 
 @both
 def test_crashes_at_random_do_little_harm(dim):
-    rng, compare = np.random.default_rng(1), noisy(bowl(0.7))
+    rng = np.random.default_rng(1)
+    compare = noisy(bowl(0.7))
 
     def flaky(a, b, n):
         if rng.random() < 0.1:
@@ -243,10 +247,8 @@ def test_a_function_of_one_setting_may_fail():
 
 @both
 def test_comparisons_made_elsewhere_teach_and_cost_nothing(dim):
-    optimizer, rng = (
-        fastcab.Optimizer([(0, 10)] * dim, 100, rng=0, minimize=True),
-        np.random.default_rng(0),
-    )
+    optimizer = fastcab.Optimizer([(0, 10)] * dim, 100, rng=0, minimize=True)
+    rng = np.random.default_rng(0)
     compare = noisy(bowl(7, -1))
     for a, b in rng.uniform(0, 10, (25 * dim, 2, dim)):
         optimizer.add(a, b, 50, compare(a, b, 50))

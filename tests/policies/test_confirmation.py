@@ -43,7 +43,8 @@ def test_a_start_that_is_already_best_is_kept_among_many_parameters(method):
 
 
 def test_a_gain_in_mid_run_is_called_an_estimate():
-    optimizer, compare = fastcab.Optimizer([(0, 1)], 1e5, x0=[0.1], rng=0), noisy(bowl(0.6))
+    optimizer = fastcab.Optimizer([(0, 1)], 1e5, x0=[0.1], rng=0)
+    compare = noisy(bowl(0.6))
     for _ in range(15):
         query = optimizer.ask()
         optimizer.tell(query, compare(query.a, query.b, query.n))

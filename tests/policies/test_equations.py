@@ -26,7 +26,9 @@ from fastcab.policies._gradient.model import regressors
 from fastcab.policies._gradient.noise import Noise
 from tests.helpers import bowl, noisy
 
-seeds, dims, backends = st.integers(0, 999), st.integers(1, 4), st.sampled_from(BACKENDS)
+seeds = st.integers(0, 999)
+dims = st.integers(1, 4)
+backends = st.sampled_from(BACKENDS)
 
 
 def g1(one, other, theta):
@@ -50,16 +52,15 @@ def g2(data, theta, points):
     noise = np.where(
         np.isnan(data.error), fitted, gp.UNSTATED * fitted + (data.error / data.unit) ** 2
     )
-    gram, cross = (
-        of_answers(data.pairs, theta) + np.diag(noise),
-        with_answers(data.pairs, points, theta),
-    )
+    gram = of_answers(data.pairs, theta) + np.diag(noise)
+    cross = with_answers(data.pairs, points, theta)
     covariance = g1(points, points, theta) - cross.T @ np.linalg.solve(gram, cross)
     return cross.T @ np.linalg.solve(gram, data.y / data.unit), covariance
 
 
 def regression(seed, dim, backend):
-    rng, data = np.random.default_rng(seed), Regression(dim, None, backend)
+    rng = np.random.default_rng(seed)
+    data = Regression(dim, None, backend)
     data.add(rng.random((8, 2, dim)), rng.integers(1, 30, 8), rng.normal(size=8))
     return rng, data
 
@@ -67,7 +68,8 @@ def regression(seed, dim, backend):
 @given(seeds, dims, backends)
 def test_g1_g2_rank_one_updates_give_the_posterior(seed, dim, backend):
     rng, data = regression(seed, dim, backend)
-    data.error[:3], points = rng.random(3), rng.random((12, dim))
+    data.error[:3] = rng.random(3)
+    points = rng.random((12, dim))
     belief = Posterior(data.fit(steps=1), points.T)
     for a, b, error in ((0, 1, np.nan), (2, 3, 0.4), (1, 4, np.nan)):
         y = rng.normal()
@@ -83,7 +85,8 @@ def test_g1_g2_rank_one_updates_give_the_posterior(seed, dim, backend):
 @given(seeds, dims, backends)
 def test_g3_g4_a_scoring_step(seed, dim, backend):
     _, data = regression(seed, dim, backend)
-    fit, eta = data.fit(steps=1), data.log_theta.copy()
+    fit = data.fit(steps=1)
+    eta = data.log_theta.copy()
 
     def gram(eta):
         return of_answers(data.pairs, np.exp(eta)) + np.diag(np.exp(eta[rows.NOISE]) / data.n)
@@ -156,7 +159,9 @@ def search_after(answers, dim, **settings):
 
 def test_g6_the_batch():
     policy = search_after(40, 2)
-    belief, least, longest = policy.model.belief, policy.least.periods, policy.spent // 2
+    belief = policy.model.belief
+    least = policy.least.periods
+    longest = policy.spent // 2
     for wanted in (0.1, 2.5 * least, 1e9):
         n = policy._batch(belief, gp.GROWTH * belief.noise / wanted)
         assert 1 <= n / np.clip(wanted, least, longest) <= 1.25
@@ -186,9 +191,14 @@ def test_g8_the_first_window_and_its_steps(bounds, x0, below, above):
 @pytest.mark.parametrize("spent", [1, 10**3, 10**5, 10**9])
 def test_g9_looking_further(spent):
     policy = search_after(25, 2, x0=[0.55, 0.55]).search
-    model, window, m = policy.model, policy.model.window, policy.least.periods
-    policy.spent, policy.look_time, model.rising[:] = spent, 0, False
-    drop, noise = np.ptp(model.belief.mean), model.belief.noise / m
+    model = policy.model
+    window = policy.model.window
+    m = policy.least.periods
+    policy.spent = spent
+    policy.look_time = 0
+    model.rising[:] = False
+    drop = np.ptp(model.belief.mean)
+    noise = model.belief.noise / m
     volume = np.prod((window.width + window.widened().sum(axis=0)) / window.first_width)
     cost = drop * min(volume * max(1, noise / drop**2), spent / m)
     cheap = cost <= gp.ALLOWANCE * np.sqrt(max(noise, 1) * spent / m)
@@ -198,7 +208,8 @@ def test_g9_looking_further(spent):
 
 @pytest.mark.parametrize(("repeat", "kept"), [(-0.2, 1), (-4.0, 2), (0.0, 2)])
 def test_g10_a_repeat_decides(repeat, kept):
-    doubts, pair = Doubts(), np.array([[0.1], [0.7]])
+    doubts = Doubts()
+    pair = np.array([[0.1], [0.7]])
     doubt = Doubt(Comparison(pair, 10, 5.0, np.nan, 3), expected=0.1)
     assert len(doubts.settle(doubt, Comparison(pair[::-1], 10, repeat, np.nan, 4))) == kept
     assert doubts.distrusted() == [3] * (kept == 1)
@@ -212,7 +223,8 @@ def test_g10_the_ceiling_is_above_the_first_wide_gap():
 @given(seeds, dims)
 def test_a1_is_exact_on_a_separable_parabola(seed, dim):
     rng = np.random.default_rng(seed)
-    (g, h), sides = rng.normal(size=(2, dim)), rng.normal(size=(3, 2, dim))
+    g, h = rng.normal(size=(2, dim))
+    sides = rng.normal(size=(3, 2, dim))
     values = sides @ g - sides**2 @ h / 2
     along, bent = regressors(sides)
     np.testing.assert_allclose(along @ g + bent @ h, values[:, 1] - values[:, 0], atol=1e-12)
@@ -222,15 +234,18 @@ def filtered(seed, dim, backend):
     """Some axes after five answers, and each one's evidence as a precision matrix and a vector."""
     rng = np.random.default_rng(seed)
     axes = Axes(rng.uniform(0.1, 0.3, dim), rng.normal(0, 0.1, dim), 0.0, backend)
-    precision, pull = np.zeros((dim, 2, 2)), np.zeros((dim, 2))
+    precision = np.zeros((dim, 2, 2))
+    pull = np.zeros((dim, 2))
     for _ in range(5):
         along, bent = regressors(rng.normal(0, 0.1, (1, 2, dim)))
-        phi, y = np.column_stack([along[0], bent[0]]), rng.normal(0, 0.5)
+        phi = np.column_stack([along[0], bent[0]])
+        y = rng.normal(0, 0.5)
         g, h, gg, gh, hh = axes.moments
         parts = phi[:, 0] * g + phi[:, 1] * h
         doubts = phi[:, 0] ** 2 * gg + 2 * phi[:, 0] * phi[:, 1] * gh + phi[:, 1] ** 2 * hh
         for i in range(dim):
-            z, variance = y - parts.sum() + parts[i], 0.2 + doubts.sum() - doubts[i]
+            z = y - parts.sum() + parts[i]
+            variance = 0.2 + doubts.sum() - doubts[i]
             precision[i] += np.outer(phi[i], phi[i]) / variance
             pull[i] += phi[i] * z / variance
         (mean,), (doubt,) = axes.predict(along, bent)
@@ -271,7 +286,8 @@ def test_a2_a3_the_filter_and_its_posterior(seed, dim, backend):
 
 
 def test_a2_loops_alone_give_the_level():
-    axes, squares = Axes(np.full(30, 0.3), np.zeros(30), 0.0, "numba"), np.full(30, 0.01)
+    axes = Axes(np.full(30, 0.3), np.zeros(30), 0.0, "numba")
+    squares = np.full(30, 0.01)
     for _ in range(30):
         axes.absorb_loop(np.zeros(30), -squares, squares @ (axes.curvature - 2.0), 1e-4)
         axes.refit()
@@ -281,7 +297,8 @@ def test_a2_loops_alone_give_the_level():
 
 def test_a4_the_step():
     policy = search_after(61, 12)
-    model, x = policy.model, policy.x
+    model = policy.model
+    x = policy.x
     model.axes.moments[rows.SLOPE] = model.axes.curvature * np.linspace(-0.1, 0.1, 12)
     limit = gradient.LONGEST_STEP * model.axes.scale
     step = np.linspace(-0.1, 0.1, 12).clip(-limit, limit)
@@ -296,7 +313,9 @@ def test_a5_moving_and_forgetting(seed, dim, backend):
     axes = filtered(seed, dim, backend)[0]
     axes.trail, step = np.random.default_rng(seed).normal(0, 0.02, (2, dim))
     intercept, coupling, variance, *on_curvature = axes.evidence.copy()
-    h, trail, offset = axes.curvature.copy(), 0.75 * axes.trail + step, axes.offset
+    h = axes.curvature.copy()
+    trail = 0.75 * axes.trail + step
+    offset = axes.offset
     rise = 2 * h * trail**2 / 4
     after = variance + h * (gradient.COUPLED * rise.mean() + gradient.BENT * rise)
     axes.move(step, memory=4)
@@ -316,8 +335,14 @@ def test_a6_loops_measure_the_noise_and_the_median_ignores_outliers():
 
 @given(seeds, dims, st.sampled_from(["cumulative", "final"]))
 def test_a7_a8_probes_and_batches(seed, dim, aim):
-    axes, x, sigma, t, r = filtered(seed, dim, "numba")[0], np.full(dim, 0.5), 0.7, 10**5, 10**6
-    h, s, doubt = axes.curvature, axes.scale, axes.slope_variance**0.5
+    axes = filtered(seed, dim, "numba")[0]
+    x = np.full(dim, 0.5)
+    sigma = 0.7
+    t = 10**5
+    r = 10**6
+    h = axes.curvature
+    s = axes.scale
+    doubt = axes.slope_variance**0.5
     loss = np.mean(doubt * np.minimum(doubt / h, s)) / 2
     worth = np.clip((r / t) ** 0.5, *gradient.WORTH)
     cost = max(gradient.PROBING * worth * sigma / t**0.5, gradient.CHEAP * loss)
@@ -333,7 +358,9 @@ def test_a7_a8_probes_and_batches(seed, dim, aim):
 
 
 def test_a8_the_queries():
-    domain, x, rng = Domain(10), np.linspace(0.04, 0.5, 10), np.random.default_rng(0)
+    domain = Domain(10)
+    x = np.linspace(0.04, 0.5, 10)
+    rng = np.random.default_rng(0)
     moves = probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, 0.1, rng) - x
     np.testing.assert_allclose(
         np.abs(moves).max(axis=1), np.tile(np.minimum(0.1, x / 2), (4000, 1))
@@ -341,7 +368,8 @@ def test_a8_the_queries():
     assert (moves == 0).any(axis=1).mean() == pytest.approx(0.1, abs=0.01)
     assert np.abs(np.corrcoef(moves[:, 1].T) - np.eye(10)).max() < 0.07
 
-    domain.snap, domain.grain = lambda p: np.rint(4 * p) / 4, lambda p: np.full(10, 0.25)
+    domain.snap = lambda p: np.rint(4 * p) / 4
+    domain.grain = lambda p: np.full(10, 0.25)
     gaps = np.abs(np.diff(probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, 0.0, rng), axis=1))
     assert set(gaps.ravel()) == {0, 0.25}
     assert gaps.mean() / 0.25 == pytest.approx(2 * 0.1**2 / 0.25**2, abs=0.015)
@@ -359,7 +387,8 @@ def test_a9_scales_double_only_while_nothing_shows():
 
 @pytest.mark.parametrize("gain", [-1, 0.004, 0.03, 5])
 def test_c1_the_reserve(gain):
-    policy, sure = search_after(0, 1, x0=[0.2]), gain - check.SELECTION_BIAS * 0.002
+    policy = search_after(0, 1, x0=[0.2])
+    sure = gain - check.SELECTION_BIAS * 0.002
     usual = min(check.USUAL_SHARE * 1e6, check.USUAL_ROOTS * 1e3)
     wanted = max((check.POWER * 2 / sure) ** 2, usual) if sure > 0 else np.inf
     expected = min(wanted, check.MOST["cumulative"] * 1e6)
@@ -369,7 +398,8 @@ def test_c1_the_reserve(gain):
 @given(seeds)
 def test_c2_the_interval(seed):
     rng = np.random.default_rng(seed)
-    y, n = rng.normal(size=6), rng.integers(1, 50, 6).astype(float)
+    y = rng.normal(size=6)
+    n = rng.integers(1, 50, 6).astype(float)
     students = stats.ttest_1samp(y, 0).confidence_interval()
     assert Gain.of(pool(y, np.full(6, 9.0), 0, 0), check.EVEN_TAILS)[1:] == pytest.approx(students)
     mean = n @ y / n.sum()
@@ -388,9 +418,11 @@ def test_c3_settling():
 @given(seeds, dims, backends)
 def test_the_priors_sensitivities_match_finite_differences(seed, dim, backend):
     rng = np.random.default_rng(seed)
-    pairs, theta = rng.random((7, 2, dim)), rng.uniform(0.5, 9, rows.AXES + dim)
+    pairs = rng.random((7, 2, dim))
+    theta = rng.uniform(0.5, 9, rows.AXES + dim)
     pairs[1, 0] = pairs[0, 1]
-    root, alpha = rng.normal(size=(7, 7)), rng.normal(size=7)
+    root = rng.normal(size=(7, 7))
+    alpha = rng.normal(size=7)
     observed = np.ascontiguousarray(pairs.reshape(-1, dim).T)
     traces, moves = kernels_of(backend).sensitivity(observed, theta, root @ root.T, alpha)
     for k, nudge in enumerate(np.exp(1e-5 * np.eye(len(theta)))):

@@ -26,12 +26,15 @@ def oracle_into(calls):
     ("kind", "lengths"), [(BatchLinUCB, [300]), (IteratedLinUCB, [2, 4, 8, 16, 32, 64, 128])]
 )
 def test_it_asks_what_the_pseudocode_asks(kind, lengths, radius, backend):
-    ours, plain, best = [], [], 3
+    ours = []
+    plain = []
+    best = 3
     search = kind(FEATURES, 300, baseline=best, width=math.log, radius=radius, backend=backend)
     while not search.done:
         search.tell(oracle_into(ours)(*search.ask()))
     for n in lengths:
-        fresh, rules = (np.eye(5), np.zeros(5)), (math.log(n), radius or np.inf, np.inf, 0)
+        fresh = (np.eye(5), np.zeros(5))
+        rules = (math.log(n), radius or np.inf, np.inf, 0)
         best = transcription.batch_lin_ucb(
             oracle_into(plain), range(40), FEATURES, best, n, *fresh, *rules
         )

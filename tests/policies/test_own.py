@@ -11,14 +11,18 @@ from tests.helpers import bowl, noisy
 class Climber(Policy):
     def __init__(self, task, batch=20):
         super().__init__(task)
-        self.x, self.batch, self.rng = task.start, batch, np.random.default_rng(task.seed)
+        self.x = task.start
+        self.batch = batch
+        self.rng = np.random.default_rng(task.seed)
 
     def propose(self, remaining):
         return Wave.of(self.x, self.rng.normal(self.x, 0.1).clip(0, 1), self.batch)
 
     def observe(self, wave, y):
         self.x = wave.pairs[0, int(y[0] > 0)].copy()
-        wave.pairs[:], wave.n[:], y[:] = 9, 0, 9  # which must do no harm
+        wave.pairs[:] = 9
+        wave.n[:] = 0
+        y[:] = 9  # which must do no harm
 
     def recommend(self):
         return self.x

@@ -21,13 +21,16 @@ from tests.helpers import bowl, noisy
 )
 def test_printed_presets_match_algorithm_4(options, eta, alpha, c1):
     """The pseudocode, with its argmin left to SciPy."""
-    f, limit = bowl([0.9, 0.7], 0.5), optimize.LinearConstraint([[1, 2]], ub=1.8)
+    f = bowl([0.9, 0.7], 0.5)
+    limit = optimize.LinearConstraint([[1, 2]], ub=1.8)
     history = fastcab.maximize(
         noisy(f), [(0, 1)] * 2, 4000, "proximal", constraints=limit, options=options
     ).history
-    x, left = history.a[0], 4000
+    x = history.a[0]
+    left = 4000
     for tau in range(100):
-        beta, rows = int(np.ceil((1 + eta) ** tau)), slice(4 * tau, 4 * tau + 4)
+        beta = int(np.ceil((1 + eta) ** tau))
+        rows = slice(4 * tau, 4 * tau + 4)
         np.testing.assert_allclose(history.a[4 * tau], x, atol=1e-6)
         if left < 4 * beta:
             break
@@ -37,16 +40,14 @@ def test_printed_presets_match_algorithm_4(options, eta, alpha, c1):
         )
         assert set(history.n[rows]) == {beta}
         g = (history.y[rows][:2] - history.y[rows][2:]) / (2 * h) + x
-        x, left = (
-            optimize.minimize(
-                lambda u, g=g, x=x: -g @ u + u @ u / 2 + (u - x) @ (u - x) / (2 * alpha),
-                x,
-                bounds=[(0.05, 0.95)] * 2,
-                constraints=limit,
-                tol=1e-14,
-            ).x,
-            left - 4 * beta,
-        )
+        x = optimize.minimize(
+            lambda u, g=g, x=x: -g @ u + u @ u / 2 + (u - x) @ (u - x) / (2 * alpha),
+            x,
+            bounds=[(0.05, 0.95)] * 2,
+            constraints=limit,
+            tol=1e-14,
+        ).x
+        left = left - 4 * beta
     assert (len(history), history.n[-1]) == (4 * tau + 1, left)
 
 

@@ -22,7 +22,8 @@ def refined(f, centres, half, margin, misfits=False):
     """The next boxes, as ``[cell, low or high, axis]``, if each cell's polynomial is exactly f."""
     centres = np.array(centres, float)
     count, dim = centres.shape
-    cells, grid = Cells(Domain(dim), centres, np.full(centres.shape, half)), candidates(dim, 300)
+    cells = Cells(Domain(dim), centres, np.full(centres.shape, half))
+    grid = candidates(dim, 300)
     values = f(centres[:, None] + half * grid)
     found = Findings(
         offsets=np.array([grid] * count),
@@ -71,7 +72,8 @@ def test_cells_that_share_a_top_become_one():
 
 def test_the_misfit_is_what_least_squares_leaves(monkeypatch):
     """Without noise, a bump on one cell leaves residuals that NumPy's own fit must match."""
-    seen, eliminate = [], PracticalSearch.eliminate
+    seen = []
+    eliminate = PracticalSearch.eliminate
     monkeypatch.setattr(
         PracticalSearch,
         "eliminate",

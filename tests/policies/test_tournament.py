@@ -14,7 +14,8 @@ class Recorder:
     """An oracle whose noise depends on the query alone, so that the order of cells is immaterial."""
 
     def __init__(self, scale=1.0):
-        self.calls, self.scale = [], scale
+        self.calls = []
+        self.scale = scale
 
     def __call__(self, a, b, n):
         self.calls.append((n, *np.round([*a, *b], 7)))
@@ -27,7 +28,8 @@ class Recorder:
     [("theory", 1, 3, 1e-4), ("theory", 2, 2, 3e-6), ("paper", 2, 2, 1e-4), ("paper", 1, 2, 2e-3)],
 )
 def test_printed_presets_match_the_pseudocode(preset, dim, k, holder, backend):
-    ours, plain = Recorder(), Recorder()
+    ours = Recorder()
+    plain = Recorder()
     options = {"preset": preset, "smoothness": k, "cells_per_axis": 3, "candidates": 25}
     options |= {"holder_bound": holder, "gamma1": 0.01, "gamma2": 0.005}
     result = fastcab.maximize(
@@ -45,7 +47,8 @@ def test_the_practical_preset_matches_its_transcription(backend):
     result = fastcab.maximize(
         ours, [(0, 1)] * 2, 20_000, "tournament", 0.1, rng=1, backend=backend, options=options
     )
-    scale, spent = np.sqrt(np.mean(result.history.y[:32] ** 2)), result.history.n[:32].sum()
+    scale = np.sqrt(np.mean(result.history.y[:32] ** 2))
+    spent = result.history.n[:32].sum()
     plain = Recorder(scale)
     transcription.practical(
         plain, lambda zeta: candidates(2, 25 if zeta < 4 else 81), 3, 3, 20_000, spent, 0.1 / scale
@@ -84,7 +87,8 @@ def test_a_preset_that_cannot_finish_a_round_says_what_it_needs():
     with pytest.warns(fastcab.HorizonWarning, match=r"needs at least [\d,]+ periods") as caught:
         fastcab.simulate("wendland1", 10_000, "tournament", options=options)
     needed = int(str(caught[0].message).split("least ")[1].split()[0].replace(",", ""))
-    c1, log_size = 0.01 + 0.01 * math.log(1e4), math.log(5e5)
+    c1 = 0.01 + 0.01 * math.log(1e4)
+    log_size = math.log(5e5)
     assert needed == 79 * math.ceil(4 * (68e-4 + 85 * c1**0.5) ** 2 * 1e-8 * 1e4 * log_size**3)
     with pytest.warns(fastcab.HorizonWarning, match=r"e\+\d+ periods"):
         assert (

@@ -38,7 +38,8 @@ def batch_lin_ucb(oracle, points, phi, s, periods, gram, moment, width, radius, 
         ucb = gaps @ theta + width * norms
         clipped = np.minimum(clip, ucb + c2)
         x = first_best(np.where(clipped >= clipped.max() - 1e-6, ucb, -np.inf))
-        outer, n = np.outer(gaps[x], gaps[x]), 1
+        outer = np.outer(gaps[x], gaps[x])
+        n = 1
         while n < periods and np.linalg.det(gram + n * outer) <= 2 * np.linalg.det(gram) * (
             1 + 1e-10
         ):
@@ -76,7 +77,8 @@ def tournament(oracle, d, per_axis, horizon, spent, batch, margin, search, share
 
 def printed(oracle, grid, k, per_axis, horizon, holder, gamma1, gamma2, preset):
     """Algorithms 1 to 3 with the theorem's constants or the appendix's."""
-    d, log_t = grid.shape[1], math.log(horizon)
+    d = grid.shape[1]
+    log_t = math.log(horizon)
     nu = math.comb(k + d - 1, d)
     c1 = gamma1 + 2 * gamma2 * log_t
     c2 = (d + k) ** k * per_axis**-k * (holder if preset == "theory" else 1e-4 * log_t)
@@ -86,7 +88,8 @@ def printed(oracle, grid, k, per_axis, horizon, holder, gamma1, gamma2, preset):
     phi = (offsets[:, None] ** exponents(d, k)).prod(axis=2)
 
     def iterative(centre, zeta, periods):
-        points, x = centre + offsets, 0
+        points = centre + offsets
+        x = 0
         for beta in range(1, math.floor(math.log2(periods + 1))):
             n = 2**beta
             tau = nu * math.log2(2 * n * nu)
@@ -112,7 +115,8 @@ def practical(oracle, grid_of, k, per_axis, horizon, spent, noise):
     memory = {}
 
     def lengths(zeta):
-        base, least = noise**2 * math.log(2 + horizon) * 4 ** (zeta - 1), 2 ** (zeta - 1)
+        base = noise**2 * math.log(2 + horizon) * 4 ** (zeta - 1)
+        least = 2 ** (zeta - 1)
         in_cell = max(math.ceil(0.05 * (nu + 24) * base), math.ceil(1.3 * nu) * least)
         return in_cell, *(max(math.ceil(share * base), in_cell // nu) for share in (0.15, 0.4))
 

@@ -7,11 +7,15 @@ PARAMETERS = {
     "size": {"low": 1, "high": 12, "start": 3, "type": "integer"},
     "rate": {"low": 1e-5, "high": 1, "start": 0.5, "log": True},
 }
-HORIZON, MIN_BATCH, NOISE = 60_000, 30, 0.3
+HORIZON = 60_000
+MIN_BATCH = 30
+NOISE = 0.3
 
 
 def loss(setting):
-    price, size, rate = setting["price"], setting["size"], setting["rate"]
+    price = setting["price"]
+    size = setting["size"]
+    rate = setting["rate"]
     return ((price - 6) / 8) ** 2 + ((size - 9) / 11) ** 2 + (np.log10(rate) / 5 + 0.6) ** 2
 
 

@@ -78,7 +78,8 @@ def names():
 
 def commands(command=None, path="fastcab"):
     """Every command's positional arguments and flags."""
-    command, context = command or main_command(), click.Context(main_command())
+    command = command or main_command()
+    context = click.Context(main_command())
     places = [p for p in command.params if isinstance(p, click.Argument)]
     flags = [p for p in command.params if isinstance(p, click.Option)]
     found = {

@@ -30,7 +30,8 @@ def today():
 
 def breaks(old, new):
     """How calls that suited the ``old`` arguments would fail, or mean something else."""
-    found, now = [], {name: (kind, default) for name, kind, default in new}
+    found = []
+    now = {name: (kind, default) for name, kind, default in new}
     places = [name for name, kind, _ in new if kind in BY_PLACE]
     for place, (name, kind, default) in enumerate(old):
         if kind.startswith("VAR"):

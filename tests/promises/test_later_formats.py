@@ -30,10 +30,8 @@ def test_a_format_2_study_opens_whole_and_goes_on(tmp_path):
 
 
 def test_the_managers_go_on(tmp_path):
-    rng, paths = (
-        np.random.default_rng(0),
-        [DATA / f"format-1.{kind}" for kind in ("inventory", "network")],
-    )
+    rng = np.random.default_rng(0)
+    paths = [DATA / f"format-1.{kind}" for kind in ("inventory", "network")]
     store = InventoryManager([(4, 40)], 2000, path=shutil.copy(paths[0], tmp_path))
     assert sell_to_the_end(store, [0], lambda price: rng.poisson(30 * np.exp(-price / 12))) == 1940
     line = NetworkManager([(1, 10)], [[1]], [9], 10**5, path=shutil.copy(paths[1], tmp_path))

@@ -71,10 +71,12 @@ def answered(study):
 
 
 def test_120_kills_lose_no_acknowledged_answer(study, tmp_path):
-    rng, receipts = random.Random(0), tmp_path / "receipts"
+    rng = random.Random(0)
+    receipts = tmp_path / "receipts"
     receipts.touch()
     for kill in range(120):
-        size, process = receipts.stat().st_size, start(work, study.path, receipts, 10**6)
+        size = receipts.stat().st_size
+        process = start(work, study.path, receipts, 10**6)
         while kill % 2 and receipts.stat().st_size == size and process.is_alive():
             time.sleep(0.001)  # half of the kills wait for an answer, however slow the machine
         time.sleep(rng.uniform(0, 0.03))
@@ -124,7 +126,8 @@ def rows_of(path):
 
 
 def test_kills_during_the_migration_leave_the_study_whole(study, tmp_path):
-    rows, started = rows_of(RELEASED), time.monotonic()
+    rows = rows_of(RELEASED)
+    started = time.monotonic()
     start(extend, shutil.copy(RELEASED, tmp_path / "timed")).join()
     taken = time.monotonic() - started
     for kill in range(15):
@@ -145,7 +148,8 @@ def ask_twice(path):
 
 
 def test_four_processes_migrate_a_study_once(study, tmp_path):
-    rows, copy = rows_of(RELEASED), shutil.copy(RELEASED, tmp_path)
+    rows = rows_of(RELEASED)
+    copy = shutil.copy(RELEASED, tmp_path)
     processes = [start(ask_twice, copy) for _ in range(4)]
     for process in processes:
         process.join()

@@ -84,7 +84,8 @@ def european(text):
 def test_rows_read_the_same_however_saved(study, tmp_path, raw, monkeypatch):
     monkeypatch.setattr(tables, "_CHUNK", 100)
     (tmp_path / "rows").write_bytes(raw)
-    told, welch = study.tell(0, rows=tmp_path / "rows"), stats.ttest_ind(B, A, equal_var=False)
+    told = study.tell(0, rows=tmp_path / "rows")
+    welch = stats.ttest_ind(B, A, equal_var=False)
     assert (told["periods"], told["difference"]) == (200, pytest.approx(B.mean() - A.mean()))
     assert told["difference"] / told["error"] == pytest.approx(welch.statistic)
 
@@ -137,7 +138,8 @@ def test_numbers_with_marks_between_thousands(cell, value):
 
 @given(st.integers(-9999, 9999), st.integers(1, 500), st.integers(1, 300), st.floats(0, 1))
 def test_steps_are_exact_decimals(low, step, count, place):
-    low, step = Decimal(low) / 100, Decimal(step) / 100
+    low = Decimal(low) / 100
+    step = Decimal(step) / 100
     given = {"low": float(low), "high": float(low + count * step + step / 3), "step": float(step)}
     space = NamedSpace(parse_all({"price": given}))
     steps = (Decimal(repr(space.values(space.to_user(np.array([place])))[0])) - low) / step
@@ -210,7 +212,8 @@ def test_the_best_choice_is_found_and_survives_an_export(start, tmp_path):
     (tmp_path / "b.csv").write_bytes(resaved.encode("cp1252"))
     heir = Study.create(tmp_path / "b", parameters, 5000, seed=0)
     heir.add_from(tmp_path / "b.csv")
-    old, new = study.result().history, heir.result().history
+    old = study.result().history
+    new = heir.result().history
     np.testing.assert_array_equal(new.b, old.b[(old.a != old.b).any(axis=1)])
     assert (heir.status().recommendation, heir.status().spent) == (best, 0)
 

@@ -55,7 +55,10 @@ def test_the_budget_the_export_and_the_replay_always_agree(method, seed):
         study = Study.create(
             Path(folder, "a"), MIXED, horizon, method=method, min_batch=10, seed=seed
         )
-        waiting, told, added, names = [], {}, set(), list(MIXED)
+        waiting = []
+        told = {}
+        added = set()
+        names = list(MIXED)
         for call in rng.choice(CALLS, 60):
             some = int(rng.choice(list(told))) if told else None
             if call == "ask":
@@ -76,7 +79,8 @@ def test_the_budget_the_export_and_the_replay_always_agree(method, seed):
             elif call == "add":
                 a = study.status().recommendation
                 id_ = study.add(a, a | {"price": 3.3}, 7, 0.1)
-                told[id_], added = (7, 0.1), added | {id_}
+                told[id_] = (7, 0.1)
+                added = added | {id_}
             elif call == "change":
                 names.append(f"new{len(names)}")
                 new = {names[-1]: {"low": 0, "high": 1, "start": 0.5}}
@@ -90,7 +94,9 @@ def test_the_budget_the_export_and_the_replay_always_agree(method, seed):
                 waiting = study.status().open_queries
             elif call == "reopen":
                 study = Study(study.path)
-        status, exported, replayed = study.status(), rows(study), without_cache(study)
+        status = study.status()
+        exported = rows(study)
+        replayed = without_cache(study)
         counted = {
             int(r["id"]): (int(r["periods"]), float(r["difference"]))
             for r in exported
@@ -215,7 +221,9 @@ def test_another_release_with_the_same_queries_says_nothing(tmp_path, monkeypatc
 @pytest.mark.parametrize("method", METHODS)
 def test_format_1_is_migrated_by_its_first_change_and_warns_at_most_once(method, tmp_path):
     study = Study(shutil.copy(RELEASE / f"{method}.study", tmp_path))
-    raw, before, (query,) = study.path.read_bytes(), rows(study), study.status().open_queries
+    raw = study.path.read_bytes()
+    before = rows(study)
+    (query,) = study.status().open_queries
     with pytest.raises(ValueError, match="NaN"):
         study.tell(query, np.nan)
     assert study.path.read_bytes() == raw

@@ -66,10 +66,8 @@ def test_reopening_changes_no_query(method, options, tmp_path):
 def test_a_study_asks_what_an_optimizer_asks(tmp_path):
     study = Study.create(tmp_path / "a", {"u": (0, 1), "v": (-3, 5)}, 1000, seed=4, goal="minimize")
     play(study, f=lambda x: (x["u"] - 0.3) ** 2 + (x["v"] / 8) ** 2)
-    optimizer, history = (
-        Optimizer([(0, 1), (-3, 5)], 1000, rng=4, minimize=True),
-        study.result().history,
-    )
+    optimizer = Optimizer([(0, 1), (-3, 5)], 1000, rng=4, minimize=True)
+    history = study.result().history
     for y in history.y:
         optimizer.tell(optimizer.ask(), y)
     assert_same_queries(history, optimizer.result().history)
@@ -125,7 +123,8 @@ def test_wins_always_favour_b_and_sweeps_are_ordinary(goal, tmp_path):
 @pytest.mark.parametrize("method", METHODS)
 def test_periods_abandoning_and_extending_keep_the_budget(method, tmp_path):
     study = Study.create(tmp_path / "a", MIXED, 900, method=method, min_batch=10, seed=0)
-    rng, spent = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    spent = 0
     for horizon in (900, 2500):
         while query := study.ask():
             if rng.random() < 0.2:

@@ -54,7 +54,8 @@ def test_dask_gives_the_serial_table_though_a_worker_is_killed(serial, tmp_path)
         LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
         Client(cluster) as client,
     ):
-        victim, counts = min(client.run(os.getpid).values()), []
+        victim = min(client.run(os.getpid).values())
+        counts = []
 
         def kill_midway(count):
             counts.append(count)
@@ -71,7 +72,8 @@ def test_dask_gives_the_serial_table_though_a_worker_is_killed(serial, tmp_path)
 
 
 def test_an_interrupted_sweep_resumes(serial, tmp_path):
-    path, counts = tmp_path / "runs.csv", []
+    path = tmp_path / "runs.csv"
+    counts = []
 
     def interrupt(count):
         counts.append(count)
@@ -81,7 +83,8 @@ def test_an_interrupted_sweep_resumes(serial, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         sweep(*GRID, jobs=1, path=path, progress=interrupt)
     path.write_bytes(path.read_bytes()[:-5])  # as if killed in mid-line
-    kept, counts = sum(counts) - 1, []
+    kept = sum(counts) - 1
+    counts = []
     assert_same_tables(sweep(*GRID, jobs=1, path=path, progress=counts.append), serial)
     assert (counts[0], sum(counts)) == (kept, 32)
     np.testing.assert_allclose(pd.read_csv(path).regret, serial["regret"], rtol=1e-12)
@@ -89,7 +92,8 @@ def test_an_interrupted_sweep_resumes(serial, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_stored_table_is_resumed_and_its_other_rows_are_kept(encoding, tmp_path):
-    path, stored = tmp_path / "runs.csv", Path(__file__).parents[1] / "data" / "sweep-1.csv"
+    path = tmp_path / "runs.csv"
+    stored = Path(__file__).parents[1] / "data" / "sweep-1.csv"
     path.write_text(stored.read_text(), encoding, newline="\r\n")
     counts = []
     with pytest.warns(UserWarning, match="unrecorded version"):
@@ -183,7 +187,8 @@ class Faulty(Executor):
     """Makes two runs, and then cancels or refuses the rest."""
 
     def __init__(self, broken):
-        self.broken, self.calls = broken, []
+        self.broken = broken
+        self.calls = []
 
     def submit(self, function, *arguments):
         self.calls.append(repr(arguments))
@@ -219,9 +224,12 @@ def test_a_failing_executor_costs_only_the_runs_it_did_not_make(broken, cause, s
 def test_a_table_that_a_spreadsheet_saved_is_resumed_with_its_new_columns(
     encoding, style, tmp_path
 ):
-    path, problem, counts = tmp_path / "runs.csv", {"café": "quadratic"}, []
+    path = tmp_path / "runs.csv"
+    problem = {"café": "quadratic"}
+    counts = []
     first = sweep(problem, 300, "gradient", 2, jobs=1, path=path)
-    frame, notes = pd.read_csv(path), ["déjà; vu", 'two\n"lines"']
+    frame = pd.read_csv(path)
+    notes = ["déjà; vu", 'two\n"lines"']
     frame.insert(1, "my notes", notes)
     frame["horizon"] = "3,00E+02" if "decimal" in style else "3.00E+02"
     frame.rename(columns=str.title).to_csv(path, index=False, encoding=encoding, **style)
@@ -232,7 +240,8 @@ def test_a_table_that_a_spreadsheet_saved_is_resumed_with_its_new_columns(
 
 
 def test_resuming_under_another_version_warns(tmp_path, monkeypatch):
-    path, before = tmp_path / "runs.csv", fastcab.__version__
+    path = tmp_path / "runs.csv"
+    before = fastcab.__version__
     sweep("quadratic", 300, "gradient", 1, jobs=1, path=path)
     monkeypatch.setattr(fastcab, "__version__", "99.0.0")
     with pytest.warns(UserWarning, match=f"made by version {before}"):

@@ -26,7 +26,8 @@ class Gain(NamedTuple):
         """Student's interval, with these chances that the truth lies below it and above it."""
         from scipy.special import stdtrit
 
-        value, quantiles = estimate.gain, -stdtrit(max(estimate.freedom, 1.0), tails)
+        value = estimate.gain
+        quantiles = -stdtrit(max(estimate.freedom, 1.0), tails)
         below, above = (quantiles * estimate.deviation + 1e-12 * abs(value)).tolist()
         return cls(value, value - below, value + above)
 
@@ -40,7 +41,8 @@ def outliers(y: Floats, n: Floats, noise: float) -> Bools:
 
 def pool(y: Floats, n: Floats, noise: float, freedom: float) -> Estimate:
     """The mean of repeats, with their own noise pooled with another estimate of it (Eq. C2)."""
-    total, own = float(n.sum()), len(y) - 1
+    total = float(n.sum())
+    own = len(y) - 1
     value = float(n / total @ y)
     scatter = root_mean_square((y - value) * np.sqrt(n)) * math.sqrt(len(y))
     pooled = math.hypot(scatter, noise * math.sqrt(freedom)) / math.sqrt(own + freedom)

@@ -157,7 +157,8 @@ class ClosingCheck:
             n
         )  # the noise of a period, by each answer's own error
         if 2 * (stated > 0).sum() > len(n):
-            noise, freedom = float(np.nanmedian(stated)), tuning.MOST_FREEDOM
+            noise = float(np.nanmedian(stated))
+            freedom = tuning.MOST_FREEDOM
         if noise:
             n = n / np.fmax(stated / noise, 1.0) ** 2
         far = outliers(self.repeats.y, n, noise)

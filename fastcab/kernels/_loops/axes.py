@@ -34,12 +34,14 @@ def absorb(
     ``total`` is the variance of that miss. Each axis counts the others' doubt as noise.
     """
     for i in range(len(along)):
-        u, w = along[i], bent[i]
+        u = along[i]
+        w = bent[i]
         own = u * u * moments[SLOPE_VARIANCE, i] + 2 * u * w * moments[COVARIANCE, i]
         noise = max(total - own - w * w * moments[CURVATURE_VARIANCE, i], 1e-6 * total)
         target = residual + u * moments[SLOPE, i] + w * moments[CURVATURE, i]
         spread = noise + u * u * evidence[VARIANCE, i]
-        miss, lever = target - u * evidence[INTERCEPT, i], w + u * evidence[COUPLING, i]
+        miss = target - u * evidence[INTERCEPT, i]
+        lever = w + u * evidence[COUPLING, i]
         gain = evidence[VARIANCE, i] * u / spread
         evidence[PRECISION, i] += lever * lever / spread
         evidence[PULL, i] += lever * miss / spread
@@ -76,9 +78,14 @@ def summarise(
     moments: Floats,
 ) -> None:
     """The posterior moments, given each ``[axis, node]``'s log posterior up to a constant."""
-    weights, slopes = np.empty(len(nodes)), np.empty(len(nodes))
+    weights = np.empty(len(nodes))
+    slopes = np.empty(len(nodes))
     for i in range(len(units)):
-        top, total, slope, curvature, variance = log_weights[i].max(), 0.0, 0.0, 0.0, 0.0
+        top = log_weights[i].max()
+        total = 0.0
+        slope = 0.0
+        curvature = 0.0
+        variance = 0.0
         for k in range(len(nodes)):
             h = nodes[k] * units[i]
             prior = (h * radius[i]) ** 2 / evidence[TETHER, i]
@@ -90,12 +97,18 @@ def summarise(
             slope += weights[k] * slopes[k]
             curvature += weights[k] * h
             variance += weights[k] * trust * evidence[VARIANCE, i]
-        slope, curvature, covariance, scatter = slope / total, curvature / total, 0.0, 0.0
+        slope = slope / total
+        curvature = curvature / total
+        covariance = 0.0
+        scatter = 0.0
         for k in range(len(nodes)):
-            dg, dh = slopes[k] - slope, nodes[k] * units[i] - curvature
+            dg = slopes[k] - slope
+            dh = nodes[k] * units[i] - curvature
             variance += weights[k] * dg * dg
             covariance += weights[k] * dg * dh
             scatter += weights[k] * dh * dh
-        moments[SLOPE, i], moments[CURVATURE, i] = slope, curvature
-        moments[SLOPE_VARIANCE, i], moments[COVARIANCE, i] = variance / total, covariance / total
+        moments[SLOPE, i] = slope
+        moments[CURVATURE, i] = curvature
+        moments[SLOPE_VARIANCE, i] = variance / total
+        moments[COVARIANCE, i] = covariance / total
         moments[CURVATURE_VARIANCE, i] = scatter / total

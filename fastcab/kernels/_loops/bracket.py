@@ -11,7 +11,8 @@ def pair_up(players: Ints) -> Ints:
     """Neighbouring players, as ``[match, side]``. An odd one out rests."""
     matches = np.empty((len(players) // 2, 2), np.int64)
     for match in range(len(matches)):
-        matches[match, 0], matches[match, 1] = players[2 * match], players[2 * match + 1]
+        matches[match, 0] = players[2 * match]
+        matches[match, 1] = players[2 * match + 1]
     return matches
 
 

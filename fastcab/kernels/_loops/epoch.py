@@ -17,7 +17,8 @@ def fit(
     features: Floats, table: Ints, gram: Floats, moment: Floats, theta: Floats, best: Ints
 ) -> None:
     """Fill in each cell's ridge estimate, and the first candidate that it ranks highest."""
-    mean, certain = np.empty(features.shape[2]), np.zeros(features.shape[2])
+    mean = np.empty(features.shape[2])
+    certain = np.zeros(features.shape[2])
     for cell in range(len(table)):
         estimate = _solve(_whitener(gram[cell], 0.0), moment[cell])
         for j in range(len(estimate)):
@@ -32,11 +33,17 @@ def plan(
 ) -> None:
     """Fill in the best estimate as baseline, and a UCB argmax for each batch of ``n``."""
     size, count = features.shape[1:]
-    mean, variance, part = np.empty(count), np.empty(count), np.empty(count)
-    inverse, phi, direction = np.empty((size, size)), np.empty(size), np.empty(size)
-    tops, certain = np.empty(-(-count // _BLOCK)), np.zeros(count)
+    mean = np.empty(count)
+    variance = np.empty(count)
+    part = np.empty(count)
+    inverse = np.empty((size, size))
+    phi = np.empty(size)
+    direction = np.empty(size)
+    tops = np.empty(-(-count // _BLOCK))
+    certain = np.zeros(count)
     for cell in range(len(table)):
-        own, whitener = features[table[cell]], _whitener(gram[cell], 0.0)
+        own = features[table[cell]]
+        whitener = _whitener(gram[cell], 0.0)
         _project(own, _solve(whitener, moment[cell]), -1, mean)
         baseline = picks[cell, 0] = argmax(mean, certain, 0.0)
         top = mean[baseline]
@@ -73,7 +80,8 @@ def tally(
     size = features.shape[1]
     phi = np.empty(size)
     for cell in range(len(table)):
-        own, sums = features[table[cell]], gram[cell]
+        own = features[table[cell]]
+        sums = gram[cell]
         for query in range(n.shape[1]):
             if picks[cell, 1 + query] == picks[cell, 0]:
                 continue

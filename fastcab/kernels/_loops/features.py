@@ -12,7 +12,8 @@ def monomials(points: Floats, degree: int, out: Floats) -> None:
     dim, count = points.shape
     last_axis = np.empty(len(out), np.int64)
     filled = 0
-    start, stop = -1, 0  # the rows of the previous degree; -1 stands for the constant
+    start = -1  # from here to ``stop`` is the previous degree; -1 stands for the constant
+    stop = 0
     for _ in range(degree):
         for parent in range(start, stop):
             for axis in range(last_axis[parent] if parent >= 0 else 0, dim):
@@ -20,4 +21,5 @@ def monomials(points: Floats, degree: int, out: Floats) -> None:
                     out[filled, i] = points[axis, i] * (out[parent, i] if parent >= 0 else 1.0)
                 last_axis[filled] = axis
                 filled += 1
-        start, stop = stop, filled
+        start = stop
+        stop = filled

@@ -15,7 +15,8 @@ from numba.extending import intrinsic
 
 from fastcab.kernels._shared import HALF, LAST_SHIFT, MIXES, STEP, scramble
 
-_LANES, _SCALARS = 8, 3  # both units then finish together
+_LANES = 8  # draws on the vector unit
+_SCALARS = 3  # and on the scalar one, so that both finish together
 GROUP = _LANES + _SCALARS
 _WORD = ir.IntType(64)
 

@@ -19,17 +19,23 @@ def _project(features: Floats, weights: Floats, baseline: int, out: Floats) -> N
 
     A baseline of -1 stands for φ = 0.
     """
-    rows, count = len(weights), len(out)
+    rows = len(weights)
+    count = len(out)
     offset = 0.0
     for j in range(rows if baseline >= 0 else 0):
         offset -= weights[j] * features[j, baseline]
     last = rows - 1
     for j in range(0, rows, 5):  # five rows a pass, for fewer stores; past the last, weights are 0
-        w0, f0 = weights[j], features[j]
-        w1, f1 = weights[min(j + 1, last)] * (j + 1 < rows), features[min(j + 1, last)]
-        w2, f2 = weights[min(j + 2, last)] * (j + 2 < rows), features[min(j + 2, last)]
-        w3, f3 = weights[min(j + 3, last)] * (j + 3 < rows), features[min(j + 3, last)]
-        w4, f4 = weights[min(j + 4, last)] * (j + 4 < rows), features[min(j + 4, last)]
+        w0 = weights[j]
+        f0 = features[j]
+        w1 = weights[min(j + 1, last)] * (j + 1 < rows)
+        f1 = features[min(j + 1, last)]
+        w2 = weights[min(j + 2, last)] * (j + 2 < rows)
+        f2 = features[min(j + 2, last)]
+        w3 = weights[min(j + 3, last)] * (j + 3 < rows)
+        f3 = features[min(j + 3, last)]
+        w4 = weights[min(j + 4, last)] * (j + 4 < rows)
+        f4 = features[min(j + 4, last)]
         for i in range(count):
             so_far = out[i] if j else offset
             out[i] = so_far + w0 * f0[i] + w1 * f1[i] + w2 * f2[i] + w3 * f3[i] + w4 * f4[i]
@@ -41,7 +47,8 @@ def _project(features: Floats, weights: Floats, baseline: int, out: Floats) -> N
 def _whitener(gram: Floats, shift: float) -> Floats:
     """The inverse of the lower Cholesky factor of ``gram + shift I``."""
     size = len(gram)
-    lower, out = np.zeros((size, size)), np.zeros((size, size))
+    lower = np.zeros((size, size))
+    out = np.zeros((size, size))
     for i in range(size):
         for j in range(i + 1):
             rest = gram[i, j]
@@ -96,7 +103,8 @@ def refresh(model: CellModel) -> None:
     """Recompute Λ⁻¹, means and variances from a factorisation of Λ, clearing any drift."""
     white = np.empty(model.features.shape[2])
     for cell in range(len(model.table)):
-        features, baseline = model.features[model.table[cell]], model.baseline[cell]
+        features = model.features[model.table[cell]]
+        baseline = model.baseline[cell]
         whitener = _whitener(model.gram[cell], 0.0)
         spread_out(features, whitener, baseline, model.inverse[cell], model.variance[cell], white)
         _project(features, _solve(whitener, model.moment[cell]), baseline, model.mean[cell])
@@ -110,7 +118,8 @@ def _top_score(mean: Floats, variance: Floats, start: int, width: float, enough:
     are not negative are ordered as their bits are, and only an integer maximum vectorises.
     """
     # Unsigned indices need no test for negative ones.
-    block, signs = range(np.uint64(start), np.uint64(min(start + _BLOCK, len(mean)))), np.int64(-1)
+    block = range(np.uint64(start), np.uint64(min(start + _BLOCK, len(mean))))
+    signs = np.int64(-1)
     for i in block:
         gap = enough - mean[i]
         signs &= np.float64(width * width * variance[i] - gap * abs(gap)).view(np.int64)
@@ -156,15 +165,18 @@ def select(model: CellModel, cells: Ints, width: float, left: Ints) -> tuple[Int
     The paper clips scores at M. The unclipped argmax also maximises the clipped score, and
     breaks its ties.
     """
-    chosen, batch = np.empty(len(cells), np.int64), np.empty(len(cells), np.int64)
+    chosen = np.empty(len(cells), np.int64)
+    batch = np.empty(len(cells), np.int64)
     tops = np.empty(-(-model.mean.shape[1] // _BLOCK))
     for slot in range(len(cells)):
-        mean, variance = model.mean[cells[slot]], model.variance[cells[slot]]
+        mean = model.mean[cells[slot]]
+        variance = model.variance[cells[slot]]
         if model.baseline[cells[slot]] >= 0:
             best = _best(mean, variance, width, tops)
         else:
             best = argmax(mean, variance, width)
-        chosen[slot], batch[slot] = best, min(doubling(variance[best], TIE), left[cells[slot]])
+        chosen[slot] = best
+        batch[slot] = min(doubling(variance[best], TIE), left[cells[slot]])
     return chosen, batch
 
 
@@ -172,7 +184,9 @@ def select(model: CellModel, cells: Ints, width: float, left: Ints) -> tuple[Int
 def predict(features: Floats, theta: Floats, inverse: Floats) -> tuple[Floats, Floats]:
     """⟨θ, φ⟩ and φᵀΛ⁻¹φ for each column of ``features``, from scratch."""
     size, count = features.shape
-    mean, variance, part = np.empty(count), np.zeros(count), np.empty(count)
+    mean = np.empty(count)
+    variance = np.zeros(count)
+    part = np.empty(count)
     weights = np.empty(size)
     _project(features, theta, -1, mean)
     for k in range(size):  # the quadratic form, folded onto its lower triangle
@@ -216,11 +230,16 @@ def rank_one(inverse: Floats, phi: Floats, n: float, direction: Floats) -> float
 def update(model: CellModel, cells: Ints, chosen: Ints, n: Ints, y: Floats) -> None:
     """Add ``n φφᵀ`` to each cell's Λ, for answers ``y ≈ f(chosen) - f(x_s)``."""
     size, count = model.features.shape[1:]
-    phi, direction, covariance = np.empty(size), np.empty(size), np.empty(count)
+    phi = np.empty(size)
+    direction = np.empty(size)
+    covariance = np.empty(count)
     for slot in range(len(cells)):
         cell = cells[slot]
-        features, baseline = model.features[model.table[cell]], model.baseline[cell]
-        gram, mean, variance = model.gram[cell], model.mean[cell], model.variance[cell]
+        features = model.features[model.table[cell]]
+        baseline = model.baseline[cell]
+        gram = model.gram[cell]
+        mean = model.mean[cell]
+        variance = model.variance[cell]
         for j in range(size):
             phi[j] = features[j, chosen[slot]] - (features[j, baseline] if baseline >= 0 else 0.0)
             model.moment[cell, j] += n[slot] * y[slot] * phi[j]
@@ -248,7 +267,8 @@ def confine(model: CellModel, cells: Ints, radius: float) -> None:
             whitener = _whitener(model.gram[cell], multiplier)
             theta = _solve(whitener, model.moment[cell])
             slope = _solve(whitener, theta)
-            squared, curved = 0.0, 0.0
+            squared = 0.0
+            curved = 0.0
             for j in range(len(theta)):
                 squared += theta[j] * theta[j]
                 curved += theta[j] * slope[j]

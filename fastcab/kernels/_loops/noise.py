@@ -13,7 +13,8 @@ from fastcab.kernels._types import Floats, Ints
 from .lanes import GROUP, group_sums
 
 _ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
-_ONE_AND_HALF_STEP, _SPARE_BITS = np.float64(1 + UNIT / 2).view(np.uint64), np.uint64(20)
+_ONE_AND_HALF_STEP = np.float64(1 + UNIT / 2).view(np.uint64)
+_SPARE_BITS = np.uint64(20)
 _BLOCK = 512  # draws; hashing and transforming them in one loop runs out of registers
 _scramble = compiled(scramble)
 
@@ -38,7 +39,8 @@ def _gaussian(bits: np.uint64) -> float:
     mantissa = np.int64(uniform - (exponent << 52)).view(np.float64)  # from √½ to √2
     ratio = (mantissa - 1) / (mantissa + 1)
     angle = np.pi * (_uniform(bits & LOW) - 0.5)
-    artanh, sine = 0.0, 1.0
+    artanh = 0.0
+    sine = 1.0
     for term in range(9, 0, -1):
         artanh = 1 / (2 * term - 1) + artanh * (ratio * ratio)
         sine = 1 - sine * (angle * angle) * (1 / (2 * term * (2 * term + 1)))
@@ -58,8 +60,10 @@ def uniform_sums(seed: int, first: int, start: int, n: Ints) -> Ints:
         whole, high = group_sums(state, groups)
         state += np.uint64(GROUP * groups) * STEP
         for _ in range(rest):
-            bits, state = _scramble(state), state + STEP
-            whole, high = whole + bits, high + (bits >> HALF)
+            bits = _scramble(state)
+            state = state + STEP
+            whole = whole + bits
+            high = high + (bits >> HALF)
         out[query] = np.int64(high) - np.int64(whole - (high << HALF))
     return out
 
@@ -70,11 +74,13 @@ def normal_sums(seed: int, first: int, start: int, n: Ints) -> Floats:
     out = np.zeros(len(n))
     draws = np.empty(_BLOCK, np.uint64)
     for query in range(len(n)):
-        state, total = _state(seed, first + query, start), 0.0
+        state = _state(seed, first + query, start)
+        total = 0.0
         for done in range(0, n[query], _BLOCK):
             count = min(_BLOCK, n[query] - done)
             for i in range(count):
-                draws[i], state = _scramble(state), state + STEP
+                draws[i] = _scramble(state)
+                state = state + STEP
             for i in range(count):
                 total += _gaussian(draws[i])
         out[query] = total
@@ -86,7 +92,8 @@ def wins(seed: int, first: int, start: int, n: Ints, chance: Floats) -> Ints:
     """Likewise, how many of ``n`` duels are won, each with probability ``chance``."""
     out = np.empty(len(n), np.int64)
     for query in range(len(n)):
-        state, total = _state(seed, first + query, start), np.int64(0)
+        state = _state(seed, first + query, start)
+        total = np.int64(0)
         limit = np.int64(chance[query] / UNIT)
         for _ in range(n[query]):
             total += np.int64(_scramble(state) >> HALF) < limit
@@ -101,13 +108,12 @@ def shocks(seed: int, stream: int, normal: bool, mean: float, scale: float, out:
     state = _state(seed, stream, 0)
     if normal:
         for i in range(len(out)):
-            out[i], state = mean + scale * _gaussian(_scramble(state)), state + STEP
+            out[i] = mean + scale * _gaussian(_scramble(state))
+            state = state + STEP
     else:
         for i in range(len(out)):
-            out[i], state = (
-                mean + scale * (2 * _uniform(_scramble(state) >> HALF) - 1),
-                state + STEP,
-            )
+            out[i] = mean + scale * (2 * _uniform(_scramble(state) >> HALF) - 1)
+            state = state + STEP
 
 
 @compiled
@@ -115,7 +121,8 @@ def invert(shocks: Floats, first: int, thresholds: Floats, out: Ints) -> None:
     """Invert a distribution: ``first`` plus the number of ``thresholds`` below each shock."""
     if len(thresholds) > 64:
         for t in range(len(out)):
-            low, high = 0, len(thresholds)
+            low = 0
+            high = len(thresholds)
             while low < high:
                 middle = (low + high) // 2
                 low, high = (middle + 1, high) if thresholds[middle] < shocks[t] else (low, middle)

@@ -15,12 +15,15 @@ def deflate(factors: Floats, index: int, row: Floats) -> None:
     """Turn the prior covariances with candidate ``index`` into posterior ones, in place."""
     rows = len(factors)
     for k in range(0, rows - 1, 2):
-        f0, f1 = factors[k], factors[k + 1]
-        w0, w1 = f0[index], f1[index]
+        f0 = factors[k]
+        f1 = factors[k + 1]
+        w0 = f0[index]
+        w1 = f1[index]
         for i in range(len(row)):
             row[i] -= w0 * f0[i] + w1 * f1[i]
     if rows % 2:
-        f0, w0 = factors[rows - 1], factors[rows - 1, index]
+        f0 = factors[rows - 1]
+        w0 = factors[rows - 1, index]
         for i in range(len(row)):
             row[i] -= w0 * f0[i]
 
@@ -40,7 +43,8 @@ def partner(
     A difference of variance v needs ``noise / v`` periods to learn about. Its bound has the
     level ``optimism × log₂`` of the number of such batches in the ``chances`` that remain.
     """
-    score, own = np.empty(len(mean)), variance[index]
+    score = np.empty(len(mean))
+    own = variance[index]
     for i in range(len(mean)):
         spread = max(variance[i] + own - 2 * row[i], 0.0)
         batches = max(chances * min(spread / noise, 1.0), 1.0)
@@ -71,12 +75,14 @@ def condition(
 @compiled
 def find(points: Floats, point: Floats, tolerance: float) -> int:
     """The first of the nearest ``points[axis, candidate]``, or -1 if none is within the tolerance."""
-    best, least = -1, tolerance
+    best = -1
+    least = tolerance
     for i in range(points.shape[1]):
         gap = abs(points[0, i] - point[0])
         if gap < least:
             for axis in range(1, len(point)):
                 gap = max(gap, abs(points[axis, i] - point[axis]))
             if gap < least:
-                best, least = i, gap
+                best = i
+                least = gap
     return best

@@ -13,20 +13,27 @@ from fastcab.kernels._compile import compiled
 from fastcab.kernels._shared import AXES, LINEAR, QUADRATIC, RATIO, ROUGH, SMOOTH, matern, power31
 from fastcab.kernels._types import Floats
 
-_power31, _smooth = compiled(power31), compiled(matern)
+_power31 = compiled(power31)
+_smooth = compiled(matern)
 
 
 @compiled
 def _geometry(points: Floats, x: Floats, theta: Floats, squared: Floats, inner: Floats) -> None:
     """Scaled squared distances to ``x``, and inner products with it about the cube's centre."""
     odd = len(x) % 2
-    along, at, weight = points[0], x[0], theta[AXES] * odd
+    along = points[0]
+    at = x[0]
+    weight = theta[AXES] * odd
     for i in range(len(squared)):
         squared[i] = weight * (along[i] - at) ** 2
         inner[i] = (along[i] - 0.5) * (odd * (at - 0.5))
     for axis in range(odd, len(x), 2):  # two axes a pass, for fewer stores
-        along, at, weight = points[axis], x[axis], theta[AXES + axis]
-        across, to, other = points[axis + 1], x[axis + 1], theta[AXES + axis + 1]
+        along = points[axis]
+        at = x[axis]
+        weight = theta[AXES + axis]
+        across = points[axis + 1]
+        to = x[axis + 1]
+        other = theta[AXES + axis + 1]
         for i in range(len(squared)):
             squared[i] += weight * (along[i] - at) ** 2 + other * (across[i] - to) ** 2
             inner[i] += (along[i] - 0.5) * (at - 0.5) + (across[i] - 0.5) * (to - 0.5)
@@ -35,11 +42,15 @@ def _geometry(points: Floats, x: Floats, theta: Floats, squared: Floats, inner: 
 @compiled
 def _row(points: Floats, x: Floats, theta: Floats, inner: Floats, out: Floats) -> None:
     _geometry(points, x, theta, out, inner)
-    linear, quadratic, smooth, rough = theta[LINEAR], theta[QUADRATIC], theta[SMOOTH], theta[ROUGH]
+    linear = theta[LINEAR]
+    quadratic = theta[QUADRATIC]
+    smooth = theta[SMOOTH]
+    rough = theta[ROUGH]
     ratio = theta[RATIO]
     for i in range(len(out)):
         s = np.sqrt(out[i])
-        base, short = max(1 - s / 32, 0.0), max(1 - ratio * s / 32, 0.0)
+        base = max(1 - s / 32, 0.0)
+        short = max(1 - ratio * s / 32, 0.0)
         stationary = smooth * _smooth(s, base, _power31(base)) + rough * _power31(short) * short
         out[i] = stationary + (linear + quadratic * inner[i]) * inner[i]
 
@@ -53,7 +64,8 @@ def covariance(points: Floats, x: Floats, theta: Floats, out: Floats) -> None:
 @compiled
 def cross(observed: Floats, points: Floats, theta: Floats, out: Floats) -> None:
     """``out[i, j]`` is the prior covariance of observed difference ``i`` with f at point ``j``."""
-    inner, first = np.empty(out.shape[1]), np.empty(out.shape[1])
+    inner = np.empty(out.shape[1])
+    first = np.empty(out.shape[1])
     for i in range(len(out)):
         row = out[i]
         _row(points, observed[:, 2 * i].copy(), theta, inner, first)
@@ -65,7 +77,9 @@ def cross(observed: Floats, points: Floats, theta: Floats, out: Floats) -> None:
 @compiled
 def gram(observed: Floats, theta: Floats, out: Floats) -> None:
     """The prior covariance of the observed differences, without noise."""
-    inner, first, second = np.empty(2 * len(out)), np.empty(2 * len(out)), np.empty(2 * len(out))
+    inner = np.empty(2 * len(out))
+    first = np.empty(2 * len(out))
+    second = np.empty(2 * len(out))
     for i in range(len(out)):
         count = 2 * i + 2
         _row(observed, observed[:, 2 * i].copy(), theta, inner[:count], first[:count])
@@ -80,50 +94,63 @@ def sensitivity(
     observed: Floats, theta: Floats, inverse: Floats, alpha: Floats
 ) -> tuple[Floats, Floats]:
     """``tr(inverse ∂K)`` and ``∂K alpha`` for the Gram matrix K, by each log hyperparameter."""
-    dim, count = len(observed), len(alpha)
-    traces, products = np.zeros(len(theta)), np.zeros((len(theta), 2 * count))
-    signed, weights = np.empty(2 * count), np.empty(2 * count)
+    dim = len(observed)
+    count = len(alpha)
+    traces = np.zeros(len(theta))
+    products = np.zeros((len(theta), 2 * count))
+    signed = np.empty(2 * count)
+    weights = np.empty(2 * count)
     for j in range(count):
-        signed[2 * j], signed[2 * j + 1] = -alpha[j], alpha[j]
-    squared, inner, slope = np.empty(2 * count), np.empty(2 * count), np.empty(2 * count)
+        signed[2 * j] = -alpha[j]
+        signed[2 * j + 1] = alpha[j]
+    squared = np.empty(2 * count)
+    inner = np.empty(2 * count)
+    slope = np.empty(2 * count)
     parts = np.empty((len(theta), 2 * count))
-    linear, quadratic, smooth, rough = parts[LINEAR], parts[QUADRATIC], parts[SMOOTH], parts[ROUGH]
-    by_ratio, ratio, heights = parts[RATIO], theta[RATIO], (theta[SMOOTH], theta[ROUGH])
+    linear = parts[LINEAR]
+    quadratic = parts[QUADRATIC]
+    smooth = parts[SMOOTH]
+    rough = parts[ROUGH]
+    by_ratio = parts[RATIO]
+    ratio = theta[RATIO]
+    heights = (theta[SMOOTH], theta[ROUGH])
     for p in range(2 * count):  # by symmetry, only points up to p are visited
-        x, upto, sign = observed[:, p].copy(), p + 1, 1.0 if p % 2 else -1.0
+        x = observed[:, p].copy()
+        upto = p + 1
+        sign = 1.0 if p % 2 else -1.0
         _geometry(observed, x, theta, squared[:upto], inner[:upto])
         for j in range(p // 2 + 1):
-            weights[2 * j], weights[2 * j + 1] = (
-                -sign * inverse[p // 2, j],
-                sign * inverse[p // 2, j],
-            )
+            weights[2 * j] = -sign * inverse[p // 2, j]
+            weights[2 * j + 1] = sign * inverse[p // 2, j]
         for i in range(upto):
             s = np.sqrt(squared[i])
-            base, short = max(1 - s / 32, 0.0), max(1 - ratio * s / 32, 0.0)
-            long31, short31 = heights[0] * _power31(base), heights[1] * _power31(short)
-            smooth[i], rough[i], by_ratio[i] = (
-                _smooth(s, base, long31),
-                short31 * short,
-                -ratio * s * short31,
-            )
+            base = max(1 - s / 32, 0.0)
+            short = max(1 - ratio * s / 32, 0.0)
+            long31 = heights[0] * _power31(base)
+            short31 = heights[1] * _power31(short)
+            smooth[i] = _smooth(s, base, long31)
+            rough[i] = short31 * short
+            by_ratio[i] = -ratio * s * short31
             slope[i] = -(1122 / 6144) * long31 * (1 + 31 / 32 * s) - ratio * short31 / (
                 2 * s + 1e-100
             )
         for i in range(upto):
-            linear[i], quadratic[i] = theta[LINEAR] * inner[i], theta[QUADRATIC] * inner[i] ** 2
+            linear[i] = theta[LINEAR] * inner[i]
+            quadratic[i] = theta[QUADRATIC] * inner[i] ** 2
         for axis in range(dim):
-            along, part, at, weight = (
-                observed[axis],
-                parts[AXES + axis],
-                x[axis],
-                theta[AXES + axis],
-            )
+            along = observed[axis]
+            part = parts[AXES + axis]
+            at = x[axis]
+            weight = theta[AXES + axis]
             for i in range(upto):
                 part[i] = slope[i] * weight * (along[i] - at) ** 2
         for k in range(LINEAR, len(theta)):
-            part, product, own = parts[k], products[k], signed[p]
+            part = parts[k]
+            product = products[k]
+            own = signed[p]
             part[p] /= 2
-            trace, total = 0.0, 0.0
+            trace = 0.0
+            total = 0.0
             for i in range(upto):
                 trace += part[i] * weights[i]
                 total += part[i] * signed[i]

@@ -14,7 +14,8 @@ def absorb(
     noise = np.maximum(total - own, 1e-6 * total)
     spread = noise + along**2 * variance
     miss = residual + along * (slope - intercept) + bent * curvature
-    lever, gain = bent + along * coupling, variance * along / spread
+    lever = bent + along * coupling
+    gain = variance * along / spread
     precision += lever**2 / spread
     pull += lever * miss / spread
     intercept += gain * miss
@@ -27,7 +28,8 @@ def weigh(
 ) -> None:
     intercept, coupling, variance, precision, pull, tether = evidence
     h = nodes[:, None] * units
-    spread, miss = variance + (h * radius) ** 2, intercept + (coupling - offset) * h
+    spread = variance + (h * radius) ** 2
+    miss = intercept + (coupling - offset) * h
     out[:] = ((pull - precision * h / 2) * h - tether * (miss**2 / spread + np.log(spread)) / 2).T
 
 
@@ -47,5 +49,6 @@ def summarise(
     weights = np.exp(np.maximum(log_weights.T - log_weights.max(axis=1), -60.0))
     weights /= weights.sum(axis=0)
     moments[:2] = (weights * [slopes, h]).sum(axis=1)
-    dg, dh = slopes - moments[0], h - moments[1]
+    dg = slopes - moments[0]
+    dh = h - moments[1]
     moments[2:] = (weights * [trust * variance + dg * dg, dg * dh, dh * dh]).sum(axis=1)

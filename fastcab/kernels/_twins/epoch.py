@@ -43,7 +43,8 @@ def tally(
     y: Floats,
 ) -> None:
     phi = features[table[:, None], :, picks]
-    phi, told = phi[:, 1:] - phi[:, :1], picks[:, 1:] != picks[:, :1]
+    phi = phi[:, 1:] - phi[:, :1]
+    told = picks[:, 1:] != picks[:, :1]
     gram += (n[..., None] * phi).mT @ phi
     moment += np.einsum("cq,cqf->cf", n * y, phi)
     totals += np.array([told, told * n, told * n * y * y]).sum(axis=2).T

@@ -45,8 +45,10 @@ def sensitivity(
     observed: Floats, theta: Floats, inverse: Floats, alpha: Floats
 ) -> tuple[Floats, Floats]:
     s, base, short = _stationary(observed, observed, theta)
-    inner, ratio = (observed - 0.5).T @ (observed - 0.5), theta[RATIO]
-    long31, short31 = theta[SMOOTH] * power31(base), theta[ROUGH] * power31(short)
+    inner = (observed - 0.5).T @ (observed - 0.5)
+    ratio = theta[RATIO]
+    long31 = theta[SMOOTH] * power31(base)
+    short31 = theta[ROUGH] * power31(short)
     slope = -(1122 / 6144) * long31 * (1 + 31 / 32 * s) - ratio * short31 / (2 * s + 1e-100)
     parts = [0 * s, theta[LINEAR] * inner, theta[QUADRATIC] * inner**2]
     parts += [matern(s, base, long31), short31 * short, -ratio * s * short31]

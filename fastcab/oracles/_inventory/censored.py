@@ -26,7 +26,8 @@ from . import counts, shelf
 _LEAST_REACH = 0.1
 _ROUNDS = 40, 2000  # of filling in, while selling and for records that may be badly censored
 # An assumption is doubted if the records miss it by this share, and by so many standard errors.
-_MISFIT, _SURE = 0.15, 5.0
+_MISFIT = 0.15
+_SURE = 5.0
 
 
 class ProfitGap(NamedTuple):
@@ -53,7 +54,10 @@ def compare_records(
     quick: bool = False,
 ) -> ProfitGap:
     """From ``sales[side]`` that are amounts. ``quick`` sorts long records into bins only."""
-    kernels, ordered, gross, reach = kernels_of(backend, __package__), [], [], 1.0
+    kernels = kernels_of(backend, __package__)
+    ordered = []
+    gross = []
+    reach = 1.0
     for side, price in enumerate(prices):
         group = kernels.binned if quick and len(sales[side]) > 2 * shelf.BINS else singly
         records = group(sales[side], levels[side])
@@ -64,10 +68,8 @@ def compare_records(
         reach = min(reach, seen)
     upto = reach if reach > 1e-9 else 1.0  # with nothing to go on, the shift in sales must do
     means = [kernels.integral(records, upto)[0] / upto for records in ordered]
-    gain, seen = (
-        gross[1] - gross[0] - lost_sale * (means[1] - means[0]),
-        reach * min(map(len, sales)),
-    )
+    gain = gross[1] - gross[0] - lost_sale * (means[1] - means[0])
+    seen = reach * min(map(len, sales))
     if seen * _MISFIT**2 > _SURE**2:  # how far the lower half of what was seen lies below all of it
         lower = [kernels.integral(records, upto / 2)[0] / (upto / 2) for records in ordered]
         narrow, wide = sorted(mean - low for mean, low in zip(means, lower, strict=True))
@@ -90,10 +92,14 @@ def compare_counts(
     quick: bool = True,
 ) -> ProfitGap:
     """From ``sales[side]`` in whole units. ``ratio`` is a guess at their variance over their mean."""
-    profits, reach, doubt = [], 1.0, ""
+    profits = []
+    reach = 1.0
+    doubt = ""
     for price, sold, stocked in zip(prices, sales, levels, strict=True):
-        units, out = np.ceil(sold).astype(np.int64), sold > stocked - 1
-        first, last = int(units.min()), int(units.max())
+        units = np.ceil(sold).astype(np.int64)
+        out = sold > stocked - 1
+        first = int(units.min())
+        last = int(units.max())
         size = 4 * (last - first) + int(12 * (ratio * last) ** 0.5 + 30 * ratio) + 20
         met, short = (
             np.bincount(units[mask] - first, minlength=size) * 1.0 for mask in (~out, out)
@@ -205,7 +211,8 @@ def _are_counts(sales: Floats, levels: Floats) -> bool:
 
 def _side(side: str, levels: ArrayLike, sales: ArrayLike, count: int) -> tuple[Floats, Floats]:
     """Checked levels and sales, as ``[product, period]``."""
-    sold, stocked = _checks.array(f"sales_{side}", sales), _checks.array(f"levels_{side}", levels)
+    sold = _checks.array(f"sales_{side}", sales)
+    stocked = _checks.array(f"levels_{side}", levels)
     if not len(sold) or sold.shape[1:] not in ([(count,), ()] if count == 1 else [(count,)]):
         raise ValueError(f"sales_{side} must have shape (periods, {count}), not {sold.shape}")
     if stocked.shape not in (sold.shape, (count,), (1,)):

@@ -14,7 +14,8 @@ from fastcab.kernels._types import Floats
 from .shelf import CORRECTION, MEAN, POOLED, SPREAD, STREAK, WEIGHT
 
 LARGEST = 10**5  # sales beyond this are as good as continuous, and their histogram too long
-_LEAST_MEAN, _LEAST_RATIO = 0.02, 0.05  # of demand, and of its variance to that mean
+_LEAST_MEAN = 0.02  # of demand
+_LEAST_RATIO = 0.05  # of its variance to that mean
 _PRIOR_PERIODS = 10  # what an earlier guess at that ratio counts for
 _MEMORY = 2000  # periods over which it is pooled, since it may differ from price to price
 _SURPRISE = 0.02  # a run of stock-outs that is less likely than this restarts the mean
@@ -31,15 +32,24 @@ def order_level(shelf: Floats, z: float) -> float:
 def tail(level: float, mean: float, ratio: float) -> tuple[float, float]:
     """The mean of demand that is at least ``level``, and its variance."""
     mean = max(mean, _LEAST_MEAN)
-    deviation, weight, mass, first, second = math.sqrt(ratio * mean), 1.0, 0.0, 0.0, 0.0
+    deviation = math.sqrt(ratio * mean)
+    weight = 1.0
+    mass = 0.0
+    first = 0.0
+    second = 0.0
     for excess in range(int(max(mean - level, 0.0) + 10 * deviation + 10 * ratio + 10)):
-        mass, first, second = mass + weight, first + weight * excess, second + weight * excess**2
+        mass = mass + weight
+        first = first + weight * excess
+        second = second + weight * excess**2
         k = level + excess
         weight *= max(mean + (ratio - 1) * k, 0.0) / (ratio * (k + 1))
         if weight < 1e-9 * mass:
             break
         if weight > 1e100:
-            weight, mass, first, second = 1.0, mass / weight, first / weight, second / weight
+            mass = mass / weight
+            first = first / weight
+            second = second / weight
+            weight = 1.0
     return level + first / mass, second / mass - (first / mass) ** 2
 
 
@@ -53,7 +63,8 @@ def learn(
     )
     shelf[STREAK] = shelf[STREAK] + count if outs == count else 0.0
     if outs == count and min(chance, 0.5) ** shelf[STREAK] * (shelf[WEIGHT] + 1) < _SURPRISE:
-        shelf[MEAN], shelf[WEIGHT] = 2 * level, 0.0
+        shelf[MEAN] = 2 * level
+        shelf[WEIGHT] = 0.0
     else:
         if shelf[WEIGHT] >= 3:  # before that, a deviation is mostly the change of price
             shelf[POOLED] = min(shelf[POOLED] + count, max(_MEMORY, 2 * count))
@@ -74,8 +85,11 @@ def complete(
     ``met[k]`` periods had a demand of ``first + k``, and ``short[k]`` at least that. Fitting, and
     spreading those periods by the fit, take turns. ``ratio`` is a guess at variance over mean.
     """
-    periods, k = met.sum() + short.sum(), first + np.arange(len(met)) * 1.0
-    shares, fit, last = (met + short) / periods, met / periods, -1.0
+    periods = met.sum() + short.sum()
+    k = first + np.arange(len(met)) * 1.0
+    shares = (met + short) / periods
+    fit = met / periods
+    last = -1.0
     for _ in range(rounds):
         mean = max((shares * k).sum(), _LEAST_MEAN)
         measured = periods * (shares * (k - mean) ** 2).sum() / mean
@@ -85,7 +99,8 @@ def complete(
         logs = np.cumsum(steps) - steps
         fit = np.exp(np.maximum(logs - logs.max(), -600.0))
         beyond = np.cumsum(fit[::-1])[::-1]
-        shares, fit = (met + fit * np.cumsum(short / beyond)) / periods, fit / beyond[0]
+        shares = (met + fit * np.cumsum(short / beyond)) / periods
+        fit = fit / beyond[0]
         if abs(mean - last) * math.sqrt(periods) < 1e-3 * math.sqrt(pooled * mean):
             break
         last = mean

@@ -51,11 +51,14 @@ class InventoryOracle:
     def __init__(
         self, widths: Floats, costs: Costs, level: Floats, whole: bool, backend: str
     ) -> None:
-        self.backend, self.costs = backend, np.column_stack(costs).tolist()
+        self.backend = backend
+        self.costs = np.column_stack(costs).tolist()
         self.widths = np.where(widths > 0, widths, 1.0)
         self.shelves = np.zeros((len(widths), shelf.FIELDS))
-        self.shelves[:, shelf.MEAN], self.shelves[:, shelf.SPREAD] = level / 2, level / 4
-        self.shelves[:, shelf.CORRECTION], self.shelves[:, shelf.TOP] = 1.0, level / 2
+        self.shelves[:, shelf.MEAN] = level / 2
+        self.shelves[:, shelf.SPREAD] = level / 4
+        self.shelves[:, shelf.CORRECTION] = 1.0
+        self.shelves[:, shelf.TOP] = level / 2
         self.shelves[:, shelf.WHOLE] = whole
         self.tried = np.empty((16, 3, len(widths)))  # prices, mean sales and their weights
         self.visits = 0
@@ -63,14 +66,17 @@ class InventoryOracle:
         self.queue: list[
             tuple[Floats, int, int | None]
         ] = []  # prices, periods and side, last first
-        self.doubts: set[str] = set()  # of the estimator's assumptions
+        self.misfits: set[str] = set()  # of the estimator's assumptions
 
     def begin(self, a: Floats, b: Floats, n: int) -> None:
         """Plan to spend ``n`` selling periods on each price, and so to estimate G(b) - G(a)."""
         if a.tolist() == b.tolist():
             self.begin_trade(a, 2 * n)
             return
-        self.pair, self.n, self.answer, parts = (a, b), n, 0.0, -(-n // CHUNK)
+        self.pair = (a, b)
+        self.n = n
+        self.answer = 0.0
+        parts = -(-n // CHUNK)
         sizes = [(n + part) // parts for part in reversed(range(parts))]
         self.queue = [(self.pair[side], size, side) for size in sizes for side in (1, 0)]
 
@@ -111,7 +117,8 @@ class InventoryOracle:
 
     def stop_counting(self, product: int) -> None:
         """Treat a product's sales as amounts from now on, and not as whole units."""
-        self.shelves[product, shelf.WHOLE], self.shelves[product, shelf.CORRECTION] = 0.0, 1.0
+        self.shelves[product, shelf.WHOLE] = 0.0
+        self.shelves[product, shelf.CORRECTION] = 1.0
         self._set_rules(self.queue[-1][0], self.shelves)
 
     def level(self, prices: Floats) -> Floats:
@@ -128,14 +135,16 @@ class InventoryOracle:
         total = 0.0
         for j, (holding, lost_sale, cost) in enumerate(self.costs):
             margins = self.pair[0][j] - cost, self.pair[1][j] - cost
-            sales, levels, own = records[:, 1, j], records[:, 0, j], self.shelves[j]
+            sales = records[:, 1, j]
+            levels = records[:, 0, j]
+            own = self.shelves[j]
             terms = margins, sales, levels, holding, lost_sale, self.backend
             if own[shelf.WHOLE] and sales.max() <= counts.LARGEST:
                 found = compare_counts(*terms, ratio=own[shelf.CORRECTION])
             else:
                 found = compare_records(*terms, quick=True)
             total += found.gain
-            self.doubts |= {f"the sales of product {j} {found.doubt}"} if found.doubt else set()
+            self.misfits |= {f"the sales of product {j} {found.doubt}"} if found.doubt else set()
         return total
 
     def _set_rules(self, prices: Floats, shelves: Floats) -> None:

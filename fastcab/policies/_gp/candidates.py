@@ -28,7 +28,8 @@ def place_candidates(
 
     ``known`` holds points worth remembering, and ``radius`` is the reach of recent queries.
     """
-    dim, pool = known.shape[1], Posterior(model, known.T)
+    dim = known.shape[1]
+    pool = Posterior(model, known.T)
     top = int(pool.mean.argmax())
     best = _climb(model, admit, known[top], radius)
     moves = _moves(dim, radius, aim, rng)
@@ -73,8 +74,10 @@ def _climb(model: Factored, admit: Admit, point: Floats, radius: float) -> Float
     grid = tuning.ROUNDING * radius  # so that rounding errors cannot build up
     for _ in range(tuning.NEWTON_STEPS):
         values = model.mean((point + stencil).T)
-        ahead, behind = values[:dim], values[dim:-1]
-        slope, curvature = ahead - behind, np.maximum(2 * values[-1] - ahead - behind, 0.0)
+        ahead = values[:dim]
+        behind = values[dim:-1]
+        slope = ahead - behind
+        curvature = np.maximum(2 * values[-1] - ahead - behind, 0.0)
         curvature += tuning.SHARED_CURVATURE * curvature.sum() / dim + 1e-300
         curvature += tuning.SLOPE_CURVATURE * np.abs(slope).max()
         line = admit(point + grid * np.rint(_SHARES * (slope / curvature * (h / 2 / grid))))

@@ -20,7 +20,8 @@ def optimistic_pair(
     """
     partner = kernels_of(belief.backend).partner
     rule = noise, chances, optimism
-    mean, a = belief.mean, int(belief.mean.argmax())
+    mean = belief.mean
+    a = int(belief.mean.argmax())
     if must_move:
         mean = np.where((belief.points == belief.points[:, a, None]).all(axis=0), BARRED, mean)
     b = partner(mean, belief.variance, belief.covariance(a), a, *rule)
@@ -32,7 +33,8 @@ def optimistic_pair(
 
 def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:
     """The pair whose answer, of variance ``noise``, does most to tell which is best (Eq. G7)."""
-    allowed, top = belief.mean > BARRED, int(belief.mean.argmax())
+    allowed = belief.mean > BARRED
+    top = int(belief.mean.argmax())
     spread = np.sqrt(belief.spread(top) ** 2 + belief.jitter)  # or rounding errors would count
     lag = np.minimum((belief.mean[top] - belief.mean.clip(-1e100)) / spread, 30.0)
     worth = np.exp(-(lag**2) / 2) * spread * allowed
@@ -55,7 +57,8 @@ def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:
 def anticipate(belief: Posterior, pending: list[tuple[Floats, int]]) -> Posterior:
     """A copy that knows what open queries will teach, and does not offer their challengers again."""
     ahead = copy.copy(belief)
-    ahead.mean, ahead.variance = belief.mean.copy(), belief.variance.copy()
+    ahead.mean = belief.mean.copy()
+    ahead.variance = belief.variance.copy()
     ahead.reserve(len(pending))  # rows past the original's rank are scratch space
     top = belief.points[:, belief.mean.argmax()]
     for pair, n in pending:

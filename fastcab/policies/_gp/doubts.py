@@ -71,7 +71,8 @@ class Doubts:
         A repeat of exactly 0 refutes nothing, since a rare event need not come twice. Answers that
         are beyond doubt get the row -1.
         """
-        first, again = doubt.observation, -repeat.y
+        first = doubt.observation
+        again = -repeat.y
         if again and abs(again - doubt.expected) < abs(again - first.y):
             self.refuted.append(first.row)
             return [repeat]
@@ -83,7 +84,8 @@ class Doubts:
         A penalty is a cliff, so this answer will be ordinary. If f is really that steep, it raises
         the ceiling, and further rungs follow.
         """
-        due, self.rung_due = self.rung_due, False
+        due = self.rung_due
+        self.rung_due = False
         if not (due and self.huge):
             return None
         loser, winner = self.huge[-1].ranked()

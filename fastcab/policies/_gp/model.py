@@ -23,8 +23,11 @@ class Model:
     """Takes answers on the task's cube. ``data`` and ``belief`` are on the window's."""
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
-        self.task, self.rng = task, rng
-        self.window, self.doubts, self.failures = Window(task), Doubts(), FailureModel(task)
+        self.task = task
+        self.rng = rng
+        self.window = Window(task)
+        self.doubts = Doubts()
+        self.failures = FailureModel(task)
         self.hurried = task.horizon <= tuning.FEW_ROUNDS * task.min_batch
         self.best = task.start  # until there is a belief
         self.set_aside: list[Regression] = []
@@ -37,7 +40,9 @@ class Model:
         self.data = Regression(task.domain.dim, task.noise, task.backend, length)
         self.belief: Posterior | None = None
         self.reaches: list[float] = []
-        self.radius, self.freedom, self.outdated = tuning.FIRST_RADIUS, 0.0, True
+        self.radius = tuning.FIRST_RADIUS
+        self.freedom = 0.0
+        self.outdated = True
 
     def leader(self) -> Floats:
         """The candidate with the highest mean."""
@@ -47,11 +52,13 @@ class Model:
 
     def estimate(self, point: Floats) -> Estimate | None:
         """A candidate's gain over the start."""
-        belief, unit = self.belief, self.data.unit
+        belief = self.belief
+        unit = self.data.unit
         found = belief and belief.locate(self.window.inward(np.array([self.task.start, point])))
         if belief is None or not found or min(belief.mean[list(found)]) <= BARRED:
             return None
-        gain, deviation = belief.mean[found[1]] - belief.mean[found[0]], belief.spread(found[0])
+        gain = belief.mean[found[1]] - belief.mean[found[0]]
+        deviation = belief.spread(found[0])
         noise = unit * math.sqrt(belief.noise)
         return Estimate(unit * float(gain), unit * float(deviation[found[1]]), noise, self.freedom)
 
@@ -88,8 +95,12 @@ class Model:
 
     def widen(self, steps: Floats) -> None:
         """Move the window's sides out by ``steps[side, axis]``."""
-        window, low, width = self.window, self.window.low, self.window.width
-        self.best, self.belief, self.outdated = self.leader(), None, True
+        window = self.window
+        low = self.window.low
+        width = self.window.width
+        self.best = self.leader()
+        self.belief = None
+        self.outdated = True
         window.set(low - steps[0], window.high + steps[1])
         scale = width / window.width
         for data in [*self.set_aside, self.data]:
@@ -127,7 +138,9 @@ class Model:
         self.belief = Posterior(
             fit, np.concatenate([*map(inward, pending), *fixed, points]).T, room
         )
-        self.reaches, self.freedom, self.outdated = [], fit.freedom(), False
+        self.reaches = []
+        self.freedom = fit.freedom()
+        self.outdated = False
         self.rising = self._rising_sides(fit)
         self._bar()
         return self.belief
@@ -152,7 +165,8 @@ class Model:
 
     def _believe(self, observation: Comparison) -> None:
         """Put an answer in the model, unless it is a surprise (Eq. G10)."""
-        belief, data, pair = self.belief, self.data, self.window.inward(observation.pair)
+        belief = self.belief
+        pair = self.window.inward(observation.pair)
         self.reaches.append(math.dist(*pair.tolist()) / 2)
         found = belief and belief.locate(pair)
         huge = abs(observation.y) > tuning.HUGE * self.doubts.largest
@@ -160,10 +174,10 @@ class Model:
             self.outdated = True
         else:
             a, b = found
-            noise = data.variance(observation.n, observation.error)
+            noise = self.data.variance(observation.n, observation.error)
             limit = tuning.SURPRISE if self.doubts.may_doubt() else math.inf
-            if not belief.observe(a, b, noise, observation.y / data.unit, limit):
-                expected = data.unit * float(belief.mean[b] - belief.mean[a])
+            if not belief.observe(a, b, noise, observation.y / self.data.unit, limit):
+                expected = self.data.unit * float(belief.mean[b] - belief.mean[a])
                 self.doubts.unasked.append(Doubt(observation, expected))
                 return
         self._record(observation)
@@ -183,8 +197,10 @@ class Model:
 
     def _sift(self) -> None:
         """Count the loser of a huge answer as failed, and take back those that no longer are huge."""
-        doubts, before = self.doubts, self.doubts.largest
-        ceiling, held = doubts.ceiling(self.data.y), doubts.huge
+        doubts = self.doubts
+        before = self.doubts.largest
+        ceiling = doubts.ceiling(self.data.y)
+        held = doubts.huge
         doubts.huge = [observation for observation in held if abs(observation.y) > ceiling]
         doubts.rung_due |= doubts.largest > 1.5 * before
         for observation in held:

@@ -33,11 +33,14 @@ class GaussianProcess(Adaptive):
             raise ValueError(
                 f'"gp" takes at most {tuning.MAX_DIM} parameters, not {dim}; use "gradient"'
             )
-        self.rng, self.spent = np.random.default_rng(task.seed), 0
+        self.rng = np.random.default_rng(task.seed)
+        self.spent = 0
         self.model = Model(task, self.rng)
         unbiased = int(tuning.BIAS_BATCH * task.horizon ** (1 / 3))
         self.least = LeastBatch(max(task.min_batch, unbiased))
-        self.scouting, self.opened, self.finished = dim >= tuning.SCOUT_DIM, False, False
+        self.scouting = dim >= tuning.SCOUT_DIM
+        self.opened = False
+        self.finished = False
         self.refit_size = self.refit_time = self.look_time = 0
 
     def propose(self, remaining: int) -> Wave:
@@ -47,7 +50,9 @@ class GaussianProcess(Adaptive):
         return self.propose_more(remaining, ())
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave:
-        model, least, self.finished = self.model, self.least.periods, False
+        model = self.model
+        least = self.least.periods
+        self.finished = False
         pending = [row for wave in waiting for row in zip(wave.pairs, wave.n, strict=True)]
         belief = self._belief([pair for pair, _ in pending])
         if belief is None:
@@ -61,7 +66,8 @@ class GaussianProcess(Adaptive):
             with one_thread:
                 a, b = informative_pair(belief, belief.noise / n)
         else:
-            noise, chances = belief.noise / least, remaining / least
+            noise = belief.noise / least
+            chances = remaining / least
             optimism = tuning.OPTIMISM * (tuning.HURRIED if model.hurried else 1.0)
             a, b, variance = optimistic_pair(belief, noise, chances, optimism, bool(pending))
             n = self._batch(belief, variance)
@@ -88,13 +94,15 @@ class GaussianProcess(Adaptive):
             self.model.refit([], 0)  # so that the recommendation is where the last answers point
 
     def _inherit(self, answers: Comparisons) -> None:
-        model, points = self.model, answers.pairs.reshape(-1, self.task.domain.dim)
+        model = self.model
+        points = answers.pairs.reshape(-1, self.task.domain.dim)
         beyond = [model.window.low - points.min(axis=0), points.max(axis=0) - model.window.high]
         if np.any(np.array(beyond) > 0):
             model.widen(np.maximum(beyond, 0.0))
         self._digest(answers)
         self.spent += answers.cost
-        self.scouting, self.opened = False, True
+        self.scouting = False
+        self.opened = True
         if len(model.data) >= self._opening_size():
             self._refit([], tuning.FRESH_STEPS if len(answers.y) > 1 else 0)
 
@@ -123,7 +131,8 @@ class GaussianProcess(Adaptive):
     def _belief(self, pending: list[Floats]) -> Posterior | None:
         """The posterior, refitted if that is due; None during the opening."""
         model = self.model
-        data, belief = model.data, model.belief
+        data = model.data
+        belief = model.belief
         if not data.unit and len(data) < self._opening_size():
             return None
         due = model.outdated or len(data) >= self.refit_size or self.spent >= self.refit_time
@@ -140,37 +149,40 @@ class GaussianProcess(Adaptive):
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.window.whole and self._widen(belief):
             belief = model.refit(pending, room)
-        self.refit_size, self.refit_time = len(model.data) + room, 2 * self.spent
+        self.refit_size = len(model.data) + room
+        self.refit_time = 2 * self.spent
         return belief
 
     def _widen(self, belief: Posterior) -> bool:
         """Widen the window where f still rises (Eq. G8), or all round if that is cheap (Eq. G9)."""
-        model, window = self.model, self.model.window
-        steps = window.pushed(model.rising)
+        window = self.model.window
+        steps = window.pushed(self.model.rising)
         if not steps.any() and self.spent >= self.look_time:
-            steps, batches = window.widened(), self.spent / self.least.periods
+            steps = window.widened()
+            batches = self.spent / self.least.periods
             volume = np.prod((window.width + steps.sum(axis=0)) / window.first_width)
-            noise, means = belief.noise / self.least.periods, belief.mean[belief.mean > BARRED]
+            noise = belief.noise / self.least.periods
+            means = belief.mean[belief.mean > BARRED]
             drop = float(np.ptp(means)) + 1e-9 if len(means) else math.inf
             cost = drop * min(volume * max(1.0, noise / drop**2), batches)
             if cost > tuning.ALLOWANCE * math.sqrt(max(noise, 1.0) * batches):
                 return False
             self.look_time = int(tuning.LOOK_GROWTH * self.spent)
         if steps.any():
-            model.widen(steps)
+            self.model.widen(steps)
         return bool(steps.any())
 
     def _second_look(self, belief: Posterior) -> Wave | None:
         """A query that tests an answer which was hard to believe (Eq. G10)."""
-        model, least = self.model, self.least.periods
-        if (rung := model.doubts.next_rung()) is not None:
+        least = self.least.periods
+        if (rung := self.model.doubts.next_rung()) is not None:
             a, b = self.task.domain.admit(rung)
             if (a != b).any():
                 return Wave.of(a, b, least)
-        if (doubt := model.doubts.next_repeat()) is None:
+        if (doubt := self.model.doubts.next_repeat()) is None:
             return None
         first = doubt.observation
-        gap = (first.y - doubt.expected) / model.data.unit
+        gap = (first.y - doubt.expected) / self.model.data.unit
         enough = _coarse(belief.noise * (2 * tuning.SURPRISE / gap) ** 2)
         return Wave.of(first.pair[1], first.pair[0], max(min(enough, int(first.n)), least))
 
@@ -189,7 +201,8 @@ class GaussianProcess(Adaptive):
         self.scouting = len(scouts) < tuning.SCOUTS and affordable
         model.set_aside = scouts if self.scouting else []
         if self.scouting or len(scouts) > 1:
-            model.best, self.opened = model.leader(), False
+            model.best = model.leader()
+            self.opened = False
             model.forget()
             if not self.scouting:
                 for scout in scouts:
@@ -206,7 +219,9 @@ class GaussianProcess(Adaptive):
 
     def _opening(self) -> Wave:
         """Random pairs, until answers give a scale. Some come again, reversed, to show the noise."""
-        model, first, self.opened = self.model, not self.opened, True
+        model = self.model
+        first = not self.opened
+        self.opened = True
         if first:
             count = self._opening_size()
             repeats = tuning.OPENING_REPEATS * (count >= tuning.REPEATS_FROM)
@@ -226,7 +241,8 @@ class GaussianProcess(Adaptive):
 
     def _random_points(self, count: int, width: float) -> Floats:
         """Playable points of the window, as far as possible clear of failures."""
-        window, failures = self.model.window, self.model.failures
+        window = self.model.window
+        failures = self.model.failures
         total = (tuning.REDRAWS if failures else 1) * count
         order = self.rng.random((2, total, len(window.low)))
         draws = (

@@ -16,7 +16,9 @@ class Posterior:
 
     def __init__(self, model: Factored, points: Floats, room: int = 0) -> None:
         self.points = np.ascontiguousarray(points)
-        self.theta, self.jitter, self.backend = model.theta, model.jitter, model.backend
+        self.theta = model.theta
+        self.jitter = model.jitter
+        self.backend = model.backend
         self.noise = model.noise
         self.mean, self.variance, self.factors = model.predict(self.points)
         self.rank = len(self.factors)
@@ -39,7 +41,8 @@ class Posterior:
 
     def covariances(self, indices: np.ndarray) -> Floats:
         """`covariance` for several candidates, a row each."""
-        rows, factors = np.empty((len(indices), len(self.mean))), self.factors[: self.rank]
+        rows = np.empty((len(indices), len(self.mean)))
+        factors = self.factors[: self.rank]
         for index, row in zip(indices, rows, strict=True):
             self._prior(index, row)
         return rows - factors[:, indices].T @ factors
@@ -52,7 +55,8 @@ class Posterior:
     def locate(self, pair: Floats) -> tuple[int, int] | None:
         """The indices of a pair's points, or None if either is not a candidate."""
         find = kernels_of(self.backend).find
-        a, b = find(self.points, pair[0].copy(), _SAME), find(self.points, pair[1].copy(), _SAME)
+        a = find(self.points, pair[0].copy(), _SAME)
+        b = find(self.points, pair[1].copy(), _SAME)
         return (a, b) if min(a, b) >= 0 else None
 
     def observe(self, a: int, b: int, noise: float, y: float | None, limit: float = np.inf) -> bool:
@@ -67,7 +71,8 @@ class Posterior:
         if abs(residual) > limit * total**0.5:
             return False
         kernels_of(self.backend).condition(self.mean, self.variance, factor, total, residual)
-        self.rank, self.rows = self.rank + 1, {}
+        self.rank = self.rank + 1
+        self.rows = {}
         return True
 
     def _prior(self, index: int, out: Floats) -> Floats:

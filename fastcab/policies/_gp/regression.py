@@ -48,8 +48,10 @@ class Factored(NamedTuple):
         """The posterior mean and variance (Eq. G2), and factors F: the covariance lost is FᵀF."""
         from scipy.linalg.blas import dtrmm
 
-        cross, theta = self.cross(points), self.theta
-        mean, inner = self.alpha @ cross, ((points - 0.5) ** 2).sum(axis=0)
+        cross = self.cross(points)
+        theta = self.theta
+        mean = self.alpha @ cross
+        inner = ((points - 0.5) ** 2).sum(axis=0)
         factors = dtrmm(1.0, self.whitener, cross.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
         variance = theta[SMOOTH] + theta[ROUGH] + (theta[LINEAR] + theta[QUADRATIC] * inner) * inner
         return mean, variance - np.einsum("ij,ij->j", factors, factors), factors
@@ -72,7 +74,9 @@ class Regression:
     def __init__(
         self, dim: int, noise: float | None, backend: str, length: float = tuning.LENGTH
     ) -> None:
-        self.dim, self.known_noise, self.backend = dim, noise, backend
+        self.dim = dim
+        self.known_noise = noise
+        self.backend = backend
         self.pairs = np.empty((0, 2, dim))
         self.n, self.y, self.error, self.rows = np.empty((4, 0))
         self.unit = 0.0  # the size of an answer; zero until the first fit
@@ -89,14 +93,18 @@ class Regression:
     def add(self, pairs: Floats, n: Any, y: Any, error: Any = None, rows: Any = None) -> None:
         """Record answers."""
         self.pairs = np.concatenate([self.pairs, pairs])
-        self.n, self.y = np.concatenate([self.n, n]), np.concatenate([self.y, y])
+        self.n = np.concatenate([self.n, n])
+        self.y = np.concatenate([self.y, y])
         self.error = np.concatenate([self.error, [np.nan] * len(y) if error is None else error])
         self.rows = np.concatenate([self.rows, [-1] * len(y) if rows is None else rows])
 
     def keep(self, which: np.ndarray) -> None:
         """Forget all other observations."""
-        self.pairs, self.n, self.y = self.pairs[which], self.n[which], self.y[which]
-        self.error, self.rows = self.error[which], self.rows[which]
+        self.pairs = self.pairs[which]
+        self.n = self.n[which]
+        self.y = self.y[which]
+        self.error = self.error[which]
+        self.rows = self.rows[which]
 
     def rescale(self, scale: Floats, shift: Floats) -> None:
         """Move to a wider window, in which a point is ``scale × point + shift``."""
@@ -128,7 +136,8 @@ class Regression:
 
     def _noise_parts(self) -> tuple[Floats, Floats]:
         """Each answer's variance (Eq. G1): the part that is fitted, and the part that was stated."""
-        fitted, unstated = math.exp(self.log_theta[NOISE]) / self.n, np.isnan(self.error)
+        fitted = math.exp(self.log_theta[NOISE]) / self.n
+        unstated = np.isnan(self.error)
         if unstated.all():
             return fitted, np.zeros(len(fitted))
         stated = np.minimum(np.where(unstated, 0.0, self.error) / self.unit, 1e100) ** 2
@@ -174,7 +183,8 @@ class Regression:
     def _factorise(self) -> Factored:
         from scipy.linalg.lapack import dpotrf, dtrtri
 
-        theta, count = np.exp(self.log_theta), len(self)
+        theta = np.exp(self.log_theta)
+        count = len(self)
         observed = np.ascontiguousarray(self.pairs.reshape(-1, self.dim).T)
         gram = np.empty((count, count))
         kernels_of(self.backend).gram(observed, theta, gram)
@@ -197,12 +207,14 @@ class Regression:
 
     def _step(self, model: Factored) -> None:
         """Eq. G4."""
-        inverse, alpha = model.whitener.T @ model.whitener, model.alpha
+        inverse = model.whitener.T @ model.whitener
+        alpha = model.alpha
         sensitivity = kernels_of(self.backend).sensitivity
         traces, moves = sensitivity(model.observed, model.theta, inverse, alpha)
         if self.known_noise is None:
             noise = self._noise_parts()[0]
-            traces[NOISE], moves[NOISE] = inverse.diagonal() @ noise, noise * alpha
+            traces[NOISE] = inverse.diagonal() @ noise
+            moves[NOISE] = noise * alpha
         slope = (moves @ alpha - traces) / 2 - self.precision @ (self.log_theta - self.centre)
         information = moves @ inverse @ moves.T / 2 + self.precision
         information.flat[:: len(slope) + 1] += np.maximum(-slope, 0.0) / 2 + tuning.DAMPING

@@ -24,7 +24,8 @@ class Surface:
         if self.informed:
             data = Regression(pairs.shape[2], None, "numba")
             data.add(pairs[rows], n[rows], y[rows])
-            self._model, self._unit = data.fit(tuning.FRESH_STEPS), data.unit
+            self._model = data.fit(tuning.FRESH_STEPS)
+            self._unit = data.unit
 
     @one_thread
     def differences(self, points: Floats, reference: Floats) -> tuple[Floats, Floats]:

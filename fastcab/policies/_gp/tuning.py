@@ -14,29 +14,28 @@ KEPT_SHARE = 0.75  # of the capacity, after thinning
 # quadratic, smooth and rough parts, then how much shorter the rough part's length scale is.
 PRIOR_CENTRE = np.array([-0.7, -3.0, -3.0, -0.5, -5.0, 1.0])
 PRIOR_SPREAD = np.array([3.0, 3.0, 3.0, 1.5, 3.0, 1.0])
-LENGTH = (
-    0.35  # the expected length scale with two axes; it grows as the fourth root of their number
-)
+# the expected length scale with two axes; it grows as the fourth root of their number
+LENGTH = 0.35
 HURRIED_LENGTH = 0.3  # in a run of few rounds, which cannot unlearn too long a guess
-COMMON_SPREAD, OWN_SPREAD = 1.2, 0.8  # the axes' log weights vary together, and one by one
+COMMON_SPREAD = 1.2  # of the axes' log weights, together
+OWN_SPREAD = 0.8  # and one by one
 LEAST_NOISE = 1e-6  # a variance; it keeps the Gram matrix well conditioned
 LEAST_SMOOTH = -3.0  # log of the smooth variance over an answer's; a flat fit would end the search
-LEAST_RATIO, LEAST_WEIGHT = -1.0, -3.0  # logs; below them the parts cannot be told apart
-JITTER, JITTER_GROWTH = (
-    1e-12,
-    100,
-)  # on the Gram matrix's diagonal, as a share of the prior variance
+LEAST_RATIO = -1.0  # a log; below it the smooth and the rough part cannot be told apart
+LEAST_WEIGHT = -3.0  # a log; below it the smooth part cannot be told from the trend
+JITTER = 1e-12  # on the Gram matrix's diagonal, as a share of the prior variance
+JITTER_GROWTH = 100  # its factor when the matrix is still indefinite
 UNSTATED = 1 / 16  # of the fitted noise, added to a stated error, which may be too small
 UNIT_RANGE = 10.0  # an answer larger than this many units raises the unit
 
 # Fitting, Eq. G4.
-DAMPING, LONGEST_STEP = 0.2, 1.5  # of a scoring step in the log hyperparameters
-FIRST_STEPS, FRESH_STEPS = 3, 8  # scoring steps after the opening, and on answers never fitted
+DAMPING = 0.2  # of a scoring step in the log hyperparameters
+LONGEST_STEP = 1.5  # in any one of them
+FIRST_STEPS = 3  # scoring steps after the opening
+FRESH_STEPS = 8  # and on answers never fitted
 FEW_ANSWERS = 30  # up to here a refit takes two steps, and later one
-REFIT_SHARE, REFIT_LEAST = (
-    1 / 7,
-    5,
-)  # new answers between refits: a share of all, but at least so many
+REFIT_SHARE = 1 / 7  # new answers between refits, as a share of all
+REFIT_LEAST = 5  # but at least so many
 FEW_ROUNDS = 100  # a run with room for no more queries refits after each, since each counts
 
 # Choosing a pair and its batch, Eqs. G5 to G7.
@@ -50,38 +49,39 @@ CONTENDERS = 48  # for aim="final": the candidates whose order matters most
 FINAL_BATCH = 0.2  # for aim="final": of the periods spent, over the number of axes
 
 # The opening: random pairs, until answers give a scale.
-OPENING_EXTRA, OPENING_SHARE = (
-    8,
-    0.1,
-)  # one for each axis and so many more, within a share of the run
+OPENING_EXTRA = 8  # pairs, beyond one for each axis
+OPENING_SHARE = 0.1  # of the run, at most
 OPENING_WIDTH = 0.8  # it keeps off the faces, which are rarely best
-OPENING_REPEATS, REPEATS_FROM = (
-    2,
-    6,
-)  # an opening this long plays so many pairs twice, to show the noise
+OPENING_REPEATS = 2  # pairs that are played twice, to show the noise
+REPEATS_FROM = 6  # a shorter opening repeats none
 FLAT_BATCH = 0.02  # of the periods spent, while every answer has been 0
 REDRAWS = 16  # random points drawn for each that is needed, once settings have failed
 SCOUT_DIM = 4  # from here up, one fit can miss a narrow peak and be sure of it
-SCOUTS, SCOUT_QUERIES = 6, 8  # at most so many short searches, of so many queries an axis
+SCOUTS = 6  # at most so many short searches
+SCOUT_QUERIES = 8  # of so many queries an axis
 SCOUT_HASTE = 2  # all but the first refit this much more rarely; their few periods cost little
 POOLED = 200  # of their answers are kept: they overlap, and each slows every later fit
 
 # Candidates.
-FIRST_RADIUS, LEAST_RADIUS = 0.25, 1e-7  # half the distance between the sides of a recent query
-MIRRORED, MIRRORED_AXES = 28, 8  # pairs about the best point for each axis, up to so many axes
+FIRST_RADIUS = 0.25  # half the distance between the sides of a recent query
+LEAST_RADIUS = 1e-7  # shorter moves are lost in rounding
+MIRRORED = 28  # pairs about the best point for each axis
+MIRRORED_AXES = 8  # up to so many axes
 WIDEST_MOVE = {"cumulative": 0.15, "final": 0.35}  # times √d
 OCTAVES = 3  # their lengths spread so far below and above the radius; a quarter go further
-RIVALS, RIVAL_AXES = 8, 6  # promising points that are kept for each axis, up to so many axes
-NEIGHBOURS, NEIGHBOUR_OCTAVES = (
-    3,
-    (-7, -2.5),
-)  # new points near each rival, and log₂ of their distance
+RIVALS = 8  # promising points that are kept for each axis
+RIVAL_AXES = 6  # up to so many axes
+NEIGHBOURS = 3  # new points near each rival
+NEIGHBOUR_OCTAVES = (-7, -2.5)  # log₂ of their distance
 RIVAL_OPTIMISM = 2.0  # standard deviations in the bound that ranks them
 SCATTERED = 4  # uniform points for each rival
 SCATTER_WIDTH = 1.2, 0.85  # up to two axes they reach the faces; above, corners would take over
-NEWTON_STEPS, NEWTON_SHARES = 2, (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2.5, 5)  # up the posterior mean
-STENCIL, ROUNDING = 1 / 8, 1 / 512  # of the radius: its differences, and the grid of its steps
-SHARED_CURVATURE, SLOPE_CURVATURE = 0.1, 1 / 50  # added to each axis's, so that no step is endless
+NEWTON_STEPS = 2  # up the posterior mean
+NEWTON_SHARES = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2.5, 5)  # of a step, in its line search
+STENCIL = 1 / 8  # of the radius, for a step's differences
+ROUNDING = 1 / 512  # of the radius, for the grid of steps
+SHARED_CURVATURE = 0.1  # of the mean curvature, added to each axis's so that no step is endless
+SLOPE_CURVATURE = 1 / 50  # of the steepest slope, likewise
 
 # The window, Eqs. G8 and G9.
 EDGE = 0.1  # a best point this near a side of the window is at it

@@ -12,7 +12,8 @@ class Window:
     """A box about the start that only grows. Without a present setting it is the whole cube."""
 
     def __init__(self, task: Task) -> None:
-        self.domain, self.start = task.domain, task.start
+        self.domain = task.domain
+        self.start = task.start
         if task.reach is None:
             self.set(np.zeros(self.domain.dim), np.ones(self.domain.dim))
         else:
@@ -21,7 +22,8 @@ class Window:
 
     def set(self, low: Floats, high: Floats) -> None:
         """Move the sides."""
-        self.low, self.high = low.clip(0, 1), high.clip(0, 1)
+        self.low = low.clip(0, 1)
+        self.high = high.clip(0, 1)
         self.width = self.high - self.low
         self.whole = not self.low.any() and bool((self.high == 1).all())
         if self.domain.constrained and not self.whole:

@@ -42,14 +42,20 @@ class Axes:
 
     def __init__(self, scale: Floats, offset: Floats, level: float, backend: str) -> None:
         dim = len(scale)
-        self.scale, self.offset, self.backend = scale, offset, backend
+        self.scale = scale
+        self.offset = offset
+        self.backend = backend
         self.level = self.first_level = level
-        self.spread, self.radius = tuning.SPREAD_CENTRE, tuning.RADIUS
-        self.evidence, self.moments = np.zeros((6, dim)), np.zeros((5, dim))
+        self.spread = tuning.SPREAD_CENTRE
+        self.radius = tuning.RADIUS
+        self.evidence = np.zeros((6, dim))
+        self.moments = np.zeros((5, dim))
         self.evidence[TETHER] = 1.0
         self.evidence[VARIANCE] = tuning.VAGUE / scale**2
         # Weighted sums over the loops, which measure Σ curvature × probe² whatever the slopes are.
-        self.loop_probes, self.loop_answer, self.loop_weight = np.zeros(dim), 0.0, 0.0
+        self.loop_probes = np.zeros(dim)
+        self.loop_answer = 0.0
+        self.loop_weight = 0.0
         self.trail = np.zeros(dim)  # the sum of recent moves
         self.update()
 
@@ -84,7 +90,8 @@ class Axes:
         squares = -bent
         expected = float(squares @ self.curvature)
         variance += float(along**2 @ self.slope_variance) + (tuning.LOOP_ROUGHNESS * expected) ** 2
-        weight, keep = float(squares @ self.scale**-2) / variance, tuning.LOOP_MEMORY
+        weight = float(squares @ self.scale**-2) / variance
+        keep = tuning.LOOP_MEMORY
         self.loop_probes = keep * self.loop_probes + weight * squares
         self.loop_answer = keep * self.loop_answer + weight * (expected - residual)
         self.loop_weight = keep**2 * self.loop_weight + weight**2 * variance
@@ -150,11 +157,13 @@ class Axes:
         grid = self._grid(radius)
         logs = self._likelihood(grid)
         tops = logs.max(axis=1, keepdims=True)
-        weights, nodes = np.exp(np.maximum(logs - tops, -300.0)), grid[0]
+        weights = np.exp(np.maximum(logs - tops, -300.0))
+        nodes = grid[0]
         mass, first, second = ((weights * nodes**k) @ _PRIORS.T + 1e-300 for k in range(3))
         marginal = np.log(mass).sum(axis=0) + tops.sum()
         if self.loop_weight:
-            probes, mean = self.loop_probes * grid[1], first / mass
+            probes = self.loop_probes * grid[1]
+            mean = first / mass
             variance = self.loop_weight + probes**2 @ np.maximum(second / mass - mean**2, 0.0)
             variance += (tuning.ROUGHNESS * self.loop_answer) ** 2
             marginal -= ((self.loop_answer - probes @ mean) ** 2 / variance + np.log(variance)) / 2

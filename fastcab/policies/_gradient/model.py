@@ -33,9 +33,10 @@ class Model:
 
     def learn(self, answers: Comparisons, x: Floats, scale: Floats) -> None:
         """Add a wave that was played about the point ``x`` (Eqs. A3 and A6)."""
-        (pairs, n), axes, noise = answers.wave, self.axes, self.noise
+        pairs, n = answers.wave
+        noise = self.noise
         along, bent = regressors(pairs - x)
-        mean, doubt = axes.predict(along, bent)
+        mean, doubt = self.axes.predict(along, bent)
         told = answers.y.clip(-1e100 * self.unit, 1e100 * self.unit) / self.unit
         stated = np.minimum(answers.error / self.unit, 1e100) ** 2
         lost = answers.failed @ np.array([1.0, -1.0])
@@ -54,13 +55,14 @@ class Model:
                 shares = np.fmax(1 / n, stated / noise.variance)
                 noise.close_loop(gap**2 / shares[LOOP].sum())
                 legs = along[-2:].sum(axis=0), bent[-2:].sum(axis=0), residual[-2:].sum()
-                axes.absorb_loop(*legs, noise.variance * shares[-2:].sum())
+                self.axes.absorb_loop(*legs, noise.variance * shares[-2:].sum())
             elif not wild[0]:
                 wild[len(n) - 2 + np.abs(told - mean)[-2:].argmax()] = True
         blur = np.fmax(noise.variance / n, stated)
         for row in np.flatnonzero(usable).tolist():
-            axes.absorb(along[row], bent[row], residual[row], doubt[row] + blur[row])
-        counted, periods = usable & ~wild & (lost == 0), noise.variance / blur
+            self.axes.absorb(along[row], bent[row], residual[row], doubt[row] + blur[row])
+        counted = usable & ~wild & (lost == 0)
+        periods = noise.variance / blur
         noise.miss((periods * residual**2)[counted], (periods * doubt)[counted])
         self.foresight += float(((residual + mean / 2) * mean / (doubt + blur)) @ counted)
         self.distrusted += answers.rows[wild].tolist()
@@ -70,7 +72,8 @@ class Model:
         """The difference within a pair that is given relative to the present point."""
         if not self.noise.loops:
             return None
-        axes, unit = self.axes, self.unit
+        axes = self.axes
+        unit = self.unit
         (gain,), (variance,) = axes.predict(*regressors(pair[None]))
         illusion = float((axes.slope_variance / axes.curvature).sum()) / 4  # noise lifts any peak
         deviation = math.hypot(variance**0.5, illusion, tuning.LOOP_ROUGHNESS * gain / 2)

@@ -23,7 +23,10 @@ class Noise:
         self.loops: list[float] = []
         self.sizes: list[float] = []
         self.memory = dim + tuning.MISS_MEMORY
-        self.weight, self.missed, self.expected = 0.0, 0.0, 0.0  # fading sums over answers
+        # Fading sums over answers.
+        self.weight = 0.0
+        self.missed = 0.0
+        self.expected = 0.0
         self.variance = self.most = first if known is None else max(known, tuning.LEAST_NOISE) ** 2
 
     def usual(self, answers: Floats) -> float:

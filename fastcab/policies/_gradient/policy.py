@@ -28,7 +28,8 @@ class Gradient(Adaptive):
 
     def __init__(self, task: Task, options: Options) -> None:
         super().__init__(task)
-        self.rng, self.failures = np.random.default_rng(task.seed), FailureModel(task)
+        self.rng = np.random.default_rng(task.seed)
+        self.failures = FailureModel(task)
         self.least = LeastBatch(task.min_batch)
         self.periods = self.waves = self.look_time = 0
         reach = np.ones(task.domain.dim) if task.reach is None else task.reach.max(axis=0)
@@ -38,9 +39,12 @@ class Gradient(Adaptive):
         self.model: Model | None = None  # until an answer is not 0
 
     def propose(self, remaining: int) -> Wave:
-        task, domain, batch = self.task, self.task.domain, self.least.periods
+        task = self.task
+        domain = self.task.domain
+        batch = self.least.periods
         if self.model is not None:
-            axes, noise = self.model.axes, math.sqrt(self.model.noise.variance)
+            axes = self.model.axes
+            noise = math.sqrt(self.model.noise.variance)
             self.cost = probes.allowance(axes, self.x, noise, self.periods, remaining)
             self.length = probes.lengths(axes, self.cost, noise, self.periods + remaining, task.aim)
             reach = probes.within_faces(domain, self.x, self.length)
@@ -113,7 +117,9 @@ class Gradient(Adaptive):
 
     def _step(self, model: Model, wave: Wave) -> None:
         """Eq. A4."""
-        x, axes, domain = self.x, model.axes, self.task.domain
+        x = self.x
+        axes = model.axes
+        domain = self.task.domain
         pressure = np.maximum(np.abs(axes.slope), np.sqrt(axes.slope_variance))
         margin = np.minimum(self.cost / pressure, np.sqrt(2 * self.cost / axes.curvature))
         margin = np.minimum(margin, self.length) if self.cost < math.inf else self.length / 100
@@ -128,18 +134,19 @@ class Gradient(Adaptive):
 
     def _retreat(self, spared: Floats) -> None:
         """After a wave in which no query ran: past the sides that were not to blame, if any were."""
-        x, good = self.x, self.failures.nearest_good(self.x[None])
+        good = self.failures.nearest_good(self.x[None])
         if len(spared):
-            target = x + tuning.RETREAT * (spared.mean(axis=0) - x)
+            target = self.x + tuning.RETREAT * (spared.mean(axis=0) - self.x)
         elif good is not None:
             target = good[0]
         else:
             self._set_scale(2 * self.first_scale)
-            target = self.task.start + self.first_scale * self.rng.standard_normal(len(x))
+            target = self.task.start + self.first_scale * self.rng.standard_normal(len(self.x))
         self._move_to(self._inside(target, self.length / 2), None)
 
     def _move_to(self, point: Floats, wave: Wave | None) -> None:
-        before, self.x = self.x, point.clip(1e-9, 1 - 1e-9)
+        before = self.x
+        self.x = point.clip(1e-9, 1 - 1e-9)
         if self.model is not None:
             self.model.axes.move(self.x - before, self.model.memory(wave) if wave else 1.0)
 

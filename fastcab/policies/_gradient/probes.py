@@ -60,7 +60,8 @@ def closes_loop(pairs: Floats) -> bool:
 def split_waves(pairs: Floats) -> list[slice]:
     """Cut a run of queries into waves, keeping each loop whole."""
     count = max(tuning.QUERIES, pairs.shape[2] // tuning.AXES_A_QUERY)
-    waves, first = [], 0
+    waves = []
+    first = 0
     while first < len(pairs):
         sizes = (size + 2 for size in (count, tuning.QUERIES))
         looped = [size for size in sizes if closes_loop(pairs[first : first + size])]
@@ -110,8 +111,10 @@ def _in_steps(
 ) -> Floats:
     """Round the pairs. A probe under a step becomes a whole one, so seldom that it costs the same."""
     assert domain.snap is not None
-    grain, count = domain.grain(x), len(pairs)
-    coarse, home = length < grain, domain.snap(x)
+    grain = domain.grain(x)
+    count = len(pairs)
+    coarse = length < grain
+    home = domain.snap(x)
     chance = coarse * 2 * (length / np.maximum(grain, length)) ** 2
     odds = rng.random((count, len(x))) / np.maximum(chance, 1e-300)
     moved = odds < 1

@@ -11,14 +11,16 @@ UNSEEN = 3.0  # the scales double while the answers show no signal of so many st
 UNSEEN_GROWTH = 2.0  # but only each time that the periods spent have grown by this factor
 
 # The prior, Eq. A2.
-NODES, SPACING = 25, 0.5  # the grid of log curvatures
-FIRST_SIGNAL = (
-    0.7  # the share of the first answers that is guessed to be signal, which sets the level
-)
+NODES = 25  # in the grid of log curvatures
+SPACING = 0.5  # between them
+# the share of the first answers that is guessed to be signal, which sets the level
+FIRST_SIGNAL = 0.7
 LEVEL_SPREAD = 2.0  # of the axes' common log curvature about that guess
 SPREADS = 0.3, 0.6, 1.0, 1.5, 2.0  # how much their own log curvatures may differ
-SPREAD_CENTRE, SPREAD_SPREAD = 1.0, 0.6  # a log-normal prior on that
-RADIUS, RADIUS_SPREAD = 0.45, 0.3  # a best value's distance from the start in scales, and its log's
+SPREAD_CENTRE = 1.0  # the median of a log-normal prior on that
+SPREAD_SPREAD = 0.6  # and its log's deviation
+RADIUS = 0.45  # a best value's distance from the start, in scales
+RADIUS_SPREAD = 0.3  # and its log's deviation
 RADIUS_TAIL = 3.0  # the degrees of freedom of that prior, few enough for a far peak to overrule it
 RADIUS_STEP = 1.3  # the factor by which the radius is searched
 REFIT_GROWTH = 1.1  # the answers grow by this factor between two fits of level, spread and radius
@@ -42,16 +44,15 @@ LEAST_NOISE = 1e-5  # in units
 NOISE_MEMORY = 100  # loops
 NOISE_DOUBT = 2.0  # standard errors by which the loops may have mismeasured the noise
 MISS_MEMORY = 20  # answers, beyond one for each axis
-SIZE_MEMORY, SIZE_DOUBT = (
-    32,
-    6,
-)  # answers in the usual spread; it is widened by this over their number
+SIZE_MEMORY = 32  # answers in the usual spread
+SIZE_DOUBT = 6  # it is widened by this over their number
 OUTLIER = 3.5  # usual spreads by which a loop may fail to close
 DISTRUSTED = 5.0  # usual spreads beyond its prediction, at which an answer is distrusted
 LOSING = 2.0  # and how many it then counts for, as a failure does
 
 # Queries, Eqs. A7 and A8.
-QUERIES, AXES_A_QUERY = 4, 16  # a wave has at least four, and more with many axes
+QUERIES = 4  # a wave has at least so many
+AXES_A_QUERY = 16  # and one for so many axes
 FIRST_LOOPS = 12  # waves that all close a loop
 LOOP_EVERY = {"cumulative": 6, "final": 10}  # later, one wave in so many does
 ONE_SIDED = {"cumulative": 0.0, "final": 0.1}  # the share of axes on which one side stays put
@@ -65,4 +66,5 @@ LOPSIDED = 0.5  # the third derivative, as a share of the curvature over the sca
 LESSON = 0.3  # a batch is long enough for the slopes' doubt to be this share of its noise
 LONGEST_BATCH = 0.05  # of the periods spent
 SHORTEST_BATCH = 0.02  # of the periods spent an axis, so that queries grow only as their logarithm
-FEW_AXES, SHORTEST_SHARE = 8, 0.6  # with fewer axes, signs alone repeat, so the lengths vary too
+FEW_AXES = 8  # with fewer, signs alone repeat, so the lengths vary too
+SHORTEST_SHARE = 0.6  # down to this share

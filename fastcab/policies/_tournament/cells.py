@@ -25,11 +25,13 @@ def candidates(dim: int, count: int) -> Floats:
         sobol = qmc.Sobol(dim, scramble=False).random_base2(count.bit_length())[1 : count + 1]
         points = (2.5 * sobol - 1.25).clip(-1, 1)  # stretched, so that faces are reached
     else:
-        points, steps = np.zeros((1, dim)), 1
+        points = np.zeros((1, dim))
+        steps = 1
         while (2 * steps + 1) ** dim <= count:
             grid = np.indices((2 * steps + 1,) * dim).reshape(dim, -1).T - steps
             new = (grid % 2 != 0).any(axis=1)
-            points, steps = np.vstack([points, grid[new] / steps]), 2 * steps
+            points = np.vstack([points, grid[new] / steps])
+            steps = 2 * steps
     points.flags.writeable = False
     return points
 
@@ -47,7 +49,8 @@ class Cells:
     """The cells still in play: boxes with ``centres`` and half-widths ``halves``, [cell, axis]."""
 
     def __init__(self, domain: Domain, centres: Floats, halves: Floats) -> None:
-        self.centres, self.halves = centres, halves
+        self.centres = centres
+        self.halves = halves
         self.anchors = centres.copy()  # a feasible point of each
         self.cut: Bools = np.zeros(len(centres), bool)  # whether a constraint passes through
         self.sources = np.arange(len(centres))  # its row among those given, or -1
@@ -66,12 +69,11 @@ class Cells:
 
     def keep(self, kept: np.ndarray) -> None:
         """Keep only the cells that a mask or their indices pick."""
-        self.centres, self.halves = self.centres[kept], self.halves[kept]
-        self.anchors, self.cut, self.sources = (
-            self.anchors[kept],
-            self.cut[kept],
-            self.sources[kept],
-        )
+        self.centres = self.centres[kept]
+        self.halves = self.halves[kept]
+        self.anchors = self.anchors[kept]
+        self.cut = self.cut[kept]
+        self.sources = self.sources[kept]
 
     def place(self, offsets: Floats) -> Floats:
         """The points at ``offsets[cell, point, axis]``, which are in half-widths."""
@@ -83,17 +85,16 @@ class Cells:
         Table 0 is the shared set. A cell in which not all of it can be played has its own.
         """
         shared = candidates(domain.dim, count)
-        own, table = (
-            (self.cut | (domain.snap is not None)).nonzero()[0],
-            np.zeros(len(self), np.int64),
-        )
+        own = (self.cut | (domain.snap is not None)).nonzero()[0]
+        table = np.zeros(len(self), np.int64)
         if not len(own):
             return shared[None], table
         table[own] = 1 + np.arange(len(own))
         offsets = np.empty((1 + len(own), *shared.shape))
         offsets[0] = shared
         for cell in own:
-            centre, half = self.centres[cell], self.halves[cell]
+            centre = self.centres[cell]
+            half = self.halves[cell]
             points = centre + half * shared
             if self.cut[cell]:
                 points = domain.pull(points, self.anchors[cell], centre - half, centre + half)
@@ -107,14 +108,16 @@ class Cells:
         feasible = np.asarray((excess - reach <= 1e-9).all(axis=1))
         self.cut = feasible & (excess + reach > 0).any(axis=1)
         for cell in np.flatnonzero(self.cut):
-            centre, half = self.centres[cell], self.halves[cell]
+            centre = self.centres[cell]
+            half = self.halves[cell]
             point = domain.interior(centre - half, centre + half)
             feasible[cell] = point is not None
             if point is not None:
                 self.anchors[cell] = point
         if not feasible.any():  # the region lies in the walls between cells: use the whole cube
             self.centres, self.halves = np.full((2, 1, domain.dim), 0.5)
-            self.anchors, self.cut = domain.centre[None].copy(), np.ones(1, bool)
+            self.anchors = domain.centre[None].copy()
+            self.cut = np.ones(1, bool)
             self.sources = np.full(1, -1)
         else:
             self.keep(feasible)

@@ -83,8 +83,11 @@ class PrintedConstants(Constants):
 
     def __init__(self, task: Task, options: TournamentOptions, noise: float) -> None:
         super().__init__(task, options)
-        dim, k, log_horizon = task.domain.dim, options.smoothness, math.log(task.horizon)
-        self.paper, self.log_horizon = options.preset == "paper", log_horizon
+        dim = task.domain.dim
+        k = options.smoothness
+        log_horizon = math.log(task.horizon)
+        self.paper = options.preset == "paper"
+        self.log_horizon = log_horizon
         self.per_axis = options.cells_per_axis or (3 if self.paper else _theorem_cells(task, k))
         self.most_candidates = options.candidates or _FIXED_CANDIDATES
         check_memory(task, self, self.most_candidates)
@@ -94,7 +97,8 @@ class PrintedConstants(Constants):
         self.c1 = options.confidence(noise, task.horizon, table=(0.01, 0.005))
         bias = (options.bias_scale or 1e-4) * log_horizon if self.paper else self.holder
         self.c2 = bias * ((dim + k) / self.per_axis) ** k
-        nu, log_size = self.terms, math.log(5 * self.terms * task.horizon)
+        nu = self.terms
+        log_size = math.log(5 * self.terms * task.horizon)
         self.slack = (12 * nu + 116 * self.holder) * self.c2 * nu**2 * log_size**1.5  # C₂′
         self.slack *= options.c2_scale
         root = (68 * self.holder + 85 * math.sqrt(self.c1)) * self.holder * nu**2
@@ -116,10 +120,12 @@ class PrintedConstants(Constants):
         if self.paper or self.options.candidates:
             return self.most_candidates
         # The nearest point of a grid with spacing s is within M (d s / 2)^min(k, 2) of the best.
-        dim, order = task.domain.dim, min(self.options.smoothness, 2)
+        dim = task.domain.dim
+        order = min(self.options.smoothness, 2)
         spacing = 2 / dim * (2.0**-round_ / 2 / self.holder) ** (1 / order)
         steps = 2 ** max(math.ceil(-math.log2(max(spacing * self.per_axis, 1e-18))), 1)
-        wanted, fits = (steps + 1) ** dim, _fitting(task, self, cells, MEMORY_LIMIT)
+        wanted = (steps + 1) ** dim
+        fits = _fitting(task, self, cells, MEMORY_LIMIT)
         if wanted > fits:
             warnings.warn(
                 f"round {round_} needs more candidates than fit in memory, so the theorem no "
@@ -152,7 +158,8 @@ class PracticalConstants(Constants):
 
     def round(self, number: int) -> Round:
         """Rule T2. Even without noise, rounds must lengthen, or they would never end."""
-        base, least = self.c3 * 4.0 ** (number - 1), self.min_batch * 2 ** (number - 1)
+        base = self.c3 * 4.0 ** (number - 1)
+        least = self.min_batch * 2 ** (number - 1)
         search = _periods(tuning.SEARCH * (self.terms + tuning.SPARE_TERMS) * base)
         search = max(search, math.ceil(tuning.EPOCH_QUERIES[0] * self.terms) * least)
         least = search // self.terms  # no comparison is cruder than the estimates that it compares
@@ -167,7 +174,8 @@ class PracticalConstants(Constants):
         """A cell's periods in a round, for each query of each epoch."""
         if not self.degree:
             return [np.array([periods])]
-        room, counts = periods // self.min_batch, list[int]()
+        room = periods // self.min_batch
+        counts = list[int]()
         for share in tuning.EPOCH_QUERIES:
             counts.append(min(math.ceil(share * self.terms), room - sum(counts)))
         spare = periods - sum(counts) * self.min_batch
@@ -187,19 +195,23 @@ class PracticalConstants(Constants):
         else:
             # A grid's error goes as its spacing squared, so it keeps pace with the margin if the
             # spacing halves every other round.
-            most, wanted = tuning.FIXED_CANDIDATES, (2 ** (1 + round_ // 2) + 1) ** dim
+            most = tuning.FIXED_CANDIDATES
+            wanted = (2 ** (1 + round_ // 2) + 1) ** dim
         wanted = min(max(wanted, (2 * self.degree + 1) ** 2), most)
         fits = _fitting(task, self, cells, MEMORY_LIMIT // 8)
         return min(self.options.candidates or most, max(self.least_candidates, min(wanted, fits)))
 
     def _first_cells(self, task: Task) -> int:
         """Rule T1: the theorem's J, lowered until the first round is short."""
-        dim, k = task.domain.dim, self.options.smoothness
-        per_axis, budget = _theorem_cells(task, k), task.horizon - pilot_periods(task)
+        dim = task.domain.dim
+        k = self.options.smoothness
+        per_axis = _theorem_cells(task, k)
+        budget = task.horizon - pilot_periods(task)
         if self.refines:
             per_axis = min(per_axis, max(int(tuning.FIRST_CELLS ** (1 / dim) + 1e-9), 2))
         while per_axis > 1:
-            cells, coarser = per_axis**dim, (per_axis - 1) ** -k > tuning.COARSE_MISFIT
+            cells = per_axis**dim
+            coarser = (per_axis - 1) ** -k > tuning.COARSE_MISFIT
             share = tuning.COARSE_SHARE if coarser else tuning.FIRST_SHARE
             small = _bytes(task, self, cells, 8 * self.least_candidates) <= MEMORY_LIMIT // 8
             if small and 3 * cells * self.round(1).search <= share * budget:
@@ -223,7 +235,8 @@ def _theorem_cells(task: Task, smoothness: float) -> int:
 
 
 def _bytes(task: Task, constants: Constants, cells: int, candidates: int) -> int:
-    domain, terms = task.domain, constants.terms
+    domain = task.domain
+    terms = constants.terms
     tables = 1 + (cells if domain.constrained or domain.snap else 0)
     per_cell = 2 * terms**2 + 2 * candidates + 8 * domain.dim
     return 8 * (cells * per_cell + tables * candidates * (terms + domain.dim))

@@ -25,7 +25,10 @@ class Tournament(Policy):
 
     def __init__(self, task: Task, options: TournamentOptions) -> None:
         super().__init__(task)
-        self.options, self.rounds, self.leader, self.warned = options, 0, task.start, False
+        self.options = options
+        self.rounds = 0
+        self.leader = task.start
+        self.warned = False
         if options.needs_pilot(task.noise):
             self.phase = "pilot"
             # Before the pilot, the least that a round can cost is known: it is that without noise.
@@ -92,18 +95,23 @@ class Tournament(Policy):
 
     def _begin_round(self, remaining: int) -> bool:
         """Start the next round, unless it would take too many of the periods that remain."""
-        constants, cells = self.constants, len(self.search.cells)
+        constants = self.constants
+        cells = len(self.search.cells)
         following = constants.round(self.rounds + 1)
         if following.cost(cells) > remaining * (constants.round_share if self.rounds else 1):
             return False
-        self.rounds, self.round, self.phase = self.rounds + 1, following, "search"
+        self.rounds = self.rounds + 1
+        self.round = following
+        self.phase = "search"
         self.search.begin(following.search, constants.candidates(self.task, self.rounds, cells))
         return True
 
     def _advance(self, players: np.ndarray) -> None:
-        self.players, self.phase = players, "bracket"
+        self.players = players
+        self.phase = "bracket"
         if len(players) == 1:
-            self.leader, self.phase = self.points[players[0]], "eliminate"
+            self.leader = self.points[players[0]]
+            self.phase = "eliminate"
             if len(self.points) == 1:
                 self._eliminate(np.empty(0))
 

@@ -20,9 +20,12 @@ class PracticalSearch:
     """Each cell keeps one regression, and each epoch of Algorithm 1 is asked as one wave."""
 
     def __init__(self, task: Task, constants: PracticalConstants, cells: Cells) -> None:
-        self.task, self.constants, self.cells = task, constants, cells
+        self.task = task
+        self.constants = constants
+        self.cells = cells
         size = constants.terms - 1
-        self.gram, self.moment = np.empty((0, size, size)), np.empty((0, size))
+        self.gram = np.empty((0, size, size))
+        self.moment = np.empty((0, size))
         self.totals = np.empty((0, 3))  # a cell's queries between distinct points, Σ n and Σ n y²
         self._carry(np.full(len(cells), -1))
 
@@ -40,17 +43,21 @@ class PracticalSearch:
 
     def propose(self) -> Wave:
         """Every cell's queries of the next epoch."""
-        n, plan, count = self.epochs[0], self.task._kernels.plan, len(self.cells)
+        n = self.epochs[0]
+        plan = self.task._kernels.plan
+        count = len(self.cells)
         self.picks = np.zeros((count, 1 + len(n)), np.int64)
         self._for_cells(lambda *own: plan(*own, n, self.constants.c1), len(n), self.picks)
         points = self.cells.place(self.offsets[self.table[:, None], self.picks])
         pairs = np.empty((count, len(n), 2, points.shape[2]))
-        pairs[:, :, 0], pairs[:, :, 1] = points[:, :1], points[:, 1:]
+        pairs[:, :, 0] = points[:, :1]
+        pairs[:, :, 1] = points[:, 1:]
         return Wave(pairs.reshape(count * len(n), 2, -1), n[None].repeat(count, axis=0).ravel())
 
     def observe(self, wave: Wave, y: Floats) -> None:
         """Take the answers to what was proposed."""
-        kernels, shape = self.task._kernels, (len(self.cells), len(self.epochs.pop(0)))
+        kernels = self.task._kernels
+        shape = (len(self.cells), len(self.epochs.pop(0)))
         answers = self.picks, wave.n.reshape(shape), y.reshape(shape)
         self._for_cells(kernels.tally, 0, self.totals, *answers)
         if self.finished:
@@ -72,7 +79,8 @@ class PracticalSearch:
         room = margin + misfit - np.maximum(gaps, 0.0)  # a cell that fits badly may hide more
         order = gaps.argsort(kind="stable")
         kept = order[room[order] >= 0]
-        table, theta = self.table[kept], self.theta[kept]
+        table = self.table[kept]
+        theta = self.theta[kept]
         mean = theta @ self.features[0]
         for row in table.nonzero()[0]:  # these have candidates of their own
             mean[row] = theta[row] @ self.features[table[row]]
@@ -95,7 +103,8 @@ class PracticalSearch:
 
     def _misfit(self) -> Floats:
         """Rule T3: the root mean square of each cell's residuals, beyond what noise explains."""
-        (queries, periods, squares), size = self.totals.T, self.moment.shape[1]
+        queries, periods, squares = self.totals.T
+        size = self.moment.shape[1]
         explained = np.vecdot(self.theta, self.moment + self.constants.ridge * self.theta)
         variance = (squares - explained) / np.maximum(queries - size, 1)
         excess = np.maximum(variance - (tuning.NOISE_DOUBT * self.constants.noise) ** 2, 0)
@@ -103,18 +112,24 @@ class PracticalSearch:
 
     def _carry(self, origins: Ints) -> None:
         """Give each cell the regression of the one that it was, or a new one for -1."""
-        old, size = origins >= 0, self.moment.shape[1]
+        old = origins >= 0
+        size = self.moment.shape[1]
         gram = np.empty((len(origins), size, size))
         gram[:] = self.constants.ridge * np.eye(size)
-        moment, totals = np.zeros((len(origins), size)), np.zeros((len(origins), 3))
+        moment = np.zeros((len(origins), size))
+        totals = np.zeros((len(origins), 3))
         if len(rows := origins[old]):
-            gram[old], moment[old] = self.gram[rows], self.moment[rows]
+            gram[old] = self.gram[rows]
+            moment[old] = self.moment[rows]
             totals[old] = self.totals[rows]
-        self.gram, self.moment, self.totals = gram, moment, totals
+        self.gram = gram
+        self.moment = moment
+        self.totals = totals
 
     def _for_cells(self, kernel: Callable[..., None], passes: int, *arrays: np.ndarray) -> None:
         """Run a kernel that makes so many passes over the features, on each cell's own rows."""
-        own, (_, size, count) = (self.table, self.gram, self.moment, *arrays), self.features.shape
+        own = (self.table, self.gram, self.moment, *arrays)
+        _, size, count = self.features.shape
         if size:  # a constant has nothing to fit, and its cell plays its centre
             spread(
                 lambda cells: kernel(self.features, *(rows[cells] for rows in own)),

@@ -28,7 +28,8 @@ class Findings(NamedTuple):
 def refine(domain: Domain, cells: Cells, found: Findings) -> tuple[Cells, Ints]:
     """The next cells, and for each the cell that it still is, or -1 if it is new."""
     coarse = found.near.sum(axis=1) < max(tuning.COARSE * found.near.shape[1], 3)
-    due, sloped = coarse | found.misfits, np.zeros(found.best.shape, bool)
+    due = coarse | found.misfits
+    sloped = np.zeros(found.best.shape, bool)
     points = cells.centres + cells.halves * found.best
     if due.any():
         sloped[due] = _sloped(found, due.nonzero()[0])
@@ -37,12 +38,14 @@ def refine(domain: Domain, cells: Cells, found: Findings) -> tuple[Cells, Ints]:
     origins = np.where(due, -1, np.arange(len(cells)))
     if not due.any():
         return cells, origins
-    centres, halves = cells.centres.copy(), cells.halves.copy()
+    centres = cells.centres.copy()
+    halves = cells.halves.copy()
     low, high = (centres[due] + halves[due] * side for side in _extent(found, due, sloped[due]))
     least = np.maximum(domain.grain(points[due]), _LEAST_HALF)  # the next step stays in reach
     low = np.maximum(np.minimum(low, points[due] - least), 0.0)
     high = np.minimum(np.maximum(high, points[due] + least), 1.0)
-    centres[due], halves[due] = (low + high) / 2, (high - low) / 2
+    centres[due] = (low + high) / 2
+    halves[due] = (high - low) / 2
 
     kept = ~_absorbed(points, centres, halves, due & ~found.misfits)
     stalled = kept & found.misfits & ((halves / cells.halves).prod(axis=1) > tuning.STALLED)
@@ -60,7 +63,8 @@ def refine(domain: Domain, cells: Cells, found: Findings) -> tuple[Cells, Ints]:
 
 def _extent(found: Findings, due: Bools, sloped: Bools) -> tuple[Floats, Floats]:
     """The low and high offsets of a box around each of these cells' near-optimal candidates."""
-    best, reach = found.best[due], np.where(sloped, tuning.TRAVEL, tuning.LEAST_REACH)
+    best = found.best[due]
+    reach = np.where(sloped, tuning.TRAVEL, tuning.LEAST_REACH)
     near = np.where(found.near[due, None], found.offsets[due].mT.copy(), best[..., None])
     return (
         np.minimum(near.min(axis=2) - tuning.PAD, best - reach),
@@ -80,7 +84,8 @@ def _sloped(found: Findings, due: Ints) -> Bools:
 
 def _absorbed(points: Floats, centres: Floats, halves: Floats, settled: Bools) -> Bools:
     """The cells whose one clear top lies in the next box of a better cell."""
-    absorbed, rows = settled.copy(), settled.nonzero()[0]
+    absorbed = settled.copy()
+    rows = settled.nonzero()[0]
     inside = (np.abs(points[rows, None] - centres) <= halves + SLACK).all(axis=2)
     absorbed[rows] = (inside & (np.arange(len(points)) < rows[:, None])).any(axis=1)
     return absorbed

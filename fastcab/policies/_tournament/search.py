@@ -15,11 +15,14 @@ class PrintedSearch:
     """Finds a good point in each cell, one round of the tournament at a time."""
 
     def __init__(self, task: Task, constants: PrintedConstants, cells: Cells) -> None:
-        self.task, self.constants, self.cells = task, constants, cells
+        self.task = task
+        self.constants = constants
+        self.cells = cells
 
     def begin(self, periods: int, candidates: int) -> None:
         """Start Algorithm 2, with ``periods`` (N) for each cell."""
-        constants, cells = self.constants, self.cells
+        constants = self.constants
+        cells = self.cells
         offsets, self.table = cells.tables(self.task.domain, candidates)
         self.offsets = offsets * cells.halves[0]  # all are alike, and the paper's φ is unscaled
         lengths = doubling_epochs(periods) if constants.degree else []

@@ -13,8 +13,8 @@ COARSE_SHARE = 1 / 4  # the first round may take this much
 
 # A round, rule T2. Lengths are multiples of (noise / margin)² ln T.
 LEAST_NOISE = 0.02  # covers a polynomial's misfit when answers are exact
-SEARCH, SPARE_TERMS = 0.05, 24  # a cell's search: for each of its ν terms, and so many more,
-# since with few terms the batches would be too short for an oracle's bias to fade
+SEARCH = 0.05  # a cell's search, for each of its ν terms
+SPARE_TERMS = 24  # and so many more, or few terms would give batches too short for a bias to fade
 MATCH = 0.15  # a wrong winner of a match costs little
 ELIMINATION = 0.4  # a wrong one costs more; this makes the margin some two standard errors
 ROUND_SHARE = 0.125  # of the periods left; a longer round could not earn its cost back
@@ -25,7 +25,8 @@ WIDTH = 4.0  # C₁′ over the noise; wide enough to cover an oracle's bias too
 # Candidates.
 LEAST_CANDIDATES = 4  # for each term
 FIXED_CANDIDATES = 6561  # the most in a fixed cell, where only they can refine the search
-CELL_CANDIDATES, ALL_CANDIDATES = 700, 5000  # the most in a cell that is refined, and in all
+CELL_CANDIDATES = 700  # the most in a cell that is refined
+ALL_CANDIDATES = 5000  # and in all cells
 AXIS_CANDIDATES = 17  # more are idle, since a refined cell is about as wide as its near-optimal set
 
 # Misfit, rule T3.

@@ -30,7 +30,10 @@ class Trisection(Policy):
             raise ValueError(f"trisection searches one parameter, not {task.domain.dim}")
         super().__init__(task)
         self.low, self.high = task.domain.admit(np.array([[0.0], [1.0]]))
-        self.noise, self.scale, self.total, self.periods = 0.0, 0.0, 0.0, 0
+        self.noise = 0.0
+        self.scale = 0.0
+        self.total = 0.0
+        self.periods = 0
 
     def propose(self, remaining: int) -> Wave:
         if not self.scale:
@@ -44,16 +47,19 @@ class Trisection(Policy):
         if not self.scale:
             self.noise, self.scale = read_pilot(self.task, wave, y)
             return
-        self.total, self.periods = self.total + wave.n[0] * y[0], self.periods + int(wave.n[0])
+        self.total = self.total + wave.n[0] * y[0]
+        self.periods = self.periods + int(wave.n[0])
         doubt = _WIDTH * self.noise * math.sqrt(math.log(self.task.horizon) / self.periods)
         left, right = wave.pairs[0]
         if abs(self.total) > doubt * self.periods:
             self.low, self.high = (left, self.high) if self.total > 0 else (self.low, right)
         elif doubt <= _TIE * self.scale * float(self.high[0] - self.low[0]) ** 2:
-            self.low, self.high = left, right
+            self.low = left
+            self.high = right
         else:
             return
-        self.total, self.periods = 0.0, 0
+        self.total = 0.0
+        self.periods = 0
 
     def recommend(self) -> Floats:
         return (self.low + self.high) / 2

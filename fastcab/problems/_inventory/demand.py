@@ -18,7 +18,8 @@ class Noise:
     """``scale`` is each product's half-width, standard deviation, or spread as a share of its mean."""
 
     def __init__(self, kind: str, scale: Any, correlation: Any, count: int) -> None:
-        self.kind, self.whole = _checks.choice("noise", kind, KINDS), kind in KINDS[2:]
+        self.kind = _checks.choice("noise", kind, KINDS)
+        self.whole = kind in KINDS[2:]
         if (scale is None) != (kind == "poisson"):
             raise ValueError(
                 f"{kind} noise {'needs a' if scale is None else 'takes no'} noise_scale"
@@ -45,7 +46,8 @@ class Noise:
 
     def draw(self, means: list[float], seed: int, stream: int, backend: str, out: Floats) -> None:
         """Fill ``out[product, period]``, from a stream a product. Correlation is by a normal copula."""
-        kernels, normal = kernels_of(backend), self.kind == "normal"
+        kernels = kernels_of(backend)
+        normal = self.kind == "normal"
         for j, (mean, scale, row) in enumerate(zip(means, self.scale.tolist(), out, strict=True)):
             if self.mixing is not None:
                 kernels.shocks(seed, stream + j, True, 0.0, 1.0, row)

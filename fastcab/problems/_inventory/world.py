@@ -93,12 +93,14 @@ class Inventory(Scenario):
     ) -> None:
         self._space = space = Space(bounds, constraints)
         count = _checks.whole("the number of products", space.dim, high=MAX_PRODUCTS)
-        self.name, self.constraints = name, constraints
+        self.name = name
+        self.constraints = constraints
         self.bounds = np.column_stack([_checks.amounts("prices", space.low, count), space.high])
         self._costs = Costs.parse(count, holding, lost_sale, unit_cost)
         self.holding, self.lost_sale, self.unit_cost = self._costs
         self._noise = Noise(noise, noise_scale, correlation, count)
-        self.noise, self.noise_scale = noise, self._noise.scale
+        self.noise = noise
+        self.noise_scale = self._noise.scale
         self._initial_level = _checks.amounts("initial_level", initial_level, count, or_zero=False)
         self._demand = checked_demand(demand, self.bounds)
 
@@ -131,7 +133,9 @@ class Inventory(Scenario):
 
     def _best(self, prices: Floats) -> tuple[Floats, Floats]:
         """The newsvendor's levels and profit, for each row of prices."""
-        noise, levels, profits = self._noise, np.empty(prices.shape), np.zeros(len(prices))
+        noise = self._noise
+        levels = np.empty(prices.shape)
+        profits = np.zeros(len(prices))
         stakes = prices - self.unit_cost + self.lost_sale + self.holding
         for row, (means, own) in enumerate(
             zip(map(self._means, prices), stakes.tolist(), strict=True)
@@ -158,12 +162,17 @@ class Market(World):
     """Draws demand, hides it from the oracle, and adds up the expected profit of what was played."""
 
     def __init__(self, problem: Inventory, horizon: int, seed: int, backend: str) -> None:
-        self.problem, self.horizon, self.seed, self.backend = problem, horizon, seed, backend
-        self.streams, self.profit = 0, 0.0
+        self.problem = problem
+        self.horizon = horizon
+        self.seed = seed
+        self.backend = backend
+        self.streams = 0
+        self.profit = 0.0
         self.profits: list[float] = []  # cumulative, after each query
         self.buffer = np.empty((problem._space.dim, CHUNK))
         self.means = lru_cache(256)(lambda prices: problem._means(np.array(prices)))
-        widths, whole = problem._space.width, problem._noise.whole
+        widths = problem._space.width
+        whole = problem._noise.whole
         self.oracle = InventoryOracle(
             widths, problem._costs, problem._initial_level, whole, backend
         )
@@ -177,14 +186,19 @@ class Market(World):
 
     def sell(self, prices: Floats, records: Floats) -> None:
         """Trade for some periods, writing ``records[levels or sales, product, period]``."""
-        kernels, noise = self.oracle.kernels, self.problem._noise
-        periods, listed = records.shape[2], tuple(prices.tolist())
+        kernels = self.oracle.kernels
+        noise = self.problem._noise
+        periods = records.shape[2]
+        listed = tuple(prices.tolist())
         means = self.means(listed)
         for j, demand in enumerate(self.draw(means, periods)):
-            (holding, lost_sale, cost), levels, mean = self.oracle.costs[j], records[0, j], means[j]
+            holding, lost_sale, cost = self.oracle.costs[j]
+            levels = records[0, j]
+            mean = means[j]
             kernels.sell(demand, self.oracle.shelves[j], levels, records[1, j])
             if noise.whole:
-                stocked, lost = levels.sum(), noise.shortfall(j, mean, levels).sum()
+                stocked = levels.sum()
+                lost = noise.shortfall(j, mean, levels).sum()
             else:
                 stocked, lost = kernels.totals(levels, mean, noise.scale[j], noise.kind == "normal")
             stake = listed[j] - cost + lost_sale + holding
@@ -208,9 +222,11 @@ class Market(World):
         return y
 
     def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
-        periods, best = 2 * n.cumsum(), self.problem.optimum
+        periods = 2 * n.cumsum()
+        best = self.problem.optimum
         self.oracle.begin_trade(x, self.horizon % 2)
         self.play()
-        periods[-1], self.profits[-1] = self.horizon, self.profit
+        periods[-1] = self.horizon
+        self.profits[-1] = self.profit
         details = {"price": x, "level": self.oracle.level(x)}
         return Outcome(x, periods, periods * best - self.profits, self.horizon * best, details)

@@ -13,7 +13,8 @@ def serve(demand: Ints, consumption: Floats, stock: Floats) -> Ints:
     Within a period, products are served in order, each as far as its resources go.
     """
     products, periods = demand.shape
-    sold, needed = np.zeros(products, np.int64), np.zeros(len(stock))
+    sold = np.zeros(products, np.int64)
+    needed = np.zeros(len(stock))
     for product in range(products):
         sold[product] = demand[product].sum()
         for resource in range(len(stock)):

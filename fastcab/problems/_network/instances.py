@@ -45,7 +45,8 @@ def ring(products: int, name: str = "ring") -> Network:
     """Half as many resources in a ring: half of the products use one, and half two neighbours."""
     single = np.eye(products // 2)
     consumption = np.hstack([single, single + np.roll(single, 1, axis=0)])
-    scales, decays = np.linspace(9, 5, products), np.linspace(1, 0.4, products)
+    scales = np.linspace(9, 5, products)
+    decays = np.linspace(1, 0.4, products)
     capacity = np.resize([4, 5, 6, 5, 4], len(single))
     rates = partial(_exponential_rates, scales, decays)
     return Network(

@@ -42,7 +42,8 @@ def _explore_then_commit(market: Market) -> Floats:
     from scipy.optimize import linprog
     from scipy.stats import qmc
 
-    problem, horizon = market.problem, market.horizon
+    problem = market.problem
+    horizon = market.horizon
     count = math.ceil(horizon ** (1 / 3))
     each = max(int(horizon ** (2 / 3)) // count, 1)
     points = qmc.Halton(len(problem.price_bounds), rng=market.seed).random(count)
@@ -98,13 +99,13 @@ class Network(Scenario):
         capacity: ArrayLike,
         name: str = "network",
     ) -> None:
-        self.name, self._supply = name, (supply := Supply(price_bounds, consumption, capacity))
-        self.price_bounds, self.bounds, self.constraints = (
-            supply.price_bounds,
-            supply.bounds,
-            supply.constraints,
-        )
-        self.consumption, self.capacity = supply.consumption, supply.capacity
+        self.name = name
+        self._supply = (supply := Supply(price_bounds, consumption, capacity))
+        self.price_bounds = supply.price_bounds
+        self.bounds = supply.bounds
+        self.constraints = supply.constraints
+        self.consumption = supply.consumption
+        self.capacity = supply.capacity
         self._demand = checked_demand(demand, self.price_bounds)
 
     @cached_property
@@ -123,7 +124,8 @@ class Network(Scenario):
 
         points = qmc.Sobol(space.dim, rng=0).random(512)
         merits = np.array([revenue(point) / max(load(point).max(), 1.0) for point in points])
-        unit, found = merits.max() or 1.0, []
+        unit = merits.max() or 1.0
+        found = []
         for start in points[np.argsort(-merits)[:6]]:
             point = minimize(
                 lambda x: -revenue(x) / unit,
@@ -155,10 +157,15 @@ class Market(World):
     """Draws demand, and sells while resources last."""
 
     def __init__(self, problem: Network, horizon: int, seed: int, backend: str) -> None:
-        self.problem, self.horizon, self.seed, self.backend = problem, horizon, seed, backend
+        self.problem = problem
+        self.horizon = horizon
+        self.seed = seed
+        self.backend = backend
         self.stock = problem.capacity * horizon
-        self.sold, self.streams = np.zeros(len(problem.bounds), np.int64), 0
-        self.periods, self.revenue = [0], [0.0]  # cumulative
+        self.sold = np.zeros(len(problem.bounds), np.int64)
+        self.streams = 0
+        self.periods = [0]  # cumulative
+        self.revenue = [0.0]  # cumulative
         self.oracle = NetworkOracle(problem.price_bounds, problem._supply.typical, seed)
 
     def trade(self, prices: Floats, periods: int) -> Floats:
@@ -181,7 +188,8 @@ class Market(World):
         return sold / periods
 
     def compare(self, pairs: Floats, n: Ints) -> Floats:
-        y, oracle = np.empty(len(n)), self.oracle
+        y = np.empty(len(n))
+        oracle = self.oracle
         for query, periods in enumerate(n.tolist()):
             oracle.begin(pairs[query, 0], pairs[query, 1], periods)
             while oracle.busy:
@@ -194,7 +202,8 @@ class Market(World):
         prices = self.oracle.price(x) if len(n) else x
         if self.periods[-1] < self.horizon:
             self.trade(prices, self.horizon - self.periods[-1])
-        periods, best = np.array(self.periods[1:]), self.problem.optimum
+        periods = np.array(self.periods[1:])
+        best = self.problem.optimum
         details = {"prices": prices, "sold": self.sold, "resources_left": self.stock}
         return Outcome(
             prices, periods, periods * best - self.revenue[1:], self.horizon * best, details

@@ -25,15 +25,20 @@ def binned(sales: Floats, levels: Floats) -> Floats:
 
     For demand without atoms, this moves an integral by the square of a bin's share of the range.
     """
-    bits, least, most = sales.view(np.int64), _MAGNITUDE, -_MAGNITUDE
+    bits = sales.view(np.int64)
+    least = _MAGNITUDE
+    most = -_MAGNITUDE
     for t in range(len(bits)):
-        least, most = min(least, _flipped(bits[t])), max(most, _flipped(bits[t]))
+        least = min(least, _flipped(bits[t]))
+        most = max(most, _flipped(bits[t]))
     low = np.int64(_flipped(least)).view(np.float64)
     high = np.int64(_flipped(most)).view(np.float64)
-    scale, keys = (BINS - 1) / max(high - low, 1e-300), np.empty(len(sales), np.uint32)
+    scale = (BINS - 1) / max(high - low, 1e-300)
+    keys = np.empty(len(sales), np.uint32)
     for t in range(len(sales)):
         keys[t] = 2 * np.int32((sales[t] - low) * scale + 0.5) + (sales[t] >= levels[t])
-    sums, counts = np.zeros(2 * BINS), np.zeros(2 * BINS, np.int64)
+    sums = np.zeros(2 * BINS)
+    counts = np.zeros(2 * BINS, np.int64)
     for t in range(len(sales)):
         sums[keys[t]] += sales[t]
         counts[keys[t]] += 1
@@ -41,7 +46,8 @@ def binned(sales: Floats, levels: Floats) -> Floats:
     for slot in range(BINS):
         met = counts[2 * slot]
         groups[0, slot] = sums[2 * slot] / met if met else low + slot / scale
-        groups[1, slot], groups[2, slot] = met, counts[2 * slot + 1]
+        groups[1, slot] = met
+        groups[2, slot] = counts[2 * slot + 1]
     return groups
 
 
@@ -51,14 +57,19 @@ def integral(groups: Floats, upto: float) -> tuple[float, float]:
 
     Beyond that, Q is taken to be the last group's sales.
     """
-    left, reach, area = 0.0, 0.0, 0.0
+    left = 0.0
+    reach = 0.0
+    area = 0.0
     for group in range(groups.shape[1]):
         left += groups[1, group] + groups[2, group]
     mass = 1 / left  # of a period
     for group in range(groups.shape[1]):
-        sales, met, out = groups[0, group], groups[1, group], groups[2, group]
+        sales = groups[0, group]
+        met = groups[1, group]
+        out = groups[2, group]
         area += sales * min(met * mass, max(upto - reach, 0.0))
-        reach, left = reach + met * mass, left - met - out
+        reach = reach + met * mass
+        left = left - met - out
         if out:  # stock-outs pass their mass to the right
             mass = (1 - reach) / max(left, 1.0)
     return area + max(upto - reach, 0.0) * groups[0, -1], reach

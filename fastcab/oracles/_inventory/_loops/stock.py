@@ -20,9 +20,12 @@ from fastcab.oracles._inventory.shelf import (
     WHOLE,
 )
 
-_order_level, _learn = compiled(rules.order_level), compiled(rules.learn)
-_block_length, _tail = compiled(rules.block_length), compiled(counts.tail)
-_whole_level, _learn_whole = compiled(counts.order_level), compiled(counts.learn)
+_order_level = compiled(rules.order_level)
+_learn = compiled(rules.learn)
+_block_length = compiled(rules.block_length)
+_tail = compiled(counts.tail)
+_whole_level = compiled(counts.order_level)
+_learn_whole = compiled(counts.learn)
 complete = compiled(counts.complete)
 
 
@@ -37,16 +40,22 @@ def open_block(shelf: Floats) -> tuple[float, int]:
 @compiled
 def close_block(shelf: Floats, target: float, levels: Floats, sales: Floats) -> None:
     """Learn from the levels that were in force, and their sales."""
-    mean, sold, deviation, outs = shelf[MEAN], 0.0, 0.0, 0
+    mean = shelf[MEAN]
+    sold = 0.0
+    deviation = 0.0
+    outs = 0
     if shelf[WHOLE]:
-        last, hidden, variance = -1.0, 0.0, 0.0
+        last = -1.0
+        hidden = 0.0
+        variance = 0.0
         for t in range(len(sales)):
             out = sales[t] > levels[t] - 1
             if out and sales[t] != last:
                 last = sales[t]
                 hidden, variance = _tail(last, mean, shelf[CORRECTION])
             demand = hidden if out else sales[t]
-            sold, outs = sold + demand, outs + out
+            sold = sold + demand
+            outs = outs + out
             deviation += (demand - mean) ** 2 + out * variance
         _learn_whole(shelf, shelf[RATE], target, len(sales), sold, deviation, outs)
     else:
@@ -63,12 +72,16 @@ def sell(demand: Floats, shelf: Floats, levels: Floats, sales: Floats) -> None:
     start = 0
     while start < len(demand):
         target, length = open_block(shelf)
-        stop, stock = min(start + length, len(demand)), shelf[STOCK]
-        wanted, stocked, met = demand[start:stop], levels[start:stop], sales[start:stop]
+        stop = min(start + length, len(demand))
+        stock = shelf[STOCK]
+        wanted = demand[start:stop]
+        stocked = levels[start:stop]
+        met = sales[start:stop]
         # Stock above the target is rare, and the loop for that cannot be vectorised.
         ordinary = stock <= target
         for t in range(len(wanted)):
-            stocked[t], met[t] = target, min(wanted[t], target)
+            stocked[t] = target
+            met[t] = min(wanted[t], target)
             ordinary &= wanted[t] >= 0
         if not ordinary:
             for t in range(len(wanted)):
@@ -89,16 +102,21 @@ def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> in
     these prices, or else the number of visits. A visit's doubt is in units of the noise's variance,
     as if demand crossed its whole range over the prices'.
     """
-    best, least, distance = 0, np.inf, 0.0
+    best = 0
+    least = np.inf
+    distance = 0.0
     for visit in range(len(tried)):
-        squared, doubt = 0.0, 0.0
+        squared = 0.0
+        doubt = 0.0
         for j in range(len(prices)):
             squared += ((tried[visit, 0, j] - prices[j]) / widths[j]) ** 2
         for j in range(len(prices)):
             drift = (shelves[j, TOP] / shelves[j, SPREAD]) ** 2
             doubt += 1 / (tried[visit, 2, j] + 1e-9) + squared * drift
         if doubt < least or squared == 0:
-            best, least, distance = visit, doubt, squared
+            best = visit
+            least = doubt
+            distance = squared
             if squared == 0:
                 break
     for j in range(len(prices)):
@@ -111,7 +129,8 @@ def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> in
 @compiled
 def totals(levels: Floats, mean: float, scale: float, normal: bool) -> tuple[float, float]:
     """The sums over periods of the level, and of the expected lost sales E(D - level)⁺."""
-    stocked, lost = 0.0, 0.0
+    stocked = 0.0
+    lost = 0.0
     if not normal:
         for t in range(len(levels)):
             z = (levels[t] - mean) / scale
@@ -119,10 +138,12 @@ def totals(levels: Floats, mean: float, scale: float, normal: bool) -> tuple[flo
             stocked += levels[t]
             lost += (1 - inside) ** 2 / 4 + (-1 - z if z < -1 else 0.0)
         return stocked, scale * lost
-    last, shortfall = -1.0, 0.0
+    last = -1.0
+    shortfall = 0.0
     for level in levels:
         if level != last:  # that is rare, and the functions are slow
-            last, z = level, (level - mean) / scale
+            last = level
+            z = (level - mean) / scale
             density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
             shortfall = density - z * math.erfc(z / 2**0.5) / 2
         stocked += level

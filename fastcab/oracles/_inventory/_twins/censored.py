@@ -7,8 +7,10 @@ from fastcab.oracles._inventory.shelf import BINS
 
 
 def binned(sales: Floats, levels: Floats) -> Floats:
-    low, scale = sales.min(), (BINS - 1) / max(np.ptp(sales), 1e-300)
-    bins, met = ((sales - low) * scale + 0.5).astype(np.int64), sales < levels
+    low = sales.min()
+    scale = (BINS - 1) / max(np.ptp(sales), 1e-300)
+    bins = ((sales - low) * scale + 0.5).astype(np.int64)
+    met = sales < levels
     sums, counts, outs = (np.bincount(bins, weights, BINS) for weights in (met * sales, met, ~met))
     values = np.where(counts > 0, sums / np.maximum(counts, 1), low + np.arange(BINS) / scale)
     return np.array([values, counts, outs])

@@ -29,10 +29,12 @@ def open_block(shelf: Floats) -> tuple[float, int]:
 def close_block(shelf: Floats, target: float, levels: Floats, sales: Floats) -> None:
     mean = shelf[MEAN]
     if not shelf[WHOLE]:
-        deviation, outs = np.abs(sales - mean).sum(), int((sales >= levels).sum())
+        deviation = np.abs(sales - mean).sum()
+        outs = int((sales >= levels).sum())
         rules.learn(shelf, shelf[RATE], target, len(sales), sales.sum(), deviation, outs)
         return
-    out, filled = sales > levels - 1, np.column_stack([sales, np.zeros(len(sales))])
+    out = sales > levels - 1
+    filled = np.column_stack([sales, np.zeros(len(sales))])
     for level in np.unique(sales[out]).tolist():
         filled[out & (sales == level)] = counts.tail(level, mean, shelf[CORRECTION])
     squares = ((filled[:, 0] - mean) ** 2 + filled[:, 1]).sum()
@@ -61,7 +63,8 @@ def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> in
     drift = (shelves[:, TOP] / shelves[:, SPREAD]) ** 2
     doubt = 1 / (tried[:, 2] + 1e-9) + squared[:, None] * drift
     best = int(doubt.sum(axis=1).argmin() if squared.all() else squared.argmin())
-    shelves[:, MEAN], shelves[:, WEIGHT] = tried[best, 1], 1 / doubt[best]
+    shelves[:, MEAN] = tried[best, 1]
+    shelves[:, WEIGHT] = 1 / doubt[best]
     return len(tried) if squared[best] else best
 
 
