@@ -8,3 +8,9 @@ settings.load_profile("seeded")
 @pytest.fixture(params=["numba", "numpy"])
 def backend(request):
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def _no_waiting_for_the_disk(request, monkeypatch):
+    if "durability" not in request.path.name:
+        monkeypatch.setattr("fastcab._store.database._SAFETY", ("synchronous = OFF",))

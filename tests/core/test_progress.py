@@ -5,7 +5,7 @@ import sys
 import pytest
 
 KILLED_WORKER = """
-import os, signal, sys, time, tqdm
+import io, os, signal, sys, time, tqdm
 from fastcab._core.progress import progress_bar
 
 tqdm.tqdm.get_lock()
@@ -13,10 +13,12 @@ if not os.fork():
     tqdm.tqdm.get_lock().acquire()
     os.kill(os.getpid(), signal.SIGKILL)
 os.wait()
-sys.stderr = type("Terminal", (), {"isatty": lambda _: %r, "write": print, "flush": id})()
+sys.stderr = io.StringIO()
+sys.stderr.isatty = lambda: %r
 with progress_bar(3, "visitor") as advance:
     time.sleep(1.1)
     advance(1)
+print(sys.stderr.getvalue())
 """
 
 

@@ -190,7 +190,7 @@ def test_g8_the_first_window_and_its_steps(bounds, x0, below, above):
 
 @pytest.mark.parametrize("spent", [1, 10**3, 10**5, 10**9])
 def test_g9_looking_further(spent):
-    policy = search_after(25, 2, x0=[0.55, 0.55]).search
+    policy = search_after(25, 2, x0=[0.55, 0.55])
     model = policy.model
     window = policy.model.window
     m = policy.least.periods
@@ -387,12 +387,12 @@ def test_a9_scales_double_only_while_nothing_shows():
 
 @pytest.mark.parametrize("gain", [-1, 0.004, 0.03, 5])
 def test_c1_the_reserve(gain):
-    policy = search_after(0, 1, x0=[0.2])
+    phase = fastcab.Optimizer([(0, 1)], 1e6, x0=[0.2])._experiment.check
     sure = gain - check.SELECTION_BIAS * 0.002
     usual = min(check.USUAL_SHARE * 1e6, check.USUAL_ROOTS * 1e3)
     wanted = max((check.POWER * 2 / sure) ** 2, usual) if sure > 0 else np.inf
     expected = min(wanted, check.MOST["cumulative"] * 1e6)
-    assert policy._size(Estimate(gain, 0.002, 2.0, 30)) == pytest.approx(expected, abs=1)
+    assert phase.size(Estimate(gain, 0.002, 2.0, 30), 10**6) == pytest.approx(expected, abs=1)
 
 
 @given(seeds)
@@ -410,9 +410,9 @@ def test_c2_the_interval(seed):
 
 
 def test_c3_settling():
-    policy = search_after(0, 1, x0=[0.2])
-    policy.measured = Estimate(0.1, 0.1, 2.0, 50)
-    assert policy.periods_to_settle() == pytest.approx((check.SETTLING * 2 / 0.1) ** 2 - 400)
+    phase = fastcab.Optimizer([(0, 1)], 1e6, x0=[0.2])._experiment.check
+    phase.measured = Estimate(0.1, 0.1, 2.0, 50)
+    assert phase.periods_to_settle() == pytest.approx((check.SETTLING * 2 / 0.1) ** 2 - 400)
 
 
 @given(seeds, dims, backends)

@@ -9,7 +9,7 @@ from fastcab._reproduce.experiments import experiments, summarise
 from fastcab._sweep.table import make_table
 from tests.helpers import invoke
 from tests.promises import surface
-from tests.promises.test_interface import RELEASED
+from tests.promises.test_interface import RELEASES
 
 PLANNED = list(experiments())
 
@@ -69,7 +69,7 @@ def test_a_familys_error_counts_seeds_not_instances():
 def test_the_quick_reproduction_writes_figures_and_their_data(tmp_path):
     printed = json.loads(invoke("reproduce", "--quick", "--out", tmp_path, "--json").stdout)
     assert printed["claims"]["verdict"] == pd.read_csv(tmp_path / "claims.csv").verdict.tolist()
-    assert set(RELEASED["json"]["reproduce"]) <= surface.key_paths(printed)
+    assert set(RELEASES["release-0.1.0"]["json"]["reproduce"]) <= surface.key_paths(printed)
     for each in PLANNED:
         assert (tmp_path / f"{each.name}.png").read_bytes().startswith(b"\x89PNG")
         runs, means = (pd.read_csv(tmp_path / f"{each.name}{end}.csv") for end in ("-runs", ""))

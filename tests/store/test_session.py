@@ -39,11 +39,6 @@ class Total(Replayable):
         return cls(int(blob))
 
 
-@pytest.fixture(autouse=True)
-def _no_waiting_for_the_disk(monkeypatch):
-    monkeypatch.setattr(database, "_SAFETY", ("synchronous = OFF",))
-
-
 def new_store(path):
     database.create(path, KIND, "{}")
     return Store(path, KIND, Total)

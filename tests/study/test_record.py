@@ -15,18 +15,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fastcab import Study
-from fastcab._store import database, snapshot
+from fastcab._store import snapshot
 from tests.helpers import METHODS
 
 from .test_study import MIXED, difference, f, play
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RELEASE = Path(__file__).parents[1] / "data/release-0.1.0"
-
-
-@pytest.fixture(autouse=True)
-def _no_waiting_for_the_disk(monkeypatch):
-    monkeypatch.setattr(database, "_SAFETY", ("synchronous = OFF",))
 
 
 def rows(study):

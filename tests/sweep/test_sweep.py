@@ -243,7 +243,7 @@ def test_resuming_under_another_version_warns(tmp_path, monkeypatch):
     path = tmp_path / "runs.csv"
     before = fastcab.__version__
     sweep("quadratic", 300, "gradient", 1, jobs=1, path=path)
-    monkeypatch.setattr(fastcab, "__version__", "99.0.0")
+    monkeypatch.setattr("fastcab._sweep.run_file.__version__", "99.0.0")
     with pytest.warns(UserWarning, match=f"made by version {before}"):
         sweep("quadratic", 300, "gradient", 2, jobs=1, path=path)
     assert pd.read_csv(path).version.tolist() == [before, "99.0.0"]
