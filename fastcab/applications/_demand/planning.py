@@ -1,0 +1,156 @@
+"""From a forecast to prices and orders."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastcab.kernels._types import Floats
+
+from . import tuning
+from .layout import Exploration
+from .model import Forecast, kernels
+
+NO_EXPLORATION = Exploration(0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+class Prices(NamedTuple):
+    """In logarithms: each product's best price, and the one that is most worth trying."""
+
+    best: Floats
+    target: Floats
+
+
+class Orders(NamedTuple):
+    """Of each product."""
+
+    quantity: Floats
+    level: Floats  # that it aims for, stock on order included
+    marginal: Floats  # with an order cost: what one more unit of demand would now cost
+
+
+def exploration(told: int, remaining: int) -> Exploration:
+    """How boldly to look for a better price, after so many periods and with so many left."""
+    reach = math.log1p(tuning.MAX_CHANGE) / 2 + told / tuning.REACH_PERIODS
+    return Exploration(
+        reach, float(remaining), tuning.OPTIMISM, tuning.LEAST_TEST, tuning.TEST_LENGTH
+    )
+
+
+def with_cannibalisation(
+    forecast: Forecast, baseline: Floats, log_prices: Floats, costs: Floats
+) -> tuple[Floats, Floats]:
+    """The costs, with what a unit takes from other products added to its own, and the doubt of that."""
+    if not forecast.model.coupled:
+        return costs, np.zeros(len(costs))
+    demand = np.exp(baseline + forecast.curve(log_prices))
+    taken, doubt = forecast.cannibalisation(
+        log_prices, demand, (np.exp(log_prices) - costs[:, 0]).clip(0)
+    )
+    return np.column_stack([costs[:, 0] + taken, costs[:, 1:]]), doubt
+
+
+def shop_prices(
+    forecast: Forecast,
+    log_bounds: Floats,
+    costs: Floats,
+    lead_time: int,
+    last: Floats,
+    hope: Exploration,
+) -> Prices:
+    """Each product responds in turn to the others, beginning at the ``last`` log prices."""
+    model = forecast.model
+    spread = forecast.spread * (lead_time + 1)
+    best = last
+    for _ in range(tuning.RESPONSES if model.coupled else 1):
+        baseline = forecast.baseline(best, len(model.dynamics.pattern))
+        full, doubt = with_cannibalisation(forecast, baseline, best, costs)
+        belief = forecast.mean, forecast.covariance, model.beliefs.axis, baseline
+        best, target = kernels().choose(*belief, log_bounds, full, spread, doubt, hope)
+    return Prices(best, target)
+
+
+def network_prices(
+    forecast: Forecast,
+    log_bounds: Floats,
+    consumption: Floats,
+    stock: Floats,
+    remaining: int,
+    last: Floats,
+    shadow: Floats,
+    hope: Exploration,
+) -> Prices:
+    """The prices at which the ``stock`` lasts for the ``remaining`` periods. ``shadow`` is updated."""
+    model = forecast.model
+    on_sale = (consumption <= stock[:, None]).all(axis=0)
+    usage = consumption * on_sale
+    costs = np.zeros((len(last), 4))
+    best = last
+    for _ in range(tuning.RESPONSES if model.coupled else 1):
+        baseline = forecast.baseline(best, remaining)
+        costs[:, 0] = np.where(on_sale, shadow @ usage, np.exp(best))  # without sales, no margin
+        full, doubt = with_cannibalisation(forecast, baseline, best, costs)
+        taken = full[:, 0] - costs[:, 0]
+        axis = model.beliefs.axis
+        kernels().shadow_prices(
+            forecast.mean, axis, baseline, log_bounds, taken, usage, stock / remaining, shadow
+        )
+        costs[:, 0] = shadow @ usage + taken
+        belief = forecast.mean, forecast.covariance, axis, baseline
+        best, target = kernels().choose(*belief, log_bounds, costs, forecast.spread, doubt, hope)
+        best = np.where(on_sale, best, log_bounds[:, 1])
+    return Prices(best, np.where(on_sale, target, best))
+
+
+def trial(prices: Prices, longest: Floats | float, seed: int, turn: int) -> tuple[Floats, Floats]:
+    """The log prices to charge now, and the middle of the two that take turns (Eq. P4).
+
+    One is the target. The other mirrors it about the best price, if a move of ``longest`` gets there.
+    """
+    gap = prices.target - prices.best
+    reach = np.clip(gap, -longest / 2, longest / 2)
+    middle = prices.target - reach
+    heads = np.random.default_rng([seed, turn // 2]).random(len(gap)) < 0.5
+    return middle + np.where(heads == turn % 2, 1, -1) * np.abs(reach), middle
+
+
+def orders(
+    forecast: Forecast, log_prices: Floats, supply: Floats, costs: Floats, packs: Floats, later: int
+) -> Orders:
+    """What to order, at ``log_prices[period, product]`` until they arrive.
+
+    None is placed that would arrive after the horizon, where ``later`` is negative.
+    """
+    model = forecast.model
+    centre, variance = forecast.outlook(log_prices)
+    usual = centre[:, -1].copy()
+    if costs[:, 3].any():
+        usual = forecast.usual(log_prices[-1])
+    variance = np.minimum(variance, tuning.MOST_VARIANCE)
+    noise = model.beliefs.noise, model.dynamics.kinds
+    prices = np.exp(log_prices[-1])
+    quantity, level, marginal = kernels().order(
+        centre, variance, usual, supply, *noise, prices, costs, packs, max(later, 0)
+    )
+    return Orders(quantity * (later >= 0), level, marginal)
+
+
+def middle(bounds: Floats, unit_cost: Floats | float) -> Floats:
+    """Where to begin without a present price: the geometric middle of the range above the cost."""
+    low, high = bounds.T
+    return np.sqrt(np.maximum(np.maximum(low, unit_cost), tuning.LOWEST_START * high) * high).clip(
+        low, high
+    )
+
+
+def elasticity(margins: Floats) -> Floats:
+    """The elasticity at which a price with this share of margin is the best (Lerner's rule)."""
+    return 1 / margins.clip(1 / tuning.ELASTICITIES[1], 1 / tuning.ELASTICITIES[0])
+
+
+def in_bounds(log_prices: Floats, bounds: Floats) -> Floats:
+    """Prices, of which one on a bound is exactly that bound."""
+    prices = np.exp(log_prices).clip(*bounds.T)
+    for bound in bounds.T:
+        prices = np.where(np.abs(prices - bound) < 1e-12 * bound, bound, prices)
+    return prices
