@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from fastcab.applications import InventoryManager, NetworkManager
 
@@ -57,23 +57,60 @@ STORES = {
 }
 
 
-def store_run(name: str, horizon: int, started: bool, seed: int) -> float:
-    """The share of the best expected profit that was lost."""
-    store = STORES[name]
+def _two_kinds(thrifty: float, spending: float) -> Callable[[Any], Any]:
+    return lambda p: thrifty * special.expit(12 - p) + spending * special.expit((30 - p) / 1.5)
+
+
+TWO_PEAKS = {  # the present price is on the lesser one
+    "the better one is dearer": Store(_two_kinds(20, 14), (5, 45), 10, 3, 25),
+    "the better one is cheaper": Store(_two_kinds(60, 9), (5, 45), 26, 3, 25),
+}
+
+
+def _play(store: Store, horizon: int, started: bool, seed: int, **keywords: Any) -> np.ndarray:
+    """Each period's price and level, and whether it ordered."""
     rng = np.random.default_rng(seed)
     played = []
     costs = store.holding, store.lost_sale, store.unit_cost
     x0 = [store.present] if started else None
-    manager = InventoryManager([store.prices], horizon, *costs, rng=seed, x0=x0)
+    manager = InventoryManager([store.prices], horizon, *costs, rng=seed, x0=x0, **keywords)
     stock = np.zeros(1)
     while plan := manager.ask(stock):
         luck = 1 if store.lumpiness is None else rng.gamma(store.lumpiness) / store.lumpiness
         sales = np.minimum(rng.poisson(luck * np.maximum(store.mean(plan.price), 0)), plan.level)
         manager.tell(sales)
+        played.append((*plan.price, *plan.level, *(plan.level > stock)))
         stock = plan.level - sales
-        played.append((*plan.price, *plan.level))
-    plans, counts = np.unique(played, axis=0, return_counts=True)
-    return 1 - np.average(store.profit(*plans.T), weights=counts) / _top(store)
+    return np.transpose(played)
+
+
+def store_run(store: Store, horizon: int, started: bool, seed: int, **keywords: Any) -> float:
+    """The share of the best expected profit that was lost."""
+    prices, levels, _ = _play(store, horizon, started, seed, **keywords)
+    return 1 - store.profit(prices, levels).mean() / _top(store)
+
+
+def ordering_run(store: Store, order_cost: float, horizon: int, seed: int) -> float:
+    """The same with a fixed cost an order, beside the best policy of any form."""
+    prices, levels, ordered = _play(store, horizon, True, seed, order_cost=order_cost)
+    earned = (store.profit(prices, levels) - order_cost * ordered).mean()
+    return 1 - earned / _top_with_orders(store, order_cost, int(1.3 * levels[horizon // 2 :].max()))
+
+
+def _top_with_orders(store: Store, order_cost: float, most: int) -> float:
+    """By relative value iteration over stocks up to ``most``, with a price for each."""
+    prices = np.linspace(*store.prices, 300)
+    units = np.arange(most + 1)
+    chances = store.demand(prices[:, None]).pmf(units)
+    profits = np.array([store.profit(np.full(len(units), price), units) for price in prices])
+    left = np.maximum(units - units[:, None], 0)
+    values = np.zeros(len(units))
+    while True:
+        kept = (profits + chances @ values[left]).max(axis=0)
+        gains = np.maximum(kept, np.maximum.accumulate(kept[::-1])[::-1] - order_cost) - values
+        if np.ptp(gains) < 1e-4:
+            return float(gains.mean())
+        values += (gains - gains[0]) / 2
 
 
 def _top(store: Store) -> float:
@@ -160,9 +197,29 @@ def stores() -> Table:
     ]
     for name, store in STORES.items():
         cases = [(horizon, started) for horizon in (10_000, 365) for started in (False, True)]
-        losses = [np.mean([store_run(name, *case, seed) for seed in range(10)]) for case in cases]
+        losses = [np.mean([store_run(store, *case, seed) for seed in range(10)]) for case in cases]
         kept = 1 - store.best(np.array([store.present], float))[0] / _top(store)
         yield [name, *(100 * loss for loss in (*losses, kept))]
+
+
+def orders() -> Table:
+    yield ["demand", "order cost", "10³ periods", "10⁴ periods"]
+    for (name, store), cost in zip(STORES.items(), (30, 120, 80, 300), strict=True):
+        runs = (
+            [ordering_run(store, cost, horizon, s) for s in range(3)] for horizon in (1000, 10_000)
+        )
+        yield [name, str(cost), *(100 * np.mean(losses) for losses in runs)]
+
+
+def peaks() -> Table:
+    yield ["two peaks", "10⁴ periods", "keeping the price"]
+    for name, store in TWO_PEAKS.items():
+        kept = 1 - store.best(np.array([store.present], float))[0] / _top(store)
+        yield [
+            name,
+            100 * np.mean([store_run(store, 10_000, True, s) for s in range(3)]),
+            100 * kept,
+        ]
 
 
 def airlines() -> Table:
@@ -183,4 +240,4 @@ def airlines() -> Table:
 
 
 if __name__ == "__main__":
-    main(stores, airlines)
+    main(stores, orders, peaks, airlines)

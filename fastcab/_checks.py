@@ -129,6 +129,11 @@ def amounts(name: str, value: Any, count: int, *, or_zero: bool = True) -> Float
     return values
 
 
+def each(name: str, value: Any, count: int) -> Floats:
+    """Exactly ``count`` amounts that are not negative."""
+    return amounts(name, array(name, value, (count,)), count)
+
+
 def seed(rng: Any) -> int:
     """A 63-bit seed drawn from anything that ``numpy.random.default_rng`` accepts."""
     try:

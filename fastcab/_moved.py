@@ -15,9 +15,7 @@ _APPLICATION_PARTS = (
 MOVED = {
     "fastcab._result": "fastcab._core.result",
     "fastcab._core.database": "fastcab._store.database",
-    "fastcab.applications._inventory.manager": "fastcab.applications",
     "fastcab.applications._inventory.oracle": "fastcab.oracles._inventory.oracle",
-    "fastcab.applications._network.manager": "fastcab.applications",
     **{f"fastcab.applications.{part}": f"fastcab.problems.{part}" for part in _APPLICATION_PARTS},
 }
 

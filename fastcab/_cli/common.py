@@ -114,3 +114,11 @@ def echo_table(table: Mapping[str, Any]) -> None:
     widths = [max(map(len, column)) for column in columns]
     for row in zip(*columns, strict=True):
         click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def confirm(as_json: bool, words: str, **facts: Any) -> None:
+    """Say what was done, in words or as JSON."""
+    if as_json:
+        echo_json(facts)
+    else:
+        click.echo(words)

@@ -14,6 +14,7 @@ import click
 SUMMARIES = {
     "reproduce": "Rerun the paper's experiments, and check its claims.",
     "run": "Simulate a method on PROBLEM.",
+    "shop": "Set a shop's prices and orders, kept in the file SHOP.",
     "study": "Run a real experiment, kept in the file STUDY.",
 }
 

@@ -131,13 +131,6 @@ def correct(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
     echo_answer(Study(path).correct(id_, **answer), as_json)
 
 
-def _confirm(as_json: bool, words: str, **facts: Any) -> None:
-    if as_json:
-        common.echo_json(facts)
-    else:
-        click.echo(words)
-
-
 @study.command()
 @study_file
 @query_id
@@ -145,7 +138,7 @@ def _confirm(as_json: bool, words: str, **facts: Any) -> None:
 def retract(path: Path, id_: int, as_json: bool) -> None:
     """Take back the answer to query ID, and return its periods to the budget."""
     Study(path).retract(id_)
-    _confirm(as_json, f"query {id_}: its answer no longer counts", id=id_, state="retracted")
+    common.confirm(as_json, f"query {id_}: its answer no longer counts", id=id_, state="retracted")
 
 
 @study.command()
@@ -155,7 +148,7 @@ def retract(path: Path, id_: int, as_json: bool) -> None:
 def abandon(path: Path, id_: int, as_json: bool) -> None:
     """Give up query ID, and return its periods to the budget."""
     Study(path).abandon(id_)
-    _confirm(as_json, f"query {id_}: abandoned", id=id_, state="abandoned")
+    common.confirm(as_json, f"query {id_}: abandoned", id=id_, state="abandoned")
 
 
 @study.command()
@@ -166,7 +159,7 @@ def abandon(path: Path, id_: int, as_json: bool) -> None:
 def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
     """Say that a side of query ID could not run. The search steers away from it."""
     Study(path).fail(id_, side)
-    _confirm(as_json, f"query {id_}: {side} failed", id=id_, state="failed", side=side)
+    common.confirm(as_json, f"query {id_}: {side} failed", id=id_, state="failed", side=side)
 
 
 @study.command()
@@ -191,7 +184,7 @@ def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
     else:
         ids = opened.add_from(export)
     span = f"query {ids[0]}" if len(ids) == 1 else f"queries {ids[0]} to {ids[-1]}"
-    _confirm(as_json, f"added as {span}", ids=ids)
+    common.confirm(as_json, f"added as {span}", ids=ids)
 
 
 @study.command()
@@ -246,7 +239,7 @@ def _assignments(
 def extend(path: Path, horizon: float, as_json: bool) -> None:
     """Raise the budget to HORIZON periods in all."""
     Study(path).extend(horizon)
-    _confirm(as_json, f"the budget is now {horizon:,.0f} periods", horizon=int(horizon))
+    common.confirm(as_json, f"the budget is now {horizon:,.0f} periods", horizon=int(horizon))
 
 
 @study.command()

@@ -100,9 +100,8 @@ class Experiment:
         check = self.check
         if check is None:
             return self._search(remaining, searching), SEARCH
-        must_wait = (
-            bool(waiting) and not self.policy._adaptive
-        )  # answers may move the candidate far
+        # Such a method's open answers may still move the candidate far.
+        must_wait = bool(waiting) and not self.policy._adaptive
         if free := self._free(check, remaining):
             wave = self._search(free, searching)
             if wave and free < remaining:

@@ -22,14 +22,14 @@ ENDLESS = 1e18  # a bound this many sizes away stands for none, as 1e20 does in 
 LEAST_REACH = 1e-7  # on the unit cube, for the same resolution
 
 
-def parse_bounds(bounds: Any) -> tuple[Floats, Floats]:
+def parse_bounds(bounds: Any, limit: int = MAX_DIM) -> tuple[Floats, Floats]:
     """The lows and highs of ``(low, high)`` pairs or a ``scipy.optimize.Bounds``. None is open."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     elif isinstance(bounds, (Iterator, ValuesView)):
-        bounds = list(islice(bounds, MAX_DIM + 1))
-    if hasattr(bounds, "__len__") and len(bounds) > MAX_DIM:
-        raise ValueError(f"bounds hold too many parameters; the limit is {MAX_DIM:,}")
+        bounds = list(islice(bounds, limit + 1))
+    if hasattr(bounds, "__len__") and len(bounds) > limit:
+        raise ValueError(f"bounds hold too many parameters; the limit is {limit:,}")
     try:
         given = np.array(bounds, object)
         if given.ndim != 2 or given.shape[1] != 2 or not len(given):

@@ -5,8 +5,9 @@ import csv
 import io
 import json
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -23,6 +24,11 @@ _HEAD = 50  # lines within which the header must stand
 _CHUNK = 2**12  # cells that are parsed at a time
 _GAPS = " \xa0\u202f'’"  # that some countries put between thousands
 _FORMULA = "=", "+", "-", "@", "'"  # how a cell begins that a spreadsheet would not show as it is
+_CODE = re.compile(r"0\d+|\d{12,}|\d+[eE]\d+|\d\d?[-/]\d\d?")  # nor these, such as 007 and 1/2
+_CURRENCY = re.compile("[$¢£¤¥\u20a0-\u20c0]")
+_WIDE = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # from + to 9
+_MISSING = "", "-", "na", "n/a", "nan", "null"
+_TOTALS = "total", "totals", "grand total", "sum"
 
 Row = tuple[int, list[str]]  # the line number and the cells
 
@@ -45,13 +51,14 @@ def encode(rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def write(file: TextIO, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
-    """A table for a spreadsheet. Text that looks like a formula gets an apostrophe before it."""
+    """A table for a spreadsheet. Text that it would compute or rewrite gets an apostrophe before it."""
     csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n").writerow(header)
     csv.writer(file, lineterminator="\n").writerows(map(_as_text, row) for row in rows)
 
 
 def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA) else cell
+    risky = isinstance(cell, str) and (cell.lstrip().startswith(_FORMULA) or _CODE.fullmatch(cell))
+    return f"'{cell}" if risky else cell
 
 
 @contextmanager
@@ -85,10 +92,32 @@ def name(cell: str) -> str:
     return "_".join(cell.casefold().split())
 
 
+def label(cell: str) -> str:
+    """A name in a cell, whatever its case and spacing, and whether or not `write` has marked it."""
+    return " ".join(unicodedata.normalize("NFC", cell).casefold().split()).lstrip("'")
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell heads a row of totals."""
+    return label(cell).rstrip(":") in _TOTALS
+
+
 def having(columns: Iterable[str]) -> Callable[[list[str]], int]:
     """A `Reader`'s ``fit``: how many of these columns a row names."""
     wanted = set(map(name, columns))
     return lambda cells: len(wanted & set(map(name, cells)))
+
+
+def find_columns(header: Sequence[str], words: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """The place of each column that is there. Of its ``words``, an earlier one wins."""
+    names = [name(cell.replace("-", " ")) for cell in header]
+    places = {}
+    for key, own in words.items():
+        if (word := next((word for word in own if word in names), None)) is not None:
+            if names.count(word) > 1:
+                raise ValueError(f"the column {word!r} stands twice")
+            places[key] = names.index(word)
+    return places
 
 
 class Reader:
@@ -136,6 +165,13 @@ class Reader:
                 f"{self.where} has no column {wanted!r}; it starts with {found}{advice}"
             )
         return places[0]
+
+    def columns(self, words: Mapping[str, Sequence[str]]) -> dict[str, int]:
+        """The place of each column that is there under one of its ``words``."""
+        try:
+            return find_columns(self.header, words)
+        except ValueError as error:
+            raise self.error(self.line, str(error)) from None
 
     def chunks(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
         """The remaining rows that are not blank, in runs, each as wide as the header; with their lines."""
@@ -206,14 +242,41 @@ class Numbers:
     def __init__(self, reader: Reader) -> None:
         self.reader = reader
         self.decimal: set[str] = set()  # the marks that some number uses before its fraction
+        self.grouping: str | None = None  # the mark between thousands, if a survey has shown it
         self.doubtful: dict[str, tuple[int, str]] = {}  # the first such number with each mark
+
+    def survey(self, cells: Sequence[str], lines: Sequence[int]) -> None:
+        """Look at the first numbers of every column. If they show one decimal mark, the other groups."""
+        joined = _plain("\n".join(cells))
+        for mark in ".,":
+            self._note(mark, joined, lines)
+        self.doubtful.clear()  # they are noted again as they are read
+        if len(self.decimal) == 1:
+            (self.grouping,) = {".", ","} - self.decimal
+
+    def optional(self, cells: Sequence[str], lines: Sequence[int], what: str) -> Floats:
+        """As `read`, but a cell that is empty or says so is NaN."""
+        if all(cells):
+            with suppress(ValueError):
+                return self.read(cells, lines, what)
+        filled = [place for place, cell in enumerate(cells) if cell.strip().lower() not in _MISSING]
+        values = np.full(len(cells), np.nan)
+        if filled:
+            values[filled] = self.read([cells[i] for i in filled], [lines[i] for i in filled], what)
+        return values
 
     def read(self, cells: Sequence[str], lines: Sequence[int], what: str) -> Floats:
         """Finite numbers. ``what`` names one in errors."""
-        joined = "\n".join(cells)
+        joined = _plain(given := "\n".join(cells))
         for mark in {".", ","} - self.decimal:
             if mark in joined:
                 self._note(mark, joined, lines)
+        if self.grouping and self.grouping in joined:
+            joined = re.sub(
+                rf"(?m)^( *[+-]?[1-9]\d{{0,2}})[{self.grouping}](\d{{3}} *)$", r"\1\2", joined
+            )
+        if joined != given and joined.count("\n") == len(cells) - 1:
+            cells = joined.split("\n")
         try:
             values = np.array(
                 joined.replace(",", ".").split("\n") if "," in joined else cells, float
@@ -231,7 +294,8 @@ class Numbers:
         """Refuse a doubtful number that the rest of the file does not explain."""
         usual = "," if self.reader.delimiter == ";" else "."
         for mark, (line, cell) in self.doubtful.items():
-            if mark not in (self.decimal or {usual, "."} - {"." * ("," in self.doubtful)}):
+            decimal = mark in (self.decimal or {usual, "."} - {"." * ("," in self.doubtful)})
+            if decimal == (mark == self.grouping):  # it is neither, or both
                 raise self.reader.error(
                     line,
                     f"{cell} could mean {cell.replace(',', '.').rstrip('0').rstrip('.')} or "
@@ -246,6 +310,13 @@ class Numbers:
         elif found := re.search(rf"^ *({doubtful}) *$", joined, re.MULTILINE):
             line = lines[min(joined.count("\n", 0, found.start()), len(lines) - 1)]
             self.doubtful.setdefault(mark, (line, found[1]))
+
+
+def _plain(text: str) -> str:
+    """Without currency signs, and with wide digits as plain ones."""
+    if not text.isascii():
+        text = _CURRENCY.sub("", text).translate(_WIDE)
+    return text.replace("$", "")
 
 
 def _number_or_nan(cell: str) -> float:

@@ -42,7 +42,7 @@ class StudyError(OSError):
     """
 
 
-def create(path: Path, kind: Format, settings: str) -> None:
+def create(path: Path, kind: Format, settings: str, events: Iterable[Event] = ()) -> None:
     """Write a new file beside its place and move it in, so that it is whole or absent."""
     if not path.parent.is_dir():
         raise StudyError(f"cannot create {path}: the folder {path.parent} does not exist")
@@ -51,7 +51,10 @@ def create(path: Path, kind: Format, settings: str) -> None:
             db.execute(f"PRAGMA application_id = {int.from_bytes(kind.mark)}")
             db.execute(f"PRAGMA user_version = {kind.version}")
             db.execute("CREATE TABLE study (settings TEXT NOT NULL)")
-            kind.log(db).create("main")
+            log = kind.log(db)
+            log.create("main")
+            for event in events:
+                log.append(event)
             db.execute("INSERT INTO study VALUES (?)", (settings,))
     except sqlite3.Error as error:
         raise StudyError(f"cannot create {path}: {error}") from None

@@ -92,7 +92,11 @@ class EventLog:
         """Replace the cached state."""
         self.db.execute(f"CREATE TABLE IF NOT EXISTS {_CACHE}")
         self.db.execute("DELETE FROM cache")
-        self.db.execute("INSERT INTO cache VALUES (?, ?, ?)", (fingerprint, token, state))
+        # Written in place, since binding it would copy it twice.
+        values = fingerprint, token, len(state)
+        row = self.db.execute("INSERT INTO cache VALUES (?, ?, zeroblob(?))", values).lastrowid
+        with self.db.blobopen("cache", "state", row or 0) as blob:
+            blob.write(state)
 
     def _columns(self, event: Event) -> dict[str, Any]:
         return event._asdict() | {"details": json.dumps(event.details)}

@@ -1,10 +1,18 @@
-"""A manager's file. docs/inventory.md describes it."""
+"""A manager's file. docs/shop.md describes it."""
 
+import base64
 import json
+import math
+import sqlite3
+import zlib
 from typing import Any
+
+import numpy as np
 
 from .database import Format
 from .log import NOW, Event, EventLog
+
+_LONGEST_LIST = 100  # numbers; more take too long to read as JSON, and too much memory
 
 
 class _PackedLog(EventLog):
@@ -13,13 +21,36 @@ class _PackedLog(EventLog):
     SCHEMA = (f"TABLE {{}}.events (position INTEGER PRIMARY KEY, event TEXT NOT NULL, at {NOW})",)
 
     def _columns(self, event: Event) -> dict[str, Any]:
-        return {"event": json.dumps({"kind": event.kind} | event.details)}
+        text = json.dumps({"kind": event.kind} | event.details, default=_pack)
+        return {"event": text, "at": event.at}
 
     def _select(self, where: str, values: list[Any], pairs: bool = True) -> list[Event]:
-        rows = self.db.execute(f"SELECT event FROM events WHERE {where} ORDER BY position", values)
-        return [
-            Event(row.pop("kind"), details=row) for row in (json.loads(text) for (text,) in rows)
-        ]
+        query = f"SELECT event, at FROM events WHERE {where} ORDER BY position"
+        rows = (
+            (json.loads(text, object_hook=_unpack), at)
+            for text, at in self.db.execute(query, values)
+        )
+        return [Event(details.pop("kind"), at=at, details=details) for details, at in rows]
 
 
-MANAGER = Format("manager's file", b"fcam", 1, _PackedLog)
+def _pack(array: np.ndarray) -> Any:
+    if array.size <= _LONGEST_LIST and np.isfinite(array).all():
+        return array.tolist()
+    raw = zlib.compress(np.ascontiguousarray(array, "<f8").data, level=1)
+    return {"shape": array.shape, "float64": base64.b64encode(raw).decode()}
+
+
+def _unpack(table: dict[str, Any]) -> Any:
+    if "float64" not in table:
+        return table
+    size = 8 * math.prod(table["shape"])
+    raw = zlib.decompressobj().decompress(base64.b64decode(table["float64"]), size + 1)
+    return np.frombuffer(raw, "<f8").reshape(table["shape"])
+
+
+def _format_1(db: sqlite3.Connection) -> list[Event]:
+    """Its events are among those of format 2."""
+    return _PackedLog(db).read()
+
+
+MANAGER = Format("manager's file", b"fcam", 2, _PackedLog, {1: (_format_1, ["events"])})

@@ -54,8 +54,8 @@ class Store(Generic[State]):
         self.kind = kind
         self.state_type = state_type
         self.remembered: dict[tuple[str, str], tuple[State, int, bool]] = {}
-        with database.transaction(path, kind, write=False) as log:
-            self.settings = log.settings()
+        with database.transaction(path, kind, write=False):
+            pass  # so that a wrong file is refused at once
 
     @contextmanager
     def session(self, write: bool = False, keep: bool = True) -> Iterator["Session[State]"]:

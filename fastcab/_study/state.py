@@ -127,9 +127,8 @@ def enter(now: Session[State], event: Event) -> None:
 
 def result_of(now: Session[State]) -> tuple[Result, list[int]]:
     """The result in the space's columns, and each row's id. Its history may lack the settings."""
-    pairs = (
-        not now.state.scheduler.experiment.policy._adaptive
-    )  # such a method's gain needs a fit to them
+    # A method with no model of its own needs the settings, for a fit that gives its gain.
+    pairs = not now.state.scheduler.experiment.policy._adaptive
     state = now.state
     answered = record.answered(record.fold(now.log.read(pairs=pairs)))
     sides = (

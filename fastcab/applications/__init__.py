@@ -1,6 +1,6 @@
-"""The paper's two applications, for a real firm's sales. `fastcab.problems` simulates them."""
+"""Managers of a real shop and a real network. `fastcab.problems` simulates them."""
 
-from ._inventory import InventoryManager, InventoryPlan
-from ._network import NetworkManager, NetworkOffer
+from ._inventory.manager import InventoryManager, InventoryPlan
+from ._network.manager import NetworkManager, NetworkOffer
 
 __all__ = ["InventoryManager", "InventoryPlan", "NetworkManager", "NetworkOffer"]

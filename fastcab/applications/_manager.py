@@ -1,4 +1,4 @@
-"""What the two managers share: a search that a firm's sales drive, and the store that keeps it."""
+"""What the two managers share: a state that follows from their events, in memory or in a file."""
 
 import json
 import os
@@ -7,72 +7,33 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, ClassVar, Generic, Self, TypeVar
-
-import numpy as np
+from typing import Any, ClassVar, Self
 
 from fastcab import _checks
-from fastcab._core.result import Query
-from fastcab._core.scheduler import Scheduler
-from fastcab._data.comparisons import Comparisons
-from fastcab._data.wave import Wave
+from fastcab._core.methods import METHODS
 from fastcab._store import database, snapshot
 from fastcab._store.log import Event, EventLog
 from fastcab._store.manager_format import MANAGER
 from fastcab._store.session import Replayable, Store
-from fastcab.kernels._types import Floats
 
 Details = dict[str, Any]
+METHOD_NAMES = "auto", *METHODS
 
 
 class ManagerState(Replayable):
-    """A manager's state, which is a function of its settings and events."""
+    """What a manager knows, which is a function of its settings and events."""
 
     cache_every = 32
-    label: ClassVar[str]  # what its file calls this kind of manager
-    scheduler: Scheduler | None
-    query: Query | None = None
 
     def __init__(self, settings: dict[str, Any]) -> None:
-        self.horizon = settings["horizon"]
-        self.periods = 0
+        self.settings = settings
+        self.horizon: int = settings["horizon"]
+        self.periods = 0  # that have been told
         self.pending: Details | None = None  # the ask that waits for its sales
-        self.foreign = False  # whether an earlier search asked it
 
     @abstractmethod
-    def ask(self, given: Any) -> Details:
-        """What to do next, with the ``periods`` that it lasts."""
-
-    @abstractmethod
-    def learn(self, asked: Details, sales: Floats) -> float | None:
-        """Take the sales of its own ask. Returns the answer to ``query``, once there is one."""
-
-    def count(self, asked: Details, sales: Floats) -> None:
-        """Take the sales of any ask."""
-        self.periods += asked["periods"]
-
-    @classmethod
-    def restart(cls, settings: str, events: Sequence[Event]) -> Self:
-        state = cls(json.loads(settings))
-        for event in events:
-            if event.kind == "tell" and state.pending is not None:
-                state.count(state.pending, np.array(event.details["sales"]))
-            state.pending = {"ask": event.details, "tell": None}.get(event.kind, state.pending)
-        state.foreign = True
-        past = [event.details["compared"] for event in events if "compared" in event.details]
-        if past and state.scheduler is not None:
-            a, b, n, y = map(np.array, zip(*past, strict=True))
-            pairs = state.scheduler.experiment.space.to_unit(np.stack([a, b], axis=1))
-            state.scheduler.inherit(Comparisons.of(Wave(pairs, n), y))
-        return state
-
-    def follows(self, event: Event) -> bool:
-        own = self.apply(event).details
-        if event.kind != "ask":
-            return True
-        self.pending = event.details
-        same_prices = np.allclose(own["prices"], event.details["prices"], 1e-9, 0)
-        return own["periods"] == event.details["periods"] and same_prices
+    def apply(self, event: Event) -> Event:
+        """Act on a call. Returns the event as this state would record it."""
 
     def dump(self) -> bytes:
         return snapshot.dump(self)
@@ -81,46 +42,16 @@ class ManagerState(Replayable):
     def load(cls, blob: bytes, log: EventLog) -> Self:
         return snapshot.load(blob)
 
-    def next_query(self) -> Query | None:
-        """The search's next comparison, if the periods that are left hold one."""
-        assert self.scheduler is not None
-        self.scheduler.spent = (
-            self.scheduler.experiment.horizon - (self.horizon - self.periods) // 2
-        )
-        self.query = self.scheduler.ask()
-        return self.query
 
-    def apply(self, event: Event) -> Event:
-        """Act on a call. Returns the event as this state would record it."""
-        if event.kind == "ask":
-            if not (self.pending and self.foreign):
-                self.pending = event.details | self.ask(event.details.get("given"))
-                self.foreign = False
-            return Event("ask", details=self.pending)
-        asked = self.pending
-        assert asked is not None
-        self.pending = None
-        sales = np.array(event.details["sales"])
-        self.count(asked, sales)
-        answer = None if self.foreign else self.learn(asked, sales)
-        query = self.query
-        if answer is None or query is None or self.scheduler is None:
-            return event
-        self.scheduler.tell(query.id, answer, query.n)
-        self.query = None
-        compared = [query.a.tolist(), query.b.tolist(), query.n, answer]
-        return Event("tell", details=event.details | {"compared": compared})
+class MemoryStore:
+    """Stands in for a `Store`, its sessions and their log when there is no file."""
 
-
-State = TypeVar("State", bound=ManagerState)
-
-
-class MemoryStore(Generic[State]):
-    """Stands in for a `Store` and its sessions when there is no file."""
-
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: ManagerState) -> None:
         self.state = state
+        self.settings = json.dumps(state.settings)
+        self.events: list[Event] = []
         self.lock = threading.RLock()
+        self.log = self
 
     @contextmanager
     def session(self, write: bool = False) -> Iterator[Self]:
@@ -128,34 +59,113 @@ class MemoryStore(Generic[State]):
         with self.lock:
             yield self
 
+    def read(self) -> list[Event]:
+        """All the events."""
+        return self.events
+
     def append(self, event: Event) -> None:
-        """The state is all that is kept."""
+        """Record an event."""
+        self.events.append(event)
+
+    def rewrite(self, event: Event) -> None:
+        """Record an event after which the state must be learned anew."""
+        self.state = self.state.restart(self.settings, [*self.events, event])
+        self.events.append(event)
 
 
-def open_store(
-    kind: type[State], settings: dict[str, Any], rng: Any, path: str | os.PathLike[str] | None
-) -> Store[State] | MemoryStore[State]:
-    """A new store, or the one at ``path`` if it was begun with the same settings."""
-    seed = rng if type(rng) is int and rng >= 0 else _checks.seed(rng)
-    settings = {"firm": kind.label, **settings, "seed": seed}
-    state = kind(settings)  # also checks them
-    if path is None:
-        return MemoryStore(state)
-    with suppress(FileExistsError):
-        database.create(Path(path), MANAGER, json.dumps(settings))
-    store = Store(Path(path).absolute(), MANAGER, kind)
-    stored = json.loads(store.settings)
-    for key in settings:
-        if key != "seed" and stored.get(key) != settings[key]:
+class Manager:
+    """Opens a manager's store, and sees to it that sales go to the period that they are of."""
+
+    _label: ClassVar[str]  # what its file calls this kind of manager
+    _states: ClassVar[tuple[type[ManagerState], type[ManagerState]]]  # under "auto", and else
+    _defaults: ClassVar[dict[str, Any]]  # of the settings that format 1 did not have
+    _store: Any
+    _asked: int | None = None  # the period that this object last planned, until it tells it
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> Self:
+        """Go on from a file, with the settings that it holds.
+
+        Parameters
+        ----------
+        path : path
+            A file that such a manager has written.
+
+        Returns
+        -------
+        InventoryManager or NetworkManager
+            One of the class that this is called on.
+        """
+        manager = cls.__new__(cls)
+        manager._open(Path(path))
+        return manager
+
+    @property
+    def done(self) -> bool:
+        """Whether all the selling periods have been told."""
+        with self._store.session() as now:
+            return bool(now.state.periods >= now.state.horizon)
+
+    def _begin(self, given: dict[str, Any], rng: Any, path: str | os.PathLike[str] | None) -> None:
+        """Use a new store, or the one at ``path`` if it has these settings or began with them."""
+        seed = rng if type(rng) is int and rng >= 0 else _checks.seed(rng)
+        settings = {"firm": self._label, **given, "seed": seed}
+        if path is None or not (Path(path).is_file() and Path(path).stat().st_size):
+            state = self._states[settings["method"] != "auto"](settings)  # also checks them
+            if path is None:
+                self._store = MemoryStore(state)
+                return
+            with suppress(FileExistsError):
+                database.create(Path(path), MANAGER, json.dumps(settings))
+        first = self._open(Path(path))
+        for key in (key for key in given if first[key] != given[key]):
+            with self._store.session() as now:
+                present = (self._defaults | now.state.settings)[key]
+            if present != given[key]:
+                raise ValueError(
+                    f"{path} was begun with {key} = {first[key]!s:.200}, not {given[key]!s:.200}; give "
+                    f"the same settings or another path, or use {type(self).__name__}.open"
+                )
+
+    @classmethod
+    def _create(cls, path: Path, given: dict[str, Any], events: Sequence[Event]) -> Self:
+        """A file that does not exist yet, with its first events. It is whole or absent."""
+        seed = given.pop("seed", None)
+        settings = {
+            "firm": cls._label,
+            **given,
+            "seed": _checks.seed(None) if seed is None else seed,
+        }
+        database.create(path, MANAGER, json.dumps(settings), events)
+        manager = cls.open(path)
+        with manager._store.session(write=True) as now:
+            now.append(now.state.apply(Event("begin")))  # so that the state is cached
+        return manager
+
+    def _open(self, path: Path) -> dict[str, Any]:
+        """Returns the settings with which the file began."""
+        with database.transaction(path, MANAGER, write=False) as log:
+            first = {**self._defaults, **json.loads(log.settings())}
+        if first["firm"] != self._label:
             raise ValueError(
-                f"{store.path} was begun with {key} = {stored.get(key)}, not {settings[key]}; "
-                "give the same settings, or another path"
+                f"{path} belongs to another kind of manager than {type(self).__name__}"
             )
-    return store
+        self._store = Store(path.absolute(), MANAGER, self._states[first["method"] != "auto"])
+        return first
 
+    def _check_turn(self, state: ManagerState, period: int | None) -> None:
+        """Refuse to close another period than the one that is due."""
+        period = self._asked if period is None else _checks.whole("period", period, low=0)
+        if period is not None and period < state.periods:
+            raise ValueError(f"period {period} was already told; period {state.periods} is due")
+        if period is not None and period > state.periods:
+            raise ValueError(
+                f"period {state.periods} has not been told, so {period} is not yet due"
+            )
 
-def checked_sales(state: ManagerState, sales: Any, count: int) -> tuple[Details, Floats]:
-    """The ask that waits for sales, and one amount a product."""
-    if state.pending is None:
-        raise ValueError("each tell needs an ask before it")
-    return state.pending, _checks.amounts("sales", _checks.array("sales", sales, (count,)), count)
+    def _waiting(self, state: ManagerState, period: int | None) -> Details:
+        """The ask that these sales belong to."""
+        self._check_turn(state, period)
+        if state.pending is None:
+            raise ValueError("each tell needs an ask before it")
+        return state.pending

@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,14 +11,15 @@ import fastcab
 from benchmarks import firms
 from fastcab import problems, simulate
 from fastcab.applications import InventoryManager, NetworkManager
-from fastcab.applications._manager import ManagerState
+from fastcab.applications._inventory.state import ShopState
 from fastcab.problems._inventory.world import Market
 from fastcab.problems._network.world import Market as NetworkMarket
 
 
 @pytest.mark.parametrize("name", list(firms.STORES)[::3])
-def test_a_shop_with_whole_number_demand_loses_little(name):
-    assert firms.store_run(name, 10_000, False, seed=0) < 0.04
+@pytest.mark.parametrize(("method", "horizon"), [("auto", 1000), ("gp", 10_000)])
+def test_a_shop_with_whole_number_demand_loses_little(name, method, horizon):
+    assert firms.store_run(firms.STORES[name], horizon, False, seed=0, method=method) < 0.04
 
 
 @pytest.mark.parametrize("started", [False, True])
@@ -37,7 +39,7 @@ def test_the_inventory_manager_decides_as_the_simulation_does(monkeypatch):
     )
     run = simulate(problem, 1500, rng=0)
     stock = np.zeros(2)
-    shop = InventoryManager(problem.bounds, 1500, unit_cost=2, rng=0)
+    shop = InventoryManager(problem.bounds, 1500, unit_cost=2, rng=0, method="gp")
     prices = []
     for demand in np.hstack(drawn).T:
         plan = shop.ask(stock)
@@ -65,7 +67,7 @@ def test_the_network_manager_decides_as_the_simulation_does(monkeypatch):
     problem = problems.get("network")
     run = simulate(problem, 20_000, rng=0)
     line = NetworkManager(
-        problem.price_bounds, problem.consumption, problem.capacity, 20_000, rng=0
+        problem.price_bounds, problem.consumption, problem.capacity, 20_000, rng=0, method="gp"
     )
     for prices, periods, sales in trades:
         offer = line.ask()
@@ -84,16 +86,18 @@ def trade(shop, periods, rng, mean=lambda p: 30 * np.exp(-p / 12)):
     return prices
 
 
-def test_new_managers_go_on_from_the_file(tmp_path):
-    whole = InventoryManager([(4, 40)], 500, rng=3)
-    first = InventoryManager([(4, 40)], 500, rng=3, path=tmp_path / "shop")
+@pytest.mark.parametrize("method", ["auto", "gp"])
+def test_new_managers_go_on_from_the_file(method, tmp_path):
+    manager = partial(InventoryManager, [(4, 40)], method=method)
+    whole = manager(500, rng=3)
+    first = manager(500, rng=3, path=tmp_path / "shop")
     expected = trade(lambda: whole, 55, np.random.default_rng(0))
     rng = np.random.default_rng(0)
     played = trade(lambda: first, 45, rng)
-    played += trade(lambda: InventoryManager([(4, 40)], 500, path=tmp_path / "shop"), 5, rng)
+    played += trade(lambda: manager(500, path=tmp_path / "shop"), 5, rng)
     assert played + trade(lambda: first, 5, rng) == expected
     with pytest.raises(ValueError, match="horizon = 500, not 600"):
-        InventoryManager([(4, 40)], 600, path=tmp_path / "shop")
+        manager(600, path=tmp_path / "shop")
     with pytest.raises(fastcab.StudyError, match="not a fastcab study"):
         fastcab.Study(tmp_path / "shop")
 
@@ -102,21 +106,23 @@ def test_a_manager_reopens_from_the_cache(tmp_path, monkeypatch):
     first = InventoryManager([(4, 40)], 500, rng=3, path=tmp_path / "shop")
     trade(lambda: first, 100, np.random.default_rng(0))
     replayed = []
-    follows = ManagerState.follows
+    follows = ShopState.follows
     monkeypatch.setattr(
-        ManagerState,
+        ShopState,
         "follows",
         lambda state, event: replayed.append(event) or follows(state, event),
     )
     again = InventoryManager([(4, 40)], 500, path=tmp_path / "shop")
     assert again.recommend().price == first.recommend().price
-    assert len(replayed) < ManagerState.cache_every
+    assert len(replayed) < ShopState.cache_every
 
 
 @pytest.mark.parametrize("x0", [None, [5]])
 def test_another_release_goes_on_from_the_comparisons(x0, tmp_path):
     def line():
-        return NetworkManager([(1, 10)], [[1]], [9], 10**5, rng=0, x0=x0, path=tmp_path / "line")
+        return NetworkManager(
+            [(1, 10)], [[1]], [9], 10**5, rng=0, x0=x0, path=tmp_path / "line", method="gp"
+        )
 
     def sell(manager, offers):
         for _ in range(offers):
@@ -154,16 +160,18 @@ def test_bad_sales_change_nothing(sales, cause, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_weeks_without_sales_are_ordinary(seed):
-    shop = InventoryManager([(4, 40)], 3000, rng=seed)
+@pytest.mark.parametrize(("method", "horizon"), [("auto", 400), ("gp", 3000)])
+def test_weeks_without_sales_are_ordinary(method, horizon, seed):
+    shop = InventoryManager([(4, 40)], horizon, rng=seed, method=method)
     rng = np.random.default_rng(seed)
     assert max(level for _, level in trade(lambda: shop, 60, rng, mean=np.zeros_like)) <= 5
-    trade(lambda: shop, 2940, rng)
+    trade(lambda: shop, horizon - 60, rng)
     assert 6 < shop.recommend().price[0] < 20
 
 
-def test_amounts_that_are_not_whole_get_levels_that_are_not():
-    shop = InventoryManager([(1, 3)], 2000, 0.1, 0.5, rng=0)
+@pytest.mark.parametrize("method", ["auto", "gp"])
+def test_amounts_that_are_not_whole_get_levels_that_are_not(method):
+    shop = InventoryManager([(1, 3)], 2000, 0.1, 0.5, rng=0, method=method)
     rng = np.random.default_rng(0)
     while plan := shop.ask([0]):
         shop.tell(np.minimum((0.8 - 0.2 * plan.price + rng.normal(0, 0.03)).clip(0), plan.level))
@@ -174,8 +182,9 @@ def test_amounts_that_are_not_whole_get_levels_that_are_not():
     )
 
 
-def test_a_resource_that_runs_out_is_ordinary():
-    line = NetworkManager([(1, 5)], [[1]], [2], 1000, rng=0, x0=[1])
+@pytest.mark.parametrize("method", ["auto", "gp"])
+def test_a_resource_that_runs_out_is_ordinary(method):
+    line = NetworkManager([(1, 5)], [[1]], [2], 1000, rng=0, x0=[1], method=method)
     seats = 2000
     while offer := line.ask():
         line.tell(sales := np.minimum((20 - offer.prices) * offer.periods // 1, seats))

@@ -1,15 +1,16 @@
-"""Study format 2 and the managers' format 1. Never regenerate these files."""
+"""Study format 2 and the managers' formats 1 and 2. Never regenerate these files."""
 
 import csv
 import shutil
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import fastcab
 from fastcab.applications import InventoryManager, NetworkManager
 
-from . import shop
+from . import shop, surface
 from .shop import sell_to_the_end
 from .test_stored import DATA, exported
 
@@ -39,3 +40,15 @@ def test_the_managers_go_on(tmp_path):
     while offer := line.ask():
         line.tell(rng.poisson((12 - offer.prices) * offer.periods))
     assert line.recommend().prices == pytest.approx([6], abs=0.7)
+
+
+def test_a_shop_of_format_2_opens_whole_and_goes_on(tmp_path):
+    path = shutil.copy(DATA / "format-2.inventory", tmp_path)
+    command = surface.main_command()
+    assert (
+        CliRunner().invoke(command, ["shop", "export", path]).output
+        == (DATA / "format-2-shop.csv").read_text()
+    )
+    store = InventoryManager.open(path)
+    rng = np.random.default_rng(0)
+    assert sell_to_the_end(store, [9, 9, 9], lambda price: rng.poisson([4, 20, 30])) == 34

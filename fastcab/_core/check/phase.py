@@ -153,9 +153,8 @@ class ClosingCheck:
     def _conclude(self) -> None:
         n = self.repeats.n.astype(float)
         noise, freedom = self.known_noise
-        stated = self.repeats.error * np.sqrt(
-            n
-        )  # the noise of a period, by each answer's own error
+        # The noise of a period, by each answer's own error.
+        stated = self.repeats.error * np.sqrt(n)
         if 2 * (stated > 0).sum() > len(n):
             noise = float(np.nanmedian(stated))
             freedom = tuning.MOST_FREEDOM
