@@ -37,16 +37,15 @@ def _in_hindsight(demand: np.ndarray, price: float) -> float:
     return _profit(weeks, np.quantile(weeks, stake / (stake + HOLDING), axis=0), price)
 
 
-def season(dish: str, start: float, seed: int, **keywords: Any) -> tuple[float, float]:
+def season(dish: str, start: float, seed: int) -> tuple[float, float]:
     """The share of the best price's profit that is lost by the manager, and by keeping the first."""
     rng = np.random.default_rng(seed)
     recorded = SERIES[dish][rng.integers(len(SERIES) - DAYS) :][:DAYS]
     response = RESPONSES[dish]
     top, best = max((_in_hindsight(recorded * response(p), p), p) for p in np.linspace(5, 16, 221))
     first = start * best
-    keywords = keywords or {"cycle": 7}
     bounds = [(0.6 * first, 1.6 * first)]
-    shop = InventoryManager(bounds, DAYS, HOLDING, LOST_SALE, COST, seed, x0=[first], **keywords)
+    shop = InventoryManager(bounds, DAYS, HOLDING, LOST_SALE, COST, seed, x0=[first], cycle=7)
     stock = np.zeros(1)
     played = []
     for usual in recorded:
@@ -60,12 +59,11 @@ def season(dish: str, start: float, seed: int, **keywords: Any) -> tuple[float, 
 
 
 def restaurant() -> Table:
-    yield ["the first price is", "auto", "the paper's oracle, `gp`", "keeping that price"]
+    yield ["the first price is", "the manager", "keeping that price"]
     for words, start in (("25% too low", 0.75), ("right", 1.0), ("25% too high", 1.25)):
         cases = [(dish, start, seed) for dish in RESPONSES for seed in range(10)]
         ours, kept = np.mean([season(*case) for case in cases], axis=0)
-        papers = np.mean([season(*case, method="gp")[0] for case in cases])
-        yield [words, 100 * ours, 100 * papers, 100 * abs(kept)]
+        yield [words, 100 * ours, 100 * abs(kept)]
 
 
 if __name__ == "__main__":
