@@ -30,6 +30,7 @@ class ManagerState(Replayable):
         self.horizon: int = settings["horizon"]
         self.periods = 0  # that have been told
         self.pending: Details | None = None  # the ask that waits for its sales
+        self.outdated = False  # whether the settings have changed since that ask
 
     @abstractmethod
     def apply(self, event: Event) -> Event:

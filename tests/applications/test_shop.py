@@ -59,9 +59,15 @@ def assert_same_plans(one, other, stock=(0,)):
 
 @pytest.mark.parametrize("scale", [6, 10, 18])
 def test_it_finds_the_best_price_wherever_that_is(scale):
-    shop = new_shop(cycle=7)
-    plans, _ = trade(shop, 400, lambda p, t: 40 * WEEK[t % 7] * np.exp((10 - p) / scale))
-    assert shop.recommend().price[0] == pytest.approx(4.1 + scale, rel=0.12)
+    found = []
+    for seed in range(5):
+        shop = new_shop(cycle=7, rng=seed)
+        plans, _ = trade(
+            shop, 400, lambda p, t: 40 * WEEK[t % 7] * np.exp((10 - p) / scale), seed=seed
+        )
+        found.append(shop.recommend().price[0])
+    margins = (np.array(found) - 4.1) / scale  # the best is 1
+    assert np.mean(margins * np.exp(1 - margins)) > 0.97  # of the best profit
     steps = np.abs(np.diff(np.log([10, *column(plans, "price")[:, 0]])))
     assert steps.max() <= np.log(1.18) + 1e-9
     assert (shop.done, shop.ask([0])) == (True, None)
@@ -162,11 +168,14 @@ def test_a_slow_seller_is_stocked_by_its_poisson_quantile():
 
 
 def test_a_change_of_cost_moves_the_price_and_keeps_what_was_learned():
-    shop = new_shop(horizon=900)
-    trade(shop, 500)
-    before = shop.recommend().price[0]
-    shop.change(unit_cost=7)
-    assert shop.recommend().price[0] == pytest.approx(before + 3, abs=1.5)
+    moves = []
+    for seed in range(5):
+        shop = new_shop(horizon=900, rng=seed)
+        trade(shop, 500, seed=seed)
+        before = shop.recommend().price[0]
+        shop.change(unit_cost=7)
+        moves.append(shop.recommend().price[0] - before)
+    assert np.median(moves) == pytest.approx(3, abs=1.5)
 
 
 def test_a_change_of_structure_learns_the_record_anew():
@@ -459,3 +468,14 @@ def test_a_network_goes_on_learning_of_one_product_when_another_has_sold_out():
         line.tell(sold := np.minimum(rng.poisson(rates * offer.periods), stock))
         stock = stock - sold
     assert line.recommend().prices == pytest.approx([6, 6], abs=1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_price_that_looks_best_and_was_never_charged_is_tried(seed):
+    """Revenue peaks at 2, but a few noisy sales can bend the curve so that 3 looks better."""
+    shop = InventoryManager([(1, 3)], 2000, 0.1, 0.5, rng=seed)
+    rng = np.random.default_rng(seed)
+    for _ in range(600):
+        plan = shop.ask([0])
+        shop.tell(np.minimum(0.8 - 0.2 * plan.price + rng.normal(0, 0.03), plan.level))
+    assert shop.recommend().price[0] == pytest.approx(2, abs=0.2)

@@ -17,6 +17,8 @@ REGIMES = 4  # of drift; a constant, so that loops over them are unrolled
 DISPERSION, INFORMATION, UNIT, SEEN = range(4)
 # A product's price axis, in logarithms: its lower bound, a segment's width, and the first price.
 LOW, WIDTH, ANCHOR = range(3)
+# A product's costs, in the order of `Costs`.
+UNIT_COST, HOLDING_COST, LOST_SALE_COST, ORDER_COST = range(4)
 # A kind of period: its mean over an ordinary one's, its dispersion, and its prior count.
 FACTOR, OWN_DISPERSION, PRIOR_COUNT = range(3)
 

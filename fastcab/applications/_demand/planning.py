@@ -8,7 +8,7 @@ import numpy as np
 from fastcab.kernels._types import Floats
 
 from . import tuning
-from .layout import Exploration
+from .layout import HOLDING_COST, ORDER_COST, UNIT_COST, Exploration
 from .model import Forecast, kernels
 
 NO_EXPLORATION = Exploration(0.0, 0.0, 0.0, 0.0, 0.0)
@@ -45,9 +45,9 @@ def with_cannibalisation(
         return costs, np.zeros(len(costs))
     demand = np.exp(baseline + forecast.curve(log_prices))
     taken, doubt = forecast.cannibalisation(
-        log_prices, demand, (np.exp(log_prices) - costs[:, 0]).clip(0)
+        log_prices, demand, (np.exp(log_prices) - costs[:, UNIT_COST]).clip(0)
     )
-    return np.column_stack([costs[:, 0] + taken, costs[:, 1:]]), doubt
+    return np.column_stack([costs[:, UNIT_COST] + taken, costs[:, HOLDING_COST:]]), doubt
 
 
 def shop_prices(
@@ -88,14 +88,15 @@ def network_prices(
     best = last
     for _ in range(tuning.RESPONSES if model.coupled else 1):
         baseline = forecast.baseline(best, remaining)
-        costs[:, 0] = np.where(on_sale, shadow @ usage, np.exp(best))  # without sales, no margin
+        # Without sales, no margin.
+        costs[:, UNIT_COST] = np.where(on_sale, shadow @ usage, np.exp(best))
         full, doubt = with_cannibalisation(forecast, baseline, best, costs)
-        taken = full[:, 0] - costs[:, 0]
+        taken = full[:, UNIT_COST] - costs[:, UNIT_COST]
         axis = model.beliefs.axis
         kernels().shadow_prices(
             forecast.mean, axis, baseline, log_bounds, taken, usage, stock / remaining, shadow
         )
-        costs[:, 0] = shadow @ usage + taken
+        costs[:, UNIT_COST] = shadow @ usage + taken
         belief = forecast.mean, forecast.covariance, axis, baseline
         best, target = kernels().choose(*belief, log_bounds, costs, forecast.spread, doubt, hope)
         best = np.where(on_sale, best, log_bounds[:, 1])
@@ -124,7 +125,7 @@ def orders(
     model = forecast.model
     centre, variance = forecast.outlook(log_prices)
     usual = centre[:, -1].copy()
-    if costs[:, 3].any():
+    if costs[:, ORDER_COST].any():
         usual = forecast.usual(log_prices[-1])
     variance = np.minimum(variance, tuning.MOST_VARIANCE)
     noise = model.beliefs.noise, model.dynamics.kinds

@@ -12,9 +12,9 @@ HARMONICS = 6  # so a cycle of up to 13 periods may have any shape, and a longer
 ELASTICITIES = 1.0, 4.0  # the guess lies here, since a thinner margin is rarely the best
 ELASTICITY_SPREAD = 0.35  # as a share of that guess; more would leave a good present price too soon
 UNSTARTED_SPREAD = 0.6  # the same, if the first price is only the middle of its range
-BEND = 0.92  # the elasticity's random walk over one unit of log price; 3 over a year of days
-# it grows as this power of the horizon, as the detail of a kernel regression does
-BEND_GROWTH = 0.2
+BEND = 0.64  # the elasticity's random walk over one unit of log price; 3 over a year of days
+# it grows as this power of the horizon, so that only a long one doubts enough to seek a second peak
+BEND_GROWTH = 0.26
 MOST_BEND = 7.0  # the splines can show no more
 CROSS_SPREAD = 1.0  # of a price's effect on the others, times its product's share, as under a logit
 MOST_COUPLED = 20  # products; with more, each cross effect is too small to learn
@@ -47,7 +47,7 @@ MEMORY = 500.0  # periods; enough to count kinds that come once in fifty
 
 # Prices, Eqs. P2 to P4.
 # a bound's squared width in standard deviations, per factor e of tests that still fit
-OPTIMISM = 2.5
+OPTIMISM = 2.1
 LEAST_TEST = 300.0  # periods: a year must not pay for a trip to a far price, and ten years must
 TEST_LENGTH = 12.0  # a test lasts until its own error is well below the doubt that it is to settle
 # trials reach further by a factor e in so many, so near prices are learned first

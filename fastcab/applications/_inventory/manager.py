@@ -154,7 +154,7 @@ class InventoryManager(Manager):
             if state.periods >= state.horizon:
                 return None
             plan = state.pending
-            if plan is None or (stock != plan["given"]).any() or getattr(state, "outdated", False):
+            if plan is None or (stock != plan["given"]).any() or state.outdated:
                 now.append(event := state.apply(Event("ask", details={"given": stock})))
                 plan = event.details
             self._asked = period = state.periods

@@ -9,7 +9,7 @@ import numpy as np
 from fastcab._formats.calendar import Calendar
 from fastcab._store.log import Event
 from fastcab.applications._demand import planning, tuning
-from fastcab.applications._demand.layout import Exploration
+from fastcab.applications._demand.layout import HOLDING_COST, ORDER_COST, UNIT_COST, Exploration
 from fastcab.applications._demand.model import DemandModel, Forecast, Prior, log_range
 from fastcab.applications._manager import Details, ManagerState
 from fastcab.kernels._types import Floats
@@ -28,7 +28,9 @@ class ShopState(ManagerState):
         self._adopt(DEFAULTS | settings)
         count = len(self.bounds)
         self.started = settings["x0"] is not None
-        self.old_prices = np.array(settings["x0"] or planning.middle(self.bounds, self.costs[:, 0]))
+        self.old_prices = np.array(
+            settings["x0"] or planning.middle(self.bounds, self.costs[:, UNIT_COST])
+        )
         self.prices = self.old_prices  # those last charged
         self.model = self._new_model(np.empty((0, count)))
         self.calendar: Calendar | None = None
@@ -36,7 +38,6 @@ class ShopState(ManagerState):
         self.on_order: dict[int, Floats] = {}  # by the period in which it arrives
         self.stocked = np.zeros(count)  # periods in which the manager had it on sale
         self.sold_out = np.zeros(count)
-        self.outdated = False  # whether the settings have changed since the pending plan
         self.unlearned: list[tuple[Floats, Floats, Floats]] = []
 
     @classmethod
@@ -106,7 +107,8 @@ class ShopState(ManagerState):
         guess = column(self.settings, "initial_level")
         seen = np.isfinite(sales).sum(axis=0)
         prices = self.old_prices.clip(*np.exp(self.log_bounds.T))
-        margins = 1 - (self.costs[:, 0] + tuning.HOLDING_SHARE * self.costs[:, 1]) / prices
+        cost = self.costs[:, UNIT_COST] + tuning.HOLDING_SHARE * self.costs[:, HOLDING_COST]
+        margins = 1 - cost / prices
         prior = Prior(
             price=prices,
             demand=(np.nansum(sales, axis=0) + guess) / (seen + tuning.GUESS_OVER_MEAN),
@@ -134,10 +136,10 @@ class ShopState(ManagerState):
         orders = planning.orders(
             forecast, ahead, self._supply(on_hand), self.costs, self.packs, later
         )
-        if not settled and self.costs[:, 3].any():
+        if not settled and self.costs[:, ORDER_COST].any():
             shift = self._heeding_stock(forecast, orders.marginal) - found.best
             prices = self._allowed(
-                wanted + shift.clip(-longest, longest) * (self.costs[:, 3] > 0), change
+                wanted + shift.clip(-longest, longest) * (self.costs[:, ORDER_COST] > 0), change
             )
         levels = on_hand if lead_time else on_hand + orders.quantity
         return {
@@ -151,9 +153,9 @@ class ShopState(ManagerState):
     def _heeding_stock(self, forecast: Forecast, marginal: Floats) -> Floats:
         """The best log prices, if ``marginal`` stands for all costs of stock where orders cost (Eq. O4)."""
         costs = self.costs.copy()
-        fixed = costs[:, 3] > 0
-        costs[fixed, 0] += marginal[fixed]
-        costs[fixed, 1:] = 0.0
+        fixed = costs[:, ORDER_COST] > 0
+        costs[fixed, UNIT_COST] += marginal[fixed]
+        costs[fixed, HOLDING_COST:] = 0.0
         return self.best(forecast, costs=costs).best
 
     def _allowed(self, wanted: Floats, change: Floats) -> Floats:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fastcab.applications._demand.layout import Costs, Exploration
+from fastcab.applications._demand.layout import DEVIATION, LEVEL, Costs, Exploration
 from fastcab.kernels._compile import compiled
 from fastcab.kernels._types import Floats
 
@@ -60,17 +60,27 @@ def _peak(values: Floats, low: float, high: float) -> float:
 
 
 @compiled
-def _contrast(covariance: Floats, axis: Floats, a: float, b: float) -> float:
-    """The standard deviation of the curve's difference between two log prices."""
-    first = splines(axis, a)
-    second = splines(axis, b)
-    places = (first[0], first[0] + 1, first[0] + 2, second[0], second[0] + 1, second[0] + 2)
-    weights = (first[1], first[2], first[3], -second[1], -second[2], -second[3])
+def _deviation(covariance: Floats, places: tuple[int, ...], weights: tuple[float, ...]) -> float:
+    """The standard deviation of a weighted sum of some of the states."""
     variance = 0.0
-    for i in range(6):
-        for k in range(6):
+    for i in range(len(places)):
+        for k in range(len(places)):
             variance += weights[i] * weights[k] * covariance[places[i], places[k]]
     return math.sqrt(max(variance, 0.0))
+
+
+@compiled
+def _doubt(covariance: Floats, axis: Floats, x: float, best: float) -> float:
+    """The standard deviation of the curve's difference between two log prices, or of the log mean at
+    ``x`` if that is less. The rest is doubt about ``best``, which charging ``x`` would not settle.
+    """
+    i, i0, i1, i2 = splines(axis, x)
+    k, k0, k1, k2 = splines(axis, best)
+    contrast = _deviation(
+        covariance, (i, i + 1, i + 2, k, k + 1, k + 2), (i0, i1, i2, -k0, -k1, -k2)
+    )
+    own = _deviation(covariance, (i, i + 1, i + 2, LEVEL, DEVIATION), (i0, i1, i2, 1.0, 1.0))
+    return min(contrast, own)
 
 
 @compiled
@@ -80,9 +90,10 @@ def _upper_bound(deviation: float, quantile: float) -> float:
     Prices that have sold nothing leave a wide belief, but its width is all on the low side.
     """
     dispersion = gamma_dispersion(deviation**2)
+    offset = dispersion / 2 + dispersion**2 / 12  # the log of the mean, less the mean of the log
     # The cube root of a gamma variable is nearly normal.
     root = max(1 - dispersion / 9 + quantile * math.sqrt(dispersion) / 3, 1.0)
-    return min(dispersion / 2 + 3 * math.log(root), quantile * deviation)
+    return min(offset + 3 * math.log(root), quantile * deviation)
 
 
 @compiled
@@ -128,7 +139,7 @@ def choose(
                 move *= _SPACING
                 log_mean = max(baseline[j] + curve(mean[j], axes[j], x), floor)
                 floor = log_mean if side < 0 else floor
-                doubt = _contrast(covariance[j], axes[j], x, best[j])
+                doubt = _doubt(covariance[j], axes[j], x, best[j])
                 noise = unit / max(demand, bounded_exp(log_mean + doubt)) + dispersion
                 test = hope.least_test + hope.test_length * noise / (doubt**2 + 1e-300)
                 optimism = math.sqrt(hope.optimism * math.log1p(hope.remaining / test))
