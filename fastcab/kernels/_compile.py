@@ -55,7 +55,11 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         self._cache_file._source_stamp = self._cache_file._source_stamp, digest
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        found = super().load_overload(signature, context)
+        try:
+            found = super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            self._drop_index()
+            found = None
         if found is None:
             _announce()
         return found
@@ -63,9 +67,12 @@ class _Cache(FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, data: Any) -> None:
         try:
             super().save_overload(signature, data)
-        except OSError:  # the index is written first, and may now point at older code
-            with suppress(OSError):
-                os.unlink(self._cache_file._index_path)
+        except Exception:  # the index is damaged, or was written first and now points at older code
+            self._drop_index()
+
+    def _drop_index(self) -> None:
+        with suppress(OSError):
+            os.unlink(self._cache_file._index_path)
 
 
 def compiled(function: Function, cache: bool = True) -> Function:

@@ -46,6 +46,15 @@ def test_a_full_disk_neither_stops_a_run_nor_revives_old_code(monkeypatch):
     assert [was_cached(), was_cached()] == [False, False]
 
 
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_damaged_cache_costs_one_compilation(pattern, kept, tmp_path):
+    was_cached()
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
+    assert [was_cached(), was_cached()] == [False, True]
+
+
 def test_without_the_compiler_a_run_is_the_same_and_silent():
     run = "fastcab.simulate('quadratic', 2000, 'tournament', 0).regret"
     words = sys.executable, "-W", "error", "-c", f"import fastcab; print({run})"

@@ -62,6 +62,11 @@ def test_the_argmax_is_numpys_also_when_all_scores_are_negative(seed, size, coun
     assert kernels.ucb_argmax(features, theta, inverse, width) == score.argmax()
 
 
+@pytest.mark.parametrize("means", [[-1e10, 1, 5], [-1e100, -7, -3], [1, -1e15, 1 + 1e-6]])
+def test_a_very_low_row_makes_no_ties(means):
+    assert kernels.ucb_argmax(np.array(means)[:, None], np.ones(1), np.eye(1), 0.0) == 2
+
+
 def test_integer_arrays_and_views_work():
     table = np.arange(24).reshape(4, 6)[::-1, ::3]
     big = np.eye(4)

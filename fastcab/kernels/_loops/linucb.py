@@ -149,7 +149,7 @@ def _best(mean: Floats, variance: Floats, width: float, tops: Floats) -> int:
 @compiled
 def argmax(mean: Floats, variance: Floats, width: float) -> int:
     """`_best`, for means of any sign."""
-    return _best(mean - mean[0], variance, width, np.empty(-(-len(mean) // _BLOCK)))
+    return _best(mean - min(mean.max(), 0.0), variance, width, np.empty(-(-len(mean) // _BLOCK)))
 
 
 @compiled
