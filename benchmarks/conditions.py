@@ -105,9 +105,29 @@ STARTS = {
 }
 
 
+CLIFFS = {  # beyond each, a period loses hundreds of times what the start does
+    "a cliff behind the start": Start(
+        lambda x: (x[0] - 30) ** 2 / 400 + 500 * (x[0] > 70), [50], (0, 5000), 0.3, 600
+    ),
+    "a cliff past the peak": Start(
+        lambda x: (x[0] - 8) ** 2 / 16 + 200 * (x[0] < 6), [12], (0, 900), 0.3, 600
+    ),
+    "the peak on a cliff's edge": Start(
+        lambda x: (9 - x[0]) / 3 if x[0] <= 9 else 150, [6], (0, 400), 0.3, 1000
+    ),
+    "a cliff among three": Start(
+        lambda x: (x - [12, 24, 18]) @ (x - [12, 24, 18]) / 84 + 300 * (x.sum() > 76),
+        [20, 20, 20],
+        (0, 2000),
+        0.4,
+        2000,
+    ),
+}
+
+
 def start_run(name: str, seed: int) -> tuple[float, float]:
     """The loss on the way and that of the recommendation, as shares of the loss of staying put."""
-    case = STARTS[name]
+    case = (STARTS | CLIFFS)[name]
     rng = np.random.default_rng([seed, 2])
     result = fastcab.minimize(
         lambda a, b, n: case.loss(b) - case.loss(a) + case.noise * rng.normal() / n**0.5,
@@ -174,6 +194,47 @@ def engine_run(dim: int, seed: int) -> float:
     return float(loss(result.x)) / ELO_AT_STAKE
 
 
+def step_run(dim: int, height: float, seed: int) -> float:
+    """The mean loss over 100 rounds without noise, as a share of a step up that a fifth of the box has."""
+
+    def loss(x: np.ndarray) -> float:
+        return float(np.mean((x - 0.6) ** 2) / height + (x[0] > 0.2))
+
+    result = fastcab.minimize(lambda a, b, n: loss(b) - loss(a), [(0, 1)] * dim, 100, rng=seed)
+    return mean_loss(loss, result)
+
+
+def _rotated(dim: int, seed: int) -> Callable[[np.ndarray], np.ndarray]:
+    rng = np.random.default_rng([seed, dim, 7])
+    rotation = np.linalg.qr(rng.standard_normal((dim, dim)))[0]
+    best = rng.uniform(-2, 2, dim)
+    return lambda x: rotation @ (x - best)
+
+
+VALLEYS: dict[str, Loss] = {  # each is 0 at the origin
+    "ellipsoid": lambda z: np.geomspace(1, 1e4, len(z)) @ z**2,
+    "rosenbrock": lambda z: 100 * np.sum((z[1:] - z[:-1] * (z[:-1] + 2)) ** 2) + z[:-1] @ z[:-1],
+    "ripples": lambda z: z @ z + 3 * np.sum(1 - np.cos(2 * np.pi * z)),
+}
+LEAST_GAP = 1e-8
+
+
+def valley_run(name: str, dim: int, noise: float, seed: int) -> float:
+    """The share of the start's gap that is left of a rotated valley, with noise in proportion to f."""
+    place = _rotated(dim, seed)
+    rng = np.random.default_rng([seed, 8])
+
+    def loss(x: np.ndarray) -> float:
+        return float(VALLEYS[name](place(x)))
+
+    def compare(a: np.ndarray, b: np.ndarray, n: int) -> float:
+        return loss(b) - loss(a) + noise * np.hypot(loss(a), loss(b)) * rng.normal() / n**0.5
+
+    x0 = np.full(dim, 3.0)
+    result = fastcab.minimize(compare, [(-5, 5)] * dim, 150 * dim, x0=x0, rng=seed, aim="final")
+    return max(loss(result.x) / loss(x0), LEAST_GAP)
+
+
 def workers_run(name: str, workers: int, seed: int) -> float:
     """The recommendation's loss after 10⁵ periods, when so many queries are always open."""
     dim, loss = loss_of(name)
@@ -187,19 +248,3 @@ def workers_run(name: str, workers: int, seed: int) -> float:
             query = queue.popleft()
             optimizer.tell(query, loss(query.a) - loss(query.b) + rng.normal() / query.n**0.5)
     return float(loss(optimizer.recommend()))
-
-
-def peeking_run(dim: int, rounds: int, aim: str, seed: int) -> bool:
-    """Whether a user who looks after every answer ever sees a gain on a flat objective."""
-    rng = np.random.default_rng([seed, dim, rounds])
-    seen = []
-    fastcab.maximize(
-        lambda a, b, n: rng.normal() / n**0.5,
-        [(0, 1)] * dim,
-        rounds,
-        x0=[0.4] * dim,
-        rng=seed,
-        callback=lambda result: seen.append(result.gain_interval),
-        aim=aim,
-    )
-    return any(interval and interval[0] > 0 for interval in seen)

@@ -1,45 +1,104 @@
-"""How often a run claims a gain over a start that cannot be beaten.
+"""``python -m benchmarks.false_gains``: how often intervals err, with a look after every answer.
 
-``python -m benchmarks.false_gains [SEEDS]`` prints the share for each method, pooled over flat and
-peaked objectives, and the worst of its cases.
+The runs of each kind of feedback take the methods, the aims and the lengths in turn.
 """
 
 import itertools
-import sys
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 import fastcab
 
-DIMS = {"gp": (1, 3, 10), "gradient": (1, 10, 200), "tournament": (1, 3), "proximal": (1, 10, 200)}
-HORIZONS = 10**3, 10**5, 10**7
+from .report import Table, main
+
+RUNS = 1000
+CASES = list(
+    itertools.product(
+        (12, 40, 120), ("cumulative", "final"), ("gp", "gradient", "tournament", "proximal")
+    )
+)
+
+Compare = Callable[[np.ndarray, np.ndarray, int], Any]
+Objective = Callable[[np.ndarray], float]
 
 
-def claims_gain(method: str, dim: int, horizon: int, curvature: float, seed: int) -> bool:
-    """Whether one run from the top of a bowl, which may be flat, leaves its start."""
-    rng = np.random.default_rng([seed, dim, horizon, int(curvature), len(method)])
-
-    def compare(a: np.ndarray, b: np.ndarray, n: int) -> float:
-        return curvature * ((a - 0.4) @ (a - 0.4) - (b - 0.4) @ (b - 0.4)) + rng.normal() / n**0.5
-
-    box = [(0, 1)] * dim
-    start = [0.4] * dim
-    return not fastcab.maximize(compare, box, horizon, method, x0=start, rng=seed).kept_x0
+def _normal(f: Objective, rng: np.random.Generator) -> Compare:
+    return lambda a, b, n: f(b) - f(a) + rng.normal() / n**0.5
 
 
-def main(seeds: int = 40) -> None:
-    """Print the table."""
-    warnings.simplefilter("ignore", fastcab.HorizonWarning)
-    for method, dims in DIMS.items():
-        for name, curvature in (("flat", 0.0), ("peak", 1.0)):
-            counts = [
-                sum(claims_gain(method, dim, horizon, curvature, seed) for seed in range(seeds))
-                for dim, horizon in itertools.product(dims, HORIZONS)
-            ]
-            share = sum(counts) / (len(counts) * seeds)
-            print(f"{method:11}{name} {share:.1%}; of {seeds} in each case: {counts}", flush=True)
+def _heavy_tails(f: Objective, rng: np.random.Generator) -> Compare:
+    return lambda a, b, n: f(b) - f(a) + rng.standard_t(2.5, n).mean()
+
+
+def _duels(f: Objective, rng: np.random.Generator) -> Compare:
+    return fastcab.oracles.duels(lambda a, b, n: rng.binomial(n, expit(f(b) - f(a))))
+
+
+def _conversions(f: Objective, rng: np.random.Generator) -> Compare:
+    return lambda a, b, n: 50 * np.diff(rng.binomial(n, (1 + np.array([f(a), f(b)])) / 50))[0] / n
+
+
+def _skewed_sales(f: Objective, rng: np.random.Generator) -> Compare:
+    """One visitor in twenty buys, for a log-normal amount. Each answer states its error."""
+
+    def compare(a: np.ndarray, b: np.ndarray, n: int) -> tuple[float, float]:
+        bought = rng.random((2, n)) < (1 + np.array([[f(a)], [f(b)]])) / 20
+        sales = 20 * bought * rng.lognormal(-0.72, 1.2, (2, n))
+        return float(np.diff(sales.mean(axis=1))[0]), float(np.sqrt(sales.var(axis=1).sum() / n))
+
+    return compare
+
+
+FEEDBACK = {  # and the shortest batch
+    "normal": (_normal, 1),
+    "heavy tails": (_heavy_tails, 1),
+    "single duels": (_duels, 1),
+    "rare conversions": (_conversions, 50),
+    "skewed sales": (_skewed_sales, 100),
+}
+
+
+def looks(kind: str, slope: float, seed: int) -> tuple[bool, bool]:
+    """Whether any look showed a gain, and whether any measured interval missed the true one."""
+    feedback, batch = FEEDBACK[kind]
+    rounds, aim, method = CASES[seed % len(CASES)]
+
+    def f(x: np.ndarray) -> float:
+        return slope * float(x[0])
+
+    seen: list[fastcab.Result] = []
+    with warnings.catch_warnings(action="ignore", category=fastcab.HorizonWarning):
+        fastcab.maximize(
+            feedback(f, np.random.default_rng([seed, 9])),
+            [(0, 1)] * 2,
+            rounds * batch,
+            method,
+            x0=[0.3, 0.5],
+            min_batch=batch,
+            rng=seed,
+            callback=seen.append,
+            aim=aim,
+        )
+    claimed = False
+    missed = False
+    for result in seen:
+        low, high = result.gain_interval or (0.0, 0.0)
+        claimed |= low > 0
+        missed |= result.gain_measured and not low <= f(result.x) - 0.3 * slope <= high
+    return claimed, missed
+
+
+def rates() -> Table:
+    yield ["feedback", "flat: a gain is ever claimed", "sloped: an interval ever misses"]
+    for kind in FEEDBACK:
+        claims = np.mean([looks(kind, 0.0, seed)[0] for seed in range(RUNS)])
+        misses = np.mean([looks(kind, 2.0, seed)[1] for seed in range(RUNS)])
+        yield [kind, f"{claims:.1%}", f"{misses:.1%}"]
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(rates)

@@ -29,7 +29,7 @@ def dirty() -> Table:
 
 def start() -> Table:
     yield ["case", "start", "bounds", "on the way, median", "at the end, mean"]
-    for name, case in conditions.STARTS.items():
+    for name, case in (conditions.STARTS | conditions.CLIFFS).items():
         way, end = np.transpose([conditions.start_run(name, seed) for seed in range(30)])
         x0 = ", ".join(f"{value:g}" for value in dict.fromkeys(case.x0))
         yield [name, x0, str(case.bounds), f"{np.median(way):.2f}", f"{end.mean():.2f}"]
@@ -62,15 +62,5 @@ def workers() -> Table:
         yield [name, *100 * np.mean(losses, axis=1)]
 
 
-def peeking() -> Table:
-    yield ["parameters", "rounds", "cumulative", "final"]
-    for dim, count in ((1, 12), (2, 40), (3, 150), (20, 300)):
-        shares = (
-            np.mean([conditions.peeking_run(dim, count, aim, seed) for seed in range(200)])
-            for aim in ("cumulative", "final")
-        )
-        yield [str(dim), str(count), *(f"{share:.1%}" for share in shares)]
-
-
 if __name__ == "__main__":
-    main(dirty, start, rounds, engines, workers, peeking)
+    main(dirty, start, rounds, engines, workers)

@@ -12,9 +12,9 @@ import numpy as np
 import fastcab
 from examples import linear_bandit
 from fastcab import simulate
+from fastcab._models.blas import one_thread
 from fastcab.kernels import CellModel
 from fastcab.kernels._compile import compiled
-from fastcab.policies._blas import one_thread
 
 from . import peers
 from .report import Table, main

@@ -153,6 +153,7 @@ def simulate(
         )
         experiment = Experiment(space, horizon // step, choices, methods, may_fail=False)
         world = scenario.world(horizon, experiment.task.seed, backend)
+        experiment.duels = world._duels
         with using_threads(threads):
             pairs, n, y = _play(
                 experiment, world, progress and (lambda spent: progress(step * spent))

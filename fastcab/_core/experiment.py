@@ -7,16 +7,18 @@ from typing import Any
 from fastcab import _checks
 from fastcab._data.comparisons import CHECK, SEARCH, Comparisons
 from fastcab._data.wave import Wave
+from fastcab._models.noise import Estimate
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import AIMS, Estimate, Policy, StayPut, Task
+from fastcab.policies._base import AIMS, Policy, StayPut, Task
 from fastcab.policies._failures import AvoidingFailures
 from fastcab.policies._gp.policy import GaussianProcess
 from fastcab.policies._gradient.policy import Gradient
+from fastcab.policies._newton.refinement import Refinement, worth_refining
 from fastcab.policies._options import PresetOptions
 
-from .check import tuning
 from .check.phase import ClosingCheck
+from .links import Duels
 from .methods import METHODS, Method, find_method, pick_method
 from .space import Space
 
@@ -58,8 +60,9 @@ class Experiment:
         domain = space.domain
         method = choices.method
         noise = choices.noise
+        aim = _checks.choice("aim", choices.aim, AIMS)
         if method == "auto":
-            refining = choices.aim == "final" and space.x0 is not None
+            refining = aim == "final" and space.x0 is not None
             method = pick_method(domain.dim, self.horizon // self.min_batch, refining)
         self.method, (build, option_type) = find_method(method, methods)
         if space.open_ended and build not in (GaussianProcess, Gradient):
@@ -81,15 +84,18 @@ class Experiment:
             self.min_batch,
             seed=_checks.seed(choices.rng),
             backend=_checks.choice("backend", choices.backend, BACKENDS),
-            aim=_checks.choice("aim", choices.aim, AIMS),
-            reach=space.reach(),
+            aim=aim,
+            reach=space.reach(aim),
         )
+        self.duels: Duels | None = None  # if the latest answer was made from duels
         self.check = None if space.x0 is None else ClosingCheck(task)
         if self.check:
             task = replace(task, horizon=self.horizon - self.check.size(None, self.horizon))
         self.policy: Policy = StayPut(task)
         if domain.dim:
             policy = build(task, settings.on_unit_cube(space.width[space.free]))
+            if choices.method == "auto" and worth_refining(task):
+                policy = Refinement(policy)
             self.policy = AvoidingFailures(policy) if may_fail and not policy._adaptive else policy
 
     def propose(
@@ -103,6 +109,7 @@ class Experiment:
         # Such a method's open answers may still move the candidate far.
         must_wait = bool(waiting) and not self.policy._adaptive
         if free := self._free(check, remaining):
+            self.resume_search()
             wave = self._search(free, searching)
             if wave and free < remaining:
                 wave = self._shortened(wave, free)
@@ -119,18 +126,24 @@ class Experiment:
             self.check.count(answers.ran())
         if not (self.check and answers.checking):
             self.policy._learn(answers)
-        elif self.check.reserve:  # or else the horizon was extended while these were open
-            self.check.measure(answers.ran())
+        elif self.check.trial:  # or else it was dropped or put by while these were open
+            self.check.measure(answers.ran(), self.duels)
 
     def inherit(self, answers: Comparisons) -> None:
         """Take comparisons of one role that this run did not propose."""
         if self.check and answers.checking:
             self._begin(self.check, max(self.check.horizon - self.check.spent, 1))
-            self.check.measure(answers)
-        else:
-            self.policy._inherit(answers)
+            self.check.count(answers)
+            self.check.measure(answers, self.duels)
+            return
+        self.policy._inherit(answers)
         if self.check:
             self.check.count(answers)
+
+    def resume_search(self) -> None:
+        """Tell the search what a check has measured, before it goes on."""
+        if self.check and (answers := self.check.suspend()):
+            self.policy._inherit(answers)
 
     def avoid(self, points: Floats) -> None:
         """Note settings that could not run."""
@@ -142,10 +155,10 @@ class Experiment:
         """Note that the budget is spent. The last answers are still to be passed on."""
         self.policy._finish()
         if self.check:
-            self.check.finished = True
+            self.check.finish()
 
     def extend(self, horizon: int) -> None:
-        """Raise the horizon. A check that had begun is made again at the new end."""
+        """Raise the horizon. What a check has measured still counts."""
         self.horizon = horizon
         if self.check:
             self.check.reopen(horizon)
@@ -174,8 +187,8 @@ class Experiment:
 
     def best(self) -> Floats:
         """The search's best point on the unit cube, whether or not it is shown to beat the start."""
-        if self.check and self.check.candidate is not None:
-            return self.check.candidate
+        if self.check and self.check.trial:
+            return self.check.trial.candidate
         return self.policy.recommend()
 
     def estimate(self) -> Estimate | None:
@@ -184,11 +197,15 @@ class Experiment:
 
     def recommend(self) -> Floats:
         """The setting to use, in the user's units."""
-        return self.space.to_user(self.check.verdict(self.best()) if self.check else self.best())
+        return self.space.to_user(self.verdict())
+
+    def verdict(self) -> Floats:
+        """The same on the unit cube."""
+        return self.check.verdict(self.best()) if self.check else self.best()
 
     def distrusted(self) -> list[int]:
         """The rows of the history that were not taken at face value."""
-        return self.policy._distrusted() + (self.check.left_out if self.check else [])
+        return self.policy._distrusted() + (self.check.left_out() if self.check else [])
 
     def _search(self, periods: int, waiting: list[Wave]) -> Wave | None:
         return (
@@ -199,7 +216,7 @@ class Experiment:
         """The periods that the search may still plan with; 0 once it is the check's turn."""
         if check.reserve:
             return 0
-        due = self.policy._adaptive and remaining <= (1 - tuning.SIZING_FROM) * check.horizon
+        due = self.policy._adaptive and remaining <= 2 * check.most(check.horizon) + self.min_batch
         free = remaining - check.size(self.estimate() if due else None, check.horizon)
         return free if free >= self.min_batch else 0
 
@@ -212,4 +229,4 @@ class Experiment:
     def _begin(self, check: ClosingCheck, remaining: int) -> None:
         if not check.reserve:
             self.policy._finish()
-            check.begin(remaining, self.estimate())
+            check.begin(remaining, self.estimate(), bool(self.policy._distrusted()))

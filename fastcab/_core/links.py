@@ -19,8 +19,12 @@ class Link(NamedTuple):
 
     def estimate(self, wins: Any, duels: Any) -> Any:
         """The difference that ``wins`` out of ``duels`` point to."""
-        padding = self.padding * duels / (duels + 1.8)  # so that few duels are not shrunk too far
+        padding = self.padding_for(duels)
         return self.difference((wins + padding) / (duels + 2 * padding))
+
+    def padding_for(self, duels: Any) -> Any:
+        """It is less for few duels, which would otherwise be shrunk too far."""
+        return self.padding * duels / (duels + 1.8)
 
 
 LINK_NAMES = ("logistic", "probit", "linear")
@@ -35,3 +39,30 @@ def get_link(name: str) -> Link:
     if name == "logistic":
         return Link(special.expit, special.logit, 2.0, 0.5)
     return Link(special.ndtr, special.ndtri, math.sqrt(math.pi / 2), math.pi / 8)
+
+
+class Duels(NamedTuple):
+    """How answers were made from the shares of duels won."""
+
+    link: str
+    scale: float
+
+    def wins(self, y: Any, duels: Any) -> Any:
+        """The wins that made this answer."""
+        link = get_link(self.link)
+        padding = link.padding_for(duels)
+        return np.clip(link.chance(y / self.scale) * (duels + 2 * padding) - padding, 0, duels)
+
+    def estimate(self, wins: Any, duels: Any) -> Any:
+        """The answer that so many wins make."""
+        return self.scale * get_link(self.link).estimate(wins, duels)
+
+    def difference(self, share: Any) -> Any:
+        """The difference in f at which this share is won."""
+        return self.scale * get_link(self.link).difference(share)
+
+
+class DuelAnswer(float):
+    """An answer that says which `Duels` it came from, so that the closing check can pool their wins."""
+
+    duels: Duels

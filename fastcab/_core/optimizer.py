@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +18,7 @@ from fastcab.kernels._types import Floats
 from fastcab.policies._base import Policy
 
 from .experiment import Experiment, SearchSettings
+from .links import DuelAnswer
 from .report import report
 from .result import Query, Result
 from .scheduler import SIDES, Scheduler
@@ -57,6 +58,8 @@ class Optimizer:
     aim : str
         ``"cumulative"`` loses little on the way, and keeps ``x0`` unless something is shown to be
         better. ``"final"`` cares only for the recommendation, and returns its best estimate.
+    log : bool, or one for each parameter
+        Search on a log scale, which suits a range that spans decades. It must lie above zero.
 
     Examples
     --------
@@ -86,6 +89,7 @@ class Optimizer:
         *,
         minimize: bool = False,
         aim: str = "cumulative",
+        log: bool | Sequence[bool] = False,
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {callback!r}")
@@ -98,7 +102,7 @@ class Optimizer:
             options=options,
             aim=aim,
         )
-        self._experiment = Experiment(Space(bounds, constraints, x0), horizon, choices)
+        self._experiment = Experiment(Space(bounds, constraints, x0, log), horizon, choices)
         self._scheduler = Scheduler(self._experiment)
         self._told = Comparisons.empty(self._experiment.space.dim, 64)  # in the user's units
         self._sign = -1.0 if minimize else 1.0
@@ -152,8 +156,10 @@ class Optimizer:
         """
         with self._lock:
             played, pair = self._as_played(query)
+            duels = y.duels if isinstance(y, DuelAnswer) else None
             y = _checks.real(f"the answer to query {played.id}", y)
             error = _standard_error(error)
+            self._experiment.duels = duels
             self._record((played.a, played.b), played.n, y, error, self._scheduler.role(played.id))
             self._scheduler.tell(played.id, self._sign * y, played.n, pair, error)
             if self._callback is None:

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from fastcab._data.history import History
-from fastcab.policies._base import Estimate
-from fastcab.policies._gp.surface import Surface
-from fastcab.policies._gp.tuning import MAX_DIM
+from fastcab._models.noise import Estimate
+from fastcab._models.regression import MAX_DIM
+from fastcab._models.surface import Surface
+from fastcab.kernels._types import Floats
 
 from .check import tuning
 from .check.interval import Gain
@@ -30,14 +31,17 @@ def report(
     result = Result(
         x, experiment.method, spent >= experiment.horizon, message, history, space.bounds.copy()
     )
+    if space.log.any():
+        result = replace(result, log=space.log.copy())
     if check is None:
         return replace(result, candidate=x.copy(), distrusted=distrusted)
 
     result = replace(result, candidate=space.to_user(experiment.best()), distrusted=distrusted)
+    outlook = _outlook(check, experiment.best())
     if (x == space.x0).all():
-        message += f"; nothing was shown to be better than x0, which is kept{_outlook(check)}"
+        message += f"; nothing was shown to be better than x0, which is kept{outlook}"
         return replace(result, message=message, gain=0.0, gain_interval=(0.0, 0.0), kept_x0=True)
-    gain = measured = check.gain()
+    gain = measured = check.gain(experiment.verdict())
     if gain is None:
         estimate = experiment.estimate()
         if (
@@ -48,10 +52,10 @@ def report(
             estimate = _fitted(experiment, history, sign)
         if estimate is None:
             return replace(result, message=f"{message}; x has not been checked against x0")
-        gain = Gain.of(estimate, tuning.MODEL_TAILS)
+        gain = Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
         message += "; the gain is a model's estimate, not a measurement"
     elif gain.low <= 0:
-        message += f"; x is the best estimate, but its gain is not proven{_outlook(check)}"
+        message += f"; x is the best estimate, but its gain is not proven{outlook}"
     return replace(
         result,
         message=message,
@@ -61,10 +65,10 @@ def report(
     )
 
 
-def _outlook(check: ClosingCheck) -> str:
+def _outlook(check: ClosingCheck, candidate: Floats) -> str:
     """What the check saw of a candidate that it could not confirm."""
-    gain = check.gain()
-    periods = check.periods_to_settle()
+    gain = check.gain(candidate)
+    periods = check.periods_to_settle(candidate)
     if gain is None:
         return ""
     seen = (

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from fastcab._data.history import History
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,8 @@ class Result:
         The ``(low, high)`` of each parameter.
     gain, gain_interval : float and (float, float), or None
         How much better ``x`` is than ``x0`` a period, with a 95% interval that holds however often
-        you look. None without ``x0``, or while there is too little to go on.
+        you look. None without ``x0``, or while there is too little to go on. The upper end is
+        infinite if ``x`` won every duel.
     kept_x0 : bool
         Whether ``x`` is ``x0``, since nothing was shown to be better.
     gain_measured : bool
@@ -68,6 +69,8 @@ class Result:
     distrusted : tuple of int
         The rows of ``history`` that looked like outliers, typos or penalties, and were left out or
         given less weight.
+    log : ndarray [axis] of bool, or None
+        Which parameters are on a log scale; None if none are.
 
     Examples
     --------
@@ -88,6 +91,7 @@ class Result:
     gain_measured: bool = False
     candidate: Floats | None = None
     distrusted: tuple[int, ...] = ()
+    log: Bools | None = field(default=None, repr=False)
 
     @property
     def nit(self) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -87,6 +87,7 @@ def maximize(
     callback: Callable[[Result], object] | None = None,
     *,
     aim: str = "cumulative",
+    log: bool | Sequence[bool] = False,
 ) -> Result:
     """Spend exactly ``horizon`` periods on comparisons, looking for the highest f.
 
@@ -98,7 +99,7 @@ def maximize(
     compare : callable
         ``compare(a, b, n)`` spends ``n`` periods on two settings. It returns an estimate of
         f(b) - f(a), or that and its standard error, or it raises `SettingFailed`.
-    bounds, horizon, method, noise, x0, constraints, min_batch, rng, backend, options, callback, aim
+    bounds, horizon, method, noise, x0, constraints, min_batch, rng, backend, options, callback, aim, log
         As for `Optimizer`.
 
     Returns
@@ -131,6 +132,7 @@ def minimize(
     callback: Callable[[Result], object] | None = None,
     *,
     aim: str = "cumulative",
+    log: bool | Sequence[bool] = False,
 ) -> Result:
     """Like `maximize`, for the lowest f.
 
@@ -138,7 +140,7 @@ def minimize(
     ----------
     compare : callable
         As for `maximize`: it still estimates f(b) - f(a).
-    bounds, horizon, method, noise, x0, constraints, min_batch, rng, backend, options, callback, aim
+    bounds, horizon, method, noise, x0, constraints, min_batch, rng, backend, options, callback, aim, log
         As for `Optimizer`.
 
     Returns

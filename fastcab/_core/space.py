@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from fastcab import _checks
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Bools, Floats
 from fastcab.policies._domain import SLACK, Domain
+from fastcab.policies._tuning import LOOSE
 
 from . import start
 
@@ -51,13 +52,35 @@ def parse_bounds(bounds: Any, limit: int = MAX_DIM) -> tuple[Floats, Floats]:
     return pairs[:, 0].copy(), pairs[:, 1].copy()
 
 
+def _listed(constraints: Any) -> Any:
+    if isinstance(constraints, (list, tuple)):
+        return constraints
+    return [] if constraints is None else [constraints]
+
+
+def parse_log(log: Any, low: Floats, matrix: Floats) -> Bools:
+    """Which parameters are on a log scale, from one flag or one for each."""
+    flags = np.asarray(log, object)
+    known = all(isinstance(flag, (bool, np.bool_)) for flag in flags.flat)
+    if not known or flags.shape not in ((), low.shape):
+        raise TypeError(
+            f"log must be True, False, or one of those for each parameter, not {log!r:.80}"
+        )
+    flags = np.broadcast_to(flags, low.shape).astype(bool)
+    for axis in np.flatnonzero(flags & (low <= 0)):
+        raise ValueError(
+            f"bounds[{axis}] is on a log scale, so it must lie above zero, not start at {low[axis]}"
+        )
+    for axis in np.flatnonzero(flags & matrix.any(axis=0)):
+        raise ValueError(f"constraints cannot hold parameter {axis}, which is on a log scale")
+    return flags
+
+
 def parse_constraints(constraints: Any, dim: int) -> tuple[Floats, Floats]:
     """``scipy.optimize.LinearConstraint``, one or several, as ``matrix @ x <= limits``."""
-    if not isinstance(constraints, (list, tuple)):
-        constraints = [] if constraints is None else [constraints]
     rows = [np.empty((0, dim))]
     limits = [np.empty(0)]
-    for constraint in constraints:
+    for constraint in _listed(constraints):
         if not all(hasattr(constraint, part) for part in ("A", "lb", "ub")):
             raise TypeError(
                 f"constraints must be scipy.optimize.LinearConstraint, not {constraint!r}"
@@ -82,13 +105,20 @@ class Space:
     and ``high`` are finite.
     """
 
-    def __init__(self, bounds: Any, constraints: Any = None, x0: Any = None) -> None:
+    def __init__(
+        self, bounds: Any, constraints: Any = None, x0: Any = None, log: Any = False
+    ) -> None:
         if bounds is None:
             bounds = [(None, None)] * (1 if x0 is None else _checks.array("x0", x0).size)
         self.low, self.high = parse_bounds(bounds)
         self.bounds = np.column_stack([self.low, self.high])
         self.dim = len(self.low)
         matrix, limits = parse_constraints(constraints, self.dim)
+        self.log = parse_log(log, self.low, matrix)
+        self._warped = bool(self.log.any())
+        self.keep_feasible = any(
+            np.any(getattr(each, "keep_feasible", False)) for each in _listed(constraints)
+        )
         self.x0 = None if x0 is None else self.check_bounds("x0", x0)
         self.open_ended = bool(np.isinf(self.bounds).any())
         if self.x0 is not None:
@@ -98,9 +128,12 @@ class Space:
                 "a bound is at infinity or missing, so there is nowhere to begin: give the present "
                 "setting as x0, or a finite (low, high) for each parameter"
             )
+        if len(limits):
+            self._tighten(matrix, limits)
         self.width = self.high - self.low
         self.free = np.flatnonzero(self.width > 0)
-        self.log = np.zeros(self.dim, bool)  # which parameters are on a log scale
+        self._origin = self._warp(self.low)
+        self._span = self._warp(self.high) - self._origin
         self._is_cube = not self.low.any() and bool((self.high == 1).all())
 
         normals = (matrix * self.width)[:, self.free]
@@ -129,22 +162,28 @@ class Space:
             full = np.zeros((*points.shape[:-1], self.dim))
             full[..., self.free] = points
             points = full
-        return np.minimum(np.maximum(self.low + points * self.width, self.low), self.high)
+        values = self._origin + points * self._span
+        if self._warped:
+            values[..., self.log] = np.exp(values[..., self.log])
+            values = np.where(points <= 0, self.low, np.where(points >= 1, self.high, values))
+        return np.minimum(np.maximum(values, self.low), self.high)
 
     def to_unit(self, points: Floats) -> Floats:
         """The inverse of ``to_user``."""
-        return (points - self.low)[..., self.free] / self.width[self.free]
+        return (self._warp(points) - self._origin)[..., self.free] / self._span[self.free]
 
     def playable(self, pairs: Floats) -> Floats:
         """The pairs of the unit cube that will really be played in place of these."""
-        return pairs
+        if not (self.keep_feasible and self.domain.constrained):
+            return pairs
+        return self.domain.admit(pairs.reshape(-1, pairs.shape[2])).reshape(pairs.shape)
 
-    def reach(self) -> Floats | None:
+    def reach(self, aim: str) -> Floats | None:
         """`Task.reach`: on the unit cube, and at least a whole step on an axis that has steps."""
         if self.x0 is None:
             return None
         unit = self.to_unit(self.x0)
-        reach = self._first_reach(self.x0)
+        reach = self._first_reach(self.x0, aim)[:, self.free] / self._span[self.free]
         return np.minimum(
             np.maximum(reach, self.domain.grain(unit).clip(LEAST_REACH)), [unit, 1 - unit]
         )
@@ -157,9 +196,36 @@ class Space:
             raise ValueError(f"{name}[{axis}] = {x[axis]} is outside its bounds {span}")
         return x
 
-    def _first_reach(self, x0: Floats) -> Floats:
-        low, high = self.bounds.T
-        return start.first_reach(x0, x0 - low, high - x0)[:, self.free] / self.width[self.free]
+    def _first_reach(self, x0: Floats, aim: str) -> Floats:
+        """On a log scale, distances count in powers of e, and the start has no size."""
+        low, high = self._warp(self.bounds.T)
+        at = self._warp(x0)
+        reach = start.first_reach(np.where(self.log, 0.0, at), np.array([at - low, high - at]), aim)
+        return np.maximum(reach, self.log)
+
+    def _warp(self, points: Floats) -> Floats:
+        return (
+            np.log(points, where=self.log, out=np.array(points, float)) if self._warped else points
+        )
+
+    def _tighten(self, matrix: Floats, limits: Floats) -> None:
+        """Bring bounds that are far looser than a constraint to where that holds them.
+
+        Constraints are met to a tolerance on the unit cube, which a tiny feasible part would fall within.
+        """
+        least = np.minimum(matrix * self.low, matrix * self.high)
+        slack = (limits - least.sum(axis=1))[:, None]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            extent = np.where(matrix, slack / np.abs(matrix), np.inf)
+        extent = np.where((extent > 0) & (LOOSE * extent < self.high - self.low), extent, np.inf)
+        high = np.minimum(self.high, self.low + np.where(matrix > 0, extent, np.inf).min(axis=0))
+        low = np.maximum(self.low, self.high - np.where(matrix < 0, extent, np.inf).min(axis=0))
+        usable = (low < high) & self._continuous()
+        self.low = np.where(usable, low, self.low)
+        self.high = np.where(usable, high, self.high)
+
+    def _continuous(self) -> Bools:
+        return np.ones(self.dim, bool)
 
     def _close_in(self, x0: Floats, far: float) -> None:
         """Bring bounds that are open, or as good as open, to a distance that floats can resolve."""

@@ -1,13 +1,9 @@
-"""How far from the present setting a search begins."""
+"""How far from the present setting a search begins (Eq. G7)."""
 
 import numpy as np
 
 from fastcab.kernels._types import Floats
-
-_APPROACH = 0.6  # of the way to the nearer bound, since a bound is often where things break
-_SIZES = 10.0  # a bound further off than this many times the start's size says nothing of scale
-_AWAY = 0.25  # of the start's size, the least reach toward the further bound
-_CRAMPED = 0.01  # a start nearer to a bound than this share of its size counts as on it
+from fastcab.policies._tuning import APPROACH, CAREFUL, LOOSE, SCALE, SIZES
 
 
 def size(x0: Floats) -> Floats:
@@ -15,13 +11,24 @@ def size(x0: Floats) -> Floats:
     return np.maximum(np.abs(x0), 1.0)
 
 
-def first_reach(x0: Floats, below: Floats, above: Floats) -> Floats:
-    """``[side, axis]``: how far to look below and above ``x0``, given the room to its bounds."""
-    room = np.array([below, above])
+def first_reach(x0: Floats, room: Floats, aim: str) -> Floats:
+    """``[side, axis]``: how far to look below and above ``x0``, given the ``room`` to its bounds.
+
+    Where every period counts, it keeps short of the nearer bound. Where only the end does, it is one
+    share of each range, which is small only if the start as a whole lies near the bounds. The size of
+    ``x0`` stands in for bounds that are too far off to say anything.
+    """
     nearer = room.min(axis=0)
-    further = room.max(axis=0)
-    scale = np.where(nearer < np.inf, np.minimum(nearer, _SIZES * size(x0)), size(x0))
+    span = room.sum(axis=0)
+    meant = (span > 0) & (span <= LOOSE * size(x0))
+    scale = np.where(nearer < np.inf, np.minimum(nearer, SIZES * size(x0)), size(x0))
     # A start on a bound, or next to one, says little of how far it is safe to go the other way.
-    typical = np.where(nearer < _CRAMPED * np.minimum(further, size(x0)), size(x0), np.abs(x0))
-    reach = np.maximum(_APPROACH * scale, _AWAY * typical * (room > nearer))
-    return np.minimum(reach, _APPROACH * room)
+    typical = np.where(x0, np.abs(x0), np.where(meant, CAREFUL * span, 1.0))
+    away = CAREFUL * typical * (room > nearer)
+    cautious = np.minimum(np.maximum(APPROACH * scale, away), APPROACH * room)
+    if aim == "cumulative" or not meant.any():
+        return cautious
+    # It is 1 in the middle, and 0 on a bound.
+    centrality = float(np.mean(2 * nearer[meant] / span[meant]))
+    share = min(centrality, SCALE)
+    return np.maximum(cautious, np.minimum(share * np.where(meant, span, 0.0), room))

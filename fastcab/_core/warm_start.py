@@ -6,11 +6,11 @@ import numpy as np
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
+from fastcab._models.blas import one_thread
+from fastcab._models.regression import MAX_DIM
+from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Policy
-from fastcab.policies._blas import one_thread
-from fastcab.policies._gp.surface import Surface
-from fastcab.policies._gp.tuning import MAX_DIM
 
 from .experiment import Experiment
 

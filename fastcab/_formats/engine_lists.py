@@ -17,7 +17,7 @@ _FORMS = (
     "name,start,min,max,c_end,r_end as for Fishtest, or name, int or float, start, min, max, "
     "c_end, r_end as for OpenBench"
 )
-_C_END_SHARE = 0.05  # of the range: Fishtest's default, for a parameter that came with none
+C_END_SHARE = 0.05  # of the range: Fishtest's default, for a parameter that came with none
 _R_END = 0.002  # likewise
 
 
@@ -69,7 +69,7 @@ def write_list(parameters: Mapping[str, Mapping[str, Any]], listing: dict[str, A
     for name, table in parameters.items():
         if "choices" in table:
             raise ValueError(f"a list cannot hold {name!r}, which has choices")
-        usual = _C_END_SHARE * (table["high"] - table["low"]), _R_END
+        usual = C_END_SHARE * (table["high"] - table["low"]), _R_END
         numbers = (
             float(table["start"]),
             table["low"],

@@ -10,7 +10,7 @@ from fastcab import _checks
 from fastcab._core.experiment import Experiment, SearchSettings
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.methods import METHODS
-from fastcab.policies._gp.tuning import MAX_DIM
+from fastcab._models.regression import MAX_DIM
 
 from .parameters import KEYS, Parameter, Value, as_table, parse_all
 from .space import NamedSpace
@@ -76,7 +76,7 @@ class Settings:
 
     def space(self) -> NamedSpace:
         """The parameters and their constraints."""
-        return NamedSpace(self.parameters, self.constraints)
+        return NamedSpace(self.parameters, self.constraints, self.listing and self.listing["gains"])
 
     def experiment(self, space: NamedSpace) -> Experiment:
         """A fresh policy."""

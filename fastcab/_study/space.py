@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from fastcab import _checks
-from fastcab._core import start
 from fastcab._core.space import Space
 from fastcab._formats import constraints
-from fastcab.kernels._types import Floats
+from fastcab._formats.engine_lists import C_END_SHARE
+from fastcab.kernels._types import Bools, Floats
 from fastcab.policies._domain import SLACK
+from fastcab.policies._tuning import SCALE
 
 from .parameters import Parameter, Value
 
 # toward a feasible point, until rounding stays inside
 _RETREATS = 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0
-_LOG_REACH = 1.0  # the least first reach on a log scale, in powers of e
 _TRIES = 4096  # random points among which one that meets the constraints on the steps is sought
 
 
@@ -25,10 +25,16 @@ class NamedSpace(Space):
     """A space whose points have a column for each parameter.
 
     One with over two choices has a column for each instead, which is 1 for the one that is chosen.
-    So all choices are equally far apart.
+    So all choices are equally far apart. ``gains`` are the c_end and r_end of an engine's list.
     """
 
-    def __init__(self, parameters: Mapping[str, Parameter], limits: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        parameters: Mapping[str, Parameter],
+        limits: Sequence[str] = (),
+        gains: Mapping[str, Sequence[float]] | None = None,
+    ) -> None:
+        self._gains = gains or {}
         self.parameters = dict(parameters)
         self.names = list(parameters)
         self.columns: dict[str, slice] = {}
@@ -46,10 +52,9 @@ class NamedSpace(Space):
         self._last = np.floor((high - low) / np.where(self.step, self.step, 1.0) + 1e-9)
         top = np.fmax(self._on_step(low, self._last), self._start)
         bounds = np.column_stack([low, np.where(self.step, top, high)])
-        super().__init__(bounds, [self._constraint(text, len(flat)) for text in limits])
-        self.log = np.array([p.log for p in flat])
-        self._origin = self._warp(self.low)
-        self._span = self._warp(self.high) - self._origin
+        rows = [self._constraint(text, len(flat)) for text in limits]
+        super().__init__(bounds, rows, log=[p.log for p in flat])
+        self.keep_feasible = True
         self.x0 = None if None in starts else self._start
         if self.x0 is not None and not self.domain.contains(self.to_unit(self.x0)):
             raise ValueError("the parameters' starts break the constraints")
@@ -115,14 +120,12 @@ class NamedSpace(Space):
         return [p.check(f"{key} of {name}", table[key]) for key, p in self.parameters.items()]
 
     def stretch(self, points: Floats) -> Floats:
-        full = np.zeros((*points.shape[:-1], self.dim))
-        full[..., self.free] = points
-        values = self._origin + full * self._span
-        values[..., self.log] = np.exp(values[..., self.log])
-        # The values that the user typed come back as typed, free of rounding error.
-        values = np.where(full <= 0, self.low, np.where(full >= 1, self.high, values))
-        at_start = np.abs(full - self._unit(self._start)) < 1e-14
-        return np.where(at_start, self._start, values.clip(self.low, self.high))
+        """The values that the user typed come back as typed, free of rounding error."""
+        values = super().stretch(points)
+        own = np.where(points >= 1, self.high[self.free], values[..., self.free])
+        at_start = np.abs(points - self.to_unit(self._start)) < 1e-14
+        values[..., self.free] = np.where(at_start, self._start[self.free], own)
+        return values
 
     def to_user(self, points: Floats) -> Floats:
         values = self.stretch(points)
@@ -138,22 +141,20 @@ class NamedSpace(Space):
             ]
         return rounded
 
-    def to_unit(self, points: Floats) -> Floats:
-        return self._unit(points)[..., self.free]
+    def _first_reach(self, x0: Floats, aim: str) -> Floats:
+        """A list's c_end sets it: Fishtest's default stands for the usual share of the range."""
+        reach = super()._first_reach(x0, aim)
+        for name, (c_end, _) in self._gains.items():
+            if c_end > 0 and not self.parameters[name].log:
+                reach[:, self.columns[name]] = c_end / C_END_SHARE * SCALE
+        return reach
 
-    def _first_reach(self, x0: Floats) -> Floats:
-        """On a log scale, distances count in powers of e, and the start has no size."""
-        at = self._warp(x0)
-        low = self._warp(self.low)
-        high = self._warp(self.high)
-        reach = start.first_reach(np.where(self.log, 0.0, at), at - low, high - at)
-        reach = np.maximum(reach, self.log * _LOG_REACH)
-        return reach[:, self.free] / self._span[self.free]
+    def _continuous(self) -> Bools:
+        return np.asarray(self.step == 0)
 
     def playable(self, pairs: Floats) -> Floats:
         """Make the pairs feasible and round them. If that merges two sides, move one by a step."""
-        if self.domain.constrained:
-            pairs = self.domain.admit(pairs.reshape(-1, pairs.shape[2])).reshape(pairs.shape)
+        pairs = super().playable(pairs)
         if self.domain.snap is None:
             return pairs
         played = self._snap(pairs)
@@ -183,14 +184,17 @@ class NamedSpace(Space):
         row[[self.columns[name].start for name in weights]] = list(weights.values())
         return SimpleNamespace(A=row, lb=least, ub=most)
 
-    def _warp(self, points: Floats) -> Floats:
-        return np.log(points, where=self.log, out=np.array(points, float))
-
-    def _unit(self, points: Floats) -> Floats:
-        return (self._warp(points) - self._origin) / np.where(self._span, self._span, 1.0)
-
     def _round(self, points: Floats) -> Floats:
-        return np.where(self.step[self.free], self.to_unit(self.to_user(points)), points)
+        """Onto the steps. The continuous parameters make up for what that does to the constraints."""
+        stepped = self.step[self.free] > 0
+        rounded = np.where(stepped, self.to_unit(self.to_user(points)), points)
+        normals = self.domain.normals
+        if not normals[:, ~stepped].any() or not (outside := self._outside(rounded)).any():
+            return rounded
+        offset = (points - rounded) @ normals.T @ np.linalg.pinv(normals * ~stepped).T
+        return np.where(
+            outside[..., None] & ~stepped, (rounded + offset).round(13).clip(0, 1), rounded
+        )
 
     def _outside(self, points: Floats) -> np.ndarray:
         excess = points @ self.domain.normals.T - self.domain.limits

@@ -8,11 +8,12 @@ import json
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
+from fastcab._core.links import Duels
 from fastcab._core.progress import progress_bar
 from fastcab._core.report import report
 from fastcab._core.result import Result
@@ -29,12 +30,22 @@ from fastcab.policies._base import HorizonWarning
 from fastcab.policies._failures import AvoidingFailures
 
 from . import record
+from .answer import GAMES
 from .parameters import Parameter
 from .record import Pair, QueryRecord
 from .settings import Settings
 from .space import NamedSpace
 
 _PART = 1000  # answers between two steps of the progress bar, for a method that learns in steps
+
+
+@dataclass
+class _Stage:
+    """The queries that were asked between two extensions of the horizon."""
+
+    search: set[int] = field(default_factory=set)
+    check: set[int] = field(default_factory=set)
+    finished: bool = False  # whether they spent the horizon of that time
 
 
 class State(Replayable):
@@ -89,6 +100,7 @@ class State(Replayable):
         y = self.settings.sign * (event.difference or 0.0)
         error = math.nan if event.error is None else event.error
         if event.kind == "answer":
+            scheduler.experiment.duels = _duels(self.settings, [event])
             scheduler.tell(id_, y, n, pair, error)
         elif event.kind == "add" and pair is not None:
             scheduler.next_id = id_ + 1
@@ -156,13 +168,21 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
     settings = first
     horizon = first.horizon
     finish = None
-    reopened = 0
-    for place, event in enumerate(events):
-        if event.kind == "change":
+    spent = 0
+    stages = [_Stage()]
+    for event in events:
+        stage = stages[-1]
+        if event.kind == "change":  # what the checks compared may no longer be the start
             settings = Settings.from_json(event.details["settings"])
-        if event.kind in ("change", "extend"):  # a check that had begun is void
-            reopened = place
+            stages = [_Stage(set().union(*(each.search | each.check for each in stages)))]
+        if event.kind == "answer":
+            spent += event.n or 0
+        if event.kind == "ask":
+            (stage.check if event.details.get("check") else stage.search).add(event.id or 0)
         if event.kind == "extend":
+            checked = finish is None or finish.details["check"]
+            stage.finished = checked and spent >= (horizon if finish is None else finish.n or 0)
+            stages.append(_Stage())
             horizon = event.n or horizon
             finish = None
         if event.kind == "finish":
@@ -174,21 +194,16 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
         )
     entries = record.fold(events)
     scheduler = state.scheduler
-    checks = {
-        event.id
-        for event in events[reopened:]
-        if event.kind == "ask" and event.details.get("check")
-    }
     for entry in entries.values():
         pair = entry.pair(settings) if entry.state in ("open", "failed") else None
         if pair is not None and (entry.state == "open" or state.fits(pair)):
             unit = space.to_unit(space.encode([state.projected(side) for side in pair]))
             if entry.state == "open":
-                role = CHECK if entry.id in checks else SEARCH
+                role = CHECK if entry.id in stages[-1].check else SEARCH
                 scheduler.adopt(entry.id, Wave(unit[None], np.array([entry.opened.n])), role)
             else:
                 scheduler.experiment.avoid(unit[list(SIDES[entry.side or "both"])])
-    _teach(state, record.answered(entries), checks)
+    _teach(state, record.answered(entries), stages)
     scheduler.next_id = max(entries, default=-1) + 1
     if finish is not None:
         scheduler.wind_up(finish.n or 0, finish.details["check"])
@@ -196,29 +211,46 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
     return state
 
 
-def _teach(
-    state: State, answered: list[tuple[QueryRecord, Event]], checks: set[int | None]
-) -> None:
+def _teach(state: State, answered: list[tuple[QueryRecord, Event]], stages: list[_Stage]) -> None:
     """Pass on the answers in the order of their queries, which keeps each wave together."""
     if not answered:
         return
     scheduler = state.scheduler
-    answers = answers_of(state, answered)
-    ids = [entry.id for entry, _ in answered]
-    answers.role[[id_ in checks for id_ in ids]] = CHECK
-    answers = answers.take(np.argsort(ids))
+    experiment = scheduler.experiment
+    ids = np.array([entry.id for entry, _ in answered])
+    answers = answers_of(state, answered).take(np.argsort(ids))
+    ids.sort()
+    answers.role[np.isin(ids, [id_ for stage in stages for id_ in stage.check])] = CHECK
     searched = answers.take(answers.role != CHECK)
-    policy = scheduler.experiment.policy
-    if isinstance(policy, AvoidingFailures) and len(searched):
-        warm_start(policy.policy, scheduler.experiment, searched)
+    if isinstance(experiment.policy, AvoidingFailures) and len(searched):
+        warm_start(experiment.policy.policy, experiment, searched)
+    size = _PART if experiment.method == "gradient" else len(answers)
+
+    def teach(rows: np.ndarray) -> None:
+        for first in range(0, len(rows), size):
+            part = answers.take(rows[first : first + size])
+            scheduler.inherit(part)
+            advance(len(part))
+
     with progress_bar(len(answers), "answer") as advance:
-        for role in (ADDED, SEARCH, CHECK):
-            rows = np.flatnonzero(answers.role == role)
-            stepwise = scheduler.experiment.method == "gradient" and role != CHECK
-            size = _PART if stepwise else max(len(rows), 1)
-            for part in (rows[first : first + size] for first in range(0, len(rows), size)):
-                scheduler.inherit(answers.take(part))
-                advance(len(part))
+        teach(np.flatnonzero(answers.role == ADDED))
+        for stage in stages:
+            if stage.search:
+                experiment.resume_search()
+            teach(np.flatnonzero(np.isin(ids, list(stage.search))))
+            told = [answer for entry, answer in answered if entry.id in stage.check]
+            experiment.duels = _duels(state.settings, told)
+            teach(np.flatnonzero(np.isin(ids, list(stage.check))))
+            if stage.finished:
+                experiment.finish()
+            if stage is not stages[-1]:
+                experiment.extend(experiment.horizon)
+
+
+def _duels(settings: Settings, answers: Sequence[Event]) -> Duels | None:
+    """How these answers were made, if each is that of one game a period."""
+    games = all(sum(answer.details.get(key, 0) for key in GAMES) == answer.n for answer in answers)
+    return Duels(settings.link, 1.0) if games and answers else None
 
 
 def answers_of(state: State, answered: list[tuple[QueryRecord, Event]]) -> Comparisons:

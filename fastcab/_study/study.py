@@ -285,7 +285,7 @@ class Study:
             )
 
     def extend(self, horizon: float) -> None:
-        """Raise the budget. A closing check that had begun is made again at the new end.
+        """Raise the budget. The closing check moves to the new end, and what it measured still counts.
 
         Parameters
         ----------

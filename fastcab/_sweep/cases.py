@@ -14,8 +14,8 @@ import numpy as np
 from fastcab import _checks
 from fastcab._core.methods import find_method
 from fastcab._core.space import Space
+from fastcab._models.blas import one_thread
 from fastcab._simulate import MAX_HORIZON, as_scenario, check_method, simulate
-from fastcab.policies._blas import one_thread
 from fastcab.problems._world import Scenario
 
 from .table import KEY_LENGTH, Row

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fastcab import _checks
-from fastcab._core.links import get_link
+from fastcab._core.links import LINK_NAMES, DuelAnswer, Duels
 from fastcab._core.search import Compare, SettingFailed
 from fastcab.kernels._types import Floats, Ints
 
@@ -109,13 +109,14 @@ def duels(
     """
     if not callable(play):
         raise TypeError(f"play must be a function of (a, b, n), not {play!r}")
-    curve = get_link(link)
-    scale = _checks.positive("scale", scale)
+    form = Duels(_checks.choice("link", link, LINK_NAMES), _checks.positive("scale", scale))
 
     def compare(a: Floats, b: Floats, n: int) -> float:
         wins = _checks.outcome("the number of wins", play(a, b, n))
         if not 0 <= wins <= n:
             raise ValueError(f"the number of wins must be from 0 to n = {n}, not {wins}")
-        return scale * float(curve.estimate(wins, n))
+        answer = DuelAnswer(form.estimate(wins, n))
+        answer.duels = form
+        return answer
 
     return compare

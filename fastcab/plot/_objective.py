@@ -10,9 +10,9 @@ import numpy as np
 
 from fastcab._core.result import Result
 from fastcab._core.space import ENDLESS, Space
+from fastcab._models.regression import MAX_DIM
+from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
-from fastcab.policies._gp.surface import Surface
-from fastcab.policies._gp.tuning import MAX_DIM
 
 from ._figure import new_figure
 
@@ -52,7 +52,9 @@ def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
     tried = np.vstack([result.x, history.a, history.b])
     reached = np.column_stack([tried.min(axis=0), tried.max(axis=0)])
     endless = np.abs(result.bounds) > ENDLESS * (1 + np.abs(reached))
-    space = Space(np.where(endless, reached, result.bounds))
+    space = Space(
+        np.where(endless, reached, result.bounds), log=False if result.log is None else result.log
+    )
     names = [f"x[{axis}]" for axis in range(space.dim)] if names is None else names
     if len(names) != space.dim:
         raise ValueError(f"names must hold {space.dim} labels, not {len(names)}")

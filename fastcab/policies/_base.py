@@ -5,10 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
+from fastcab._models.noise import Estimate
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
@@ -28,15 +29,6 @@ class HorizonWarning(UserWarning):
     >>> caught[0].category.__name__
     'HorizonWarning'
     """
-
-
-class Estimate(NamedTuple):
-    """What a search's own model says of a point."""
-
-    gain: float  # over the start, a period
-    deviation: float  # the gain's standard deviation
-    noise: float  # the standard deviation of one period's difference
-    freedom: float  # how many answers the noise rests on
 
 
 @dataclass(frozen=True)

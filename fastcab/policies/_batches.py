@@ -1,8 +1,6 @@
 """The shortest batch whose answer says anything."""
 
-_WINDOW = 6  # answers between two decisions
-_SILENT = 3  # with so many exact zeros among them, batches are too short to see an event
-_LONGEST = 0.1  # as a share of the periods spent, since a flat region answers 0 at any length
+from ._tuning import LONGEST_WAIT, SILENT
 
 
 class LeastBatch:
@@ -18,7 +16,7 @@ class LeastBatch:
         if n < 2 * self.periods:
             self.seen = self.seen + 1
             self.silent = self.silent + (y == 0)
-        if self.seen == _WINDOW:
-            if self.silent >= _SILENT:
-                self.periods = max(self.periods, min(2 * self.periods, int(_LONGEST * spent)))
+        if self.seen == 2 * SILENT:
+            if self.silent >= SILENT:
+                self.periods = max(self.periods, min(2 * self.periods, int(LONGEST_WAIT * spent)))
             self.seen = self.silent = 0

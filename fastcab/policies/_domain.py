@@ -54,7 +54,9 @@ class Domain:
         rays = (points - anchor) @ self.tangent
         faces = self._faces[~self._flat] @ self.tangent
         room = (self._bounds(low, high) - self._faces @ anchor)[~self._flat]
-        onto = faces / np.maximum(np.vecdot(faces, faces), 1e-12)[:, None]
+        # in the box's metric
+        inward = faces * ((high - low) / (high - low).max()) ** 2 @ self.tangent
+        onto = inward / np.maximum(np.vecdot(faces, inward), 1e-24)[:, None]
         for _ in range(_PULLS):
             excess = rays @ faces.T - room
             if excess.max(initial=0.0) <= 1e-12:
@@ -78,18 +80,31 @@ class Domain:
         clipped = point.clip(margin, 1 - margin)
         if not self.constrained or (self.normals @ clipped <= self.limits).all():
             return clipped
+        stretch = np.ones(self.dim) if weights is None else np.sqrt(weights.min() / weights)
+        return self._least_distance(point, margin, self._faces * stretch, stretch.__mul__)
+
+    def project_in(self, point: Floats, root: Floats) -> Floats:
+        """The feasible ``point + root @ z`` with the shortest z."""
+        if point.min() >= 0 and point.max() <= 1 and (self.normals @ point <= self.limits).all():
+            return point
+        root = root / np.abs(root).max()
+        faces = np.vstack([self.normals @ root, root, -root])
+        return self._least_distance(point, np.zeros(self.dim), faces, root.dot)
+
+    def _least_distance(
+        self, point: Floats, margin: Floats, faces: Floats, move: Callable[[Floats], Floats]
+    ) -> Floats:
+        """Solved through its dual (Lawson and Hanson, chapter 23). ``faces`` are in terms of z."""
         from scipy.optimize import nnls
 
-        # A least-distance programme, solved through its dual (Lawson and Hanson, chapter 23).
-        stretch = np.ones(self.dim) if weights is None else np.sqrt(weights.min() / weights)
-        faces = self._faces * stretch
         lengths = np.linalg.norm(faces, axis=1)
-        excess = (self._faces @ point - self._bounds(margin, 1 - margin) - 1e-13) / lengths
+        heights = np.concatenate([self.normals @ point, point, -point])
+        excess = (heights - self._bounds(margin, 1 - margin) - 1e-13) / lengths
         unit = max(excess.max(), 1e-9)
         system = np.vstack([-faces.T / lengths, excess / unit])
         target = np.eye(self.dim + 1)[-1]
         residual = system @ nnls(system, target, maxiter=30 * len(excess))[0] - target
-        return (point - unit * stretch * residual[:-1] / residual[-1]).clip(margin, 1 - margin)
+        return (point - unit * move(residual[:-1] / residual[-1])).clip(margin, 1 - margin)
 
     def _bounds(self, low: Floats, high: Floats) -> Floats:
         return np.concatenate([self.limits, high, -low])

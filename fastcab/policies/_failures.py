@@ -1,4 +1,4 @@
-"""Settings that could not run, and how to keep away from them."""
+"""How a policy keeps away from settings that could not run."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,77 +7,16 @@ import numpy as np
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
-from fastcab.kernels._types import Bools, Floats
+from fastcab._models.feasibility import Feasibility
+from fastcab._models.noise import Estimate, root_mean_square
+from fastcab.kernels._types import Floats
 
-from ._base import Estimate, Policy, Task
-from ._pilot import root_mean_square
-
-_MEMORY = 2**15  # coordinates of the latest points that ran, which bounds the cost of a lookup
-_CLEARANCE = 4.0  # a point counts as safe this many times nearer to a run than to a failure
-_SAME = 1e-7  # closer points than this, in units of the reach, are one point
+from ._base import Policy, Task
 
 
-class FailureModel:
-    """A nearest-neighbour model of where settings fail. The latest news of a point holds."""
-
-    def __init__(self, task: Task) -> None:
-        dim = task.domain.dim
-        self.scale = np.ones(dim) if task.reach is None else task.reach.sum(axis=0)
-        self.failed, self.ran = np.empty((2, 0, dim))
-        self.spared = np.empty((0, dim))  # the other sides of failed ones: likely to run, not sure
-
-    def __bool__(self) -> bool:
-        return len(self.failed) > 0
-
-    def fail(self, points: Floats) -> None:
-        """Note points that could not run."""
-        self.failed = np.concatenate([self._without(self.failed, points), points])
-        self.ran = self._without(self.ran, points)
-        self.spared = self._without(self.spared, points)
-
-    def run(self, points: Floats) -> None:
-        """Note points that ran."""
-        self.failed = self._without(self.failed, points)
-        self.ran = np.concatenate([self.ran, points])[-max(_MEMORY // len(self.scale), 64) :]
-
-    def note(self, answers: Comparisons) -> None:
-        """Note the points of a wave that did not fail."""
-        pairs = answers.pairs
-        failed = answers.failed
-        if failed.any():
-            spared = self._without(pairs[failed[:, ::-1] & ~failed], self.failed)
-            self.spared = np.concatenate([self.spared, spared])
-            pairs = answers.ran().pairs
-        self.run(pairs.reshape(-1, len(self.scale)))
-
-    def allows(self, points: Floats) -> Bools:
-        """Which points lie nearer to one that ran than to one that failed."""
-        to_failed = self._nearest(points, self.failed)[1]
-        good = np.concatenate([self.ran, self.spared])
-        return to_failed > (self._nearest(points, good)[1] if len(good) else _SAME)
-
-    def nearest_good(self, points: Floats) -> Floats | None:
-        """For each point the nearest that is known, or else likely, to run. None if there is none."""
-        good = self.ran if len(self.ran) else self.spared
-        return good[self._nearest(points, good)[0]] if len(good) else None
-
-    def safest(self, point: Floats) -> Floats:
-        """The point itself if it is well clear of failures, or else the nearest one that ran."""
-        if not self or (good := self.nearest_good(point[None])) is None:
-            return point
-        to_failed, to_good = (self._nearest(point[None], near)[1] for near in (self.failed, good))
-        return point if to_failed[0] > _CLEARANCE * to_good[0] else good[0]
-
-    def _nearest(self, points: Floats, others: Floats) -> tuple[np.ndarray, Floats]:
-        if not len(others):
-            return np.zeros(len(points), int), np.full(len(points), np.inf)
-        from scipy.spatial.distance import cdist
-
-        distances = cdist(points / self.scale, others / self.scale)
-        return distances.argmin(axis=1), distances.min(axis=1)
-
-    def _without(self, points: Floats, others: Floats) -> Floats:
-        return points[self._nearest(points, others)[1] > _SAME] if len(points) else points
+def feasibility_of(task: Task) -> Feasibility:
+    """A model of where the task's settings fail, in which distances count in the first reach."""
+    return Feasibility(np.ones(task.domain.dim) if task.reach is None else task.reach.sum(axis=0))
 
 
 class AvoidingFailures(Policy):
@@ -90,7 +29,7 @@ class AvoidingFailures(Policy):
     def __init__(self, policy: Policy) -> None:
         super().__init__(policy.task)
         self.policy = policy
-        self.failures = FailureModel(policy.task)
+        self.failures = feasibility_of(policy.task)
         self.margin = 0.0
         self.rng = np.random.default_rng([policy.task.seed, 1])
 

@@ -1,10 +1,9 @@
 """A first wave that measures the noise and the objective's scale, so that units do not matter."""
 
-import math
-
 import numpy as np
 
 from fastcab._data.wave import Wave
+from fastcab._models.noise import root_mean_square
 from fastcab.kernels._types import Floats
 
 from ._base import Task
@@ -39,8 +38,3 @@ def read_pilot(task: Task, wave: Wave, y: Floats) -> tuple[float, float]:
     measured = root_mean_square((forth + back) / np.sqrt(1 / n_forth + 1 / n_back))
     noise = measured if task.noise is None else task.noise
     return noise, scale or noise or 1.0
-
-
-def root_mean_square(values: Floats) -> float:
-    """Safe from overflow and underflow, whatever the units."""
-    return math.hypot(*values) / math.sqrt(len(values))

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastcab._core.links import LINK_NAMES, get_link
+from fastcab._core.links import LINK_NAMES, Duels, get_link
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._shared import UNIT
 from fastcab.kernels._threads import spread
@@ -29,8 +29,10 @@ class Feedback:
         self.backend = backend
         self.queries = 0
         self._answer: Callable[[Floats, Ints], Floats] = self._duels
+        self.duels = None
         if kind in LINK_NAMES:
             self.link = get_link(kind)
+            self.duels = Duels(kind, sd / self.link.noise)
         else:
             self._answer = getattr(self, f"_{kind}")
 

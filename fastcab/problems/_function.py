@@ -131,6 +131,7 @@ class Problem(Scenario):
 
 class _FunctionWorld(World):
     def __init__(self, problem: Problem, feedback: Feedback) -> None:
+        self._duels = feedback.duels
         self.problem = problem
         self.feedback = feedback
         self.values: list[Floats] = []

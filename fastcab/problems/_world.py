@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks
+from fastcab._core.links import Duels
 from fastcab._core.methods import Method
 from fastcab._core.search import Compare
 from fastcab.kernels._backends import BACKENDS
@@ -57,6 +58,8 @@ class World(ABC):
     >>> world.compare(np.array([[[1.0, 1.0], [0.0, 0.0]]]), np.array([100]))
     array([1.])
     """
+
+    _duels: Duels | None = None  # if the answers are made from duels
 
     @abstractmethod
     def compare(self, pairs: Floats, n: Ints) -> Floats:

@@ -7,6 +7,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from fastcab import Study
@@ -346,3 +347,12 @@ def test_a_bad_list_creates_nothing(text, cause):
 def test_no_output_replaces_a_list():
     new_from_list(FISHTEST.encode())
     assert "overwrite" in invoke("study", "export", "a.study", "list.txt").stderr
+
+
+def test_a_lists_c_end_sets_the_first_probes(tmp_path):
+    rows = [f"p{i},500,0,1000,{2 if i % 2 else 40},0.002" for i in range(12)]
+    (tmp_path / "list.txt").write_text("\n".join(rows))
+    invoke("study", "new", tmp_path / "s", tmp_path / "list.txt", "--horizon", 10**5, "--seed", 0)
+    query = Study(tmp_path / "s").ask()
+    probes = np.abs(np.subtract([*query.b.values()], [*query.a.values()]))
+    np.testing.assert_allclose(probes[::2] / probes[1::2], 20, rtol=0.2)

@@ -48,8 +48,10 @@ def test_every_method_finds_the_constrained_optimum(method, region):
     played = np.vstack([history.a, history.b])
     if method in ("proximal", "gradient"):  # probes may leave the region, but cancel
         played = np.average(played, axis=0, weights=np.tile(history.n, 2))[None]
-    for point in [*played, result.x]:
-        assert min(part.min() for part in limit.residual(point)) > -1e-8
+    assert min(part.min() for part in limit.residual(result.x)) > -1e-8
+    slack = 1e-6 if len(played) == 1 else 1e-8  # the horizon may end between two probes that cancel
+    for point in played:
+        assert min(part.min() for part in limit.residual(point)) > -slack
 
 
 def test_constraints_are_in_the_users_units():
@@ -90,3 +92,45 @@ def test_the_penalty_charges_for_the_mean_excess():
 def test_bad_constraints_name_their_cause(change, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         fastcab.Optimizer([(0, 1)] * 2, 1000, **change)
+
+
+@pytest.mark.parametrize("x0", [[10, 90], [0, 100], [45, 55]])
+def test_the_search_slides_along_a_constraint_that_binds_at_the_start(x0):
+    limit = LinearConstraint([[1, 1]], ub=100)
+    compare = noisy(lambda x: x @ [4, 1], 5)
+    result = fastcab.maximize(
+        compare, [(0, 100)] * 2, 1e5, x0=x0, constraints=limit, min_batch=50, rng=0
+    )
+    assert result.x[0] > 95
+
+
+@pytest.mark.parametrize("x0", [None, [1, 1]])
+@pytest.mark.parametrize("high", [1e6, 1e9, 1e15])
+def test_bounds_far_beyond_a_constraint_do_no_harm(high, x0):
+    limit = LinearConstraint([[1, 2]], ub=5)
+    result = fastcab.maximize(
+        noisy(bowl(3), 0), [(0, high)] * 2, 200, x0=x0, constraints=limit, rng=0
+    )
+    np.testing.assert_allclose(result.x, [2.2, 1.4], atol=0.1)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_keep_feasible_holds_for_every_query(method):
+    limit = LinearConstraint([[1, 1, 1]], ub=1, keep_feasible=True)
+    history = fastcab.maximize(
+        noisy(bowl(0.9)), [(0, 1)] * 3, 1e5, method, constraints=limit, rng=0
+    ).history
+    assert np.vstack([history.a, history.b]).sum(axis=1).max() <= 1 + 1e-8
+
+
+def test_a_real_parameter_makes_up_for_the_rounding_of_a_whole_one(tmp_path):
+    parameters = {
+        "crates": {"low": 0, "high": 12, "start": 1, "type": "integer"},
+        "loose": {"low": 0, "high": 30, "start": 27.5},
+    }
+    limits = ["2.5 * crates + loose == 30"]
+    study = fastcab.Study.create(tmp_path / "s", parameters, 60, constraints=limits, seed=0)
+    while query := study.ask():
+        assert 2.5 * query.b["crates"] + query.b["loose"] == pytest.approx(30)
+        study.tell(query, (query.a["crates"] - 8) ** 2 - (query.b["crates"] - 8) ** 2)
+    assert study.status().recommendation == pytest.approx({"crates": 8, "loose": 10})

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.optimize import Bounds
+from scipy.optimize import Bounds, LinearConstraint
 
 import fastcab
 from tests.helpers import METHODS, assert_same_queries, bowl, noisy
@@ -275,3 +275,34 @@ def test_bounds_may_be_an_iterator():
     ]
     with pytest.raises(ValueError, match="limit is 1,000"):
         fastcab.Optimizer(itertools.repeat((0, 1)), 9)
+
+
+@pytest.mark.parametrize("x0", [None, [0.5, 0.0]])
+def test_a_log_scale_finds_a_peak_among_decades(x0):
+    def f(x):
+        return -(np.log10(x[0] / 2e-5) ** 2) - (x[1] - 1) ** 2
+
+    bounds = [(1e-8, 10), (-3, 3)]
+    result = fastcab.maximize(noisy(f), bounds, 5000, x0=x0, rng=0, log=[True, False])
+    np.testing.assert_allclose(result.x, [2e-5, 1], rtol=0.3)
+    assert 1e-8 <= result.history.a[:, 0].min() < 1e-4
+    assert fastcab.plot.objective(result).axes[0].get_xscale() == "log"
+
+
+@pytest.mark.parametrize(
+    ("keywords", "error", "cause"),
+    [
+        ({"log": True}, ValueError, r"bounds\[1\].*above zero"),
+        ({"log": [True]}, TypeError, "each parameter"),
+        ({"log": "no"}, TypeError, "True, False"),
+        ({"log": [1, 0]}, TypeError, "True, False"),
+        (
+            {"log": [True, False], "constraints": LinearConstraint([[1, 1]], ub=2)},
+            ValueError,
+            "log scale",
+        ),
+    ],
+)
+def test_a_log_scale_is_refused_where_it_cannot_hold(keywords, error, cause):
+    with pytest.raises(error, match=cause):
+        fastcab.Optimizer([(1, 2), (0, 1)], 100, **keywords)

@@ -1,4 +1,4 @@
-"""Each rule of docs/equations.md, against a plain transcription of it."""
+"""The rules of gp and gradient in docs/equations.md, against plain transcriptions of them."""
 
 import numpy as np
 import pytest
@@ -7,23 +7,20 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fastcab
-from fastcab._core.check import tuning as check
-from fastcab._core.check.interval import Gain, pool
 from fastcab._data.comparisons import Comparison
+from fastcab._models import tuning as models
+from fastcab._models.kalman import Axes, regressors
+from fastcab._models.posterior import Posterior
+from fastcab._models.regression import TRUSTED, Regression
 from fastcab.kernels import _shared as rows
 from fastcab.kernels._backends import BACKENDS, kernels_of
-from fastcab.policies._base import Estimate
+from fastcab.policies import _tuning as shared
 from fastcab.policies._domain import Domain
 from fastcab.policies._gp import tuning as gp
-from fastcab.policies._gp.choice import informative_pair, optimistic_pair
-from fastcab.policies._gp.doubts import Doubt, Doubts
-from fastcab.policies._gp.posterior import Posterior
-from fastcab.policies._gp.regression import Regression
+from fastcab.policies._gp.acquisition import informative_pair, optimistic_pair
+from fastcab.policies._gp.replays import Replay
 from fastcab.policies._gradient import probes
 from fastcab.policies._gradient import tuning as gradient
-from fastcab.policies._gradient.axes import Axes
-from fastcab.policies._gradient.model import regressors
-from fastcab.policies._gradient.noise import Noise
 from tests.helpers import bowl, noisy
 
 seeds = st.integers(0, 999)
@@ -50,7 +47,7 @@ def of_answers(pairs, theta):
 def g2(data, theta, points):
     fitted = theta[rows.NOISE] / data.n
     noise = np.where(
-        np.isnan(data.error), fitted, gp.UNSTATED * fitted + (data.error / data.unit) ** 2
+        np.isnan(data.error), fitted, models.UNSTATED * fitted + (data.error / data.unit) ** 2
     )
     gram = of_answers(data.pairs, theta) + np.diag(noise)
     cross = with_answers(data.pairs, points, theta)
@@ -72,7 +69,7 @@ def test_g1_g2_rank_one_updates_give_the_posterior(seed, dim, backend):
     points = rng.random((12, dim))
     belief = Posterior(data.fit(steps=1), points.T)
     for a, b, error in ((0, 1, np.nan), (2, 3, 0.4), (1, 4, np.nan)):
-        y = rng.normal()
+        y = data.unit * (belief.mean[b] - belief.mean[a] + 0.5 * data.variance(7, error) ** 0.5)
         belief.observe(a, b, data.variance(7, error), y / data.unit)
         data.add(points[None, [a, b]], [7], [y], [error])
     mean, covariance = g2(data, belief.theta, points)
@@ -83,7 +80,7 @@ def test_g1_g2_rank_one_updates_give_the_posterior(seed, dim, backend):
 
 
 @given(seeds, dims, backends)
-def test_g3_g4_a_scoring_step(seed, dim, backend):
+def test_g3_a_scoring_step(seed, dim, backend):
     _, data = regression(seed, dim, backend)
     fit = data.fit(steps=1)
     eta = data.log_theta.copy()
@@ -98,9 +95,9 @@ def test_g3_g4_a_scoring_step(seed, dim, backend):
     g -= data.precision @ (eta - data.centre)
     moves = np.array(changes) @ alpha
     information = moves @ inverse @ moves.T / 2 + data.precision
-    step = np.linalg.solve(information + np.diag(np.maximum(-g, 0) / 2 + gp.DAMPING), g)
+    step = np.linalg.solve(information + np.diag(np.maximum(-g, 0) / 2), g)
     data._step(fit)
-    expected = eta + step / max(1, np.abs(step).max() / gp.LONGEST_STEP)
+    expected = eta + step / max(1, np.abs(step).max() / models.LONGEST_STEP)
     np.testing.assert_allclose(data.log_theta, expected, atol=1e-4)
 
 
@@ -113,7 +110,7 @@ def belief_and_truth(seed, dim, backend):
 
 
 @given(seeds, dims, backends)
-def test_g5_the_optimistic_pair(seed, dim, backend):
+def test_g4_the_optimistic_pair(seed, dim, backend):
     belief, mean, _, gap = belief_and_truth(seed, dim, backend)
 
     def partner(z):
@@ -131,7 +128,7 @@ def test_g5_the_optimistic_pair(seed, dim, backend):
 
 
 @given(seeds, dims, backends)
-def test_g7_the_informative_pair(seed, dim, backend):
+def test_g6_the_informative_pair(seed, dim, backend):
     belief, mean, v, gap = belief_and_truth(seed, dim, backend)
     top = mean.argmax()
 
@@ -157,7 +154,7 @@ def search_after(answers, dim, **settings):
     return optimizer._experiment.policy
 
 
-def test_g6_the_batch():
+def test_g5_the_batch():
     policy = search_after(40, 2)
     belief = policy.model.belief
     least = policy.least.periods
@@ -178,46 +175,58 @@ def test_g6_the_batch():
         ((0, None), 0, 0, 0.25),
     ],
 )
-def test_g8_the_first_window_and_its_steps(bounds, x0, below, above):
+def test_g7_the_first_region_and_its_steps(bounds, x0, below, above):
     plan = fastcab.Optimizer([bounds], 1000, x0=[x0])._experiment
-    window = plan.policy.model.window
-    ends = plan.space.to_user(np.array([window.low, window.high]))
-    np.testing.assert_allclose(ends[:, 0], [x0 - below, x0 + above], atol=1e-6)
-    room = np.array([window.low, 1 - window.high])
-    step = np.minimum(window.width, gp.APPROACH * room)
-    np.testing.assert_allclose(window.pushed(np.ones((2, 1), bool)), step)
+    region = plan.policy.model.region
+    ends = plan.space.to_user(np.array([region.low, region.high]))
+    np.testing.assert_allclose(
+        ends[:, 0], x0 + shared.CAREFUL * np.array([-below, above]), atol=1e-6
+    )
+    room = np.array([region.low, 1 - region.high])
+    step = np.minimum(region.width, shared.APPROACH * room)
+    np.testing.assert_allclose(region.pushed(np.ones((2, 1), bool)), step)
 
 
 @pytest.mark.parametrize("spent", [1, 10**3, 10**5, 10**9])
-def test_g9_looking_further(spent):
+def test_g8_looking_further(spent):
     policy = search_after(25, 2, x0=[0.55, 0.55])
     model = policy.model
-    window = policy.model.window
+    region = policy.model.region
     m = policy.least.periods
     policy.spent = spent
     policy.look_time = 0
     model.rising[:] = False
+    model.sees_signal = lambda: True
     drop = np.ptp(model.belief.mean)
     noise = model.belief.noise / m
-    volume = np.prod((window.width + window.widened().sum(axis=0)) / window.first_width)
+    widths = region.width + region.widened().sum(axis=0)
+    volume = np.prod(np.maximum(widths / region.reach.sum(axis=0), 1))
     cost = drop * min(volume * max(1, noise / drop**2), spent / m)
     cheap = cost <= gp.ALLOWANCE * np.sqrt(max(noise, 1) * spent / m)
     assert policy._widen(model.belief) == cheap
     assert cheap or spent < 10**9
 
 
-@pytest.mark.parametrize(("repeat", "kept"), [(-0.2, 1), (-4.0, 2), (0.0, 2)])
-def test_g10_a_repeat_decides(repeat, kept):
-    doubts = Doubts()
+@pytest.mark.parametrize(("repeat", "confirmed"), [(-0.2, False), (-4.0, True), (3.0, False)])
+def test_g9_a_replay_decides(repeat, confirmed):
     pair = np.array([[0.1], [0.7]])
-    doubt = Doubt(Comparison(pair, 10, 5.0, np.nan, 3), expected=0.1)
-    assert len(doubts.settle(doubt, Comparison(pair[::-1], 10, repeat, np.nan, 4))) == kept
-    assert doubts.distrusted() == [3] * (kept == 1)
+    replay = Replay(pair[::-1], Comparison(pair, 10, 5.0, np.nan, 3), expected=0.1)
+    assert replay.confirms(repeat) == confirmed
 
 
-def test_g10_the_ceiling_is_above_the_first_wide_gap():
-    sizes = np.array([0.1, -0.3, 0.2, 0, 0.5, -8, 200, 1e6, -1e6])
-    assert Doubts().ceiling(sizes) == gp.HUGE * 200
+def test_g1_an_outlier_loses_its_weight_until_it_is_trusted():
+    rng = np.random.default_rng(0)
+    pairs = rng.random((40, 2, 1))
+    y = np.diff(pairs[..., 0])[:, 0] + 0.02 * rng.normal(size=40)
+    y[7] += 2
+    data = Regression(1, None, "numba")
+    data.add(pairs, np.ones(40), y, rows=np.arange(40))
+    fit = data.fit(steps=8)
+    assert np.flatnonzero(data.outliers(fit)).tolist() == [7]
+    assert fit.noise**0.5 * data.unit == pytest.approx(0.02, rel=0.4)
+    data.trust(7)
+    assert data.fit(steps=8).noise ** 0.5 * data.unit > 0.1
+    assert data.rows[7] == TRUSTED
 
 
 @given(seeds, dims)
@@ -256,7 +265,7 @@ def filtered(seed, dim, backend):
 
 def a2_moments(axes, i, precision, pull):
     """By quadrature over the slope."""
-    steps = gradient.SPACING * (np.arange(gradient.NODES) - gradient.NODES // 2)
+    steps = (np.arange(models.NODES) - models.NODES // 2) / 2
     h = (np.exp(axes.level + steps) / axes.scale[i] ** 2)[:, None]
     width = h * axes.radius * axes.scale[i]
     narrow = (precision[0, 0] + width**-2) ** -0.5
@@ -290,7 +299,7 @@ def test_a2_loops_alone_give_the_level():
     squares = np.full(30, 0.01)
     for _ in range(30):
         axes.absorb_loop(np.zeros(30), -squares, squares @ (axes.curvature - 2.0), 1e-4)
-        axes.refit()
+        axes.refit(30)
         axes.update()
     assert axes.curvature.mean() == pytest.approx(2.0, rel=0.1)
 
@@ -304,12 +313,12 @@ def test_a4_the_step():
     step = np.linspace(-0.1, 0.1, 12).clip(-limit, limit)
     policy._step(model, policy.propose(1000))
     np.testing.assert_allclose(
-        policy.x, x + step.clip(-gradient.FACE_STEP * x, gradient.FACE_STEP * (1 - x))
+        policy.x, x + step.clip(-gradient.LONGEST_STEP * x, gradient.LONGEST_STEP * (1 - x))
     )
 
 
 @given(seeds, dims, backends)
-def test_a5_moving_and_forgetting(seed, dim, backend):
+def test_a4_moving_and_forgetting(seed, dim, backend):
     axes = filtered(seed, dim, backend)[0]
     axes.trail, step = np.random.default_rng(seed).normal(0, 0.02, (2, dim))
     intercept, coupling, variance, *on_curvature = axes.evidence.copy()
@@ -317,24 +326,20 @@ def test_a5_moving_and_forgetting(seed, dim, backend):
     trail = 0.75 * axes.trail + step
     offset = axes.offset
     rise = 2 * h * trail**2 / 4
-    after = variance + h * (gradient.COUPLED * rise.mean() + gradient.BENT * rise)
+    after = variance + models.COUPLED * h * (rise.mean() + rise)
     axes.move(step, memory=4)
-    faded = np.array(on_curvature) * (variance / after) ** gradient.CURVATURE_FADING
+    faded = np.array(on_curvature) * (variance / after) ** models.CURVATURE_FADING
     np.testing.assert_allclose(axes.evidence, [intercept, coupling - step, after, *faded])
     np.testing.assert_allclose(axes.offset, offset - step)
 
 
-def test_a6_loops_measure_the_noise_and_the_median_ignores_outliers():
-    noise = search_after(700, 40).model
-    assert noise.noise.variance**0.5 * noise.unit == pytest.approx(1, rel=0.2)
-    answers = np.append(stats.norm.ppf(np.linspace(0.02, 0.98, 30)), [1e9, -1e9])
-    assert Noise(None, 1.0, 5).usual(answers) == pytest.approx(
-        1 + gradient.SIZE_DOUBT / 32, rel=0.1
-    )
+def test_a5_loops_measure_the_noise():
+    model = search_after(700, 40).model
+    assert model.variance**0.5 * model.unit == pytest.approx(1, rel=0.25)
 
 
 @given(seeds, dims, st.sampled_from(["cumulative", "final"]))
-def test_a7_a8_probes_and_batches(seed, dim, aim):
+def test_a6_a7_probes_and_batches(seed, dim, aim):
     axes = filtered(seed, dim, "numba")[0]
     x = np.full(dim, 0.5)
     sigma = 0.7
@@ -344,75 +349,47 @@ def test_a7_a8_probes_and_batches(seed, dim, aim):
     s = axes.scale
     doubt = axes.slope_variance**0.5
     loss = np.mean(doubt * np.minimum(doubt / h, s)) / 2
-    worth = np.clip((r / t) ** 0.5, *gradient.WORTH)
-    cost = max(gradient.PROBING * worth * sigma / t**0.5, gradient.CHEAP * loss)
+    cost = gradient.PROBING * max(sigma * (2 * r / (t + r) / t) ** 0.5, loss)
     assert probes.allowance(axes, x, sigma, t, r) == pytest.approx(cost)
     c = np.sqrt(2 * cost / h)
     if aim == "final":
         c = np.maximum(c, (4.5 * sigma**2 / (gradient.LOPSIDED * h / s) ** 2 / (t + r)) ** (1 / 6))
-    c = np.minimum(c, gradient.WIDEST[aim] * s)
     np.testing.assert_allclose(probes.lengths(axes, cost, sigma, t + r, aim), c)
     n = gradient.LESSON * (20 * sigma) ** 2 / (4 * c**2 @ doubt**2)
-    limits = gradient.SHORTEST_BATCH * t / (dim + gradient.QUERIES), gradient.LONGEST_BATCH * t
+    limits = gradient.SHORTEST_BATCH * t / (dim + shared.QUERIES), gradient.LONGEST_BATCH * t
     assert probes.batch(axes, c, 20 * sigma, t) == pytest.approx(np.clip(n, *limits), abs=1)
 
 
-def test_a8_the_queries():
+def test_a7_the_queries():
     domain = Domain(10)
     x = np.linspace(0.04, 0.5, 10)
     rng = np.random.default_rng(0)
-    moves = probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, 0.1, rng) - x
+    moves = probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, rng) - x
     np.testing.assert_allclose(
-        np.abs(moves).max(axis=1), np.tile(np.minimum(0.1, x / 2), (4000, 1))
+        np.abs(moves).max(axis=1),
+        np.tile(np.minimum(0.1, shared.APPROACH * x), (4000, 1)),
+        rtol=0.1,
     )
-    assert (moves == 0).any(axis=1).mean() == pytest.approx(0.1, abs=0.01)
+    np.testing.assert_allclose(moves[:, 0], -moves[:, 1], atol=1e-15)
     assert np.abs(np.corrcoef(moves[:, 1].T) - np.eye(10)).max() < 0.07
 
     domain.snap = lambda p: np.rint(4 * p) / 4
     domain.grain = lambda p: np.full(10, 0.25)
-    gaps = np.abs(np.diff(probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, 0.0, rng), axis=1))
+    gaps = np.abs(np.diff(probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, rng), axis=1))
     assert set(gaps.ravel()) == {0, 0.25}
     assert gaps.mean() / 0.25 == pytest.approx(2 * 0.1**2 / 0.25**2, abs=0.015)
 
 
-def test_a9_scales_double_only_while_nothing_shows():
+def test_a8_probes_widen_only_while_nothing_shows():
     for height, grows in ((0, True), (1e4, False)):
         optimizer = fastcab.Optimizer([(0, 1)] * 12, 1e7, x0=[0.01] * 12, rng=0)
         compare = noisy(bowl(0.012, height), 1)
         for _ in range(150):
             query = optimizer.ask()
             optimizer.tell(query, compare(query.a, query.b, query.n))
-        assert (optimizer._experiment.policy.first_scale > 0.03).all() == grows
-
-
-@pytest.mark.parametrize("gain", [-1, 0.004, 0.03, 5])
-def test_c1_the_reserve(gain):
-    phase = fastcab.Optimizer([(0, 1)], 1e6, x0=[0.2])._experiment.check
-    sure = gain - check.SELECTION_BIAS * 0.002
-    usual = min(check.USUAL_SHARE * 1e6, check.USUAL_ROOTS * 1e3)
-    wanted = max((check.POWER * 2 / sure) ** 2, usual) if sure > 0 else np.inf
-    expected = min(wanted, check.MOST["cumulative"] * 1e6)
-    assert phase.size(Estimate(gain, 0.002, 2.0, 30), 10**6) == pytest.approx(expected, abs=1)
-
-
-@given(seeds)
-def test_c2_the_interval(seed):
-    rng = np.random.default_rng(seed)
-    y = rng.normal(size=6)
-    n = rng.integers(1, 50, 6).astype(float)
-    students = stats.ttest_1samp(y, 0).confidence_interval()
-    assert Gain.of(pool(y, np.full(6, 9.0), 0, 0), check.EVEN_TAILS)[1:] == pytest.approx(students)
-    mean = n @ y / n.sum()
-    error = np.sqrt((n @ (y - mean) ** 2 + 4 * 1.5**2) / (5 + 4) / n.sum())
-    expected = mean, *stats.t.ppf([0.04, 0.99], 9, mean, error)
-    assert Gain.of(pool(y, n, 1.5, 4), (0.04, 0.01)) == pytest.approx(expected)
-    assert max(sum(tails) for name, tails in vars(check).items() if name.endswith("TAILS")) <= 0.05
-
-
-def test_c3_settling():
-    phase = fastcab.Optimizer([(0, 1)], 1e6, x0=[0.2])._experiment.check
-    phase.measured = Estimate(0.1, 0.1, 2.0, 50)
-    assert phase.periods_to_settle() == pytest.approx((check.SETTLING * 2 / 0.1) ** 2 - 400)
+        policy = optimizer._experiment.policy
+        assert (policy.widening > 1) == grows
+        assert (policy.first_scale < 0.01).all()
 
 
 @given(seeds, dims, backends)

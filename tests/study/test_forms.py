@@ -233,4 +233,6 @@ def test_the_plot_marks_the_start_and_shows_the_course(count, tmp_path):
     periods, gains = figure.axes[-1].lines[0].get_data()
     assert (periods[-1], gains[-1]) == (6000, study.status().gain)
     if count == 12:
-        np.testing.assert_allclose(figure.axes[0].lines[0].get_xdata(), 30, atol=6)
+        moves = [100 * (value - 0.3) for value in study.status().candidate.values()]
+        np.testing.assert_allclose(np.sort(figure.axes[0].lines[0].get_xdata()), np.sort(moves))
+        assert np.median(moves) == pytest.approx(30, abs=6)

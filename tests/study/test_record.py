@@ -189,7 +189,7 @@ def test_finishing_early_measures_the_gain(method, tmp_path):
     assert (status.done, status.gain_measured) == (True, True)
     assert status.spent <= 1.5 * spent + 80
     assert status.gain == pytest.approx(f(status.recommendation) - f(start), abs=0.05)
-    study.correct(0, 0.0)
+    study.correct(0, study.result().history.y[0] + 0.01)
     assert (study.status().done, study.status().gain_measured) == (True, True)
     study.extend(status.spent + 1000)
     assert study.ask()

@@ -1,17 +1,15 @@
-"""A gain and its interval, from repeats of one comparison or from a model."""
+"""A gain and its interval, from repeats of one comparison or from a model (Eq. C2)."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fastcab.kernels._types import Bools, Floats
-from fastcab.policies._base import Estimate
-from fastcab.policies._pilot import root_mean_square
+from fastcab._core.links import Duels
+from fastcab._models.noise import Estimate, outlier_limit, robust_variance, root_mean_square
+from fastcab.kernels._types import Floats
 
-from . import tuning
-
-_MAD = 1.4826  # a normal distribution's standard deviation, in median absolute deviations
+Tails = tuple[float, float]  # the chances that the truth lies below an interval, and above it
 
 
 class Gain(NamedTuple):
@@ -22,8 +20,8 @@ class Gain(NamedTuple):
     high: float
 
     @classmethod
-    def of(cls, estimate: Estimate, tails: tuple[float, float]) -> "Gain":
-        """Student's interval, with these chances that the truth lies below it and above it."""
+    def of(cls, estimate: Estimate, tails: Tails) -> "Gain":
+        """Student's interval."""
         from scipy.special import stdtrit
 
         value = estimate.gain
@@ -31,19 +29,46 @@ class Gain(NamedTuple):
         below, above = (quantiles * estimate.deviation + 1e-12 * abs(value)).tolist()
         return cls(value, value - below, value + above)
 
+    @classmethod
+    def of_duels(cls, duels: Duels, wins: float, count: float, tails: Tails) -> "Gain":
+        """Clopper and Pearson's interval, through the link. After a sweep it has only one end."""
+        from scipy.special import betaincinv
 
-def outliers(y: Floats, n: Floats, noise: float) -> Bools:
-    """Which repeats lie far from the others, given another estimate of one period's noise or 0."""
-    distance = np.abs(y - np.median(y)) * np.sqrt(n)
-    far = distance > tuning.OUTLIER * max(noise, _MAD * float(np.median(distance)))
-    return far & (far.mean() <= tuning.MOST_OUTLIERS)
+        losses = count - wins
+        low = betaincinv(wins, losses + 1, tails[0]) if wins > 1e-6 else 0.0
+        high = betaincinv(wins + 1, losses, 1 - tails[1]) if losses > 1e-6 else 1.0
+        ends = duels.difference(np.array([low, high])).tolist()
+        return cls(float(np.clip(duels.estimate(wins, count), *ends)), *ends)
 
 
-def pool(y: Floats, n: Floats, noise: float, freedom: float) -> Estimate:
-    """The mean of repeats, with their own noise pooled with another estimate of it (Eq. C2)."""
+class KnownNoise(NamedTuple):
+    """What is known of one period's noise apart from the repeats."""
+
+    deviation: float = 0.0
+    freedom: float = 0.0
+    resolution: float = 0.0  # of a batch's total, if totals are counts
+
+
+def outliers(y: Floats, n: Floats, noise: KnownNoise, errors: Floats) -> Floats:
+    """For each repeat, 1 if it lies far above the others, -1 if far below, and otherwise 0."""
+    distance = (y - np.median(y)) * np.sqrt(n)
+    if not (unit := float(np.sort(np.abs(distance))[len(y) // 2])):
+        unit = noise.deviation or root_mean_square(distance) or 1.0
+    own = unit * math.sqrt(robust_variance(distance.clip(-1e100 * unit, 1e100 * unit) / unit))
+    deviation = np.fmax(max(noise.deviation, own), errors * np.sqrt(n))
+    far = np.abs(distance) > outlier_limit(len(y) + noise.freedom) * deviation
+    return np.asarray(far * np.sign(distance))
+
+
+def pool(y: Floats, n: Floats, noise: KnownNoise) -> Estimate:
+    """The mean of repeats, with their own noise pooled with what else is known of it."""
     total = float(n.sum())
-    own = len(y) - 1
+    freedom = len(y) - 1 + noise.freedom
     value = float(n / total @ y)
     scatter = root_mean_square((y - value) * np.sqrt(n)) * math.sqrt(len(y))
-    pooled = math.hypot(scatter, noise * math.sqrt(freedom)) / math.sqrt(own + freedom)
-    return Estimate(value, pooled / math.sqrt(total), pooled, own + freedom)
+    pooled = math.hypot(scatter, noise.deviation * math.sqrt(noise.freedom))
+    pooled /= math.sqrt(max(freedom, 1.0))
+    # A total that is a count comes from at least that many events, however well the repeats agree.
+    counting = math.sqrt(noise.resolution) * math.sqrt(abs(value) + noise.resolution / total)
+    pooled = max(pooled, counting)
+    return Estimate(value, pooled / math.sqrt(total), pooled, freedom)

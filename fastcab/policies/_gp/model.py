@@ -1,4 +1,4 @@
-"""What the method "gp" believes: a regression of the answers that it trusts, within its window."""
+"""The state of the method "gp": a regression within its trust region, and candidates to choose from."""
 
 import math
 import statistics
@@ -6,105 +6,149 @@ import statistics
 import numpy as np
 
 from fastcab._data.comparisons import Comparison
+from fastcab._models import noise
+from fastcab._models.blas import one_thread
+from fastcab._models.noise import Estimate
+from fastcab._models.posterior import BARRED, Posterior
+from fastcab._models.regression import TRUSTED, Factored, Regression
+from fastcab._models.tuning import CORE, FIT_STEPS
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Estimate, Task
-from fastcab.policies._blas import one_thread
-from fastcab.policies._failures import FailureModel
+from fastcab.policies._base import Task
+from fastcab.policies._failures import feasibility_of
+from fastcab.policies._tuning import LOOSE
 
 from . import tuning
-from .candidates import place_candidates, rival_count
-from .doubts import Doubt, Doubts
-from .posterior import BARRED, Posterior
-from .regression import Factored, Regression
-from .window import Window
+from .candidates import move_count, place_candidates, rival_count
+from .replays import Replay, Replays
+from .trust_region import TrustRegion
+
+_LEAST_RADIUS = 1e-7  # shorter moves are lost in rounding
 
 
 class Model:
-    """Takes answers on the task's cube. ``data`` and ``belief`` are on the window's."""
+    """Takes answers on the task's cube. ``data`` and ``belief`` are on the trust region's."""
 
     def __init__(self, task: Task, rng: np.random.Generator) -> None:
         self.task = task
         self.rng = rng
-        self.window = Window(task)
-        self.doubts = Doubts()
-        self.failures = FailureModel(task)
-        self.hurried = task.horizon <= tuning.FEW_ROUNDS * task.min_batch
+        self.region = TrustRegion(task)
+        self.replays = Replays()
+        self.failures = feasibility_of(task)
         self.best = task.start  # until there is a belief
-        self.set_aside: list[Regression] = []
+        self.set_aside: list[Regression] = []  # of earlier restarts
+        self.jumps: list[Comparison] = []
+        self.largest = 0.0  # the size of the largest ordinary answer; 0 until the first fit
+        self.ceiling = 0.0  # and that of the least jump
+        self.stepped = False  # whether f has been seen to jump
+        self.remaining = task.horizon
         self.forget()
 
     def forget(self) -> None:
         """Begin a new regression."""
         task = self.task
-        length = tuning.HURRIED_LENGTH if self.hurried else tuning.LENGTH
-        self.data = Regression(task.domain.dim, task.noise, task.backend, length)
+        self.data = Regression(task.domain.dim, task.noise, task.backend)
         self.belief: Posterior | None = None
+        self.outliers: list[int] = []
         self.reaches: list[float] = []
-        self.radius = tuning.FIRST_RADIUS
+        self.radius = 1 / 4  # half the distance between the sides of recent queries
         self.freedom = 0.0
+        self.opened = False
         self.outdated = True
+
+    def distrusted(self) -> list[int]:
+        """The rows of the history that count for little or nothing."""
+        return self.outliers + [jump.row for jump in self.jumps]
 
     def leader(self) -> Floats:
         """The candidate with the highest mean."""
         if self.belief is None:
             return self.best
-        return self.window.outward(self.belief.points[:, self.belief.mean.argmax()])
+        return self.region.outward(self.belief.points[:, self.belief.mean.argmax()])
 
     def estimate(self, point: Floats) -> Estimate | None:
         """A candidate's gain over the start."""
         belief = self.belief
         unit = self.data.unit
-        found = belief and belief.locate(self.window.inward(np.array([self.task.start, point])))
+        found = belief and belief.locate(self.region.inward(np.array([self.task.start, point])))
         if belief is None or not found or min(belief.mean[list(found)]) <= BARRED:
             return None
         gain = belief.mean[found[1]] - belief.mean[found[0]]
         deviation = belief.spread(found[0])
-        noise = unit * math.sqrt(belief.noise)
-        return Estimate(unit * float(gain), unit * float(deviation[found[1]]), noise, self.freedom)
+        spread = unit * math.sqrt(belief.noise)
+        return Estimate(unit * float(gain), unit * float(deviation[found[1]]), spread, self.freedom)
 
-    def foothold(self, point: Floats) -> Floats | None:
-        """The nearest point that was tried, if this one lies well beyond all of them."""
+    def anchored(self, pair: Floats) -> Floats:
+        """The pair, with one side moved to the nearest point that was tried if both could be bad unseen.
+
+        That is so once f has been seen to jump, and for one point well beyond all that were tried.
+        """
+        stay = (pair[0] == pair[1]).all()
+        if not (stay or self.stepped):
+            return pair
         tried = self.data.pairs.reshape(-1, self.data.dim)
-        beyond = np.maximum(tried.min(axis=0) - point, point - tried.max(axis=0)).max()
-        if beyond <= tuning.UNTRIED or self.doubts.huge or self.failures:
-            return None
-        return self.window.admit(tried[np.abs(tried - point).sum(axis=1).argmin()][None])[0]
+        beyond = np.maximum(tried.min(axis=0) - pair, pair - tried.max(axis=0)).max()
+        distances = np.abs(tried - pair[:, None]).sum(axis=2)
+        side, nearest = divmod(int(distances.argmin()), len(tried))
+        doubtful = self.stepped or beyond > tuning.EDGE / 2
+        if distances[side, nearest] < _LEAST_RADIUS or not doubtful:
+            return pair
+        return np.array([self.region.admit(tried[[nearest]])[0], pair[1 - side]])
+
+    def sees_signal(self) -> bool:
+        """Whether some candidate is shown to be worse than the best."""
+        belief = self.belief
+        if belief is None:
+            return False
+        top = int(belief.mean.argmax())
+        return bool((belief.mean[top] - belief.mean > CORE * belief.spread(top) + 1e-9).any())
+
+    def risk(self, points: Floats) -> Floats:
+        """What the shortest batch at each point is expected to lose by a jump, if that counts (Eq. G9)."""
+        if not self.jumps or self.task.aim == "final":
+            return np.zeros(len(points))
+        height = float(np.median([abs(jump.y) for jump in self.jumps])) / self.data.unit
+        return self.task.min_batch * height / 2 * self.failures.chance(self.region.outward(points))
 
     def stay(self) -> None:
         """Note a batch that compared nothing. Other candidates may be worth a look."""
         self.reaches.append(self.radius / 2)
         self.outdated = True
 
-    def learn(self, observation: Comparison) -> None:
+    def learn(self, answer: Comparison) -> None:
         """Take an answer about two different points."""
-        self.doubts.count += 1
-        doubt = self.doubts.claim(observation.pair) if self.doubts.asked else None
-        if doubt is None:
-            self._believe(observation)
+        replay = self.replays.claim(answer.pair) if self.replays.asked else None
+        if replay is None:
+            self._update(answer)
+        elif replay.expected is None and answer.y > self.ceiling:
+            self._move_up(answer)
             return
-        for trusted in self.doubts.settle(doubt, observation):
-            self._record(trusted)
-        self.outdated = True
+        elif replay.confirms(answer.y):
+            self.data.trust(replay.first.row)
+            answer = answer._replace(row=TRUSTED)
+        if replay is not None:
+            self.replays.tested.add(answer.row)
+            self.outdated = True
+        self._record(answer)
 
     def fail(self, points: Floats) -> None:
         """Bar settings that could not run, and the candidates that are nearest to them."""
         self.failures.fail(points)
         self._bar()
-        if not len(self.failures.ran) and not len(self.failures.failed) % tuning.BLIND_FAILURES:
-            self.widen(self.window.pushed(self.window.room() > 0))
+        if not len(self.failures.ran) and not len(self.failures.failed) % tuning.OPENING_EXTRA:
+            self.widen(self.region.pushed(self.region.room() > 0))
 
     def widen(self, steps: Floats) -> None:
-        """Move the window's sides out by ``steps[side, axis]``."""
-        window = self.window
-        low = self.window.low
-        width = self.window.width
+        """Move the trust region's sides out by ``steps[side, axis]``."""
+        region = self.region
+        low = region.low
+        width = region.width
         self.best = self.leader()
         self.belief = None
         self.outdated = True
-        window.set(low - steps[0], window.high + steps[1])
-        scale = width / window.width
+        region.set(low - steps[0], region.high + steps[1])
+        scale = width / region.width
         for data in [*self.set_aside, self.data]:
-            data.rescale(scale, (low - window.low) / window.width)
+            data.rescale(scale, (low - region.low) / region.width)
         self.radius *= float(scale.min())
         self.reaches = []
 
@@ -112,29 +156,27 @@ class Model:
     def refit(self, pending: list[Floats], room: int, steps: int = 0) -> Posterior | None:
         """Fit the hyperparameters again, and move the candidates to where they are now useful.
 
-        ``pending`` pairs stay candidates. There is no belief while all trusted answers are 0.
+        ``pending`` pairs stay candidates. There is no belief while all ordinary answers are 0.
         """
-        self._sift()
+        jumps = self._sift()
         data = self.data
         if not data.y.any():
             self.belief = None
             return None
-        usual = 2 if len(data) <= tuning.FEW_ANSWERS else 1
-        fit = data.fit(steps or (usual if data.unit else tuning.FIRST_STEPS))
-        while self._doubt_the_worst(fit):  # one outlier may have masked another
-            fit = data.fit(tuning.FIRST_STEPS)
+        fit = data.fit(steps or (1 if data.unit else FIT_STEPS))
         if self.reaches:
-            reach = max(statistics.median(self.reaches), tuning.LEAST_RADIUS)
+            reach = max(statistics.median(self.reaches), _LEAST_RADIUS)
             self.radius = 2.0 ** round(math.log2(reach))
-        inward = self.window.inward
+        inward = self.region.inward
         points = place_candidates(
-            fit, self.window.admit, self._known(), self.radius, self.task.aim, self.rng
+            fit, self.region.admit, self._known(), self.radius, self.task.aim, self.rng
         )
-        fixed = [] if self.task.reach is None else [inward(self.task.start)[None]]
+        wanted = self.task.reach is not None or self.task.aim == "final"  # for the gain over it
+        fixed = [inward(self.task.start)[None]] * wanted
         if self.task.domain.snap is not None:
-            fixed.append(self.window.neighbours(points[0]))
+            fixed.append(self.region.neighbours(points[0]))
         if self.failures and len(self.failures.ran):
-            fixed.append(self.window.admit(inward(self.failures.ran[-rival_count(data.dim) :])))
+            fixed.append(self.region.admit(inward(self.failures.ran[-rival_count(data.dim) :])))
         self.belief = Posterior(
             fit, np.concatenate([*map(inward, pending), *fixed, points]).T, room
         )
@@ -143,96 +185,126 @@ class Model:
         self.outdated = False
         self.rising = self._rising_sides(fit)
         self._bar()
+        self._question(fit, jumps)
         return self.belief
 
     def _known(self) -> Floats:
         """The points worth remembering: the best, all that were played, and the last rivals."""
         dim = self.data.dim
-        parts = [self.window.inward(self.leader())[None], self.data.pairs.reshape(-1, dim)]
+        parts = [self.region.inward(self.leader())[None], self.data.pairs.reshape(-1, dim)]
         if self.belief is not None:
-            parts.append(self.belief.points.T[-(tuning.NEIGHBOURS + 1) * rival_count(dim) :])
+            parts.append(self.belief.points.T[-move_count(dim) - rival_count(dim) :])
         known = np.concatenate(parts)
-        if self.failures and (allowed := self.failures.allows(self.window.outward(known))).any():
+        if self.failures and (allowed := self.failures.allows(self.region.outward(known))).any():
             return known[allowed]
         return known
 
     def _bar(self) -> None:
-        if self.belief is not None and self.failures:
-            self.belief.mean[~self.failures.allows(self.window.outward(self.belief.points.T))] = (
-                BARRED
-            )
-            self.outdated |= (self.belief.mean > BARRED).sum() < 2
-
-    def _believe(self, observation: Comparison) -> None:
-        """Put an answer in the model, unless it is a surprise (Eq. G10)."""
+        """Rule out the candidates that would likely fail, or whose risk outweighs their promise."""
         belief = self.belief
-        pair = self.window.inward(observation.pair)
+        if belief is None or not self.failures:
+            return
+        allowed = self.failures.allows(self.region.outward(belief.points.T))
+        risk = self.risk(belief.points.T)
+        if risk.any():
+            safe = int(np.where(allowed & (risk == 0), belief.mean, BARRED).argmax())
+            promise = np.maximum(belief.mean - belief.mean[safe] + belief.spread(safe), 0.0)
+            allowed &= risk / self.remaining <= promise
+        belief.mean[~allowed] = BARRED
+        self.outdated |= (belief.mean > BARRED).sum() < 2
+
+    def _update(self, answer: Comparison) -> None:
+        """Condition the belief on an answer, or leave that to the next fit."""
+        belief = self.belief
+        pair = self.region.inward(answer.pair)
         self.reaches.append(math.dist(*pair.tolist()) / 2)
-        found = belief and belief.locate(pair)
-        huge = abs(observation.y) > tuning.HUGE * self.doubts.largest
-        if belief is None or not found or huge or belief.mean[list(found)].min() <= BARRED:
+        found = belief and abs(answer.y) <= self.ceiling and belief.locate(pair)
+        if belief is None or not found or belief.mean[list(found)].min() <= BARRED:
             self.outdated = True
-        else:
-            a, b = found
-            noise = self.data.variance(observation.n, observation.error)
-            limit = tuning.SURPRISE if self.doubts.may_doubt() else math.inf
-            if not belief.observe(a, b, noise, observation.y / self.data.unit, limit):
-                expected = self.data.unit * float(belief.mean[b] - belief.mean[a])
-                self.doubts.unasked.append(Doubt(observation, expected))
-                return
-        self._record(observation)
+            return
+        variance = self.data.variance(answer.n, answer.error)
+        z = belief.observe(*found, variance, answer.y / self.data.unit)
+        self.outdated |= abs(z) > noise.outlier_limit()
 
-    def _record(self, observation: Comparison) -> None:
-        pair, n, y, error, row = observation
-        self.data.add(self.window.inward(pair)[None], [n], [y], [error], [row])
+    def _record(self, answer: Comparison) -> None:
+        pair, n, y, error, row = answer
+        self.data.add(self.region.inward(pair)[None], [n], [y], [error], [row])
 
-    def _take_out(self, index: int) -> Comparison:
+    def _answer(self, index: int) -> Comparison:
         data = self.data
         n, y, error = (float(column[index]) for column in (data.n, data.y, data.error))
-        taken = Comparison(
-            self.window.outward(data.pairs[index]), n, y, error, int(data.rows[index])
+        return Comparison(
+            self.region.outward(data.pairs[index]), n, y, error, int(data.rows[index])
         )
-        data.keep(np.arange(len(data)) != index)
-        return taken
 
-    def _sift(self) -> None:
-        """Count the loser of a huge answer as failed, and take back those that no longer are huge."""
-        doubts = self.doubts
-        before = self.doubts.largest
-        ceiling = doubts.ceiling(self.data.y)
-        held = doubts.huge
-        doubts.huge = [observation for observation in held if abs(observation.y) > ceiling]
-        doubts.rung_due |= doubts.largest > 1.5 * before
-        for observation in held:
-            if abs(observation.y) <= ceiling:
-                self.failures.run(observation.pair)
-                self._record(observation)
-        for index in np.flatnonzero(np.abs(self.data.y) > ceiling)[::-1]:
-            doubts.huge.append(observation := self._take_out(index))
-            doubts.rung_due |= len(doubts.huge).bit_count() == 1  # ever more rarely
-            self.failures.fail(observation.ranked()[:1])
+    def _sift(self) -> list[Comparison]:
+        """Take jumps out and count their losers as failed, and take back those that no longer are jumps.
 
-    def _doubt_the_worst(self, fit: Factored) -> bool:
-        """Hold back the answer that the others predict worst, if it is a surprise (Eq. G10)."""
-        precisions = fit.precisions()
-        surprise = np.abs(fit.alpha) / np.sqrt(precisions)
-        usual = max(tuning.LEAST_USUAL, 1.4826 * float(np.sort(surprise)[len(surprise) // 2]))
-        worst = int((surprise * (self.data.rows >= 0)).astype(np.float32).argmax())
-        doubtful = surprise[worst] > tuning.SURPRISE * usual and self.data.rows[worst] >= 0
-        if not (doubtful and self.doubts.may_doubt() and np.count_nonzero(self.data.y) > 1):
-            return False
-        observation = self._take_out(worst)
-        expected = observation.y - self.data.unit * float(fit.alpha[worst] / precisions[worst])
-        self.doubts.unasked.append(Doubt(observation, expected))
-        return True
+        Returns the new ones.
+        """
+        held = self.jumps
+        answers = np.append(self.data.y, [jump.y for jump in held])
+        self.largest, self.ceiling = noise.largest_ordinary(answers, self.largest)
+        self.jumps = [jump for jump in held if abs(jump.y) > self.ceiling]
+        for jump in held:
+            if abs(jump.y) <= self.ceiling:
+                self.failures.run(jump.pair)
+                self._record(jump)
+        beyond = np.abs(self.data.y) > self.ceiling
+        new = [self._answer(index) for index in np.flatnonzero(beyond).tolist()]
+        if new:
+            self.data.keep(~beyond)
+            self.jumps += new
+            self.stepped = True
+            self.failures.fail(np.array([jump.ranked()[0] for jump in new]))
+        return new
+
+    def _question(self, fit: Factored, jumps: list[Comparison]) -> None:
+        """Queue a replay of each outlier, and have the winner of each new jump meet the leader (Eq. G9)."""
+        data = self.data
+        doubted = np.flatnonzero(data.outliers(fit))
+        self.outliers = data.rows[doubted].astype(int).tolist()
+        for index in doubted.tolist():
+            first = self._answer(index)
+            expected = first.y - data.unit * float(fit.alpha[index] / fit.precisions()[index])
+            self.replays.want(Replay(first.pair[::-1], first, expected))
+        tried = self.region.outward(data.pairs.reshape(-1, data.dim))
+        for jump in jumps:
+            winner = jump.ranked()[1]
+            if np.abs(tried - winner).max(axis=1).min() > _LEAST_RADIUS * self.region.width.min():
+                rival = tried[np.abs(tried - self.leader()).sum(axis=1).argmin()]
+                self.replays.want(Replay(np.array([rival, winner]), jump, None))
+
+    def _move_up(self, jump: Comparison) -> None:
+        """Begin again on the higher level that the winner is on, in a region that keeps off the losers."""
+        winner = jump.pair[1]
+        losers = np.array([each.ranked()[0] for each in (*self.jumps, jump)])
+        self.failures = failures = feasibility_of(self.task)
+        failures.fail(losers)
+        failures.run(winner[None])
+        distance = np.linalg.norm((losers - winner) / failures.scale, axis=1)
+        reach = max(distance.min() / 2, _LEAST_RADIUS) * failures.scale
+        self.region.surround(
+            winner, np.tile(np.maximum(reach, self.task.domain.grain(winner)), (2, 1))
+        )
+        self.best = winner
+        self.replays = Replays()
+        self.set_aside = []
+        self.jumps = []
+        self.largest = 0.0
+        self.ceiling = 0.0
+        self.forget()
 
     def _rising_sides(self, fit: Factored) -> np.ndarray:
-        """``[side, axis]``: the sides of the window toward which f still rises (Eq. G8)."""
-        best = self.window.inward(self.leader())
-        sides = (np.array([best, 1 - best]) < tuning.EDGE) & (self.window.room() > 0)
-        if sides.any():
-            side, axis = np.nonzero(sides)
+        """``[side, axis]``: the sides of the trust region toward which f still rises (Eq. G7)."""
+        best = self.region.inward(self.leader())
+        # Where only the end counts, room within bounds that were meant is free, and needs no evidence.
+        free = (self.task.aim == "final") & (LOOSE * self.region.reach.sum(axis=0) > 1)
+        near = np.where(free, tuning.RETREAT, tuning.EDGE)
+        sides = (np.array([best, 1 - best]) < near) & (self.region.room() > 0)
+        if (sides & ~free).any():
+            side, axis = np.nonzero(sides & ~free)
             retreats = best + tuning.RETREAT * (1 - 2 * side)[:, None] * np.eye(len(best))[axis]
-            local = Posterior(fit, np.vstack([best, retreats]).T)
+            local = Posterior(fit, np.vstack([best, self.region.admit(retreats)]).T)
             sides[side, axis] = (local.mean[0] - local.mean > tuning.EVIDENCE * local.spread(0))[1:]
         return sides

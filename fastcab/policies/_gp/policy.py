@@ -7,16 +7,20 @@ import numpy as np
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
+from fastcab._models.blas import one_thread
+from fastcab._models.noise import Estimate, outlier_limit
+from fastcab._models.posterior import BARRED, Posterior
+from fastcab._models.regression import MAX_DIM, TRUSTED
+from fastcab._models.tuning import CAPACITY, FIT_STEPS
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Adaptive, Estimate, Task
+from fastcab.policies._base import Adaptive, Task
 from fastcab.policies._batches import LeastBatch
-from fastcab.policies._blas import one_thread
 from fastcab.policies._options import Options
+from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, QUERIES, REFIT_SHARE
 
 from . import tuning
-from .choice import anticipate, informative_pair, optimistic_pair
+from .acquisition import anticipate, informative_pair, optimistic_pair
 from .model import Model
-from .posterior import BARRED, Posterior
 
 
 class GaussianProcess(Adaptive):
@@ -29,38 +33,39 @@ class GaussianProcess(Adaptive):
     def __init__(self, task: Task, options: Options) -> None:
         super().__init__(task)
         dim = task.domain.dim
-        if dim > tuning.MAX_DIM:
-            raise ValueError(
-                f'"gp" takes at most {tuning.MAX_DIM} parameters, not {dim}; use "gradient"'
-            )
+        if dim > MAX_DIM:
+            raise ValueError(f'"gp" takes at most {MAX_DIM} parameters, not {dim}; use "gradient"')
         self.rng = np.random.default_rng(task.seed)
         self.spent = 0
         self.model = Model(task, self.rng)
         unbiased = int(tuning.BIAS_BATCH * task.horizon ** (1 / 3))
         self.least = LeastBatch(max(task.min_batch, unbiased))
-        self.scouting = dim >= tuning.SCOUT_DIM
-        self.opened = False
+        self.restarting = dim >= tuning.RESTART_DIM
+        self.hurried = task.horizon <= FEW_ROUNDS * task.min_batch
         self.finished = False
-        self.refit_size = self.refit_time = self.look_time = 0
+        self.refit_size = 0
+        self.refit_time = 0
+        self.look_time = 0
 
     def propose(self, remaining: int) -> Wave:
         data = self.model.data
-        if self.scouting and len(data) >= tuning.SCOUT_QUERIES * data.dim:
-            self._end_scout()
+        if self.restarting and len(data) >= tuning.RESTART_QUERIES * data.dim:
+            self._restart()
         return self.propose_more(remaining, ())
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave:
         model = self.model
         least = self.least.periods
+        model.remaining = remaining
         self.finished = False
         pending = [row for wave in waiting for row in zip(wave.pairs, wave.n, strict=True)]
         belief = self._belief([pair for pair, _ in pending])
         if belief is None:
             return self._opening()
-        if (wave := self._second_look(belief)) is not None:
+        if (wave := self._replay(belief)) is not None:
             return wave
         if pending:
-            belief = anticipate(belief, [(model.window.inward(pair), n) for pair, n in pending])
+            belief = anticipate(belief, [(model.region.inward(pair), n) for pair, n in pending])
         if self.task.aim == "final":
             n = max(int(tuning.FINAL_BATCH * self.spent / model.data.dim), least)
             with one_thread:
@@ -68,22 +73,20 @@ class GaussianProcess(Adaptive):
         else:
             noise = belief.noise / least
             chances = remaining / least
-            optimism = tuning.OPTIMISM * (tuning.HURRIED if model.hurried else 1.0)
+            optimism = tuning.OPTIMISM * (tuning.HURRIED if self.hurried else 1.0)
             a, b, variance = optimistic_pair(belief, noise, chances, optimism, bool(pending))
             n = self._batch(belief, variance)
-            if a == b and (tried := model.foothold(belief.points[:, a])) is not None:
-                pair = model.window.outward(np.array([[tried, belief.points[:, a]]]))
-                return Wave(pair, np.array([least]))
-        pair = model.window.outward(np.array([[belief.points[:, a], belief.points[:, b]]]))
-        return Wave(pair, np.array([min(n, remaining)]))
+        pair = model.anchored(belief.points.T[[a, b]])
+        if (a == b and (pair[0] != pair[1]).any()) or model.risk(pair).any():
+            n = least
+        return Wave(model.region.outward(pair[None]), np.array([min(n, remaining)]))
 
     def recommend(self) -> Floats:
         return self.model.failures.safest(self.model.leader())
 
     def _learn(self, answers: Comparisons) -> None:
         for pair in answers.pairs[answers.failed.any(axis=1)]:
-            if doubt := self.model.doubts.claim(pair):
-                self.model.doubts.refuted.append(doubt.observation.row)
+            self.model.replays.claim(pair)
         self.spent += self._digest(answers)
         if self.finished:
             self._finish()
@@ -96,36 +99,40 @@ class GaussianProcess(Adaptive):
     def _inherit(self, answers: Comparisons) -> None:
         model = self.model
         points = answers.pairs.reshape(-1, self.task.domain.dim)
-        beyond = [model.window.low - points.min(axis=0), points.max(axis=0) - model.window.high]
+        beyond = [model.region.low - points.min(axis=0), points.max(axis=0) - model.region.high]
         if np.any(np.array(beyond) > 0):
             model.widen(np.maximum(beyond, 0.0))
         self._digest(answers)
         self.spent += answers.cost
-        self.scouting = False
-        self.opened = True
+        self.restarting = False
+        model.opened = True
         if len(model.data) >= self._opening_size():
-            self._refit([], tuning.FRESH_STEPS if len(answers.y) > 1 else 0)
+            self._refit([], 2 * FIT_STEPS if len(answers.y) > 1 else 0)
 
     def _avoid(self, points: Floats) -> None:
         self.model.fail(points)
 
     def _distrusted(self) -> list[int]:
-        return self.model.doubts.distrusted()
+        return self.model.distrusted()
 
     def _estimate(self, point: Floats) -> Estimate | None:
         return self.model.estimate(point)
 
     def _digest(self, answers: Comparisons) -> int:
         """Pass answers to the model. Returns their periods."""
-        self.model.failures.note(answers)
+        moved = (answers.pairs[:, 0] != answers.pairs[:, 1]).any(axis=1)
+        # A batch on one point shows that it runs, but not which level of f it is on.
+        self.model.failures.note(answers.take(moved) if self.model.stepped else answers)
         periods = 0
-        for observation in answers.ran():
-            periods += int(observation.n)
-            if observation.pair[0].tolist() == observation.pair[1].tolist():
+        for answer in answers.ran():
+            periods += int(answer.n)
+            if answers.checking:  # repeats of one pair, which vouch for each other
+                answer = answer._replace(row=TRUSTED)
+            if answer.pair[0].tolist() == answer.pair[1].tolist():
                 self.model.stay()
             else:
-                self.least.note(observation.n, observation.y, self.spent + periods)
-                self.model.learn(observation)
+                self.least.note(answer.n, answer.y, self.spent + periods)
+                self.model.learn(answer)
         return periods
 
     def _belief(self, pending: list[Floats]) -> Posterior | None:
@@ -137,118 +144,119 @@ class GaussianProcess(Adaptive):
             return None
         due = model.outdated or len(data) >= self.refit_size or self.spent >= self.refit_time
         crowded = belief is None or 2 * len(pending) > len(belief.mean)
-        known = belief and all(belief.locate(model.window.inward(pair)) for pair in pending)
+        known = belief and all(belief.locate(model.region.inward(pair)) for pair in pending)
         if due or crowded or not known:
             belief = self._refit(pending)
         return belief if belief is not None and (belief.mean > BARRED).any() else None
 
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
-        room = max(tuning.REFIT_LEAST, int(tuning.REFIT_SHARE * len(model.data)))
-        room = 1 if model.hurried else room * (tuning.SCOUT_HASTE if model.set_aside else 1)
+        known = len(model.data) + sum(map(len, model.set_aside))
+        room = 1 if self.hurried else max(QUERIES, int(REFIT_SHARE * known))
         belief = model.refit(pending, room, steps)
-        if belief is not None and not model.window.whole and self._widen(belief):
+        if belief is not None and not model.region.whole and self._widen(belief):
             belief = model.refit(pending, room)
         self.refit_size = len(model.data) + room
         self.refit_time = 2 * self.spent
         return belief
 
     def _widen(self, belief: Posterior) -> bool:
-        """Widen the window where f still rises (Eq. G8), or all round if that is cheap (Eq. G9)."""
-        window = self.model.window
-        steps = window.pushed(self.model.rising)
+        """Widen the trust region where f still rises (Eq. G7), or all round if that is cheap (Eq. G8)."""
+        region = self.model.region
+        steps = region.pushed(self.model.rising)
+        if not self.model.sees_signal():
+            steps = np.maximum(steps, region.doubled())
         if not steps.any() and self.spent >= self.look_time:
-            steps = window.widened()
+            steps = region.widened()
             batches = self.spent / self.least.periods
-            volume = np.prod((window.width + steps.sum(axis=0)) / window.first_width)
+            volume = region.volume(steps)
             noise = belief.noise / self.least.periods
             means = belief.mean[belief.mean > BARRED]
             drop = float(np.ptp(means)) + 1e-9 if len(means) else math.inf
             cost = drop * min(volume * max(1.0, noise / drop**2), batches)
-            if cost > tuning.ALLOWANCE * math.sqrt(max(noise, 1.0) * batches):
+            allowed = tuning.ALLOWANCE * math.sqrt(max(noise, 1.0) * batches)
+            if cost > allowed:
                 return False
-            self.look_time = int(tuning.LOOK_GROWTH * self.spent)
+            self.look_time = int((1 + tuning.LONGEST_BATCH) * self.spent)
         if steps.any():
             self.model.widen(steps)
         return bool(steps.any())
 
-    def _second_look(self, belief: Posterior) -> Wave | None:
-        """A query that tests an answer which was hard to believe (Eq. G10)."""
-        least = self.least.periods
-        if (rung := self.model.doubts.next_rung()) is not None:
-            a, b = self.task.domain.admit(rung)
-            if (a != b).any():
-                return Wave.of(a, b, least)
-        if (doubt := self.model.doubts.next_repeat()) is None:
+    def _replay(self, belief: Posterior) -> Wave | None:
+        """A query that tests an answer which was hard to believe, just long enough to tell (Eq. G9)."""
+        if (replay := self.model.replays.next()) is None:
             return None
-        first = doubt.observation
-        gap = (first.y - doubt.expected) / self.model.data.unit
-        enough = _coarse(belief.noise * (2 * tuning.SURPRISE / gap) ** 2)
-        return Wave.of(first.pair[1], first.pair[0], max(min(enough, int(first.n)), least))
+        first = replay.first
+        gap = (first.y - (replay.expected or 0.0)) / self.model.data.unit
+        enough = _coarse(belief.noise * (2 * outlier_limit() / gap) ** 2)
+        return Wave(
+            replay.pair[None], np.array([max(min(enough, int(first.n)), self.least.periods)])
+        )
 
     def _batch(self, belief: Posterior, variance: float) -> int:
-        """Eq. G6."""
+        """Eq. G5."""
         n = int(tuning.LONGEST_BATCH * self.spent)
         if variance > 0:
             n = min(_coarse(tuning.GROWTH * belief.noise / variance), n)
         return max(n, self.least.periods)
 
-    def _end_scout(self) -> None:
+    def _restart(self) -> None:
         model = self.model
         model.set_aside.append(model.data)
-        scouts = model.set_aside
-        affordable = self.spent + self.spent / len(scouts) <= self.task.horizon**0.5
-        self.scouting = len(scouts) < tuning.SCOUTS and affordable
-        model.set_aside = scouts if self.scouting else []
-        if self.scouting or len(scouts) > 1:
+        searches = model.set_aside
+        affordable = self.spent + self.spent / len(searches) <= self.task.horizon**0.5
+        self.restarting = len(searches) < model.data.dim and affordable
+        model.set_aside = searches if self.restarting else []
+        if self.restarting or len(searches) > 1:
             model.best = model.leader()
-            self.opened = False
             model.forget()
-            if not self.scouting:
-                for scout in scouts:
-                    model.data.add(scout.pairs, scout.n, scout.y, scout.error, scout.rows)
-                if len(model.data) > tuning.POOLED and model.data.y.any():
+            if not self.restarting:
+                for search in searches:
+                    model.data.add(search.pairs, search.n, search.y, search.error, search.rows)
+                if len(model.data) > CAPACITY // 3 and model.data.y.any():
                     with one_thread:
                         model.data.fit(1)
-                        model.data.thin(tuning.POOLED)
-                self._refit([], tuning.FRESH_STEPS)
+                        model.data.thin(CAPACITY // 3)
+                self._refit([], 2 * FIT_STEPS)
 
     def _opening_size(self) -> int:
         affordable = int(tuning.OPENING_SHARE * self.task.horizon / self.least.periods)
         return max(2, min(self.task.domain.dim + tuning.OPENING_EXTRA, affordable))
 
     def _opening(self) -> Wave:
-        """Random pairs, until answers give a scale. Some come again, reversed, to show the noise."""
+        """Random pairs, until answers give a scale."""
         model = self.model
-        first = not self.opened
-        self.opened = True
-        if first:
+        if not model.opened:
+            model.opened = True
             count = self._opening_size()
-            repeats = tuning.OPENING_REPEATS * (count >= tuning.REPEATS_FROM)
-            points = self._random_points(2 * (count - repeats), tuning.OPENING_WIDTH)
-            pairs = points.reshape(count - repeats, 2, -1)
-            pairs = np.concatenate([pairs, pairs[:repeats, ::-1]])
-            if not model.failures:
-                pairs[count // 2, 0] = self.task.start
-            return Wave(pairs, np.full(count, self.least.periods))
+            pairs = self._random_points(2 * count, tuning.INNER).reshape(count, 2, -1)
+            if not model.failures or model.failures.allows(model.region.centre[None]):
+                pairs[slice(None) if model.stepped else count // 2, 0] = model.region.centre
+            differ = np.ptp(pairs, axis=1).max(axis=1) > 1e-13  # on coarse steps, two may coincide
+            if not differ.any() and not model.region.whole:
+                model.widen(model.region.pushed(model.region.room() > 0))
+                model.opened = False
+                return self._opening()
+            pairs = pairs[differ] if differ.any() else pairs
+            return Wave(pairs, np.full(len(pairs), self.least.periods))
         flat = len(model.data) >= self._opening_size() and not model.data.y.any()
-        if flat and not model.window.whole and not len(model.data) % self._opening_size():
-            model.widen(model.window.pushed(model.window.room() > 0))
-        if len(model.data) > tuning.CAPACITY:
-            model.data.keep(np.arange(tuning.CAPACITY // 2))
+        if flat and not model.region.whole and not len(model.data) % self._opening_size():
+            model.widen(model.region.pushed(model.region.room() > 0))
+        if len(model.data) > CAPACITY:
+            model.data.keep(np.arange(CAPACITY // 2))
         a, b = self._random_points(2, 1.0)
-        return Wave.of(a, b, max(self.least.periods, int(tuning.FLAT_BATCH * self.spent)))
+        return Wave.of(
+            a, b, max(self.least.periods, int(LONGEST_WAIT * self.spent / self._opening_size()))
+        )
 
     def _random_points(self, count: int, width: float) -> Floats:
-        """Playable points of the window, as far as possible clear of failures."""
-        window = self.model.window
+        """Playable points of the trust region, as far as possible clear of failures."""
+        region = self.model.region
         failures = self.model.failures
-        total = (tuning.REDRAWS if failures else 1) * count
-        order = self.rng.random((2, total, len(window.low)))
-        draws = (
-            order[0].argsort(axis=0) + order[1]
-        ) / total  # a Latin hypercube leaves no wide gap
-        points = window.outward(window.admit(0.5 + width * (draws - 0.5)))
+        total = (tuning.MOVES if failures else 1) * count
+        order = self.rng.random((2, total, len(region.low)))
+        draws = (order[0].argsort(axis=0) + order[1]) / total  # a Latin hypercube
+        points = region.outward(region.admit(0.5 + width * (draws - 0.5)))
         return (
             points[np.argsort(~failures.allows(points), kind="stable")[:count]]
             if failures

@@ -6,105 +6,128 @@ import numpy as np
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
+from fastcab._models import noise
+from fastcab._models.blas import one_thread
+from fastcab._models.kalman import Axes, regressors
+from fastcab._models.noise import Estimate, Variance
+from fastcab._models.tuning import CORE, JUMP, LEAST_NOISE, MEMORY, RADIUS, ROUGHNESS
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import Estimate, Task
-from fastcab.policies._blas import one_thread
+from fastcab.policies._base import Task
+from fastcab.policies._tuning import QUERIES, REFIT_SHARE
 
 from . import tuning
-from .axes import Axes
-from .noise import MEDIAN_SIZE, Noise
 from .probes import LOOP, closes_loop
 
 
 class Model:
-    """The axes and the noise, in a ``unit`` that the first answers ``y`` set."""
+    """The axes and the noise, in a ``unit`` that the first answers ``y`` set.
+
+    Loops measure the noise whatever f is. What the model's misses show beyond that is misfit.
+    """
 
     def __init__(self, task: Task, x: Floats, scale: Floats, n: Ints, y: Floats) -> None:
         sizes = np.sort(np.abs(y[y != 0]))
-        self.unit = float(sizes[(len(sizes) - 1) // 2]) / MEDIAN_SIZE
-        known = None if task.noise is None else task.noise / self.unit
-        self.noise = Noise(known, float(np.median(n)) * (1 - tuning.FIRST_SIGNAL**2), len(x))
-        signal = 2 * tuning.WIDEST[task.aim] * tuning.RADIUS * math.sqrt(len(x))  # at level 0
+        middle = float(sizes[(len(sizes) - 1) // 2])
+        shares = np.minimum(sizes, JUMP * middle) / middle  # whose squares cannot overflow
+        self.unit = middle * math.sqrt(noise.robust_variance(shares))
+        self.known_noise = None if task.noise is None else (task.noise / self.unit) ** 2
+        periods = float(np.median(n))
+        guess = periods * (1 - tuning.FIRST_SIGNAL**2)
+        # Of one period's difference.
+        self.variance = guess if self.known_noise is None else max(self.known_noise, LEAST_NOISE**2)
+        self.loops = Variance(guess, MEMORY // 2)  # a loop takes two further answers
+        self.sizes = Variance(periods, MEMORY)  # of the answers that are not 0, signal and all
+        # For each recent answer, scaled to one period: its squared miss, and what the model expected.
+        self.misses = np.empty((0, 2))
+        signal = 2 * tuning.WIDEST[task.aim] * RADIUS * math.sqrt(len(x))  # at level 0
         level = math.log(tuning.FIRST_SIGNAL / signal)
         self.axes = Axes(scale, task.start - x, level, task.backend)
-        self.count = self.refit_count = 0  # answers
+        self.count = 0  # of answers
+        self.refit_count = 0
         self.foresight = 0.0  # the log likelihood ratio of the model's predictions against a flat f
         self.distrusted: list[int] = []
 
     def learn(self, answers: Comparisons, x: Floats, scale: Floats) -> None:
-        """Add a wave that was played about the point ``x`` (Eqs. A3 and A6)."""
+        """Add a wave that was played about the point ``x`` (Eqs. A3 and A5)."""
         pairs, n = answers.wave
-        noise = self.noise
         along, bent = regressors(pairs - x)
         mean, doubt = self.axes.predict(along, bent)
         told = answers.y.clip(-1e100 * self.unit, 1e100 * self.unit) / self.unit
         stated = np.minimum(answers.error / self.unit, 1e100) ** 2
-        lost = answers.failed @ np.array([1.0, -1.0])
+        blur = np.fmax(self.variance / n, stated)
+        periods = self.variance / blur  # that each answer is worth
         usable = np.array(~answers.failed.all(axis=1) & along.any(axis=1))
         if looped := closes_loop(pairs):
             usable[LOOP[1:]] = False
-        usual = np.fmax(noise.usual((told * n**0.5)[usable]) / n**0.5, stated**0.5)
-        wild = usable & (np.abs(told) > np.abs(mean) + tuning.DISTRUSTED * usual)
-        limit = (
-            np.abs(mean) + np.where(wild | (lost != 0), tuning.LOSING, tuning.DISTRUSTED) * usual
-        )
-        residual = np.where(lost, lost * limit, told.clip(-limit, limit)) - mean
-        if looped and not answers.failed[LOOP].any():
-            gap = abs(float(told[LOOP] @ [1, -1, 1]))
-            if gap <= tuning.OUTLIER * math.hypot(*usual[LOOP]):
-                shares = np.fmax(1 / n, stated / noise.variance)
-                noise.close_loop(gap**2 / shares[LOOP].sum())
+        lost = answers.failed @ np.array([1.0, -1.0])
+        self.sizes.add((told * periods**0.5)[usable & (told != 0)].tolist())
+        spread = np.sqrt(np.maximum(doubt + blur, self.sizes.value / periods))
+        z = (told - mean) / spread
+        lost = np.where(np.abs(z) > JUMP, np.sign(z), lost)  # the loser of a jump has failed
+        residual = np.where(lost, lost * (np.abs(mean) + tuning.LOSING * spread), told) - mean
+        total = (doubt + blur) * np.where(lost, 1.0, noise.inflation(z))
+        wild = np.abs(z) > noise.outlier_limit(max(len(self.sizes), 1))
+        misses = (periods * [residual**2, doubt]).T[usable & ~wild & (lost == 0)]
+        self.misses = np.concatenate([self.misses, misses])[-MEMORY - len(x) :]
+        if looped and told[LOOP].any() and not lost[LOOP].any():
+            self.loops.add([float(told[LOOP] @ [1, -1, 1]) / math.sqrt((1 / periods[LOOP]).sum())])
+            if not wild[LOOP].any():
                 legs = along[-2:].sum(axis=0), bent[-2:].sum(axis=0), residual[-2:].sum()
-                self.axes.absorb_loop(*legs, noise.variance * shares[-2:].sum())
-            elif not wild[0]:
-                wild[len(n) - 2 + np.abs(told - mean)[-2:].argmax()] = True
-        blur = np.fmax(noise.variance / n, stated)
+                self.axes.absorb_loop(*legs, blur[-2:].sum())
         for row in np.flatnonzero(usable).tolist():
-            self.axes.absorb(along[row], bent[row], residual[row], doubt[row] + blur[row])
-        counted = usable & ~wild & (lost == 0)
-        periods = noise.variance / blur
-        noise.miss((periods * residual**2)[counted], (periods * doubt)[counted])
-        self.foresight += float(((residual + mean / 2) * mean / (doubt + blur)) @ counted)
-        self.distrusted += answers.rows[wild].tolist()
+            self.axes.absorb(along[row], bent[row], residual[row], total[row])
+        self.foresight += float(((residual + mean / 2) * mean / total) @ (usable & (lost == 0)))
+        self.distrusted += answers.rows[wild & ~answers.failed.any(axis=1)].tolist()
         self._update(int(usable.sum()), scale)
 
     def estimate(self, pair: Floats) -> Estimate | None:
         """The difference within a pair that is given relative to the present point."""
-        if not self.noise.loops:
+        if not len(self.loops):
             return None
         axes = self.axes
         unit = self.unit
         (gain,), (variance,) = axes.predict(*regressors(pair[None]))
         illusion = float((axes.slope_variance / axes.curvature).sum()) / 4  # noise lifts any peak
-        deviation = math.hypot(variance**0.5, illusion, tuning.LOOP_ROUGHNESS * gain / 2)
-        noise = unit * math.sqrt(self.noise.variance)
-        return Estimate(unit * float(gain), unit * deviation, noise, len(self.noise.loops))
+        deviation = math.hypot(variance**0.5, illusion, ROUGHNESS * gain)
+        spread = unit * math.sqrt(self.variance)
+        return Estimate(unit * float(gain), unit * deviation, spread, len(self.loops))
 
     def sees_signal(self) -> bool:
-        """Whether the answers show a slope or a curvature (Eq. A9)."""
-        curved = self.axes.loop_answer > tuning.UNSEEN * math.sqrt(self.axes.loop_weight)
-        return curved or self.foresight > tuning.UNSEEN**2 / 2
+        """Whether the answers show a slope or a curvature (Eq. A8)."""
+        curved = self.axes.loop_answer > CORE * math.sqrt(self.axes.loop_weight)
+        return curved or self.foresight > CORE**2 / 2
 
     def memory(self, wave: Wave) -> float:
-        """How many waves like this one the present knowledge of the slopes is worth (Eq. A5)."""
+        """How many waves like this one the present knowledge of the slopes is worth (Eq. A4)."""
         along = wave.pairs[:, 1] - wave.pairs[:, 0]
-        learned = float(wave.n @ along**2 @ self.axes.slope_variance) / self.noise.variance
+        learned = float(wave.n @ along**2 @ self.axes.slope_variance) / self.variance
         return 1 + along.shape[1] / min(learned + 1e-9, len(along))
+
+    def _split_misses(self) -> float:
+        """Refine the noise by the misses, which are many more, within the loops' own error (Eq. A5).
+
+        Returns the share of the model's error that it is unaware of, beyond reasonable doubt.
+        """
+        if not len(self.misses):
+            return 0.0
+        missed, expected = self.misses.mean(axis=0).tolist()
+        most = self.variance
+        if self.known_noise is None and len(self.loops):
+            measured = max(self.loops.value, LEAST_NOISE**2)
+            most = measured * noise.margin(len(self.loops))
+            refined = min(max(missed - expected, measured**2 / most), most)
+            trust = measured / (measured + expected)
+            self.variance = trust * refined + (1 - trust) * measured
+        excess = max(missed / noise.margin(len(self.misses)) - most - expected, 0.0)
+        return excess / (excess + expected + 1e-300)
 
     def _update(self, count: int, scale: Floats) -> None:
         self.count += count
-        if misfit := self.noise.misfit():
-            self.axes.fade(
-                math.exp(-tuning.FADING * misfit * count / (len(scale) + tuning.QUERIES))
-            )
+        if misfit := self._split_misses():
+            self.axes.fade(math.exp(-tuning.FADING * misfit * count / (len(scale) + QUERIES)))
         if self.count >= self.refit_count:
-            self.refit_count = math.ceil(tuning.REFIT_GROWTH * self.count)
+            self.refit_count = math.ceil((1 + REFIT_SHARE) * self.count)
             self.axes.scale = scale
             with one_thread:
-                self.axes.refit()
+                self.axes.refit(self.count)
         self.axes.update()
-
-
-def regressors(sides: Floats) -> tuple[Floats, Floats]:
-    """What multiplies the slopes and the curvatures in each answer (Eq. A1)."""
-    return sides[:, 1] - sides[:, 0], (sides[:, 0] ** 2 - sides[:, 1] ** 2) / 2

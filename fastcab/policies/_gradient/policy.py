@@ -7,11 +7,14 @@ import numpy as np
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
+from fastcab._models.noise import Estimate
+from fastcab._models.tuning import MEMORY
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Adaptive, Estimate, Task
+from fastcab.policies._base import Adaptive, Task
 from fastcab.policies._batches import LeastBatch
-from fastcab.policies._failures import FailureModel
+from fastcab.policies._failures import feasibility_of
 from fastcab.policies._options import Options
+from fastcab.policies._tuning import FEW_ROUNDS, SCALE
 
 from . import probes, tuning
 from .model import Model
@@ -29,9 +32,13 @@ class Gradient(Adaptive):
     def __init__(self, task: Task, options: Options) -> None:
         super().__init__(task)
         self.rng = np.random.default_rng(task.seed)
-        self.failures = FailureModel(task)
+        self.failures = feasibility_of(task)
         self.least = LeastBatch(task.min_batch)
-        self.periods = self.waves = self.look_time = 0
+        self.periods = 0
+        self.waves = 0
+        self.loops = 0  # those of them that close one
+        self.look_time = 0
+        self.widening = 1.0  # of the probes, while nothing shows
         reach = np.ones(task.domain.dim) if task.reach is None else task.reach.max(axis=0)
         self._set_scale(reach)
         self.cost = math.inf  # of one axis's probes a period, in the model's unit
@@ -44,17 +51,20 @@ class Gradient(Adaptive):
         batch = self.least.periods
         if self.model is not None:
             axes = self.model.axes
-            noise = math.sqrt(self.model.noise.variance)
+            noise = math.sqrt(self.model.variance)
             self.cost = probes.allowance(axes, self.x, noise, self.periods, remaining)
             self.length = probes.lengths(axes, self.cost, noise, self.periods + remaining, task.aim)
+            widest = np.minimum(self.widening * axes.scale, np.maximum(axes.scale, SCALE))
+            self.length = np.minimum(self.length, tuning.WIDEST[task.aim] * widest)
             reach = probes.within_faces(domain, self.x, self.length)
             batch = max(batch, probes.batch(axes, reach, noise, self.periods))
-        count = max(tuning.QUERIES, domain.dim // tuning.AXES_A_QUERY)
-        one_sided = tuning.ONE_SIDED[task.aim]
-        pairs = probes.draw_pairs(domain, self.x, self.length, count, one_sided, self.rng)
-        if self.waves < tuning.FIRST_LOOPS or not self.waves % tuning.LOOP_EVERY[task.aim]:
-            pairs = probes.with_loop(pairs, self._playable(self.x))
+        count = probes.wave_size(domain.dim)
+        pairs = probes.draw_pairs(domain, self.x, self.length, count, self.rng)
         self.waves += 1
+        spare = min((self.periods + remaining) / task.min_batch / FEW_ROUNDS, 1.0)
+        if self.loops < tuning.LOOPS * spare * math.sqrt(self.waves):
+            pairs = probes.with_loop(pairs, self._playable(self.x))
+            self.loops += 1
         return Wave(pairs, np.full(len(pairs), batch))
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave:
@@ -84,7 +94,7 @@ class Gradient(Adaptive):
             self._set_scale(2 * self.first_scale)
 
     def _inherit(self, answers: Comparisons) -> None:
-        charged = answers.cost > 0
+        charged = answers.cost > 0 and not answers.checking
         for rows in probes.split_waves(answers.pairs):
             part = answers.take(rows)
             if charged and len(answers.y) > 1:  # follow an earlier search, to where it measured
@@ -102,17 +112,17 @@ class Gradient(Adaptive):
         return None if self.model is None else self.model.estimate(pair)
 
     def _set_scale(self, scale: Floats) -> None:
-        steps = tuning.STEPS * self.task.domain.grain(self.task.start)
-        self.first_scale = np.maximum(np.minimum(scale, tuning.SCALE), steps)
+        steps = 2 * self.task.domain.grain(self.task.start)
+        self.first_scale = np.maximum(np.minimum(scale, SCALE), steps)
         self.length = tuning.WIDEST[self.task.aim] * self.first_scale
 
     def _scale(self, model: Model) -> Floats:
-        """The scales follow the distance travelled, and double while nothing shows (Eq. A9)."""
-        if self.periods >= self.look_time and model.count >= model.noise.memory + len(self.x):
-            self.look_time = int(tuning.UNSEEN_GROWTH * self.periods)
+        """The scales follow the distance travelled. Only the probes widen while nothing shows (Eq. A8)."""
+        if self.periods >= self.look_time and model.count >= MEMORY + 2 * len(self.x):
+            self.look_time = 2 * self.periods
             if not model.sees_signal():
-                self._set_scale(2 * self.first_scale)
-        travelled = np.minimum(tuning.TRAVEL * np.abs(self.x - self.task.start), tuning.SCALE)
+                self.widening *= 2
+        travelled = np.minimum(tuning.TRAVEL * np.abs(self.x - self.task.start), SCALE)
         return np.maximum(self.first_scale, travelled)
 
     def _step(self, model: Model, wave: Wave) -> None:
@@ -128,7 +138,8 @@ class Gradient(Adaptive):
         if domain.constrained:
             step = self._inside(x + step, margin, axes.curvature) - x
             step /= max(1.0, float(np.abs(step / longest).max()))
-        step = step.clip(-longest, longest).clip(-tuning.FACE_STEP * x, tuning.FACE_STEP * (1 - x))
+        step = step.clip(-longest, longest)
+        step = step.clip(-tuning.LONGEST_STEP * x, tuning.LONGEST_STEP * (1 - x))
         self.x = self._inside(x + step, margin, axes.curvature)
         axes.move(self.x - x, model.memory(wave))
 
@@ -136,7 +147,7 @@ class Gradient(Adaptive):
         """After a wave in which no query ran: past the sides that were not to blame, if any were."""
         good = self.failures.nearest_good(self.x[None])
         if len(spared):
-            target = self.x + tuning.RETREAT * (spared.mean(axis=0) - self.x)
+            target = self.x + 2 * (spared.mean(axis=0) - self.x)
         elif good is not None:
             target = good[0]
         else:

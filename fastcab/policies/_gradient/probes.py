@@ -4,45 +4,52 @@ import math
 
 import numpy as np
 
+from fastcab._models.kalman import Axes
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import Domain
+from fastcab.policies._tuning import APPROACH, QUERIES
 
 from . import tuning
-from .axes import Axes
 
 LOOP = [0, -2, -1]  # the queries of a wave that close a loop
 
 
 def allowance(axes: Axes, x: Floats, noise: float, spent: int, remaining: int) -> float:
-    """What one axis's probes may cost a period, if every period counts (Eq. A7)."""
-    worth = min(max(math.sqrt(remaining / spent), tuning.WORTH[0]), tuning.WORTH[1])
+    """What one axis's probes may cost a period, if every period counts (Eq. A6)."""
+    # What is learned late pays for less time.
+    worth = math.sqrt(2 * remaining / (spent + remaining))
     doubt = np.sqrt(axes.slope_variance)
     room = np.where(axes.slope > 0, 1 - x, x)
     error = (
         float(np.mean(doubt * np.minimum(doubt / axes.curvature, np.minimum(room, axes.scale)))) / 2
     )
-    return max(tuning.PROBING * worth * noise / math.sqrt(spent), tuning.CHEAP * error)
+    return tuning.PROBING * max(worth * noise / math.sqrt(spent), error)
 
 
 def lengths(axes: Axes, cost: float, noise: float, horizon: int, aim: str) -> Floats:
-    """Each axis's probe (Eq. A7). Where only the end counts, it balances noise and lopsidedness."""
+    """Each axis's probe (Eq. A6). Where only the end counts, it balances noise and lopsidedness."""
     length = np.sqrt(2 * cost / axes.curvature)
     if aim == "final":
         third = tuning.LOPSIDED * axes.curvature / axes.scale
         length = np.maximum(length, (4.5 * noise**2 / (third**2 * horizon)) ** (1 / 6))
-    return np.minimum(length, tuning.WIDEST[aim] * axes.scale)
+    return length
 
 
 def within_faces(domain: Domain, x: Floats, length: Floats) -> Floats:
     """The probes, shortened so as to keep off the faces of the cube."""
-    return np.minimum(length, tuning.FACE_PROBE * np.minimum(x, 1 - x) + domain.grain(x))
+    return np.minimum(length, APPROACH * np.minimum(x, 1 - x) + domain.grain(x))
 
 
 def batch(axes: Axes, reach: Floats, noise: float, spent: int) -> int:
-    """The periods of each query (Eq. A8)."""
+    """The periods of each query (Eq. A7)."""
     wanted = tuning.LESSON * noise**2 / (4 * float(reach**2 @ axes.slope_variance) + 1e-300)
-    least = tuning.SHORTEST_BATCH * spent / (len(reach) + tuning.QUERIES)
+    least = tuning.SHORTEST_BATCH * spent / (len(reach) + QUERIES)
     return int(min(max(wanted, least), tuning.LONGEST_BATCH * spent))
+
+
+def wave_size(dim: int) -> int:
+    """The queries of a wave, without those of a loop."""
+    return max(QUERIES, dim // tuning.AXES_A_QUERY)
 
 
 def with_loop(pairs: Floats, middle: Floats) -> Floats:
@@ -59,11 +66,11 @@ def closes_loop(pairs: Floats) -> bool:
 
 def split_waves(pairs: Floats) -> list[slice]:
     """Cut a run of queries into waves, keeping each loop whole."""
-    count = max(tuning.QUERIES, pairs.shape[2] // tuning.AXES_A_QUERY)
+    count = wave_size(pairs.shape[2])
     waves = []
     first = 0
     while first < len(pairs):
-        sizes = (size + 2 for size in (count, tuning.QUERIES))
+        sizes = (size + 2 for size in (count, QUERIES))
         looped = [size for size in sizes if closes_loop(pairs[first : first + size])]
         ahead = (
             k for k in range(1, count) if closes_loop(pairs[first + k : first + k + count + 2])
@@ -79,20 +86,14 @@ def draw_pairs(
     x: Floats,
     length: Floats,
     count: int,
-    one_sided: float,
     rng: np.random.Generator,
 ) -> Floats:
-    """``count`` pairs about ``x``, mirrored on all axes but a random share (Eq. A8)."""
-    draws = rng.random((count, len(x)))
-    signs = np.where(draws < 0.5, -1.0, 1.0)
-    draws = 2 * draws % 1  # fresh uniforms, since the leading bit is used up
-    if len(x) < tuning.FEW_AXES:
-        signs *= rng.uniform(tuning.SHORTEST_SHARE, 1.0, signs.shape)
+    """``count`` pairs about ``x``, mirrored in it (Eq. A7)."""
+    signs = np.where(rng.random((count, len(x))) < 0.5, -1.0, 1.0)
+    signs *= 1 - rng.random(signs.shape) / len(x)  # with few axes, signs alone would repeat
     reach = within_faces(domain, x, length)
     moves = reach * (_flatten(domain, x, signs, reach) if domain.constrained else signs)
     pairs = np.stack([x - moves, x + moves], axis=1)
-    if one_sided:
-        pairs = np.where(np.stack([1 - draws, draws], axis=1) < one_sided / 2, x, pairs)
     return pairs if domain.snap is None else _in_steps(domain, x, pairs, length, rng)
 
 

@@ -5,10 +5,11 @@ import numpy as np
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
+from . import noise
 from .regression import Factored
 
 BARRED = -1e300  # the mean of a candidate that must not be chosen
-_SAME = 2e-9  # nearer points differ only by the rounding in a change of window
+_SAME = 2e-9  # nearer points differ only by the rounding in a change of trust region
 
 
 class Posterior:
@@ -22,9 +23,8 @@ class Posterior:
         self.noise = model.noise
         self.mean, self.variance, self.factors = model.predict(self.points)
         self.rank = len(self.factors)
-        self.rows: dict[
-            int, Floats
-        ] = {}  # covariances that chose a pair serve again to learn from it
+        # Covariances that chose a pair serve again to learn from it.
+        self.rows: dict[int, Floats] = {}
         self.reserve(room)
 
     def reserve(self, room: int) -> None:
@@ -59,21 +59,21 @@ class Posterior:
         b = find(self.points, pair[1].copy(), _SAME)
         return (a, b) if min(a, b) >= 0 else None
 
-    def observe(self, a: int, b: int, noise: float, y: float | None, limit: float = np.inf) -> bool:
-        """Learn f(b) - f(a) from an answer of variance ``noise``; without ``y``, only variances fall.
+    def observe(self, a: int, b: int, variance: float, y: float | None) -> float:
+        """Learn f(b) - f(a) from an answer of this noise ``variance``; without ``y``, only variances fall.
 
-        An answer over ``limit`` standard deviations from its mean is refused, and gives False.
+        Returns by how many standard deviations the answer missed.
         """
         self.reserve(1)
         factor = np.subtract(self.covariance(b), self.covariance(a), out=self.factors[self.rank])
-        total = max(factor[b] - factor[a], 0.0) + noise + self.jitter
+        total = max(factor[b] - factor[a], 0.0) + variance + self.jitter
         residual = 0.0 if y is None else y - (self.mean[b] - self.mean[a])
-        if abs(residual) > limit * total**0.5:
-            return False
+        z = residual / total**0.5
+        total *= float(noise.inflation(z))
         kernels_of(self.backend).condition(self.mean, self.variance, factor, total, residual)
         self.rank = self.rank + 1
         self.rows = {}
-        return True
+        return float(z)
 
     def _prior(self, index: int, out: Floats) -> Floats:
         point = self.points[:, index].copy()

@@ -8,9 +8,12 @@ import numpy as np
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._shared import AXES, LINEAR, NOISE, QUADRATIC, RATIO, ROUGH, SMOOTH
 from fastcab.kernels._types import Floats
-from fastcab.policies._pilot import root_mean_square
 
-from . import tuning
+from . import noise, tuning
+
+MAX_DIM = 30
+TRUSTED = -1  # in place of a row: an answer that a repeat has confirmed, or several pooled
+_JITTER = 1e-12  # of the prior variance, on the Gram matrix's diagonal: some thousand roundings
 
 
 def telling_rows(pairs: Floats, n: np.ndarray, count: int) -> np.ndarray:
@@ -68,23 +71,23 @@ class Factored(NamedTuple):
 class Regression:
     """Observations of differences, and the hyperparameters that best explain them.
 
-    ``error`` holds stated standard errors or NaN, and ``rows`` the caller's labels.
+    ``error`` holds stated standard errors or NaN, and ``rows`` the caller's labels. ``excess`` is
+    the standard deviation that the noise's tails add to an answer (Eq. N1).
     """
 
-    def __init__(
-        self, dim: int, noise: float | None, backend: str, length: float = tuning.LENGTH
-    ) -> None:
+    def __init__(self, dim: int, known_noise: float | None, backend: str) -> None:
         self.dim = dim
-        self.known_noise = noise
+        self.known_noise = known_noise
         self.backend = backend
         self.pairs = np.empty((0, 2, dim))
-        self.n, self.y, self.error, self.rows = np.empty((4, 0))
+        self.n, self.y, self.error, self.rows, self.excess = np.empty((5, 0))
         self.unit = 0.0  # the size of an answer; zero until the first fit
-        length *= (dim / 2) ** 0.25
+        # points of a cube lie further apart with more axes
+        length = tuning.LENGTH * (dim / 2) ** 0.25
         self.centre = np.append(tuning.PRIOR_CENTRE, np.full(dim, math.log(5 / length**2)))
         self.log_theta = self.centre.copy()
-        covariance = np.diag(np.append(tuning.PRIOR_SPREAD, np.full(dim, tuning.OWN_SPREAD)) ** 2)
-        covariance[AXES:, AXES:] += tuning.COMMON_SPREAD**2
+        covariance = np.diag(np.append(tuning.PRIOR_SPREAD, np.full(dim, tuning.AXIS_SPREAD)) ** 2)
+        covariance[AXES:, AXES:] += tuning.AXIS_SPREAD**2
         self.precision = np.linalg.inv(covariance)
 
     def __len__(self) -> int:
@@ -96,7 +99,8 @@ class Regression:
         self.n = np.concatenate([self.n, n])
         self.y = np.concatenate([self.y, y])
         self.error = np.concatenate([self.error, [np.nan] * len(y) if error is None else error])
-        self.rows = np.concatenate([self.rows, [-1] * len(y) if rows is None else rows])
+        self.rows = np.concatenate([self.rows, [TRUSTED] * len(y) if rows is None else rows])
+        self.excess = np.concatenate([self.excess, np.zeros(len(y))])
 
     def keep(self, which: np.ndarray) -> None:
         """Forget all other observations."""
@@ -105,43 +109,75 @@ class Regression:
         self.y = self.y[which]
         self.error = self.error[which]
         self.rows = self.rows[which]
+        self.excess = self.excess[which]
+
+    def trust(self, row: int) -> None:
+        """Take an answer at face value from now on."""
+        self.excess[self.rows == row] = 0.0
+        self.rows[self.rows == row] = TRUSTED
 
     def rescale(self, scale: Floats, shift: Floats) -> None:
-        """Move to a wider window, in which a point is ``scale × point + shift``."""
+        """Move to another trust region, in which a point is ``scale × point + shift``."""
         self.pairs = scale * self.pairs + shift
         self.log_theta[AXES:] -= 2 * np.log(scale)
 
     def variance(self, n: float, error: float) -> float:
-        """The noise variance of one answer (Eq. G1)."""
+        """The noise variance of one answer (Eq. N1)."""
         fitted = math.exp(self.log_theta[NOISE]) / n
         return fitted if math.isnan(error) else tuning.UNSTATED * fitted + (error / self.unit) ** 2
 
     def fit(self, steps: int) -> Factored:
         """Climb the hyperparameters' posterior by average-information scoring, and factorise."""
         if not self.unit:
-            self.unit = root_mean_square(self.y) or 1.0
+            self.unit = noise.root_mean_square(self.y) or 1.0
             self.centre[NOISE] += math.log(self.n.min())
             self.log_theta[NOISE] = self.centre[NOISE]
-        if (growth := np.abs(self.y).max() / (tuning.UNIT_RANGE * self.unit)) > 1:
+        if (growth := np.abs(self.y).max() / (tuning.JUMP * self.unit)) > 1:
             self.unit *= growth
             self.log_theta[NOISE] -= 2 * math.log(growth)
-        self.least_log_noise = math.log(max(self._rounding_noise(), tuning.LEAST_NOISE))
+        shortest = self.n.min()
+        rounding = shortest * noise.resolution(self.y[self.n == shortest] / self.unit) ** 2 / 6
+        self.least_log_noise = math.log(max(rounding, tuning.LEAST_NOISE))
         self._confine()
         if len(self) > tuning.CAPACITY:
-            self.thin(int(tuning.KEPT_SHARE * tuning.CAPACITY))
+            self.thin(tuning.CAPACITY // 2)
         for _ in range(steps):
-            self._step(self._factorise())
+            self._step(self._reweigh())
             self._confine()
-        return self._factorise()
+        return self._reweigh()
+
+    def outliers(self, model: Factored) -> np.ndarray:
+        """Which answers have lost over half their weight."""
+        return np.asarray((self.excess / self.unit) ** 2 * model.precisions() > 1 / 2)
+
+    def _reweigh(self) -> Factored:
+        """Factorise, with each answer's excess from how the others predict it (Eq. N1)."""
+        while True:
+            model = self._factorise()
+            precision = model.precisions()
+            own = (self.excess / self.unit) ** 2
+            variance = np.maximum(1 / precision - own, model.variances - own) + model.jitter
+            z = model.alpha / precision / np.sqrt(variance)
+            # An outlier that has swollen the fitted noise makes all the others look too good.
+            usual = max(math.sqrt(noise.robust_variance(z)), 1 / 2)
+            wanted = variance * (noise.inflation(z / usual) - 1) * (self.rows != TRUSTED)
+            growth = 1 + (wanted - own) * precision  # of each answer's variance
+            # The worst go first, since they may have dragged their neighbours along.
+            worst = growth > max(growth.max() / 2, 2)
+            if not worst.any():
+                self.excess = self.unit * np.sqrt(wanted)
+                return model
+            self.excess[worst] = self.unit * np.sqrt(wanted[worst])
 
     def _noise_parts(self) -> tuple[Floats, Floats]:
-        """Each answer's variance (Eq. G1): the part that is fitted, and the part that was stated."""
+        """Each answer's variance (Eq. N1): the part that is fitted, and the rest."""
         fitted = math.exp(self.log_theta[NOISE]) / self.n
+        excess = (self.excess / self.unit) ** 2
         unstated = np.isnan(self.error)
         if unstated.all():
-            return fitted, np.zeros(len(fitted))
+            return fitted, excess
         stated = np.minimum(np.where(unstated, 0.0, self.error) / self.unit, 1e100) ** 2
-        return np.where(unstated, 1.0, tuning.UNSTATED) * fitted, stated
+        return np.where(unstated, 1.0, tuning.UNSTATED) * fitted, stated + excess
 
     def thin(self, count: int) -> None:
         """Pool repeats of a pair, then keep the ``count`` answers that the others predict worst."""
@@ -152,33 +188,21 @@ class Regression:
         self.n = np.bincount(group, self.n).astype(float)
         self.y = np.bincount(group, share * self.y).astype(float)
         self.error = self.unit * np.bincount(group, (share * self.error / self.unit) ** 2) ** 0.5
-        self.rows = np.where(np.bincount(group) == 1, np.bincount(group, self.rows), -1.0)
+        self.rows = np.where(np.bincount(group) == 1, np.bincount(group, self.rows), TRUSTED)
+        self.excess = self.unit * np.bincount(group, (share * self.excess / self.unit) ** 2) ** 0.5
         self.keep(telling_rows(self.pairs, self.n, 2 * tuning.CAPACITY))
         model = self._factorise()
         order = np.argsort(model.precisions() * model.variances, kind="stable")
         self.keep(np.sort(order[:count]))
-
-    def _rounding_noise(self) -> float:
-        """The noise implied if the shortest batches give only a few values, as single duels do.
-
-        Without this floor, a few repeats that agree by chance pass for proof of no noise at all.
-        """
-        shortest = self.n.min()
-        answers = self.y[self.n == shortest] / self.unit
-        sizes = set(np.abs(answers).round(9).tolist())
-        if 2 * len(sizes) > len(answers) or not max(sizes):
-            return 0.0
-        step = np.diff(sorted(sizes | {-size for size in sizes})).min()
-        return shortest * step**2 / 6
 
     def _confine(self) -> None:
         logs = self.log_theta
         if self.known_noise is not None:
             logs[NOISE] = 2 * math.log(max(self.known_noise / self.unit, 1e-9))
         logs[NOISE] = max(logs[NOISE], self.least_log_noise)
-        logs[SMOOTH] = max(logs[SMOOTH], logs[NOISE] + tuning.LEAST_SMOOTH - math.log(self.n.min()))
-        logs[RATIO] = max(logs[RATIO], tuning.LEAST_RATIO)
-        np.maximum(logs[AXES:], tuning.LEAST_WEIGHT, out=logs[AXES:])
+        logs[SMOOTH] = max(logs[SMOOTH], logs[NOISE] + tuning.LEAST_LOG - math.log(self.n.min()))
+        logs[RATIO] = max(logs[RATIO], 0.0)  # the rough part is the shorter one
+        np.maximum(logs[AXES:], tuning.LEAST_LOG, out=logs[AXES:])
 
     def _factorise(self) -> Factored:
         from scipy.linalg.lapack import dpotrf, dtrtri
@@ -189,34 +213,36 @@ class Regression:
         gram = np.empty((count, count))
         kernels_of(self.backend).gram(observed, theta, gram)
         trend = (theta[LINEAR] + theta[QUADRATIC] * self.dim) * self.dim
-        jitter = float(tuning.JITTER * (trend + theta[SMOOTH] + theta[ROUGH]))
+        jitter = float(_JITTER * (trend + theta[SMOOTH] + theta[ROUGH]))
         fitted, stated = self._noise_parts()
         gram.flat[:: count + 1] += fitted + stated + jitter
         lower, failed = dpotrf(gram.T, lower=1)
         while failed:  # rounding has left the matrix indefinite
-            gram.flat[:: count + 1] += (tuning.JITTER_GROWTH - 1) * jitter
-            jitter *= tuning.JITTER_GROWTH
+            gram.flat[:: count + 1] += jitter
+            jitter *= 2
             lower, failed = dpotrf(gram.T, lower=1)
         whitener = dtrtri(lower, lower=1, overwrite_c=1)[0]
         alpha = whitener.T @ (whitener @ (self.y / self.unit))
         variances = fitted + stated + jitter
-        noise = np.median(self.n * (fitted + stated)) if stated.any() else fitted[0] * self.n[0]
+        usual = (
+            fitted[0] * self.n[0] if np.isnan(self.error).all() else np.median(self.n * variances)
+        )
         return Factored(
-            observed, theta, whitener, alpha, variances, float(noise), jitter, self.backend
+            observed, theta, whitener, alpha, variances, float(usual), jitter, self.backend
         )
 
     def _step(self, model: Factored) -> None:
-        """Eq. G4."""
+        """Eq. G3."""
         inverse = model.whitener.T @ model.whitener
         alpha = model.alpha
         sensitivity = kernels_of(self.backend).sensitivity
         traces, moves = sensitivity(model.observed, model.theta, inverse, alpha)
         if self.known_noise is None:
-            noise = self._noise_parts()[0]
-            traces[NOISE] = inverse.diagonal() @ noise
-            moves[NOISE] = noise * alpha
+            fitted = self._noise_parts()[0]
+            traces[NOISE] = inverse.diagonal() @ fitted
+            moves[NOISE] = fitted * alpha
         slope = (moves @ alpha - traces) / 2 - self.precision @ (self.log_theta - self.centre)
         information = moves @ inverse @ moves.T / 2 + self.precision
-        information.flat[:: len(slope) + 1] += np.maximum(-slope, 0.0) / 2 + tuning.DAMPING
+        information.flat[:: len(slope) + 1] += np.maximum(-slope, 0.0) / 2
         step = np.linalg.solve(information, slope)
         self.log_theta += step / max(1.0, np.abs(step).max() / tuning.LONGEST_STEP)

@@ -1,4 +1,4 @@
-"""The model of the method "gradient": a slope and a curvature for each axis, about the present point."""
+"""A Kalman filter for each axis's slope and curvature about a moving point, under a shared prior."""
 
 import math
 
@@ -20,9 +20,13 @@ from fastcab.kernels._types import Floats
 
 from . import tuning
 
-_STEPS = tuning.SPACING * (np.arange(tuning.NODES) - tuning.NODES // 2)
+_STEPS = (np.arange(tuning.NODES) - tuning.NODES // 2) / 2
 _LEVELS = _STEPS / 2
-_SPREADS = np.array(tuning.SPREADS)
+_OCTAVES = np.linspace(-1, 1, 5)  # by which the spread may differ from the expected one
+_SPREADS = tuning.SPREAD * 2**_OCTAVES
+_VAGUE = 1e8  # the variance of slope × scale before any answer: as good as infinite
+# the prior on the best value keeps this weight, so that no variance is infinite
+_LEAST_TETHER = 1e-3
 
 
 def _log_prior(level: Floats, spread: Floats) -> Floats:
@@ -32,6 +36,11 @@ def _log_prior(level: Floats, spread: Floats) -> Floats:
 
 
 _PRIORS = np.exp(_log_prior(_LEVELS[:, None], _SPREADS)).reshape(-1, tuning.NODES)
+
+
+def regressors(sides: Floats) -> tuple[Floats, Floats]:
+    """What multiplies the slopes and the curvatures in each answer (Eq. A1)."""
+    return sides[:, 1] - sides[:, 0], (sides[:, 0] ** 2 - sides[:, 1] ** 2) / 2
 
 
 class Axes:
@@ -46,12 +55,12 @@ class Axes:
         self.offset = offset
         self.backend = backend
         self.level = self.first_level = level
-        self.spread = tuning.SPREAD_CENTRE
+        self.spread = tuning.SPREAD
         self.radius = tuning.RADIUS
         self.evidence = np.zeros((6, dim))
         self.moments = np.zeros((5, dim))
         self.evidence[TETHER] = 1.0
-        self.evidence[VARIANCE] = tuning.VAGUE / scale**2
+        self.evidence[VARIANCE] = _VAGUE / scale**2
         # Weighted sums over the loops, which measure Σ curvature × probe² whatever the slopes are.
         self.loop_probes = np.zeros(dim)
         self.loop_answer = 0.0
@@ -89,15 +98,15 @@ class Axes:
         """Add the sum of a loop's two legs, in which the slopes cancel, or nearly."""
         squares = -bent
         expected = float(squares @ self.curvature)
-        variance += float(along**2 @ self.slope_variance) + (tuning.LOOP_ROUGHNESS * expected) ** 2
+        variance += float(along**2 @ self.slope_variance) + (tuning.ROUGHNESS * expected) ** 2
         weight = float(squares @ self.scale**-2) / variance
-        keep = tuning.LOOP_MEMORY
+        keep = 1 - 3 / tuning.MEMORY  # a loop is three answers
         self.loop_probes = keep * self.loop_probes + weight * squares
         self.loop_answer = keep * self.loop_answer + weight * (expected - residual)
         self.loop_weight = keep**2 * self.loop_weight + weight**2 * variance
 
     def move(self, step: Floats, memory: float) -> None:
-        """Restate the evidence about a new point, less sure of it for what the model omits (Eq. A5).
+        """Restate the evidence about a new point, less sure of it for what the model omits (Eq. A4).
 
         ``memory`` is the number of waves whose answers still count.
         """
@@ -105,7 +114,7 @@ class Axes:
         self.evidence[COUPLING] -= step
         self.trail = (1 - 1 / memory) * self.trail + step
         rise = self.curvature * self.trail**2 * (2 / memory)
-        drift = self.curvature * (tuning.COUPLED * rise.sum() / len(rise) + tuning.BENT * rise)
+        drift = tuning.COUPLED * self.curvature * (rise.sum() / len(rise) + rise)
         kept = self.evidence[VARIANCE] / (self.evidence[VARIANCE] + drift)
         self._forget(kept, kept**tuning.CURVATURE_FADING)
         self.update()
@@ -121,9 +130,13 @@ class Axes:
         kernels_of(self.backend).summarise(self.evidence, *grid, logs, self.moments)
         self.moments[CURVATURE_VARIANCE] += (tuning.ROUGHNESS * self.curvature) ** 2
 
-    def refit(self) -> None:
-        """Set the prior's level, spread and radius to their posterior means on a grid (Eq. A2)."""
-        radii = self.radius * tuning.RADIUS_STEP ** np.arange(-1.0, 2.0)
+    def refit(self, answers: int) -> None:
+        """Set the prior's level, spread and radius to their posterior means on a grid (Eq. A2).
+
+        Fewer ``answers`` than axes cannot tell a far peak from a steep one, so the radius waits for them.
+        """
+        moves = np.arange(-1.0, 2.0) if answers >= len(self.scale) else np.zeros(1)
+        radii = self.radius * np.exp(tuning.RADIUS_SPREAD * moves)
         logs = np.array([self._marginal(radius) for radius in radii])
         logs = logs.reshape(len(radii), len(_LEVELS), len(_SPREADS))
         off = (np.log(radii / tuning.RADIUS) / tuning.RADIUS_SPREAD) ** 2
@@ -131,7 +144,7 @@ class Axes:
         logs -= (((self.level + _LEVELS - self.first_level) / tuning.LEVEL_SPREAD) ** 2 / 2)[
             :, None
         ]
-        logs -= (np.log(_SPREADS / tuning.SPREAD_CENTRE) / tuning.SPREAD_SPREAD) ** 2 / 2
+        logs -= _OCTAVES**2 / 2
         weights = np.exp(logs - logs.max())
         weights /= weights.sum()
         self.radius = math.exp(weights.sum(axis=(1, 2)) @ np.log(radii))
@@ -140,9 +153,9 @@ class Axes:
 
     def _forget(self, slopes: Floats | float, curvatures: Floats | float) -> None:
         evidence = self.evidence
-        evidence[VARIANCE] = np.minimum(evidence[VARIANCE] / slopes, tuning.VAGUE / self.scale**2)
+        evidence[VARIANCE] = np.minimum(evidence[VARIANCE] / slopes, _VAGUE / self.scale**2)
         evidence[PRECISION:] *= curvatures
-        evidence[TETHER] = np.maximum(evidence[TETHER], tuning.LEAST_TETHER)
+        evidence[TETHER] = np.maximum(evidence[TETHER], _LEAST_TETHER)
 
     def _grid(self, radius: float) -> tuple[Floats, Floats, Floats, Floats]:
         return np.exp(self.level + _STEPS), self.scale**-2, self.offset, radius * self.scale

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Estimate
-from fastcab.policies._blas import one_thread
 
 from . import tuning
+from .blas import one_thread
+from .noise import Estimate
 from .posterior import Posterior
 from .regression import Regression, telling_rows
 
@@ -19,12 +19,12 @@ class Surface:
     @one_thread
     def __init__(self, pairs: Floats, n: np.ndarray, y: Floats) -> None:
         rows = np.flatnonzero((pairs[:, 0] != pairs[:, 1]).any(axis=1))
-        rows = rows[telling_rows(pairs[rows], n[rows], tuning.SURFACE_ROWS)]
+        rows = rows[telling_rows(pairs[rows], n[rows], tuning.CAPACITY)]
         self.informed = len(rows) >= _LEAST_ROWS
         if self.informed:
             data = Regression(pairs.shape[2], None, "numba")
             data.add(pairs[rows], n[rows], y[rows])
-            self._model = data.fit(tuning.FRESH_STEPS)
+            self._model = data.fit(2 * tuning.FIT_STEPS)
             self._unit = data.unit
 
     @one_thread

@@ -1,14 +1,14 @@
-"""Which two candidates the method "gp" compares next."""
+"""The acquisition of the method "gp": which two candidates it compares next."""
 
 import copy
 
 import numpy as np
 
+from fastcab._models.posterior import BARRED, Posterior
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
 from . import tuning
-from .posterior import BARRED, Posterior
 
 
 def optimistic_pair(
@@ -16,7 +16,7 @@ def optimistic_pair(
 ) -> tuple[int, int, float]:
     """The best point's challenger, that one's own best partner, and their difference's variance.
 
-    This is Eq. G5. ``noise`` is the variance of the shortest batch, and ``chances`` of them remain.
+    This is Eq. G4. ``noise`` is the variance of the shortest batch, and ``chances`` of them remain.
     """
     partner = kernels_of(belief.backend).partner
     rule = noise, chances, optimism
@@ -32,13 +32,13 @@ def optimistic_pair(
 
 
 def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:
-    """The pair whose answer, of variance ``noise``, does most to tell which is best (Eq. G7)."""
+    """The pair whose answer, of variance ``noise``, does most to tell which is best (Eq. G6)."""
     allowed = belief.mean > BARRED
     top = int(belief.mean.argmax())
     spread = np.sqrt(belief.spread(top) ** 2 + belief.jitter)  # or rounding errors would count
     lag = np.minimum((belief.mean[top] - belief.mean.clip(-1e100)) / spread, 30.0)
     worth = np.exp(-(lag**2) / 2) * spread * allowed
-    contenders = np.argsort(-worth.astype(np.float32), kind="stable")[: tuning.CONTENDERS]
+    contenders = np.argsort(-worth.astype(np.float32), kind="stable")[: 2 * tuning.MOVES]
     links = belief.covariances(contenders) - belief.covariance(top)
     links *= (np.sqrt(worth) / spread)[contenders, None]
 

@@ -1,0 +1,92 @@
+"""The comparisons of one candidate with the start, and what they show."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fastcab._core.links import Duels
+from fastcab._data.comparisons import Comparisons
+from fastcab._models.noise import Estimate, root_mean_square
+from fastcab._models.tuning import CORE, MEMORY
+from fastcab.kernels._types import Floats
+
+from . import tuning
+from .interval import Gain, KnownNoise, Tails, outliers, pool
+
+
+class Trial:
+    """A group-sequential test. In ``repeats`` the start is side 0, and the candidate side 1."""
+
+    def __init__(self, candidate: Floats) -> None:
+        self.candidate = candidate
+        self.repeats = Comparisons.empty(len(candidate))
+        self.shared = 0  # how many of them the search has been told
+        self.noise = KnownNoise()
+        self.duels: Duels | None = None
+        self.heavy_tails = False  # whether the search met answers that few repeats would miss
+        self.last_tails: Tails | None = None  # once it has had its last look
+        self.settled = False  # whether more repeats are needless
+        self.failures = 0  # of the candidate, in a row
+
+    def add(self, answers: Comparisons, swapped: np.ndarray) -> None:
+        """Take repeats, of which those that are ``swapped`` had the candidate as side 0."""
+        pairs = np.where(swapped[:, None, None], answers.pairs[:, ::-1], answers.pairs)
+        y = np.where(swapped, -answers.y, answers.y)
+        self.repeats = self.repeats.join(replace(answers, pairs=pairs, y=y))
+        self.failures = 0
+        if self.last_tails is None and (gain := self.gain()):
+            # A gain is measured until its size is known within a half, and a loss until it is sure.
+            self.settled = gain.low >= gain.value / 2 or gain.high <= 0
+
+    def gain(self) -> Gain | None:
+        """The candidate's gain over the start, once it has been measured (Eq. C2)."""
+        if len(self.repeats) < 2:
+            return None
+        gain = self._interval(self.last_tails or (tuning.EARLY_TAIL, tuning.EARLY_TAIL))
+        too_soon = self.heavy_tails and self.last_tails is None and gain.high > 0
+        return None if too_soon else gain
+
+    def estimate(self) -> Estimate:
+        """From the repeats that are no outliers."""
+        return self._pooled(self._far() == 0)
+
+    def left_out(self) -> list[int]:
+        """The outliers' rows in the history."""
+        return self.repeats.rows[self._far() != 0].tolist() if len(self.repeats) else []
+
+    def _interval(self, tails: Tails) -> Gain:
+        """Each end counts the outliers that lie toward it, so none that was set aside could undo it."""
+        n = self.repeats.n
+        if self.duels is not None:
+            wins = float(self.duels.wins(self.repeats.y, n).sum())
+            count = float(n.sum())
+            if min(wins, count - wins) < CORE**2 * len(
+                n
+            ):  # a batch's answer is then far from normal
+                return Gain.of_duels(self.duels, wins, count, tails)
+        far = self._far()
+        usual = Gain.of(self._pooled(far == 0), tails)
+        if not far.any():
+            return usual
+        low = Gain.of(self._pooled(far <= 0), tails).low
+        high = Gain.of(self._pooled(far >= 0), tails).high
+        return Gain(usual.value, min(low, usual.low), max(high, usual.high))
+
+    def _far(self) -> Floats:
+        repeats = self.repeats
+        far = outliers(repeats.y, repeats.n.astype(float), self.noise, repeats.error)
+        return far if (far == 0).sum() >= 2 else np.zeros(len(far))
+
+    def _pooled(self, rows: np.ndarray) -> Estimate:
+        n = self.repeats.n[rows].astype(float)
+        errors = self.repeats.error[rows]
+        stated = errors > 0
+        noise = self.noise
+        if 2 * stated.sum() > len(n):
+            totals = root_mean_square((n * errors)[stated])
+            deviation = totals / math.sqrt(n[stated].mean())
+            if self.last_tails is None:
+                deviation = max(deviation, noise.deviation)
+            noise = noise._replace(deviation=deviation, freedom=MEMORY)
+        return pool(self.repeats.y[rows], n, noise)

@@ -1,0 +1,1 @@
+"""Beliefs about the objective and the noise, fitted to comparisons. They choose nothing."""

@@ -1,0 +1,108 @@
+"""The one model of the noise: a normal core with the tails of Student's t (Eqs. N1 to N4)."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fastcab.kernels._types import Floats
+
+from . import tuning
+
+_MEDIAN_SQUARE = 0.455  # of a standard normal variable
+
+
+class Estimate(NamedTuple):
+    """What a model says of a point."""
+
+    gain: float  # over the start, a period
+    deviation: float  # the gain's standard deviation
+    noise: float  # the standard deviation of one period's difference
+    freedom: float  # how many answers the noise rests on
+
+
+def inflation(z: Any) -> Any:
+    """The factor on the variance of an answer that lies ``z`` standard deviations off (Eq. N1)."""
+    return np.maximum(z * z / tuning.CORE**2, 1.0)
+
+
+def outlier_limit(count: float = math.inf) -> float:
+    """The z at which an answer has lost half its weight, if the variance rests on ``count`` answers."""
+    return _allowing_for(math.sqrt(2) * tuning.CORE, count)
+
+
+def robust_variance(residuals: Any) -> float:
+    """The mean square of those that are no outliers by the median of the nonzero ones (Eq. N2)."""
+    squares = np.square(residuals)
+    nonzero = np.sort(squares[squares > 0])
+    if not len(nonzero):
+        return 0.0
+    first = nonzero[(len(nonzero) - 1) // 2] / _MEDIAN_SQUARE
+    ordinary = squares[squares <= first * outlier_limit(len(nonzero)) ** 2]
+    return float(ordinary.sum()) / len(ordinary)
+
+
+class Variance:
+    """`robust_variance` of the latest residuals, each scaled to one period."""
+
+    def __init__(self, guess: float, memory: int) -> None:
+        self.value = guess
+        self.memory = memory
+        self.residuals: list[float] = []
+
+    def __len__(self) -> int:
+        return len(self.residuals)
+
+    def add(self, residuals: list[float]) -> None:
+        """Take further residuals."""
+        if residuals:
+            self.residuals = (self.residuals + residuals)[-self.memory :]
+            self.value = robust_variance(self.residuals)
+
+
+def margin(count: int) -> float:
+    """The factor by which a variance may be off, if it rests on so many residuals."""
+    return 1 + tuning.SIGNIFICANT * math.sqrt(2 / count)
+
+
+def largest_ordinary(answers: Floats, known: float) -> tuple[float, float]:
+    """The largest size before the first wide gap above ``known``, and that gap's far end (Eq. N3).
+
+    Beyond it lie jumps: one side of such an answer is on another level of f, as under a penalty.
+    """
+    sizes = np.sort(np.abs(answers[answers != 0]))
+    if not len(sizes):
+        return known, math.inf
+    largest = known or float(sizes[(len(sizes) - 1) // 3])  # up to two thirds may be jumps
+    gap = _allowing_for(tuning.JUMP, len(sizes))
+    for size in sizes[sizes > largest].tolist():
+        if size <= gap * largest:
+            largest = size
+    return largest, gap * largest
+
+
+def resolution(values: Floats) -> float:
+    """The step between the values, if they are counts or take only a few values; else 0 (Eq. N4).
+
+    Such values can agree by chance, which is no proof that there is no noise.
+    """
+    top = float(np.abs(values).max(initial=0.0))
+    if not top:
+        return 0.0
+    sizes = np.unique((np.abs(values) / top).round(9))
+    if 2 * len(sizes) <= len(values):
+        return top * float(np.diff(np.union1d(sizes, -sizes)).min())
+    step = float(np.diff(np.union1d(sizes, 0.0)).min())
+    counts = sizes / step
+    whole = len(sizes) > 2 and np.allclose(counts, counts.round(), rtol=0, atol=1e-3)
+    return top * step if whole else 0.0
+
+
+def root_mean_square(values: Floats) -> float:
+    """Safe from overflow and underflow, whatever the units."""
+    return math.hypot(*values) / math.sqrt(len(values))
+
+
+def _allowing_for(factor: float, count: float) -> float:
+    """A few answers may all be small by chance, so a limit on them widens as Student's quantiles do."""
+    return float(factor ** (1 + 1 / count))

@@ -1,0 +1,42 @@
+"""The constants of the models. The equations are those of docs/equations.md."""
+
+import numpy as np
+
+# The noise, Eqs. N1 to N4.
+# standard deviations within which the noise is normal; normal noise seldom lies beyond
+CORE = 3.0
+JUMP = 30.0  # times the largest ordinary answer; smooth objectives leave no such gap among answers
+SIGNIFICANT = 2.0  # standard errors at which something counts as shown: the usual 95%
+MEMORY = 32  # residuals in a variance, which is then good to a quarter and still follows a change
+LEAST_NOISE = 1e-6  # a variance, over an answer's square; it keeps the matrices well conditioned
+# a point is safe so many times nearer to a run than to a failure; 1 would be a toss
+CLEARANCE = 4.0
+
+# The Gaussian process, Eqs. G1 to G3. Lengths are shares of the trust region's width.
+CAPACITY = 600  # answers; a fit takes time in proportion to the cube of their number
+# The log variances of the noise and of the linear, quadratic, smooth and rough parts, and how much
+# shorter the rough part's length scale is. Most objectives are smooth, so that part is the largest.
+PRIOR_CENTRE = np.array([-0.7, -3.0, -3.0, -0.5, -5.0, 1.0])
+PRIOR_SPREAD = np.array([3.0, 3.0, 3.0, 1.5, 3.0, 1.0])  # wide, since any part may be absent
+LENGTH = 0.33  # the expected length scale with two axes, which allows two or three peaks on each
+AXIS_SPREAD = 1.0  # of the axes' log weights, together and one by one: a factor of 2 in the length
+# of the smooth variance over an answer's, and of a weight; less would be a flat fit
+LEAST_LOG = -3.0
+UNSTATED = 1 / 16  # of the fitted noise, added to a stated error, which may be too small
+LONGEST_STEP = 1.5  # in a log hyperparameter; the likelihood is no parabola beyond that
+FIT_STEPS = 4  # of scoring on answers never fitted, which is enough to cross the prior
+
+# The Kalman filter of each axis, Eqs. A2 to A4. An axis's scale is the distance that is explored.
+NODES = 25  # log curvatures, half a unit apart; they span the factor of 10⁵ between real parameters
+LEVEL_SPREAD = 2.0  # of the axes' common log curvature, about what the first answers suggest
+SPREAD = 1.0  # by which their own log curvatures are expected to differ: a factor of three
+RADIUS = 0.45  # a best value's distance from the start, in scales, so that most lie within one
+RADIUS_SPREAD = 0.3  # of its logarithm, which keeps noise alone from raising it
+RADIUS_TAIL = 3.0  # the degrees of freedom of that prior, few enough for a far peak to overrule it
+ROUGHNESS = 0.2  # no curvature is known to better than this share, since f is not a parabola
+COUPLED = 0.3  # what a move does to each slope beyond the model, as a share of its own effect
+CURVATURE_FADING = 0.2  # evidence on a curvature fades as this power of that on its slope
+
+# The full quadratic, Eq. T2.
+# of the mean curvature's variance, for the rest; a good region makes them all look 0
+LEAST_PRIOR = 0.15

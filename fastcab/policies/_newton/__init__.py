@@ -1,0 +1,1 @@
+"""The trust-region Newton search that refines a result where only the end counts."""

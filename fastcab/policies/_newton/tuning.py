@@ -1,0 +1,10 @@
+"""The constants of the refinement. The equations are those of docs/equations.md."""
+
+CLEAR = 3.0  # one error dwarfs another at this factor, since it then makes nine tenths of their variance
+KEPT = 3  # answers for each coefficient, so that most of a residual is left to measure the misfit
+SHORT_STEP = 0.3  # of the region's radius; with a shorter step, the peak lies well inside
+# the region's size in one wave, at most, so that the last waves' answers still bear on it
+SHRINK = 0.65
+GROW = 1.3  # and its growth; slower, since a region that is too wide wastes its answers
+# the share of the curvature's imbalance that one wave takes out, since fits are noisy
+LEARNING = 0.3

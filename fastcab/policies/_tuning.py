@@ -1,0 +1,14 @@
+"""The constants that the default's methods share."""
+
+APPROACH = 0.6  # of the room that is left before a bound, in one go, since a bound may be a pole
+SILENT = 3  # exact zeros among twice as many answers show that batches are too short for an event
+LONGEST_WAIT = 0.1  # of the periods spent, for one; a flat region answers 0 at any length
+SCALE = 0.3  # of the range: the widest first reach; beyond it a parabola is seldom a fair model
+# the share of a reach that is tried first where every period counts, lest it hold a cliff
+CAREFUL = 0.25
+LOOSE = 1e4  # a range so many times wider than need be was not meant, and says nothing of scale
+REFIT_SHARE = 1 / 7  # new answers between two fits of a model's prior; fewer would change it little
+QUERIES = 4  # between two moves of a model, at least, so that each rests on several directions
+REPEATS = 4  # the fewest that give a variance of their own: with fewer, Student's t has no variance
+FEW_ROUNDS = 100  # a run with room for no more queries can spare few on anything but the next step
+SIZES = 10.0  # times the start's size: a careful search does not take a further bound for a scale
