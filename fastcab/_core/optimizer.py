@@ -60,6 +60,7 @@ class Optimizer:
         better. ``"final"`` cares only for the recommendation, and returns its best estimate.
     log : bool, or one for each parameter
         Search on a log scale, which suits a range that spans decades. It must lie above zero.
+        By default ``aim="final"`` does so where three decades or more lie about ``x0``.
 
     Examples
     --------
@@ -89,7 +90,7 @@ class Optimizer:
         *,
         minimize: bool = False,
         aim: str = "cumulative",
-        log: bool | Sequence[bool] = False,
+        log: bool | Sequence[bool] | None = None,
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {callback!r}")
@@ -102,6 +103,8 @@ class Optimizer:
             options=options,
             aim=aim,
         )
+        if log is None and aim != "final":
+            log = False
         self._experiment = Experiment(Space(bounds, constraints, x0, log), horizon, choices)
         self._scheduler = Scheduler(self._experiment)
         self._told = Comparisons.empty(self._experiment.space.dim, 64)  # in the user's units

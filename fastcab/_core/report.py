@@ -23,7 +23,8 @@ def report(
     """The run so far. ``sign`` is -1 when minimising; ``quick`` fits no new model for the gain."""
     check = experiment.check
     space = experiment.space
-    x = experiment.recommend()
+    verdict = experiment.verdict()
+    x = space.to_user(verdict)
     distrusted = tuple(sorted(set(experiment.distrusted())))
     message = f"{experiment.method} spent {spent:,} of {experiment.horizon:,} periods"
     if distrusted:
@@ -41,7 +42,7 @@ def report(
     if (x == space.x0).all():
         message += f"; nothing was shown to be better than x0, which is kept{outlook}"
         return replace(result, message=message, gain=0.0, gain_interval=(0.0, 0.0), kept_x0=True)
-    gain = measured = check.gain(experiment.verdict())
+    gain = measured = check.gain(verdict)
     if gain is None:
         estimate = experiment.estimate()
         if (

@@ -87,7 +87,7 @@ def maximize(
     callback: Callable[[Result], object] | None = None,
     *,
     aim: str = "cumulative",
-    log: bool | Sequence[bool] = False,
+    log: bool | Sequence[bool] | None = None,
 ) -> Result:
     """Spend exactly ``horizon`` periods on comparisons, looking for the highest f.
 
@@ -132,7 +132,7 @@ def minimize(
     callback: Callable[[Result], object] | None = None,
     *,
     aim: str = "cumulative",
-    log: bool | Sequence[bool] = False,
+    log: bool | Sequence[bool] | None = None,
 ) -> Result:
     """Like `maximize`, for the lowest f.
 

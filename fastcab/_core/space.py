@@ -114,12 +114,14 @@ class Space:
         self.bounds = np.column_stack([self.low, self.high])
         self.dim = len(self.low)
         matrix, limits = parse_constraints(constraints, self.dim)
-        self.log = parse_log(log, self.low, matrix)
-        self._warped = bool(self.log.any())
         self.keep_feasible = any(
             np.any(getattr(each, "keep_feasible", False)) for each in _listed(constraints)
         )
         self.x0 = None if x0 is None else self.check_bounds("x0", x0)
+        if log is None:
+            log = start.spans_decades(self.x0, self.low, self.high) & ~matrix.any(axis=0)
+        self.log = parse_log(log, self.low, matrix)
+        self._warped = bool(self.log.any())
         self.open_ended = bool(np.isinf(self.bounds).any())
         if self.x0 is not None:
             self._close_in(self.x0, FAR_WITH_CONSTRAINTS if len(limits) else FAR)

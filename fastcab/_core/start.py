@@ -2,13 +2,24 @@
 
 import numpy as np
 
-from fastcab.kernels._types import Floats
-from fastcab.policies._tuning import APPROACH, CAREFUL, LOOSE, SCALE, SIZES
+from fastcab.kernels._types import Bools, Floats
+from fastcab.policies._tuning import APPROACH, CAREFUL, DECADES, LOOSE, SCALE, SIZES
 
 
 def size(x0: Floats) -> Floats:
     """Each parameter's order of magnitude, as far as its present value shows it."""
     return np.maximum(np.abs(x0), 1.0)
+
+
+def spans_decades(x0: Floats | None, low: Floats, high: Floats) -> Bools:
+    """Which ranges span decades, with the start nearer to their middle on a log scale than without."""
+    wide = (low > 0) & (high < np.inf) & (high / 10**DECADES >= low)
+    if x0 is None:
+        return np.zeros_like(wide)
+    with np.errstate(all="ignore"):
+        linear = (x0 - low) / (high - low)
+        logarithmic = np.log(x0 / low) / np.log(high / low)
+    return np.asarray(wide & (np.abs(logarithmic - 0.5) < np.abs(linear - 0.5)))
 
 
 def first_reach(x0: Floats, room: Floats, aim: str) -> Floats:

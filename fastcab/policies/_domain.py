@@ -4,10 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Bools, Floats
 
 SLACK = 1e-9  # how far outside a face a point may lie, through rounding, and count as inside
 _PULLS = 8
+
+
+def same(points: Floats, point: Floats) -> Bools:
+    """Which of the points are that point, but for the rounding in a change of units."""
+    return np.asarray(np.abs(points - point).max(axis=-1, initial=0.0) < 1e-13)
 
 
 class Domain:

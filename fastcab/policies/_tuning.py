@@ -12,3 +12,4 @@ QUERIES = 4  # between two moves of a model, at least, so that each rests on sev
 REPEATS = 4  # the fewest that give a variance of their own: with fewer, Student's t has no variance
 FEW_ROUNDS = 100  # a run with room for no more queries can spare few on anything but the next step
 SIZES = 10.0  # times the start's size: a careful search does not take a further bound for a scale
+DECADES = 3  # in a range, from which a parabola in the logarithm is the likelier model

@@ -306,3 +306,17 @@ def test_a_log_scale_finds_a_peak_among_decades(x0):
 def test_a_log_scale_is_refused_where_it_cannot_hold(keywords, error, cause):
     with pytest.raises(error, match=cause):
         fastcab.Optimizer([(1, 2), (0, 1)], 100, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "expected"),
+    [
+        ({"aim": "final"}, [True, False, False, False]),
+        ({"aim": "final", "log": False}, None),
+        ({}, None),
+    ],
+)
+def test_for_the_end_a_range_of_decades_about_the_start_is_on_a_log_scale(keywords, expected):
+    bounds = [(0.01, 800), (1e-6, 1), (1, 100), (0, 1e5)]
+    log = fastcab.Optimizer(bounds, 100, x0=[8, 0.6, 3, 8], **keywords).result().log
+    assert (log if log is None else log.tolist()) == expected

@@ -308,3 +308,16 @@ def test_a_small_integer_among_many_is_probed_and_moves(tmp_path):
     while query := study.ask():
         study.tell(query, compare([*query.a.values()], [*query.b.values()], query.n))
     assert study.status().recommendation["small"] == 2
+
+
+def test_an_axis_that_starts_next_to_a_bound_gets_whole_probes_for_the_end():
+    optimizer = fastcab.Optimizer(
+        [(0, 1)] * 6, 2000, "gradient", x0=[0.01] + [0.5] * 5, min_batch=20, rng=0, aim="final"
+    )
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        query = optimizer.ask()
+        optimizer.tell(query, rng.normal())
+    history = optimizer.result().history
+    gaps = np.abs(history.b - history.a)[12:].mean(axis=0)
+    assert gaps[0] > gaps[1:].mean() / 3

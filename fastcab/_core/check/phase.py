@@ -9,8 +9,9 @@ from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
 from fastcab._models.noise import Estimate, outlier_limit, resolution
 from fastcab._models.tuning import MEMORY
-from fastcab.kernels._types import Bools, Floats
+from fastcab.kernels._types import Floats
 from fastcab.policies._base import Task
+from fastcab.policies._domain import same
 from fastcab.policies._tuning import REPEATS
 
 from . import tuning
@@ -138,7 +139,7 @@ class ClosingCheck:
     def count(self, ran: Comparisons) -> None:
         """Note comparisons of any role that ran."""
         self.spent += ran.cost
-        self.start_ran = self.start_ran or bool(_same(ran.pairs, self.task.start).any())
+        self.start_ran = self.start_ran or bool(same(ran.pairs, self.task.start).any())
         for n, y, error in zip(ran.n.tolist(), ran.y.tolist(), ran.error.tolist(), strict=True):
             self.totals.append(n * y)
             if error > 0:
@@ -148,21 +149,21 @@ class ClosingCheck:
 
     def count_failure(self, points: Floats) -> None:
         """Note settings that could not run. One crash may be chance, if the candidate has run before."""
-        self.start_failures += int(_same(points, self.task.start).any())
-        if (trial := self.trial) and _same(points, trial.candidate).any():
+        self.start_failures += int(same(points, self.task.start).any())
+        if (trial := self.trial) and same(points, trial.candidate).any():
             trial.failures += 1
             if trial.failures > bool(len(trial.repeats)):
                 self.trial = None
 
     def measure(self, answers: Comparisons, duels: Duels | None) -> None:
         """Count the answers that compare the start with the candidate, as it was first played."""
-        at_start = _same(answers.pairs, self.task.start)
+        at_start = same(answers.pairs, self.task.start)
         others = answers.pairs[np.arange(len(answers)), at_start[:, 0].astype(int)]
         usable = at_start[:, 0] != at_start[:, 1]
         if not usable.any():
             return
         trial = self.trial
-        if trial is None or not (len(trial.repeats) or _same(others[usable][0], trial.candidate)):
+        if trial is None or not (len(trial.repeats) or same(others[usable][0], trial.candidate)):
             trial = self.trial = self._trial_of(others[usable][0])
         if trial.settled:
             return
@@ -171,7 +172,7 @@ class ClosingCheck:
         trial.duels = duels
         trial.heavy_tails = self.heavy_tails
         trial.last_tails = self.last_tails if self.finished else None
-        rows = usable & _same(others, trial.candidate)
+        rows = usable & same(others, trial.candidate)
         trial.add(answers.take(rows), at_start[rows, 1])
 
     def verdict(self, candidate: Floats) -> Floats:
@@ -183,7 +184,7 @@ class ClosingCheck:
         ]
         least, fallback = max(proven, key=lambda item: item[0], default=(0.0, self.task.start))
         trial = self._find(candidate)
-        if _same(candidate, self.task.start):
+        if same(candidate, self.task.start):
             return fallback
         if trial is None or (gain := trial.gain()) is None:
             return candidate
@@ -224,12 +225,12 @@ class ClosingCheck:
 
     def _find(self, point: Floats) -> Trial | None:
         trials = [self.trial, *self.earlier]
-        return next((trial for trial in trials if trial and _same(point, trial.candidate)), None)
+        return next((trial for trial in trials if trial and same(point, trial.candidate)), None)
 
     def _trial_of(self, candidate: Floats) -> Trial:
         """An earlier one, taken up again, or else a new one."""
-        trial = next((each for each in self.earlier if _same(candidate, each.candidate)), None)
-        if trial is None:
+        trial = self._find(candidate)
+        if trial is None or trial is self.trial:
             return Trial(candidate)
         self.earlier.remove(trial)
         trial.last_tails = trial.last_tails if trial.settled else None
@@ -240,9 +241,4 @@ class ClosingCheck:
 
     def _is_idle(self, candidate: Floats) -> bool:
         settled = (trial := self._find(candidate)) is not None and trial.settled
-        return settled or self._start_fails() or bool(_same(candidate, self.task.start))
-
-
-def _same(points: Floats, point: Floats) -> Bools:
-    """Which of the points are that point, but for the rounding in a change of units."""
-    return np.asarray(np.abs(points - point).max(axis=-1, initial=0.0) < 1e-13)
+        return settled or self._start_fails() or bool(same(candidate, self.task.start))

@@ -15,6 +15,7 @@ from fastcab._models.tuning import CAPACITY, FIT_STEPS
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Adaptive, Task
 from fastcab.policies._batches import LeastBatch
+from fastcab.policies._domain import same
 from fastcab.policies._options import Options
 from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, QUERIES, REFIT_SHARE
 
@@ -232,7 +233,7 @@ class GaussianProcess(Adaptive):
             pairs = self._random_points(2 * count, tuning.INNER).reshape(count, 2, -1)
             if not model.failures or model.failures.allows(model.region.centre[None]):
                 pairs[slice(None) if model.stepped else count // 2, 0] = model.region.centre
-            differ = np.ptp(pairs, axis=1).max(axis=1) > 1e-13  # on coarse steps, two may coincide
+            differ = ~same(pairs[:, 0], pairs[:, 1])  # on coarse steps, two may coincide
             if not differ.any() and not model.region.whole:
                 model.widen(model.region.pushed(model.region.room() > 0))
                 model.opened = False

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from fastcab._data.comparisons import Comparison
 from fastcab.kernels._types import Floats
+from fastcab.policies._domain import same
 
 
 class Replay(NamedTuple):
@@ -44,6 +43,6 @@ class Replays:
     def claim(self, pair: Floats) -> Replay | None:
         """The replay that this pair was played for, if any."""
         for place, replay in enumerate(self.asked):
-            if np.abs(replay.pair - pair).max() < 1e-13:
+            if same(replay.pair, pair).all():
                 return self.asked.pop(place)
         return None

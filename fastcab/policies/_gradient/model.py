@@ -70,10 +70,15 @@ class Model:
         misses = (periods * [residual**2, doubt]).T[usable & ~wild & (lost == 0)]
         self.misses = np.concatenate([self.misses, misses])[-MEMORY - len(x) :]
         if looped and told[LOOP].any() and not lost[LOOP].any():
-            self.loops.add([float(told[LOOP] @ [1, -1, 1]) / math.sqrt((1 / periods[LOOP]).sum())])
+            closure = float(told[LOOP] @ [1, -1, 1])
+            self.loops.add([closure / math.sqrt((1 / periods[LOOP]).sum())])
             if not wild[LOOP].any():
                 legs = along[-2:].sum(axis=0), bent[-2:].sum(axis=0), residual[-2:].sum()
                 self.axes.absorb_loop(*legs, blur[-2:].sum())
+                # The legs' difference repeats the first query.
+                share = blur[0] / blur[LOOP].sum()
+                residual[0] -= share * closure
+                total[0] -= share * blur[0]
         for row in np.flatnonzero(usable).tolist():
             self.axes.absorb(along[row], bent[row], residual[row], total[row])
         self.foresight += float(((residual + mean / 2) * mean / total) @ (usable & (lost == 0)))

@@ -7,14 +7,15 @@ import numpy as np
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
+from fastcab._models.kalman import Axes
 from fastcab._models.noise import Estimate
-from fastcab._models.tuning import MEMORY
+from fastcab._models.tuning import MEMORY, SIGNIFICANT
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Adaptive, Task
 from fastcab.policies._batches import LeastBatch
 from fastcab.policies._failures import feasibility_of
 from fastcab.policies._options import Options
-from fastcab.policies._tuning import FEW_ROUNDS, SCALE
+from fastcab.policies._tuning import APPROACH, FEW_ROUNDS, SCALE
 
 from . import probes, tuning
 from .model import Model
@@ -49,6 +50,7 @@ class Gradient(Adaptive):
         task = self.task
         domain = self.task.domain
         batch = self.least.periods
+        centre = self.x
         if self.model is not None:
             axes = self.model.axes
             noise = math.sqrt(self.model.variance)
@@ -56,14 +58,15 @@ class Gradient(Adaptive):
             self.length = probes.lengths(axes, self.cost, noise, self.periods + remaining, task.aim)
             widest = np.minimum(self.widening * axes.scale, np.maximum(axes.scale, SCALE))
             self.length = np.minimum(self.length, tuning.WIDEST[task.aim] * widest)
-            reach = probes.within_faces(domain, self.x, self.length)
+            centre = self._centre(axes) if task.aim == "final" else self.x
+            reach = probes.within_faces(domain, centre, self.length)
             batch = max(batch, probes.batch(axes, reach, noise, self.periods))
         count = probes.wave_size(domain.dim)
-        pairs = probes.draw_pairs(domain, self.x, self.length, count, self.rng)
+        pairs = probes.draw_pairs(domain, centre, self.length, count, self.rng)
         self.waves += 1
         spare = min((self.periods + remaining) / task.min_batch / FEW_ROUNDS, 1.0)
         if self.loops < tuning.LOOPS * spare * math.sqrt(self.waves):
-            pairs = probes.with_loop(pairs, self._playable(self.x))
+            pairs = probes.with_loop(pairs, self._playable(centre))
             self.loops += 1
         return Wave(pairs, np.full(len(pairs), batch))
 
@@ -124,6 +127,19 @@ class Gradient(Adaptive):
                 self.widening *= 2
         travelled = np.minimum(tuning.TRAVEL * np.abs(self.x - self.task.start), SCALE)
         return np.maximum(self.first_scale, travelled)
+
+    def _centre(self, axes: Axes) -> Floats:
+        """Far enough from the faces for whole probes, as far as the best value is in doubt (Eq. A7).
+
+        An axis that has travelled toward a face was led there by answers, and keeps nearer to it.
+        """
+        doubt = SIGNIFICANT * np.sqrt(axes.slope_variance) / axes.curvature
+        room = np.minimum(self.x, 1 - self.x)
+        first_room = np.minimum(self.task.start, 1 - self.task.start)
+        left = room / np.maximum(room, first_room + 1e-300)
+        return self._inside(
+            self.x, left * np.minimum(doubt, self.length / APPROACH), axes.curvature
+        )
 
     def _step(self, model: Model, wave: Wave) -> None:
         """Eq. A4."""

@@ -14,6 +14,7 @@ from fastcab._models.quadratic import Quadratic
 from fastcab._models.tuning import CAPACITY, CORE, JUMP, MEMORY, SIGNIFICANT
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Adaptive, Task
+from fastcab.policies._domain import same
 from fastcab.policies._tuning import QUERIES, REPEATS
 
 from . import tuning
@@ -132,7 +133,7 @@ class Newton(Adaptive):
     def _contest(self, answers: Comparisons) -> float:
         """Judge the centre against the best point (Eq. T4). Returns what the last step surely lost."""
         self.contesting = False
-        if not len(answers) or np.abs(answers.pairs[-1, 0] - self.best).max() > 1e-13:
+        if not len(answers) or not same(answers.pairs[-1, 0], self.best):
             return 0.0
         if answers.failed[-1].any():
             self.region.centre = self.best
