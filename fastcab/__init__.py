@@ -12,7 +12,7 @@ from ._version import __version__ as __version__
 if TYPE_CHECKING:
     from . import applications, compat, kernels, oracles, plot, policies, problems
     from ._core.optimizer import Optimizer
-    from ._core.result import Query, Result
+    from ._core.result import Answer, DriftWarning, Metric, Query, Result
     from ._core.search import Interruption, SettingFailed, maximize, minimize
     from ._data.history import History
     from ._simulate import Run, simulate
@@ -26,9 +26,12 @@ if TYPE_CHECKING:
 _moved.register()
 
 __all__ = [
+    "Answer",
+    "DriftWarning",
     "History",
     "HorizonWarning",
     "Interruption",
+    "Metric",
     "Optimizer",
     "Query",
     "Result",
@@ -56,7 +59,7 @@ __all__ = [
 _HOMES = {
     "_store.database": ("StudyError",),
     "_core.optimizer": ("Optimizer",),
-    "_core.result": ("Query", "Result"),
+    "_core.result": ("Answer", "DriftWarning", "Metric", "Query", "Result"),
     "_data.history": ("History",),
     "_core.search": ("Interruption", "SettingFailed", "maximize", "minimize"),
     "_simulate": ("Run", "simulate"),

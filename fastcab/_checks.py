@@ -84,6 +84,13 @@ def whole(name: str, value: Any, low: int = 1, high: int = MAX_PERIODS) -> int:
     return int(number)
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or False."""
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be true or false, not {value!r:.80}")
+    return bool(value)
+
+
 def choice(name: str, value: Any, known: Collection[str]) -> str:
     """One of the ``known`` words."""
     if isinstance(value, str) and value in known:

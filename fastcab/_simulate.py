@@ -96,6 +96,8 @@ def simulate(
     progress: Callable[[int], object] | None = None,
     aim: str = "cumulative",
     threads: int = 1,
+    drift: bool = False,
+    cycle: int | None = None,
 ) -> Run:
     """Run a method on a problem, or the name of one, and measure its regret.
 
@@ -103,7 +105,7 @@ def simulate(
     ----------
     problem : Scenario or str
         What to simulate; `fastcab.problems.names` lists the names.
-    horizon, method, rng, backend, noise, x0, min_batch, options, aim
+    horizon, method, rng, backend, noise, x0, min_batch, options, aim, drift, cycle
         As for `Optimizer`. The method is not told the problem's noise unless ``noise`` is given.
     progress : callable, optional
         Called with the periods spent since its last call.
@@ -150,6 +152,8 @@ def simulate(
             backend=backend,
             options=options,
             aim=aim,
+            drift=drift,
+            cycle=cycle,
         )
         experiment = Experiment(space, horizon // step, choices, methods, may_fail=False)
         world = scenario.world(horizon, experiment.task.seed, backend)
@@ -158,7 +162,13 @@ def simulate(
             pairs, n, y = _play(
                 experiment, world, progress and (lambda spent: progress(step * spent))
             )
-        result = report(experiment, History(pairs[:, 0], pairs[:, 1], n, y), experiment.horizon)
+        result = report(
+            experiment,
+            History(pairs[:, 0], pairs[:, 1], n, y),
+            experiment.horizon,
+            lambda: Comparisons.of(Wave(space.to_unit(pairs), n), y),
+            still=not scenario._moves,
+        )
 
     outcome = world.finish(result.x, pairs, n)
     regret = float(outcome.regret[-1])

@@ -105,7 +105,9 @@ def echo_fields(fields: Mapping[str, Any]) -> None:
     """Print aligned labels and values."""
     width = max(map(len, fields))
     for label, value in fields.items():
-        click.echo(f"{label.replace('_', ' '):{width}}  {as_text(value)}")
+        click.echo(
+            f"{label if ' ' in label else label.replace('_', ' '):{width}}  {as_text(value)}"
+        )
 
 
 def echo_table(table: Mapping[str, Any]) -> None:

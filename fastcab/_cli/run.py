@@ -42,6 +42,7 @@ from .cluster import executor_at, jobs_option, scheduler_option
 @click.option(
     "--aim", type=click.Choice(AIMS), help="What counts: each period, or only the recommendation."
 )
+@click.option("--drift", is_flag=True, help="Tell the method that the best setting moves.")
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A problem's setting.")
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="A method's option.")
 @click.option("--runs", type=click.IntRange(1), help="Seeds for each combination.  [default: 1]")
@@ -66,6 +67,7 @@ def run(
     seed: int,
     backend: str,
     aim: str | None,
+    drift: bool,
     settings: tuple[str, ...],
     options: tuple[str, ...],
     runs: int | None,
@@ -86,6 +88,8 @@ def run(
     keywords["threads"] = threads
     if aim is not None:
         keywords["aim"] = aim
+    if drift:
+        keywords["drift"] = True
     if plot_path:
         common.check_plot_path(plot_path)
     several = len(names) * len(methods) * len(horizons) > 1

@@ -16,11 +16,12 @@ from fastcab._formats import engine_lists, settings_file
 from fastcab._study import export as exports
 from fastcab._study import parameters
 from fastcab._study.runner import drive
-from fastcab._study.settings import TOP_KEYS, Settings
+from fastcab._study.settings import CHANGEABLE, TOP_KEYS, Settings
 from fastcab._study.study import Study
 from fastcab.policies._base import AIMS
 
 from . import common
+from .study_flags import lasting_flags, metric_flag
 from .study_text import TEMPLATE, echo_answer, echo_query, echo_status, why_nothing
 
 study_file = click.argument("path", metavar="STUDY", type=common.FILE)
@@ -47,6 +48,15 @@ def answer_flags(command: Callable[..., None]) -> Callable[..., None]:
     command = click.option("--confirm", is_flag=True, help="Accept periods far beyond the budget.")(
         command
     )
+    command = metric_flag(command)
+    command = click.option(
+        "--metric-column",
+        "metric_columns",
+        multiple=True,
+        metavar="NAME",
+        callback=lambda _, __, names: names or None,
+        help="A column of --rows that is a further metric; only the first answer needs this.",
+    )(command)
     for flag, (kind, text) in reversed(_ANSWER_FLAGS.items()):
         command = click.option(flag, type=kind, help=text)(command)
     return command
@@ -74,6 +84,7 @@ def template(as_json: bool) -> None:
 @click.option("--min-batch", type=common.COUNT, help="The fewest periods of a query.")
 @click.option("--aim", type=click.Choice(AIMS), help="Whether each period counts, or only the end.")
 @click.option("--seed", type=click.IntRange(0), help="Makes the queries repeatable.")
+@lasting_flags
 @common.json_flag
 def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
     """Create STUDY from SETTINGS: TOML, or a list of Fishtest or OpenBench. Never overwrites."""
@@ -86,7 +97,7 @@ def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
     if settings_file.is_toml(settings, text):
         table = settings_file.parse_toml(settings, text, TOP_KEYS)
         with settings_file.pointing_into(settings, text):
-            created = Study._create(path, Settings.parse(table | given))
+            created = Study._create(path, Settings.parse(_overridden(table, given)))
     else:
         listed, listing = engine_lists.parse_list(settings, text, parameters.Parameter.parse)
         if "horizon" not in given:
@@ -170,12 +181,13 @@ def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
 @click.option("--periods", type=common.COUNT, help="How many ran.")
 @click.option("--difference", type=float, help="The mean of f(b) - f(a) a period.")
 @click.option("--error", type=float, help="Its standard error.")
+@metric_flag
 @common.json_flag
 def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
     """Learn from one earlier comparison, or from all in the file EXPORT. They cost no budget."""
     opened = Study(path)
     given = [key for key, value in one.items() if value not in (None, ())]
-    if bool(export) == bool(given) or (given and len(set(given) - {"error"}) < 4):
+    if bool(export) == bool(given) or (given and len(set(given) - {"error", "metrics"}) < 4):
         raise ValueError("give an export, or else --a, --b, --periods and --difference")
     if export is None:
         known = opened._settings().parameters
@@ -189,28 +201,43 @@ def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
 
 @study.command()
 @study_file
-@click.argument("changes", nargs=-1, required=True, metavar="CHANGE...")
+@click.argument("changes", nargs=-1, metavar="[CHANGE]...")
+@lasting_flags
 @common.json_flag
-def change(path: Path, changes: tuple[str, ...], as_json: bool) -> None:
-    """Move ranges, fix parameters or add some, and keep every answer.
+def change(path: Path, changes: tuple[str, ...], as_json: bool, **flags: Any) -> None:
+    """Move ranges or limits, fix parameters or add some, and keep every answer.
 
     A CHANGE is NAME.KEY=VALUE, such as price.high=50; NAME=VALUE, which fixes it; or a TOML file
-    of [parameters]. A new parameter needs as its start the value that it had so far.
+    of [parameters] or [guardrails]. A new parameter needs as its start the value that it had so far.
     """
     opened = Study(path)
     table = dict[str, Any]()
+    options = dict[str, Any]()
     known = opened._settings().parameters
     for file in (Path(item) for item in changes if "=" not in item):
         read = settings_file.parse_toml(file, settings_file.read_text(file), TOP_KEYS)
-        table |= _checks.table(str(file), read, read, required=["parameters"])["parameters"]
+        options |= {key: read[key] for key in CHANGEABLE if key in read}
+        required = () if read.keys() & set(CHANGEABLE) else ["parameters"]
+        table |= _checks.table(str(file), read, read, required).get("parameters", {})
     for target, value in _assignments((item for item in changes if "=" in item), known):
         name, _, key = target.rpartition(".")
         if target in known or not name or (key not in parameters.KEYS and name not in known):
             table[target] = value
         else:
             table[name] = {**parameters.as_table(table.get(name, {})), key: value}
-    opened.change(table)
+    options = _overridden(options, {k: v for k, v in flags.items() if v is not None})
+    if not (table or options):
+        raise ValueError("give something to change, such as price.high=50, --drift or --guardrail")
+    opened.change(table or None, **options)
     echo_status(opened.status(), as_json)
+
+
+def _overridden(table: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
+    """A file's settings with those of the flags, whose guardrails join the file's."""
+    merged = table | flags
+    if isinstance(table.get("guardrails"), dict) and "guardrails" in flags:
+        merged["guardrails"] = table["guardrails"] | flags["guardrails"]
+    return merged
 
 
 def _assignments(
@@ -323,7 +350,7 @@ def run(
     """Answer queries by running PROGRAM, with no shell, until the budget is spent.
 
     It reads one query as JSON. Its last line of output is a difference; a JSON object with the
-    keys of tell, such as wins and losses; or {"failed": "a"} if a setting cannot run.
+    keys of tell, such as wins, losses and metrics; or {"failed": "a"} if a setting cannot run.
     """
     timeout = None if timeout is None else _checks.positive("timeout", timeout)
     opened = Study(path)

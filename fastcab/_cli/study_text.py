@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from fastcab._checks import shown
+from fastcab._core.result import Metric
 from fastcab._study.views import StudyQuery, StudyStatus
 
 from . import common
@@ -24,6 +25,12 @@ goal = "maximize" # or "minimize"
 # aim = "final"   # if only the last recommendation counts, and not what is lost on the way
 # seed = 1        # makes the queries repeatable
 # constraints = ["price - 2 * discount >= 9"]
+# cycle = 1400    # the periods of a week, if weekends differ
+# max_batch = 200 # the most periods that one query may take
+# drift = true    # if the best setting moves
+
+# [guardrails.conversion]
+# low = -0.01     # a further metric, and how far it may fall from what the start gives
 
 [parameters.price]
 low = 9.99
@@ -59,11 +66,16 @@ def echo_answer(told: dict[str, Any], as_json: bool) -> None:
     if as_json:
         common.echo_json(told)
         return
-    error = "" if told["error"] is None else f" ± {shown(told['error'], 2)}"
-    difference = f"{shown(told['difference'], 4)}{error}"
+    difference = _with_error(told["difference"], told["error"])
     click.echo(
         f"query {told['id']}: b minus a is {difference} a period, over {told['periods']:,} periods"
     )
+    for name, told_metric in told.get("metrics", {}).items():
+        click.echo(f"  {name}: {_with_error(*told_metric)}")
+
+
+def _with_error(difference: float, error: float | None) -> str:
+    return shown(difference, 4) + ("" if error is None else f" ± {shown(error, 2)}")
 
 
 def why_nothing(now: StudyStatus) -> str:
@@ -83,7 +95,13 @@ def echo_status(now: StudyStatus, as_json: bool) -> None:
     if now.candidate != now.recommendation:
         fields["best candidate"] = now.candidate
     if outlook := now.message.partition(". The candidate ")[2]:
-        fields["its check"] = outlook
+        fields["its check"] = outlook.partition(". ")[0]
+    fields |= {f"metric {name!r}": _metric(metric) for name, metric in now.metrics.items()}
+    if now.drifted:
+        fields["drift"] = (
+            "later answers contradict earlier ones, so all this may be out of date. Follow it with "
+            "change --drift, or use change --cycle if the pattern repeats"
+        )
     fields["budget"] = f"{now.spent:,} of {now.horizon:,} periods, in {now.answers:,} answers"
     fields["method"] = now.method
     if now.distrusted:
@@ -102,7 +120,24 @@ def _gain(now: StudyStatus) -> str:
         return "unknown: it needs a start for each parameter, and a check against it"
     gain, low, high = (shown(value, 3) for value in (now.gain, *now.gain_interval))
     source = "measured" if now.gain_measured else "a model's estimate, unchecked"
+    if now.gain_periods:
+        source = "for now, from periods {:,} to {:,}; a model's estimate".format(*now.gain_periods)
     return f"{gain} a period over the start ({source}; 95% interval {low} to {high})"
+
+
+def _metric(metric: Metric) -> str:
+    words = "its change from the start is unknown"
+    if metric.change is not None and metric.interval is not None:
+        change, low, high = (shown(value, 3) for value in (metric.change, *metric.interval))
+        source = "measured" if metric.measured else "a model's estimate"
+        words = f"{change} a period from the start ({source}; 95% interval {low} to {high})"
+        words = "as at the start" if metric.interval == (0, 0) and not metric.measured else words
+    if metric.limits is not None:
+        named = zip(("at least", "at most"), metric.limits, strict=True)
+        words += "; guardrail " + " and ".join(f"{k} {shown(v)}" for k, v in named if v is not None)
+    if metric.cost:
+        words += f", which binds and costs about {shown(metric.cost, 2)} a period or more"
+    return words
 
 
 def _describe(query: StudyQuery) -> str:

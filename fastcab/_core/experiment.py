@@ -8,18 +8,23 @@ from fastcab import _checks
 from fastcab._data.comparisons import CHECK, SEARCH, Comparisons
 from fastcab._data.wave import Wave
 from fastcab._models.noise import Estimate
+from fastcab._models.regression import MAX_DIM
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import AIMS, Policy, StayPut, Task
 from fastcab.policies._failures import AvoidingFailures
 from fastcab.policies._gp.policy import GaussianProcess
 from fastcab.policies._gradient.policy import Gradient
+from fastcab.policies._gradient.tracker import Tracker
+from fastcab.policies._guard import Guard
 from fastcab.policies._newton.refinement import Refinement, worth_refining
 from fastcab.policies._options import PresetOptions
 
+from .batching import Batching
 from .check.phase import ClosingCheck
 from .links import Duels
 from .methods import METHODS, Method, find_method, pick_method
+from .metrics import Metrics
 from .space import Space
 
 
@@ -34,6 +39,10 @@ class SearchSettings:
     backend: str = "numba"
     options: Mapping[str, Any] | None = None
     aim: str = "cumulative"
+    drift: bool = False
+    cycle: int | None = None
+    max_batch: int | None = None
+    guardrails: Mapping[str, Any] | None = None
 
 
 class Experiment:
@@ -52,21 +61,25 @@ class Experiment:
     ) -> None:
         self.space = space
         self.horizon = _checks.whole("horizon", horizon)
-        self.min_batch = _checks.whole("min_batch", choices.min_batch)
-        if self.min_batch > self.horizon:
-            raise ValueError(
-                f"min_batch {self.min_batch} is longer than the horizon {self.horizon}"
-            )
+        self.batching = Batching(
+            self.horizon, choices.min_batch, choices.max_batch, choices.cycle, space.domain.dim
+        )
+        self.min_batch = self.batching.least  # of a comparison
+        self.metrics = Metrics(choices.guardrails)
+        self.drift = _checks.flag("drift", choices.drift)
         domain = space.domain
         method = choices.method
         noise = choices.noise
         aim = _checks.choice("aim", choices.aim, AIMS)
-        if method == "auto":
+        if method == "auto" and self.drift:
+            method = "gradient"
+        elif method == "auto":
             refining = aim == "final" and space.x0 is not None
             method = pick_method(domain.dim, self.horizon // self.min_batch, refining)
         self.method, (build, option_type) = find_method(method, methods)
         if space.open_ended and build not in (GaussianProcess, Gradient):
             raise ValueError(f'{self.method} needs finite bounds; give them, or use method="auto"')
+        self._refuse_unmet(choices, build)
         settings = option_type.parse(self.method, choices.options)
         if noise is not None:
             noise = _checks.positive("noise", noise, or_zero=True)
@@ -88,13 +101,20 @@ class Experiment:
             reach=space.reach(aim),
         )
         self.duels: Duels | None = None  # if the latest answer was made from duels
-        self.check = None if space.x0 is None else ClosingCheck(task)
+        limits = self.metrics.limits
+        self.guard = Guard(task, limits, self.drift) if len(limits) and domain.dim else None
+        # Under drift no fixed candidate stays the best, so the search itself keeps up the gain.
+        self.check = None if space.x0 is None or self.drift else ClosingCheck(task, limits)
         if self.check:
             task = replace(task, horizon=self.horizon - self.check.size(None, self.horizon))
         self.policy: Policy = StayPut(task)
         if domain.dim:
+            build = Tracker if self.drift else build
             policy = build(task, settings.on_unit_cube(space.width[space.free]))
-            if choices.method == "auto" and worth_refining(task):
+            if self.guard:
+                assert isinstance(policy, (GaussianProcess, Gradient))
+                policy._guard_with(self.guard)
+            elif choices.method == "auto" and not self.drift and worth_refining(task):
                 policy = Refinement(policy)
             self.policy = AvoidingFailures(policy) if may_fail and not policy._adaptive else policy
 
@@ -102,35 +122,36 @@ class Experiment:
         self, remaining: int, waiting: Sequence[Comparisons] = ()
     ) -> tuple[Wave | None, int]:
         """The next queries and their role. There may be none while earlier waves are ``waiting``."""
-        searching = [table.wave for table in waiting if not table.checking]
-        check = self.check
-        if check is None:
-            return self._search(remaining, searching), SEARCH
-        # Such a method's open answers may still move the candidate far.
-        must_wait = bool(waiting) and not self.policy._adaptive
-        if free := self._free(check, remaining):
-            self.resume_search()
-            wave = self._search(free, searching)
-            if wave and free < remaining:
-                wave = self._shortened(wave, free)
-            if wave or must_wait:
-                return wave, SEARCH
-        elif must_wait and not check.reserve:
-            return None, SEARCH
-        self._begin(check, remaining)
-        return check.next_wave(self.best(), remaining), CHECK
+        batching = self.batching
+        if not waiting and (rest := batching.rest()) and rest[0].n.sum() <= remaining:
+            return rest
+        if not (usable := batching.usable(remaining)):
+            return Wave.stay(self.verdict(), remaining), CHECK
+        wave, role = self._comparisons(usable, waiting)
+        if wave and batching.cycle > 1 and self.policy._adaptive:
+            count = usable // self.min_batch
+            wave = batching.split(Wave(wave.pairs[:count], wave.n[:count]))
+        return wave, role
 
     def learn(self, answers: Comparisons) -> None:
         """Take the answers to a wave of `propose`."""
+        if not len(answers := self.batching.pool(answers, as_asked=True)):
+            return
+        if self.guard:
+            self.guard.learn(answers.ran())
         if self.check:
             self.check.count(answers.ran())
-        if not (self.check and answers.checking):
+        if not answers.checking:
             self.policy._learn(answers)
-        elif self.check.trial:  # or else it was dropped or put by while these were open
+        elif self.check and self.check.trial:  # or else it was dropped or put by meanwhile
             self.check.measure(answers.ran(), self.duels)
 
     def inherit(self, answers: Comparisons) -> None:
         """Take comparisons of one role that this run did not propose."""
+        if not len(answers := self.batching.pool(answers, as_asked=False)):
+            return
+        if self.guard:
+            self.guard.learn(answers)
         if self.check and answers.checking:
             self._begin(self.check, max(self.check.horizon - self.check.spent, 1))
             self.check.count(answers)
@@ -171,17 +192,12 @@ class Experiment:
             self.check.horizon = horizon
             self._begin(self.check, max(horizon - self.check.spent, 1))
 
-    def batch(self, wanted: int, remaining: int) -> int:
-        """The periods that a query gets: at least ``min_batch``, and leaving no shorter rest."""
-        n = max(wanted, self.min_batch)
-        return n if remaining - n >= self.min_batch else remaining
-
     def batches(self, wanted: Ints, remaining: int) -> list[int]:
-        """``batch`` for each query of a wave in turn, until no periods remain."""
+        """The periods of each query of a wave in turn, until no periods remain."""
         granted = []
         for n in wanted.tolist():
             if remaining:
-                granted.append(self.batch(n, remaining))
+                granted.append(self.batching.grant(n, remaining))
                 remaining -= granted[-1]
         return granted
 
@@ -206,6 +222,44 @@ class Experiment:
     def distrusted(self) -> list[int]:
         """The rows of the history that were not taken at face value."""
         return self.policy._distrusted() + (self.check.left_out() if self.check else [])
+
+    def _refuse_unmet(self, choices: SearchSettings, build: Any) -> None:
+        """Refuse an option that cannot be honoured."""
+        guarded = bool(self.metrics.guardrails)
+        if self.drift and build is not Gradient:
+            raise ValueError(
+                f'{self.method} cannot follow drift; use the method "auto" or "gradient"'
+            )
+        for option, given in (("guardrails", guarded), ("max_batch", choices.max_batch)):
+            if given and build not in (GaussianProcess, Gradient):
+                raise ValueError(
+                    f'{self.method} cannot honour {option}; use the method "auto", "gp" or "gradient"'
+                )
+        if guarded and self.space.x0 is None:
+            raise ValueError("guardrails limit a change from the present setting, so they need x0")
+        if guarded and (dim := self.space.domain.dim) > MAX_DIM:
+            raise ValueError(f"guardrails take at most {MAX_DIM} parameters, not {dim}")
+
+    def _comparisons(
+        self, remaining: int, waiting: Sequence[Comparisons]
+    ) -> tuple[Wave | None, int]:
+        searching = [table.wave for table in waiting if not table.checking]
+        check = self.check
+        if check is None:
+            return self._search(remaining, searching), SEARCH
+        # Such a method's open answers may still move the candidate far.
+        must_wait = bool(waiting) and not self.policy._adaptive
+        if free := self._free(check, remaining):
+            self.resume_search()
+            wave = self._search(free, searching)
+            if wave and free < remaining:
+                wave = self._shortened(wave, free)
+            if wave or must_wait:
+                return wave, SEARCH
+        elif must_wait and not check.reserve:
+            return None, SEARCH
+        self._begin(check, remaining)
+        return check.next_wave(self.best(), remaining), CHECK
 
     def _search(self, periods: int, waiting: list[Wave]) -> Wave | None:
         return (

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 import threading
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -19,8 +20,9 @@ from fastcab.policies._base import Policy
 
 from .experiment import Experiment, SearchSettings
 from .links import DuelAnswer
-from .report import report
-from .result import Query, Result
+from .metrics import Told, parse_metrics
+from .report import DRIFT_ADVICE, report
+from .result import Answer, DriftWarning, Query, Result
 from .scheduler import SIDES, Scheduler
 from .space import Space
 
@@ -61,6 +63,15 @@ class Optimizer:
     log : bool, or one for each parameter
         Search on a log scale, which suits a range that spans decades. It must lie above zero.
         By default ``aim="final"`` does so where three decades or more lie about ``x0``.
+    drift : bool
+        The best setting moves: follow it. The recommendation and its gain are then for now.
+    cycle : int, optional
+        The objective repeats after so many periods: find the best single setting for a whole cycle.
+    max_batch : int, optional
+        The most periods that a query may take.
+    guardrails : dict, optional
+        For some further metrics, the ``(low, high)`` of their change from ``x0``, with None for no
+        limit. Each answer must then give them.
 
     Examples
     --------
@@ -91,6 +102,10 @@ class Optimizer:
         minimize: bool = False,
         aim: str = "cumulative",
         log: bool | Sequence[bool] | None = None,
+        drift: bool = False,
+        cycle: int | None = None,
+        max_batch: int | None = None,
+        guardrails: Mapping[str, Any] | None = None,
     ) -> None:
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function, not {callback!r}")
@@ -102,6 +117,10 @@ class Optimizer:
             backend=backend,
             options=options,
             aim=aim,
+            drift=drift,
+            cycle=cycle,
+            max_batch=max_batch,
+            guardrails=guardrails,
         )
         if log is None and aim != "final":
             log = False
@@ -144,7 +163,14 @@ class Optimizer:
         with self._lock:
             return None if self._stopped else self._scheduler.ask()
 
-    def tell(self, query: Query | int, y: float, error: float | None = None) -> None:
+    def tell(
+        self,
+        query: Query | int,
+        y: float | Answer,
+        error: float | None = None,
+        *,
+        metrics: Mapping[str, Any] | None = None,
+    ) -> None:
         """Answer a query. If the answer is refused, nothing changes.
 
         Parameters
@@ -152,19 +178,29 @@ class Optimizer:
         query : Query or int
             An open query, or its id. If other settings or another ``n`` were played, give a query
             that holds them, such as ``dataclasses.replace(query, n=80)``.
-        y : float
+        y : float or Answer
             An estimate of f(b) - f(a).
         error : float, optional
             Its standard error.
+        metrics : dict, optional
+            Further differences, as in `Answer`. The first answer with any names those of all later ones.
         """
+        if isinstance(y, Answer):
+            if error is not None or metrics is not None:
+                raise TypeError("an Answer holds its own error and metrics; give them there alone")
+            return self.tell(query, y.y, y.error, metrics=y.metrics)
+        told = parse_metrics(metrics)
         with self._lock:
             played, pair = self._as_played(query)
             duels = y.duels if isinstance(y, DuelAnswer) else None
             y = _checks.real(f"the answer to query {played.id}", y)
             error = _standard_error(error)
+            self._experiment.metrics.check(told, complete=not played.stay_put)
             self._experiment.duels = duels
-            self._record((played.a, played.b), played.n, y, error, self._scheduler.role(played.id))
-            self._scheduler.tell(played.id, self._sign * y, played.n, pair, error)
+            self._record(
+                (played.a, played.b), played.n, y, error, told, self._scheduler.role(played.id)
+            )
+            self._scheduler.tell(played.id, self._sign * y, played.n, pair, error, told)
             if self._callback is None:
                 return
             so_far = self._result(quick=True)
@@ -198,7 +234,16 @@ class Optimizer:
         with self._lock:
             self._scheduler.abandon(self._open_id(query))
 
-    def add(self, a: ArrayLike, b: ArrayLike, n: int, y: float, error: float | None = None) -> None:
+    def add(
+        self,
+        a: ArrayLike,
+        b: ArrayLike,
+        n: int,
+        y: float,
+        error: float | None = None,
+        *,
+        metrics: Mapping[str, Any] | None = None,
+    ) -> None:
         """Learn from a comparison that was made elsewhere. It costs no budget.
 
         Parameters
@@ -207,17 +252,19 @@ class Optimizer:
             The two settings, within the bounds.
         n : int
             Their periods.
-        y, error
-            As for `tell`.
+        y, error, metrics
+            As for `tell`, but metrics may be left out.
         """
         space = self._experiment.space
         pair = np.array([space.check_bounds("a", a), space.check_bounds("b", b)])
         n = _checks.whole("n", n)
         y = _checks.real("y", y)
         error = _standard_error(error)
+        told = parse_metrics(metrics)
         with self._lock:
-            self._record(pair, n, y, error, ADDED)
-            self._scheduler.add(pair, n, self._sign * y, error)
+            self._experiment.metrics.check(told, complete=False)
+            self._record(pair, n, y, error, told, ADDED)
+            self._scheduler.add(pair, n, self._sign * y, error, told)
 
     def recommend(self) -> Floats:
         """Name the best setting so far.
@@ -237,9 +284,17 @@ class Optimizer:
         -------
         Result
             The recommendation, its gain and the history.
+
+        Warns
+        -----
+        DriftWarning
+            If the answers show drift that was not declared.
         """
         with self._lock:
-            return self._result(quick=False)
+            result = self._result(quick=False)
+        if result.drifted:
+            warnings.warn(DRIFT_ADVICE, DriftWarning, stacklevel=2)
+        return result
 
     def _open_id(self, query: Query | int) -> int:
         id_ = query.id if isinstance(query, Query) else _checks.whole("a query's id", query, low=0)
@@ -259,7 +314,7 @@ class Optimizer:
         b = check("the query's b", query.b)
         return Query(id_, a, b, _checks.whole("the query's n", query.n)), np.array([a, b])
 
-    def _record(self, pair: Any, n: int, y: float, error: float, role: int) -> None:
+    def _record(self, pair: Any, n: int, y: float, error: float, told: Told, role: int) -> None:
         """Write the row that the scheduler is about to count."""
         row = self._scheduler.rows
         if row == len(self._told):
@@ -268,13 +323,23 @@ class Optimizer:
         self._told.n[row] = n
         self._told.y[row] = y
         self._told.error[row] = error
+        self._told.set_metrics(row, self._experiment.metrics.enter(told))
         self._told.role[row] = role
         self._told.rows[row] = row
         self._told.time[row] = math.nan if role == ADDED else self._scheduler.spent
 
+    def _answers(self) -> Comparisons:
+        told = self._told.take(slice(self._scheduler.rows))
+        return replace(
+            told, pairs=self._experiment.space.to_unit(told.pairs), y=self._sign * told.y
+        )
+
     def _result(self, quick: bool) -> Result:
-        history = self._told.history(self._scheduler.rows)
-        result = report(self._experiment, history, self._scheduler.spent, self._sign, quick)
+        experiment = self._experiment
+        history = self._told.history(self._scheduler.rows, experiment.metrics.names)
+        result = report(
+            experiment, history, self._scheduler.spent, None if quick else self._answers
+        )
         if self._stopped:
             return replace(result, message=f"stopped by the callback; {result.message}")
         return result

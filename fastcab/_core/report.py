@@ -1,62 +1,99 @@
 """From a run's state to its `Result`."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
-import numpy as np
-
+from fastcab._data.comparisons import Comparisons
 from fastcab._data.history import History
+from fastcab._models.changepoint import has_changed
 from fastcab._models.noise import Estimate
 from fastcab._models.regression import MAX_DIM
 from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
+from fastcab.policies._gradient.tracker import Tracker
 
 from .check import tuning
 from .check.interval import Gain
-from .check.phase import ClosingCheck
 from .experiment import Experiment
+from .metric_report import with_metrics
 from .result import Result
+
+DRIFT_ADVICE = (
+    "later answers contradict earlier ones, which looks like drift, so the recommendation and its "
+    "gain may be out of date. Set drift to true to follow it, or give a cycle if the pattern repeats"
+)
 
 
 def report(
-    experiment: Experiment, history: History, spent: int, sign: float = 1.0, quick: bool = False
+    experiment: Experiment,
+    history: History,
+    spent: int,
+    answers: Callable[[], Comparisons] | None,
+    still: bool = False,
 ) -> Result:
-    """The run so far. ``sign`` is -1 when minimising; ``quick`` fits no new model for the gain."""
-    check = experiment.check
+    """The run so far.
+
+    ``answers`` gives the history on the unit cube, larger being better. Without it no new model is
+    fitted. ``still`` says that the world is known not to drift.
+    """
     space = experiment.space
     verdict = experiment.verdict()
-    x = space.to_user(verdict)
     distrusted = tuple(sorted(set(experiment.distrusted())))
     message = f"{experiment.method} spent {spent:,} of {experiment.horizon:,} periods"
     if distrusted:
         message += f" and distrusted {len(distrusted):,} of {len(history):,} answers"
     result = Result(
-        x, experiment.method, spent >= experiment.horizon, message, history, space.bounds.copy()
+        space.to_user(verdict),
+        experiment.method,
+        spent >= experiment.horizon,
+        message,
+        history,
+        space.bounds.copy(),
+        candidate=space.to_user(experiment.best()),
+        distrusted=distrusted,
+        log=space.log.copy() if space.log.any() else None,
+        x0=None if space.x0 is None else space.x0.copy(),
     )
-    if space.log.any():
-        result = replace(result, log=space.log.copy())
-    if check is None:
-        return replace(result, candidate=x.copy(), distrusted=distrusted)
+    comparisons = None
+    if answers and 0 < space.domain.dim <= MAX_DIM:
+        comparisons = cache(lambda: experiment.batching.whole(answers()).moved())
+    if space.x0 is not None:
+        result = _with_gain(result, experiment, verdict, spent, comparisons)
+    if experiment.metrics.names:
+        result = with_metrics(result, experiment, verdict, comparisons)
+    if comparisons and not (still or experiment.drift) and has_changed(comparisons()):
+        result = replace(result, message=f"{result.message}. But {DRIFT_ADVICE}", drifted=True)
+    return result
 
-    result = replace(result, candidate=space.to_user(experiment.best()), distrusted=distrusted)
-    outlook = _outlook(check, experiment.best())
-    if (x == space.x0).all():
+
+def _with_gain(
+    result: Result,
+    experiment: Experiment,
+    verdict: Floats,
+    spent: int,
+    comparisons: Callable[[], Comparisons] | None,
+) -> Result:
+    message = result.message
+    outlook = _outlook(experiment)
+    if (result.x == result.x0).all():
         message += f"; nothing was shown to be better than x0, which is kept{outlook}"
         return replace(result, message=message, gain=0.0, gain_interval=(0.0, 0.0), kept_x0=True)
-    gain = measured = check.gain(verdict)
+    gain = measured = experiment.check.gain(verdict) if experiment.check else None
     if gain is None:
         estimate = experiment.estimate()
-        if (
-            estimate is None
-            and not (quick or experiment.policy._adaptive)
-            and space.domain.dim <= MAX_DIM
-        ):
-            estimate = _fitted(experiment, history, sign)
+        if estimate is None and comparisons and not experiment.policy._adaptive:
+            estimate = _fitted(experiment, comparisons())
         if estimate is None:
             return replace(result, message=f"{message}; x has not been checked against x0")
         gain = Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
         message += "; the gain is a model's estimate, not a measurement"
     elif gain.low <= 0:
         message += f"; x is the best estimate, but its gain is not proven{outlook}"
+    if isinstance(experiment.policy, Tracker):
+        first = max(spent - experiment.policy.lookback(), 0)
+        message += f". It is for now, and rests mostly on periods {first:,} to {spent:,}"
+        result = replace(result, gain_periods=(first, spent))
     return replace(
         result,
         message=message,
@@ -66,24 +103,25 @@ def report(
     )
 
 
-def _outlook(check: ClosingCheck, candidate: Floats) -> str:
+def _outlook(experiment: Experiment) -> str:
     """What the check saw of a candidate that it could not confirm."""
-    gain = check.gain(candidate)
-    periods = check.periods_to_settle(candidate)
-    if gain is None:
+    check = experiment.check
+    candidate = experiment.best()
+    if check is None or (gain := check.gain(candidate)) is None:
         return ""
     seen = (
         f". The candidate measured {gain.value:+.3g} a period ({gain.low:.2g} to {gain.high:.2g})"
     )
-    if periods is None:
+    if (trial := check.find(candidate)) and (broken := trial.broken()):
+        return f"{seen}, but broke the guardrail on {experiment.metrics.names[broken[0]]!r}"
+    if (periods := check.periods_to_settle(candidate)) is None:
         return seen
     return f"{seen}, and about {float(f'{periods:.2g}'):,.0f} more periods would settle it"
 
 
-def _fitted(experiment: Experiment, history: History, sign: float) -> Estimate | None:
+def _fitted(experiment: Experiment, comparisons: Comparisons) -> Estimate | None:
     """The recommendation's gain, for a method that has no model of its own."""
-    pairs = experiment.space.to_unit(np.stack([history.a, history.b], axis=1))
-    surface = Surface(pairs, history.n, sign * history.y)
+    surface = Surface(*comparisons.wave, comparisons.y)
     if not surface.informed:
         return None
     return surface.estimate(experiment.best(), experiment.task.start)

@@ -1,5 +1,6 @@
 """What a run hands back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fastcab._data.history import History
@@ -37,6 +38,76 @@ class Query:
         return bool((self.a == self.b).all())
 
 
+@dataclass(frozen=True)
+class Answer:
+    """What ``compare`` returns if it measures more than the objective. All are b minus a.
+
+    Attributes
+    ----------
+    y : float
+        The objective's difference.
+    error : float, optional
+        Its standard error.
+    metrics : dict, optional
+        For each further metric its difference, or that and its standard error.
+
+    Examples
+    --------
+    >>> def compare(a, b, n):
+    ...     return Answer(b[0] - a[0], metrics={"cost": 2 * (b[0] - a[0])})
+    >>> result = fastcab.maximize(compare, [(0, 5)], 1000, x0=[1], rng=0)
+    >>> round(result.metrics["cost"].change, 6)
+    8.0
+    """
+
+    y: float
+    error: float | None = None
+    metrics: Mapping[str, float | tuple[float, float | None]] | None = None
+
+
+@dataclass(frozen=True)
+class Metric:
+    """What a run found of a further metric, at its recommendation.
+
+    Attributes
+    ----------
+    change, interval : float and (float, float), or None
+        The change from ``x0`` a period, with a 95% interval. None without ``x0``, or while there is
+        too little to go on.
+    measured : bool
+        Whether that comes from the closing check, and not from a model.
+    limits : (low, high), or None
+        Its guardrail.
+    cost : float or None
+        If the guardrail binds, the gain a period that it forgoes among settings like those played.
+        Further out it may forgo more.
+
+    Examples
+    --------
+    >>> def compare(a, b, n):
+    ...     return Answer(b[0] - a[0], metrics={"cost": 2 * (b[0] - a[0])})
+    >>> result = fastcab.maximize(compare, [(0, 5)], 100, x0=[1], guardrails={"cost": (None, 3)})
+    >>> result.binding, round(result.metrics["cost"].change), result.metrics["cost"].limits
+    ('cost', 3, (None, 3.0))
+    """
+
+    change: float | None = None
+    interval: tuple[float, float] | None = None
+    measured: bool = False
+    limits: tuple[float | None, float | None] | None = None
+    cost: float | None = None
+
+
+class DriftWarning(UserWarning):
+    """Later answers contradict earlier ones, in a run that was told that the world stands still.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.simplefilter("default", DriftWarning)
+    """
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """The outcome of a run so far.
@@ -71,6 +142,14 @@ class Result:
         given less weight.
     log : ndarray [axis] of bool, or None
         Which parameters are on a log scale; None if none are.
+    x0 : ndarray [axis], or None
+        The present setting, as it was given.
+    metrics : dict of Metric, or None
+        The further metrics by name; None if there are none.
+    gain_periods : (int, int), or None
+        With ``drift=True``, the gain is for now, and rests mostly on the periods between these two.
+    drifted : bool
+        Whether drift was noticed that had not been declared.
 
     Examples
     --------
@@ -92,6 +171,16 @@ class Result:
     candidate: Floats | None = None
     distrusted: tuple[int, ...] = ()
     log: Bools | None = field(default=None, repr=False)
+    x0: Floats | None = field(default=None, repr=False)
+    metrics: dict[str, Metric] | None = None
+    gain_periods: tuple[int, int] | None = field(default=None, repr=False)
+    drifted: bool = field(default=False, repr=False)
+
+    @property
+    def binding(self) -> str | None:
+        """The guardrail that costs the most, or None if none binds."""
+        costs = {name: metric.cost for name, metric in (self.metrics or {}).items() if metric.cost}
+        return max(costs, key=costs.__getitem__, default=None)
 
     @property
     def nit(self) -> int:

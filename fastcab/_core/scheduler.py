@@ -9,6 +9,7 @@ from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats
 
 from .experiment import Experiment
+from .metrics import Told
 from .result import Query
 
 SIDES = {"a": (True, False), "b": (False, True), "both": (True, True)}
@@ -26,6 +27,12 @@ class OpenWave:
         self.dropped: list[int] = []
         self.unasked = list(range(len(wave.n)))
         self.missing = len(wave.n)
+
+    def drop(self, rows: list[int]) -> None:
+        """Leave these rows unasked for good."""
+        self.dropped += rows
+        self.missing -= len(rows)
+        self.unasked = [row for row in self.unasked if row not in rows]
 
 
 class Scheduler:
@@ -66,7 +73,7 @@ class Scheduler:
         pending, row = found
         pending.unasked.remove(row)
         self.workers = max(len(self.open) + 1, self.workers - 1)
-        pending.table.n[row] = n = experiment.batch(
+        pending.table.n[row] = n = experiment.batching.grant(
             self._share(int(pending.table.n[row]), remaining), remaining
         )
         self.open[self.next_id] = pending, row
@@ -85,7 +92,13 @@ class Scheduler:
         return CHECK if self.open[id_][0].checking else SEARCH
 
     def tell(
-        self, id_: int, y: float, n: int, played: Floats | None = None, error: float = math.nan
+        self,
+        id_: int,
+        y: float,
+        n: int,
+        played: Floats | None = None,
+        error: float = math.nan,
+        metrics: Told | None = None,
     ) -> None:
         """Close a query that ran for ``n`` periods. A larger ``y`` favours its side ``b``.
 
@@ -96,6 +109,8 @@ class Scheduler:
         table.y[row] = y
         table.error[row] = error
         table.n[row] = n
+        if metrics:
+            table.set_metrics(row, self.experiment.metrics.enter(metrics))
         table.rows[row] = self.rows
         table.time[row] = self.spent
         self.spent = self.spent + n
@@ -108,21 +123,25 @@ class Scheduler:
         pending, row = self._close(id_, played)
         pending.table.failed[row] = SIDES[side]
         self.failures += 1
+        if self.experiment.batching.in_parts:  # the comparison's other parts would fail too
+            parts = len(self.experiment.batching.parts)
+            pending.drop([other for other in pending.unasked if other // parts == row // parts])
         self.experiment.avoid(pending.table.pairs[row, pending.table.failed[row]])
         self._settle(pending)
 
     def abandon(self, id_: int) -> None:
         """Close a query without an answer. The policy still needs one, so it is asked again."""
         pending, row = self._close(id_, None)
-        pending.unasked.append(row)
+        pending.unasked = sorted([*pending.unasked, row])
         if self.ending == "check" and not (pending.adopted or pending.checking):
             self.wind_up(self.experiment.horizon, check=True)
 
-    def add(self, pair: Floats, n: int, y: float, error: float) -> None:
+    def add(self, pair: Floats, n: int, y: float, error: float, metrics: Told) -> None:
         """Learn from a comparison that was made elsewhere, in the user's units."""
         wave = Wave(self.experiment.space.to_unit(pair[None]), np.array([n]))
         answers = Comparisons.of(wave, np.array([y]), ADDED, self.rows)
         answers.error[0] = error
+        answers.set_metrics(0, self.experiment.metrics.enter(metrics))
         self.inherit(answers)
 
     def inherit(self, answers: Comparisons) -> None:
@@ -156,9 +175,7 @@ class Scheduler:
             self.experiment.end_search(horizon)
             for pending in self.waves:  # the rest of the search's waves is not needed
                 if not pending.checking:
-                    pending.dropped += pending.unasked
-                    pending.missing = pending.missing - len(pending.unasked)
-                    pending.unasked = []
+                    pending.drop(pending.unasked)
             self.waves = [pending for pending in self.waves if pending.missing]
 
     def conclude(self) -> None:
@@ -187,7 +204,8 @@ class Scheduler:
 
     def _share(self, wanted: int, remaining: int) -> int:
         """One worker's batch. Together they hold no more than is known, and leave work for all."""
-        if self.workers == 1 or not self.experiment.policy._adaptive:
+        experiment = self.experiment
+        if self.workers == 1 or not experiment.policy._adaptive or experiment.batching.in_parts:
             return wanted
         together = min(self.spent, max(remaining // 2, int(_TAIL * self.experiment.horizon)))
         return min(wanted, together // self.workers)

@@ -14,7 +14,7 @@ from fastcab.kernels._types import Floats
 from fastcab.policies._base import Policy
 
 from .optimizer import Optimizer
-from .result import Query, Result
+from .result import Answer, Query, Result
 from .scheduler import SIDES
 
 Compare = Callable[[Floats, Floats, int], Any]
@@ -88,6 +88,10 @@ def maximize(
     *,
     aim: str = "cumulative",
     log: bool | Sequence[bool] | None = None,
+    drift: bool = False,
+    cycle: int | None = None,
+    max_batch: int | None = None,
+    guardrails: Mapping[str, Any] | None = None,
 ) -> Result:
     """Spend exactly ``horizon`` periods on comparisons, looking for the highest f.
 
@@ -98,9 +102,11 @@ def maximize(
     ----------
     compare : callable
         ``compare(a, b, n)`` spends ``n`` periods on two settings. It returns an estimate of
-        f(b) - f(a), or that and its standard error, or it raises `SettingFailed`.
+        f(b) - f(a), that and its standard error, or an `Answer`; or it raises `SettingFailed`.
     bounds, horizon, method, noise, x0, constraints, min_batch, rng, backend, options, callback, aim, log
         As for `Optimizer`.
+    drift, cycle, max_batch, guardrails
+        Likewise.
 
     Returns
     -------
@@ -133,6 +139,10 @@ def minimize(
     *,
     aim: str = "cumulative",
     log: bool | Sequence[bool] | None = None,
+    drift: bool = False,
+    cycle: int | None = None,
+    max_batch: int | None = None,
+    guardrails: Mapping[str, Any] | None = None,
 ) -> Result:
     """Like `maximize`, for the lowest f.
 
@@ -142,6 +152,8 @@ def minimize(
         As for `maximize`: it still estimates f(b) - f(a).
     bounds, horizon, method, noise, x0, constraints, min_batch, rng, backend, options, callback, aim, log
         As for `Optimizer`.
+    drift, cycle, max_batch, guardrails
+        Likewise.
 
     Returns
     -------
@@ -162,9 +174,11 @@ def _search(compare: Compare, **settings: Any) -> Result:
     return drive(compare, Optimizer(**settings))
 
 
-def split_answer(answer: Any) -> tuple[Any, Any]:
-    """What ``compare`` returned, as an estimate and its standard error or None."""
-    return answer if isinstance(answer, tuple) and len(answer) == 2 else (answer, None)
+def as_answer(answer: Any) -> Answer:
+    """What ``compare`` returned, in whichever form."""
+    if isinstance(answer, Answer):
+        return answer
+    return Answer(*answer) if isinstance(answer, tuple) and len(answer) == 2 else Answer(answer)
 
 
 def drive(compare: Compare, optimizer: Optimizer) -> Result:
@@ -178,7 +192,7 @@ def drive(compare: Compare, optimizer: Optimizer) -> Result:
             except SettingFailed as failure:
                 optimizer.fail(query.id, failure.side)
                 continue
-            optimizer.tell(query.id, *split_answer(answer))
+            optimizer.tell(query.id, as_answer(answer))
     except BaseException as stop:
         scheduler = optimizer._scheduler
         query = next(map(scheduler.query, scheduler.open), None)

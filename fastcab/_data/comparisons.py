@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,7 +43,7 @@ class Comparisons:
     failed: Bools  # [row, side]; a query with a failed side spent no periods
     rows: Ints  # each answer's place in the history
     time: Floats  # the periods that the run had spent before it; NaN if it was made elsewhere
-    metrics: Floats  # [row, metric]: further differences, besides y
+    metrics: Floats  # [row, metric, 2]: further differences and their errors; NaN if not told
 
     @classmethod
     def of(
@@ -60,7 +60,7 @@ class Comparisons:
             np.zeros((count, 2), bool),
             np.arange(first_row, first_row + count),
             wave.n.cumsum() - wave.n + (np.nan if role == ADDED else float(spent)),
-            np.empty((count, 0)),
+            np.empty((count, 0, 2)),
         )
 
     @classmethod
@@ -96,18 +96,42 @@ class Comparisons:
 
     def join(self, later: Comparisons) -> Comparisons:
         """These rows, and then those."""
-        return Comparisons(
-            *map(np.concatenate, zip(vars(self).values(), vars(later).values(), strict=True))
-        )
+        count = max(self.metrics.shape[1], later.metrics.shape[1])
+        parts = (vars(table.widened(count)).values() for table in (self, later))
+        return Comparisons(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def widened(self, count: int) -> Comparisons:
+        """With room for at least so many metrics."""
+        if (missing := count - self.metrics.shape[1]) <= 0:
+            return self
+        blank = np.full((len(self), missing, 2), np.nan)
+        return replace(self, metrics=np.concatenate([self.metrics, blank], axis=1))
+
+    def set_metrics(self, row: int, metrics: Floats) -> None:
+        """Write one row's ``[metric, 2]``."""
+        self.metrics = self.widened(len(metrics)).metrics
+        self.metrics[row] = np.nan
+        self.metrics[row, : len(metrics)] = metrics
+
+    def about(self, metric: int) -> Comparisons:
+        """The rows that told a metric, with that as their answer."""
+        y, error = self.widened(metric + 1).metrics[:, metric].T
+        return replace(self, y=y, error=error).take(~np.isnan(y))
+
+    def moved(self) -> Comparisons:
+        """Those whose sides differ."""
+        return self.take((self.pairs[:, 0] != self.pairs[:, 1]).any(axis=1))
 
     def ran(self) -> Comparisons:
         """Those in which neither side failed."""
         return self.take(~self.failed.any(axis=1)) if self.failed.any() else self
 
-    def history(self, count: int | None = None) -> History:
-        """A read-only view of the first rows, or of all."""
+    def history(self, count: int | None = None, names: Sequence[str] = ()) -> History:
+        """A read-only view of the first rows, or of all. ``names`` are those of the metrics."""
         columns = [self.pairs[:count, 0], self.pairs[:count, 1], self.n[:count], self.y[:count]]
         added = self.role[:count] == ADDED
-        for column in columns:
+        values = self.widened(len(names)).metrics[:count, :, 0]
+        metrics = dict(zip(names, values.T, strict=False))
+        for column in (*columns, *metrics.values()):
             column.flags.writeable = False
-        return History(*columns, added if added.any() else None)  # type: ignore[arg-type, call-arg]
+        return History(*columns, added if added.any() else None, metrics or None)  # type: ignore[arg-type, call-arg]

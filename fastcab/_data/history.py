@@ -19,6 +19,8 @@ class History:
         The answers.
     added : ndarray [row] of bool, or None
         Which comparisons were made elsewhere; None if none were.
+    metrics : dict of ndarray [row], or None
+        The further metrics' differences, with NaN where one was not told; None if there are none.
 
     Examples
     --------
@@ -32,6 +34,7 @@ class History:
     n: Ints
     y: Floats
     added: Bools | None = None
+    metrics: dict[str, Floats] | None = None
 
     def __len__(self) -> int:
         return len(self.n)

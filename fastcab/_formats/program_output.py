@@ -4,7 +4,9 @@ import json
 import re
 from typing import Any
 
-_NUMBER = re.compile(r'(?<![\w."])[+-]?(\d++\.?+\d*+|\.\d++)([eE][+-]?\d++)?')
+_NUMBER = re.compile(
+    r'(?P<text>"(?:[^"\\]|\\.)*+"?)|(?<![\w."])[+-]?(\d++\.?+\d*+|\.\d++)([eE][+-]?\d++)?'
+)
 
 
 def read_answer(output: str) -> dict[str, Any]:
@@ -16,8 +18,12 @@ def read_answer(output: str) -> dict[str, Any]:
     last = output.rpartition("\n")[2]
     for text in (output, last or "null"):
         try:
-            answer = json.loads(_NUMBER.sub(lambda number: json.dumps(float(number[0])), text))
+            answer = json.loads(_NUMBER.sub(_as_json, text))
         except (ValueError, RecursionError):
             continue
         return answer if isinstance(answer, dict) else {"difference": answer}
     raise ValueError(f"the program's answer is neither a number nor a JSON object: {last[:200]!r}")
+
+
+def _as_json(found: re.Match[str]) -> str:
+    return found["text"] or json.dumps(float(found[0]))

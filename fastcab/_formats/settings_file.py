@@ -64,6 +64,11 @@ def parse_toml(path: Path, text: str, top_keys: Collection[str]) -> dict[str, An
         raise ValueError("; ".join([f"{path} is not valid TOML: {error}", *causes[:1]])) from None
     parameters = table.get("parameters")
     inner = [table.get("options")]
+    if isinstance(guardrails := table.get("guardrails"), dict):
+        for name, entry in guardrails.items():
+            guardrails[name] = _lowered(entry) if isinstance(entry, dict) else entry
+        inner += [{k: v for k, v in guardrails.items() if not isinstance(v, (dict, list))}]
+        inner += guardrails.values()
     if isinstance(parameters, dict):
         for name, entry in parameters.items():
             parameters[name] = _lowered(entry) if isinstance(entry, dict) else entry

@@ -20,6 +20,8 @@ from fastcab.kernels._types import Floats
 
 from . import tuning
 
+Grid = tuple[Floats, Floats, Floats, Floats]  # curvatures, each axis's unit, offset and radius
+
 _STEPS = (np.arange(tuning.NODES) - tuning.NODES // 2) / 2
 _LEVELS = _STEPS / 2
 _OCTAVES = np.linspace(-1, 1, 5)  # by which the spread may differ from the expected one
@@ -43,6 +45,13 @@ def regressors(sides: Floats) -> tuple[Floats, Floats]:
     return sides[:, 1] - sides[:, 0], (sides[:, 0] ** 2 - sides[:, 1] ** 2) / 2
 
 
+def predict(moments: Floats, along: Floats, bent: Floats) -> tuple[Floats, Floats]:
+    """`Axes.predict`, under the posterior that has these moments."""
+    variance = along**2 @ moments[SLOPE_VARIANCE] + bent**2 @ moments[CURVATURE_VARIANCE]
+    variance += 2 * (along * bent) @ moments[COVARIANCE]
+    return along @ moments[SLOPE] + bent @ moments[CURVATURE], np.maximum(variance, 0.0)
+
+
 class Axes:
     """Evidence on each axis (Eq. A3), the prior that they share (Eq. A2), and the posterior.
 
@@ -58,7 +67,6 @@ class Axes:
         self.spread = tuning.SPREAD
         self.radius = tuning.RADIUS
         self.evidence = np.zeros((6, dim))
-        self.moments = np.zeros((5, dim))
         self.evidence[TETHER] = 1.0
         self.evidence[VARIANCE] = _VAGUE / scale**2
         # Weighted sums over the loops, which measure Σ curvature × probe² whatever the slopes are.
@@ -85,10 +93,7 @@ class Axes:
 
     def predict(self, along: Floats, bent: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of ``along · slope + bent · curvature`` (Eq. A1)."""
-        moments = self.moments
-        variance = along**2 @ moments[SLOPE_VARIANCE] + bent**2 @ moments[CURVATURE_VARIANCE]
-        variance += 2 * (along * bent) @ moments[COVARIANCE]
-        return along @ self.slope + bent @ self.curvature, np.maximum(variance, 0.0)
+        return predict(self.moments, along, bent)
 
     def absorb(self, along: Floats, bent: Floats, residual: float, total: float) -> None:
         """Add one answer to the evidence (Eq. A3)."""
@@ -115,9 +120,13 @@ class Axes:
         self.trail = (1 - 1 / memory) * self.trail + step
         rise = self.curvature * self.trail**2 * (2 / memory)
         drift = tuning.COUPLED * self.curvature * (rise.sum() / len(rise) + rise)
-        kept = self.evidence[VARIANCE] / (self.evidence[VARIANCE] + drift)
-        self._forget(kept, kept**tuning.CURVATURE_FADING)
+        self.blur(drift)
         self.update()
+
+    def blur(self, variance: Floats) -> None:
+        """Add to the variance of each slope's evidence."""
+        kept = self.evidence[VARIANCE] / (self.evidence[VARIANCE] + variance)
+        self._forget(kept, kept**tuning.CURVATURE_FADING)
 
     def fade(self, factor: float) -> None:
         """Give all answers so far this share of their weight."""
@@ -125,10 +134,7 @@ class Axes:
 
     def update(self) -> None:
         """Bring the posterior up to date."""
-        grid = self._grid(self.radius)
-        logs = self._likelihood(grid) - (_STEPS / self.spread) ** 2 / 2
-        kernels_of(self.backend).summarise(self.evidence, *grid, logs, self.moments)
-        self.moments[CURVATURE_VARIANCE] += (tuning.ROUGHNESS * self.curvature) ** 2
+        self.moments = self._posterior(self.evidence, self._grid(self.radius))
 
     def refit(self, answers: int) -> None:
         """Set the prior's level, spread and radius to their posterior means on a grid (Eq. A2).
@@ -157,18 +163,28 @@ class Axes:
         evidence[PRECISION:] *= curvatures
         evidence[TETHER] = np.maximum(evidence[TETHER], _LEAST_TETHER)
 
-    def _grid(self, radius: float) -> tuple[Floats, Floats, Floats, Floats]:
+    def _grid(self, radius: float) -> Grid:
         return np.exp(self.level + _STEPS), self.scale**-2, self.offset, radius * self.scale
 
-    def _likelihood(self, grid: tuple[Floats, Floats, Floats, Floats]) -> Floats:
-        logs = np.empty((len(self.scale), tuning.NODES))
-        kernels_of(self.backend).weigh(self.evidence, *grid, logs)
+    def _likelihood(self, evidence: Floats, grid: Grid) -> Floats:
+        logs = np.empty((evidence.shape[1], tuning.NODES))
+        kernels_of(self.backend).weigh(evidence, *grid, logs)
         return logs
+
+    def _posterior(self, evidence: Floats, grid: Grid) -> Floats:
+        logs = self._likelihood(evidence, grid) - (_STEPS / self.spread) ** 2 / 2
+        moments = np.empty((CURVATURE_VARIANCE + 1, len(logs)))
+        kernels_of(self.backend).summarise(evidence, *grid, logs, moments)
+        moments[CURVATURE_VARIANCE] += (tuning.ROUGHNESS * moments[CURVATURE]) ** 2
+        return moments
+
+    def _evidence_for_prior(self) -> Floats:
+        return self.evidence
 
     def _marginal(self, radius: float) -> Floats:
         """The log likelihood of each level and spread, with the loops' evidence."""
         grid = self._grid(radius)
-        logs = self._likelihood(grid)
+        logs = self._likelihood(self._evidence_for_prior(), grid)
         tops = logs.max(axis=1, keepdims=True)
         weights = np.exp(np.maximum(logs - tops, -300.0))
         nodes = grid[0]

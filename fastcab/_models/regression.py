@@ -36,12 +36,13 @@ class Factored(NamedTuple):
     noise: float  # the variance of one period's difference
     jitter: float
     backend: str
+    fresh: Floats | None  # each answer's correlation with the present, if f drifts
 
     def cross(self, points: Floats) -> Floats:
         """The prior covariance of each observation with f at ``points[axis, point]``."""
         out = np.empty((len(self.alpha), points.shape[1]))
         kernels_of(self.backend).cross(self.observed, np.ascontiguousarray(points), self.theta, out)
-        return out
+        return out if self.fresh is None else out * self.fresh[:, None]
 
     def mean(self, points: Floats) -> Floats:
         """The posterior mean, up to a constant."""
@@ -63,6 +64,10 @@ class Factored(NamedTuple):
         """For each answer, the precision with which all the others predict it."""
         return np.einsum("ij,ij->j", self.whitener, self.whitener)
 
+    def log_likelihood(self, y: Floats) -> float:
+        """Of the answers, up to a constant."""
+        return float(np.log(self.whitener.diagonal()).sum() - self.alpha @ y / 2)
+
     def freedom(self) -> float:
         """How many answers' worth of residuals there are to measure the noise by."""
         return float(self.precisions() @ self.variances)
@@ -81,6 +86,7 @@ class Regression:
         self.backend = backend
         self.pairs = np.empty((0, 2, dim))
         self.n, self.y, self.error, self.rows, self.excess = np.empty((5, 0))
+        self.ages: Floats | None = None  # over the time in which f decorrelates, if it drifts
         self.unit = 0.0  # the size of an answer; zero until the first fit
         # points of a cube lie further apart with more axes
         length = tuning.LENGTH * (dim / 2) ** 0.25
@@ -212,6 +218,8 @@ class Regression:
         observed = np.ascontiguousarray(self.pairs.reshape(-1, self.dim).T)
         gram = np.empty((count, count))
         kernels_of(self.backend).gram(observed, theta, gram)
+        if self.ages is not None:
+            gram *= self._over_time(self.ages)
         trend = (theta[LINEAR] + theta[QUADRATIC] * self.dim) * self.dim
         jitter = float(_JITTER * (trend + theta[SMOOTH] + theta[ROUGH]))
         fitted, stated = self._noise_parts()
@@ -227,9 +235,15 @@ class Regression:
         usual = (
             fitted[0] * self.n[0] if np.isnan(self.error).all() else np.median(self.n * variances)
         )
+        fresh = None if self.ages is None else np.exp(-self.ages)
         return Factored(
-            observed, theta, whitener, alpha, variances, float(usual), jitter, self.backend
+            observed, theta, whitener, alpha, variances, float(usual), jitter, self.backend, fresh
         )
+
+    @staticmethod
+    def _over_time(ages: Floats) -> Floats:
+        """The correlation of f between the times of each two answers (Eq. L5)."""
+        return np.exp(-np.abs(ages[:, None] - ages))
 
     def _step(self, model: Factored) -> None:
         """Eq. G3."""
@@ -237,6 +251,9 @@ class Regression:
         alpha = model.alpha
         sensitivity = kernels_of(self.backend).sensitivity
         traces, moves = sensitivity(model.observed, model.theta, inverse, alpha)
+        if self.ages is not None:  # the slope is then exact, and the information a guide
+            weights = (inverse - np.outer(alpha, alpha)) * self._over_time(self.ages)
+            traces = sensitivity(model.observed, model.theta, weights, alpha)[0] + moves @ alpha
         if self.known_noise is None:
             fitted = self._noise_parts()[0]
             traces[NOISE] = inverse.diagonal() @ fitted

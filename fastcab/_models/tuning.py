@@ -40,3 +40,16 @@ CURVATURE_FADING = 0.2  # evidence on a curvature fades as this power of that on
 # The full quadratic, Eq. T2.
 # of the mean curvature's variance, for the rest; a good region makes them all look 0
 LEAST_PRIOR = 0.15
+
+# A metric's change, Eq. L5.
+WINDOW = 150  # answers; it is fitted after each one, so it keeps fewer than the objective's model
+PERSISTENCE = 30.0  # times their span, at most, so that doubt grows while nothing is measured
+
+# Drift, Eqs. L2 and L3.
+RATES = 6.0  # the factor between two filters' rates; a rate that far off costs only a few per cent
+SWITCHES = 1.0  # the changes of rate that are expected in as long again as has passed
+FASTEST = 0.03  # the scale's square in one shortest batch; no search could follow more
+SLOWEST = 0.01  # the same in all the time so far, which is as good as still
+DRIFT_LEVEL = (
+    1e-3  # of the test for drift; far below the 2% of false alarms allowed, as f may be rough
+)

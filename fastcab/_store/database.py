@@ -24,7 +24,7 @@ class Format(NamedTuple):
     mark: bytes  # its application_id
     version: int  # its user_version
     log: type[EventLog]
-    # For each earlier version, what reads its events, and the tables that they were in.
+    # For each earlier version with other tables, what reads its events, and those tables.
     earlier: Mapping[
         int, tuple[Callable[[sqlite3.Connection], Iterable[Event]], Sequence[str]]
     ] = {}
@@ -86,6 +86,8 @@ def transaction(path: Path, kind: Format, write: bool) -> Iterator[EventLog]:
             log = kind.log(db)
             if (version := _checked_version(db, path, kind)) in kind.earlier:
                 _migrate(log, kind, version, write)
+            if write and version < kind.version:
+                db.execute(f"PRAGMA user_version = {kind.version}")
             log.appended = 0
             yield log
             db.execute("COMMIT" if log.appended else "ROLLBACK")
@@ -100,7 +102,6 @@ def _migrate(log: EventLog, kind: Format, version: int, write: bool) -> None:
     if write:
         for table in (*tables, "cache"):
             log.db.execute(f"DROP TABLE IF EXISTS {table}")
-        log.db.execute(f"PRAGMA user_version = {kind.version}")
     log.create("main" if write else "temp")
     for event in events:
         log.append(event)

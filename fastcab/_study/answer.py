@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 from fastcab import _checks
 from fastcab._checks import shown
 from fastcab._core.links import get_link
-from fastcab._formats.visitors import read_rows
+from fastcab._core.metrics import Told, parse_metrics
+from fastcab._formats import visitors
 
 from .settings import Settings
 
 GAMES = "wins", "losses", "draws"
 SIDES = "total_a", "total_b", "conversions_a", "conversions_b", "visitors_a", "visitors_b"
-ROWS = "rows", "side_column", "value_column", "label_a", "label_b"
-KEYS = "difference", "error", "periods", *GAMES, *SIDES
+ROWS = "rows", "side_column", "value_column", "label_a", "label_b", "metric_columns"
+KEYS = "difference", "error", "periods", "metrics", *GAMES, *SIDES
 _FORMS = {
     "a difference": ("difference",),
     "wins, losses and draws": GAMES,
@@ -29,18 +30,29 @@ _LEAST_OTHERS = 3  # if there are so many
 _RECENT = 10  # one that the method distrusts is judged beside the latest alone
 
 
-class Answer(NamedTuple):
+class StudyAnswer(NamedTuple):
     """What an answer amounts to, and the ``counts`` that it came from."""
 
     periods: int
     difference: float
     error: float | None
     counts: dict[str, float]
+    metrics: Told = {}  # noqa: RUF012  (never changed in place)
 
 
-def parse(settings: Settings, asked: int, stay_put: bool, keywords: Mapping[str, Any]) -> Answer:
-    """From the keywords of `Study.tell`, for a query that asked for ``asked`` periods."""
+def parse(
+    settings: Settings,
+    asked: int,
+    stay_put: bool,
+    keywords: Mapping[str, Any],
+    known: Sequence[str] = (),
+) -> StudyAnswer:
+    """From the keywords of `Study.tell`, for a query that asked for ``asked`` periods.
+
+    A file of rows must hold those of the ``known`` metrics that are not given as numbers.
+    """
     given = _checks.table("the answer", keywords, (*KEYS, *ROWS))
+    metrics = parse_metrics(given.get("metrics"))
     forms = [form for form, keys in _FORMS.items() if given.keys() & set(keys)]
     if len(forms) > 1:
         raise ValueError(f"give {forms[0]} or {forms[1]}, not both")
@@ -51,15 +63,19 @@ def parse(settings: Settings, asked: int, stay_put: bool, keywords: Mapping[str,
     elif given.keys() & set(SIDES):
         answer = _of_sides(given)
     elif given.keys() & set(ROWS):
-        answer = _of_rows(given)
+        answer = _of_rows(given, [name for name in known if name not in metrics])
     else:
-        answer = Answer(asked, _checks.real("the difference", given.get("difference", 0)), None, {})
+        answer = StudyAnswer(
+            asked, _checks.real("the difference", given.get("difference", 0)), None, {}
+        )
     if "error" in given:
         answer = answer._replace(error=_checks.positive("the error", given["error"], or_zero=True))
     if "periods" in given:
         answer = answer._replace(periods=_checks.whole("periods", given["periods"]))
     _checks.real("the difference", answer.difference)
-    return answer
+    for name in metrics.keys() & answer.metrics.keys():
+        raise ValueError(f"the metric {name!r} is given both as a number and as a column")
+    return answer._replace(metrics=answer.metrics | metrics)
 
 
 def check_budget(periods: int, asked: int, spent: int, horizon: int) -> None:
@@ -72,7 +88,7 @@ def check_budget(periods: int, asked: int, spent: int, horizon: int) -> None:
         )
 
 
-def warn_of_counts(id_: int, answer: Answer, asked: int) -> None:
+def warn_of_counts(id_: int, answer: StudyAnswer, asked: int) -> None:
     """Say so if the counts make far more or fewer periods than were asked."""
     if answer.counts and not asked / _FAR_COUNT <= answer.periods <= max(asked * _FAR_COUNT, 10):
         hint = "wins and losses count duels; for sales, give conversions and visitors"
@@ -96,7 +112,7 @@ def warn_of_size(id_: int, difference: float, others: Sequence[float], doubted: 
         )
 
 
-def _of_games(settings: Settings, given: dict[str, Any]) -> Answer:
+def _of_games(settings: Settings, given: dict[str, Any]) -> StudyAnswer:
     wins, losses, draws = (_checks.whole(key, given.get(key, 0), low=0) for key in GAMES)
     if "wins" not in given or "losses" not in given:
         raise ValueError("give both wins and losses, even if one is 0")
@@ -104,10 +120,10 @@ def _of_games(settings: Settings, given: dict[str, Any]) -> Answer:
         raise ValueError("wins, losses and draws are all 0; abandon a query that did not run")
     advantage = float(get_link(settings.link).estimate(wins + draws / 2, total))
     counts: dict[str, float] = {"wins": wins, "losses": losses, "draws": draws}
-    return Answer(total, settings.sign * advantage, None, counts)
+    return StudyAnswer(total, settings.sign * advantage, None, counts)
 
 
-def _of_sides(given: dict[str, Any]) -> Answer:
+def _of_sides(given: dict[str, Any]) -> StudyAnswer:
     kind = "total" if given.keys() & {"total_a", "total_b"} else "conversions"
     needed = [f"{what}_{side}" for what in (kind, "visitors") for side in "ab"]
     if given.keys() & set(SIDES) != set(needed):
@@ -117,25 +133,29 @@ def _of_sides(given: dict[str, Any]) -> Answer:
     counts: dict[str, float] = {key: _checks.whole(key, given[key]) for key in needed[2:]}
     means = []
     variance = 0.0
-    for key, visitors in zip(needed[:2], list(counts.values()), strict=True):
+    for key, seen in zip(needed[:2], list(counts.values()), strict=True):
         if kind == "total":
             counts[key] = _checks.real(key, given[key])
         else:
-            counts[key] = _checks.whole(key, given[key], low=0, high=int(visitors))
-            rate = (counts[key] + 1) / (visitors + 2)  # no sales at all are no proof of no noise
-            variance += rate * (1 - rate) / visitors
-        means.append(counts[key] / visitors)
-    return Answer(_periods(counts), means[1] - means[0], math.sqrt(variance) or None, counts)
+            counts[key] = _checks.whole(key, given[key], low=0, high=int(seen))
+            rate = (counts[key] + 1) / (seen + 2)  # no sales at all are no proof of no noise
+            variance += rate * (1 - rate) / seen
+        means.append(counts[key] / seen)
+    return StudyAnswer(_periods(counts), means[1] - means[0], math.sqrt(variance) or None, counts)
 
 
-def _of_rows(given: dict[str, Any]) -> Answer:
+def _of_rows(given: dict[str, Any], known: list[str]) -> StudyAnswer:
     if "rows" not in given:
         raise ValueError("columns and labels describe a file of rows; give that too")
-    a, b = read_rows(Path(given["rows"]), **{key: given[key] for key in ROWS[1:] if key in given})
+    listed = given.get("metric_columns", ())
+    listed = [listed] if isinstance(listed, str) else list(listed)
+    names = list(parse_metrics(dict.fromkeys([*known, *listed], 0)))
+    layout = {key: given[key] for key in ROWS[1:-1] if key in given}
+    (a, b), *others = visitors.read_rows(Path(given["rows"]), **layout, metric_columns=names)
     counts = {"total_a": a.count * a.mean, "total_b": b.count * b.mean}
     counts |= {"visitors_a": a.count, "visitors_b": b.count}
-    error = math.hypot(a.error, b.error) if min(a.count, b.count) > 1 else 0.0
-    return Answer(_periods(counts), b.mean - a.mean, error or None, counts)
+    metrics = dict(zip(names, map(visitors.difference, others), strict=True))
+    return StudyAnswer(_periods(counts), *visitors.difference((a, b)), counts, metrics)
 
 
 def _periods(counts: dict[str, float]) -> int:

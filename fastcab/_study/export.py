@@ -1,28 +1,34 @@
 """A study as CSV, and the comparisons in such a file."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
 from fastcab import _checks
 from fastcab._checks import shown
+from fastcab._core.metrics import parse_metrics
 from fastcab._formats import tables
 from fastcab._store.log import Event
 
-from .answer import GAMES, SIDES, Answer
+from .answer import GAMES, SIDES, StudyAnswer
 from .parameters import Parameter, Value
-from .record import Pair, QueryRecord, typed
+from .record import Pair, QueryRecord, metrics_of, typed
 from .settings import Settings
 
 MAX_BYTES = 2**30
 MAX_ROWS = 100_000
+_METRIC = (
+    "metric.",
+    "metric_error.",
+)  # before a name, in the columns of its difference and its error
 _COUNTED = "answered", "added", ""
 _UNCOUNTED = "open", "abandoned", "failed", "retracted"
 
 
-def as_rows(settings: Settings, entries: Iterable[QueryRecord]) -> Iterator[dict[str, Any]]:
+def as_rows(settings: Settings, entries: Sequence[QueryRecord]) -> Iterator[dict[str, Any]]:
     """One row a query. The prefixes keep a name such as "=1+1" from reading as a formula."""
+    names = metrics_of(settings, (entry.answer for entry in entries if entry.answer)).names
     for entry in entries:
         a, b = typed(settings, entry.pair(settings))
         answer = entry.answer
@@ -45,33 +51,42 @@ def as_rows(settings: Settings, entries: Iterable[QueryRecord]) -> Iterator[dict
             "failed_side": entry.side,
             "first_difference": earlier[0].difference if earlier else None,
             "earlier": "; ".join(f"was {old.difference!r} over {old.n} periods" for old in earlier),
+            **{
+                f"{prefix}{name}": counts.get("metrics", {}).get(name, (None, None))[part]
+                for name in names
+                for part, prefix in enumerate(_METRIC)
+            },
         }
 
 
-def is_ascii(settings: Settings, entries: Iterable[QueryRecord]) -> bool:
+def is_ascii(settings: Settings, entries: Sequence[QueryRecord]) -> bool:
     """Whether the export needs no byte-order mark for Excel to read it right."""
     texts = [*settings.parameters, *map(str, settings.earlier.values())]
+    texts += metrics_of(settings, (entry.answer for entry in entries if entry.answer)).names
     escaped = any("\\u" in (entry.pair_json or "") for entry in entries)
     return all(text.isascii() for text in texts) and not escaped
 
 
-def write(file: TextIO, settings: Settings, entries: Iterable[QueryRecord]) -> None:
+def write(file: TextIO, settings: Settings, entries: Sequence[QueryRecord]) -> None:
     """Write `as_rows`."""
     blank = QueryRecord(0, "", Event(""), str([[0] * len(settings.parameters)] * 2))
-    header = next(as_rows(settings, [blank]))
+    header = next(as_rows(settings, entries or [blank]))
     tables.write(file, header, (row.values() for row in as_rows(settings, entries)))
 
 
-def read(path: Path, settings: Settings) -> list[tuple[Pair, Answer]]:
+def read(path: Path, settings: Settings) -> list[tuple[Pair, StudyAnswer]]:
     """The comparisons of different settings in an export, or in a table with its columns."""
     sides = [f"{side}.{name}" for side in "ab" for name in settings.parameters]
-    found: list[tuple[Pair, Answer]] = []
+    found: list[tuple[Pair, StudyAnswer]] = []
     with tables.opened(path, MAX_BYTES) as text:
         reader = tables.Reader(text, path, tables.having([*sides, "periods", "difference"]))
         names = [tables.name(cell) for cell in reader.header]
         optional = [key for key in ("state", "error") if key in names]
         places = {key: reader.column(key) for key in ("periods", "difference", *sides, *optional)}
-        for place, name in enumerate(names):
+        for place, (name, cell) in enumerate(zip(names, reader.header, strict=True)):
+            prefix, dot, metric = cell.strip().partition(".")
+            if (prefix := prefix.lower() + dot) in _METRIC:
+                places[prefix + metric] = place
             if name.startswith(("a.", "b.")) and place not in places.values():
                 raise reader.error(
                     reader.line, f"the study has no parameter for the column {name!r}"
@@ -92,7 +107,7 @@ def read(path: Path, settings: Settings) -> list[tuple[Pair, Answer]]:
 
 def _comparison(
     cells: dict[str, str], line: int, settings: Settings, numbers: tables.Numbers
-) -> tuple[Pair, Answer] | None:
+) -> tuple[Pair, StudyAnswer] | None:
     state = cells.pop("state", "").lower()
     parameters = settings.parameters
     if state in _UNCOUNTED:
@@ -100,7 +115,8 @@ def _comparison(
     if state not in _COUNTED:
         raise numbers.reader.error(line, f"the state {state!r:.40} is not one of an export")
     listed = {f"{side}.{name}" for side in "ab" for name, p in parameters.items() if p.choices}
-    keys = [key for key in cells if key not in listed and (key != "error" or cells[key])]
+    optional = {key for key in cells if key == "error" or key.startswith(_METRIC)}
+    keys = [key for key in cells if key not in listed and (key not in optional or cells[key])]
     read = numbers.read([cells[key] for key in keys], [line] * len(keys), "each value")
     values: dict[str, Any] = dict(zip(keys, read.tolist(), strict=True))
     try:
@@ -119,10 +135,14 @@ def _comparison(
         periods = _checks.whole("periods", values["periods"])
         if values.get("error", 0) < 0:
             raise ValueError(f"the error must be zero or positive, not {shown(values['error'])}")
+        named = (key.removeprefix(_METRIC[0]) for key in values if key.startswith(_METRIC[0]))
+        metrics = parse_metrics({name: [values.get(p + name) for p in _METRIC] for name in named})
     except ValueError as error:
         raise numbers.reader.error(line, str(error)) from None
     return (
-        None if a == b else ((a, b), Answer(periods, values["difference"], values.get("error"), {}))
+        None
+        if a == b
+        else ((a, b), StudyAnswer(periods, values["difference"], values.get("error"), {}, metrics))
     )
 
 

@@ -69,7 +69,9 @@ def _parts(figure: Any, height: float) -> tuple[Any, Any]:
 
 def _result(state: State, answers: Comparisons) -> Result:
     history = replace(answers, pairs=state.space.stretch(answers.pairs)).history()
-    return report(state.scheduler.experiment, history, state.scheduler.spent)
+    return report(
+        state.scheduler.experiment, history, state.scheduler.spent, lambda: answers, still=True
+    )
 
 
 def _earlier(first: Settings, events: Sequence[Event], state: State) -> list[tuple[int, Result]]:

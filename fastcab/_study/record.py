@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from fastcab import _checks
+from fastcab._core.metrics import Metrics, Told
 from fastcab._store.log import Event, EventLog
 
-from .answer import Answer
+from .answer import StudyAnswer
 from .parameters import Value
 from .settings import Settings
 from .views import StudyQuery
@@ -19,10 +20,25 @@ _LAST_EVENTS = 400  # and these
 _STATES = {"ask": "open", "abandon": "abandoned", "fail": "failed", "retract": "retracted"}
 
 
-def answer_event(kind: str, id_: int, answer: Answer, pair: Pair) -> Event:
+def answer_event(kind: str, id_: int, answer: StudyAnswer, pair: Pair) -> Event:
     """An event that carries an answer."""
     numbers = answer.periods, answer.difference, answer.error
-    return Event(kind, id_, *numbers, details=answer.counts, pair=json.dumps(pair))
+    details = answer.counts | ({"metrics": answer.metrics} if answer.metrics else {})
+    return Event(kind, id_, *numbers, details=details, pair=json.dumps(pair))
+
+
+def metrics_in(answer: Event) -> Told:
+    """The further metrics that came with an answer."""
+    return {name: tuple(told) for name, told in answer.details.get("metrics", {}).items()}
+
+
+def metrics_of(settings: Settings, answers: Iterable[Event]) -> Metrics:
+    """The metrics that a study has, if these are its answers."""
+    metrics = Metrics(settings.guardrails)
+    for answer in answers:
+        if "metrics" in answer.details:
+            metrics.enter(metrics_in(answer))
+    return metrics
 
 
 def present_settings(log: EventLog) -> Settings:

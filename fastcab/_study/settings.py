@@ -1,6 +1,7 @@
 """What a study is about."""
 
 import json
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
@@ -10,12 +11,14 @@ from fastcab import _checks
 from fastcab._core.experiment import Experiment, SearchSettings
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.methods import METHODS
+from fastcab._core.metrics import Limits, parse_guardrails
 from fastcab._models.regression import MAX_DIM
 
 from .parameters import KEYS, Parameter, Value, as_table, parse_all
 from .space import NamedSpace
 
 MAX_CONSTRAINTS = 100
+CHANGEABLE = "drift", "cycle", "max_batch", "guardrails"  # besides the parameters
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class Settings:
     options: dict[str, Any] | None = None
     aim: str = "cumulative"
     constraints: tuple[str, ...] = ()
+    drift: bool = False
+    cycle: int | None = None
+    max_batch: int | None = None
+    guardrails: dict[str, Limits] | None = None
     earlier: dict[str, Value] = field(default_factory=dict)  # what added parameters were before
     listing: dict[str, Any] | None = None  # the form and further columns of an engine's list
 
@@ -43,6 +50,7 @@ class Settings:
         table["parameters"] = parse_all(table["parameters"])
         table["horizon"] = _checks.whole("horizon", table["horizon"])
         table["seed"] = _checks.whole("seed", table.get("seed", _checks.seed(None) >> 16), low=0)
+        table |= _over_time(table)
         limits = table.get("constraints", ())
         table["constraints"] = tuple(limits) if isinstance(limits, (list, tuple)) else (limits,)
         if len(table["constraints"]) > MAX_CONSTRAINTS:
@@ -81,9 +89,17 @@ class Settings:
     def experiment(self, space: NamedSpace) -> Experiment:
         """A fresh policy."""
         method = self.method
+        if self.guardrails and space.x0 is None:
+            raise ValueError(
+                "guardrails limit a change from the start, so each parameter needs a start"
+            )
         if any(len(parameter.choices or ()) > 1 for parameter in self.parameters.values()):
             if method not in ("auto", "gp"):
                 raise ValueError(f'choices need the method "gp" or "auto", not {method!r}')
+            if self.drift:
+                raise ValueError(
+                    "drift can be followed in numbers, but not among choices; fix those"
+                )
             if space.domain.dim > MAX_DIM:
                 raise ValueError(
                     f"with choices the limit is {MAX_DIM} parameters, and one with three or more "
@@ -97,11 +113,28 @@ class Settings:
             rng=self.seed,
             options=self.options,
             aim=self.aim,
+            drift=self.drift,
+            cycle=self.cycle,
+            max_batch=self.max_batch,
+            guardrails=self.guardrails,
         )
         return Experiment(space, self.horizon, choices)
 
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        """These settings with other `CHANGEABLE` ones. Guardrails that are not named stay."""
+        table = {key: value for key, value in options.items() if key in CHANGEABLE}
+        if isinstance(given := table.get("guardrails"), Mapping):
+            known = self.guardrails or {}
+            for name in (name for name, limits in given.items() if limits is None):
+                _checks.choice("guardrail", name, known)
+            merged = {**known, **given}
+            table["guardrails"] = {k: v for k, v in merged.items() if v is not None}
+        if table.get("max_batch") == math.inf:
+            table["max_batch"] = None
+        return replace(self, **_over_time(table))
+
     def changed(self, changes: Any) -> Self:
-        """These settings after `Study.change`."""
+        """These settings with other parameters, as `Study.change` takes them."""
         if not isinstance(changes, Mapping) or not changes:
             raise ValueError("give the parameters to change as a table of at least one name")
         tables = {name: parameter.table() for name, parameter in self.parameters.items()}
@@ -124,6 +157,18 @@ class Settings:
 
 _OWN_KEYS = "earlier", "listing"
 TOP_KEYS = [field.name for field in fields(Settings) if field.name not in _OWN_KEYS]
+
+
+def _over_time(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the `CHANGEABLE` settings that are given, in plain types."""
+    clean = {key: table[key] for key in CHANGEABLE if key in table}
+    for key in (key for key in ("cycle", "max_batch") if clean.get(key) is not None):
+        clean[key] = _checks.whole(key, clean[key])
+    if "drift" in clean:
+        clean["drift"] = _checks.flag("drift", clean["drift"])
+    if "guardrails" in clean:
+        clean["guardrails"] = parse_guardrails(clean["guardrails"]) or None
+    return clean
 
 
 def _value_so_far(name: str, table: dict[str, Any], known: Mapping[str, Parameter]) -> Value:

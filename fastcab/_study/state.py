@@ -22,6 +22,7 @@ from fastcab._core.warm_start import Surrogate, warm_start
 from fastcab._data.comparisons import ADDED, CHECK, SEARCH, Comparisons
 from fastcab._data.history import History
 from fastcab._data.wave import Wave
+from fastcab._models.regression import MAX_DIM
 from fastcab._store import snapshot
 from fastcab._store.log import Event, EventLog
 from fastcab._store.session import Replayable, Session
@@ -101,10 +102,10 @@ class State(Replayable):
         error = math.nan if event.error is None else event.error
         if event.kind == "answer":
             scheduler.experiment.duels = _duels(self.settings, [event])
-            scheduler.tell(id_, y, n, pair, error)
+            scheduler.tell(id_, y, n, pair, error, record.metrics_in(event))
         elif event.kind == "add" and pair is not None:
             scheduler.next_id = id_ + 1
-            scheduler.add(pair, n, y, error)
+            scheduler.add(pair, n, y, error, record.metrics_in(event))
         elif event.kind == "fail":
             scheduler.fail(id_, event.details["side"], pair)
         elif event.kind == "abandon":
@@ -138,28 +139,18 @@ def enter(now: Session[State], event: Event) -> None:
 
 
 def result_of(now: Session[State]) -> tuple[Result, list[int]]:
-    """The result in the space's columns, and each row's id. Its history may lack the settings."""
-    # A method with no model of its own needs the settings, for a fit that gives its gain.
-    pairs = not now.state.scheduler.experiment.policy._adaptive
+    """The result in the space's columns, and each row's id. Its history lacks the settings."""
     state = now.state
-    answered = record.answered(record.fold(now.log.read(pairs=pairs)))
-    sides = (
-        [state.projected(s) for entry, _ in answered for s in entry.pair(state.settings)]
-        if pairs
-        else []
-    )
-    points = state.space.encode(sides)
+    experiment = state.scheduler.experiment
+    modelled = state.space.domain.dim <= MAX_DIM  # or else the settings are long, and of no use
+    answered = record.answered(record.fold(now.log.read(pairs=modelled)))
     added = np.array([entry.added for entry, _ in answered], bool)
     n = np.array([answer.n for _, answer in answered], np.int64)
     y = np.array([answer.difference for _, answer in answered], float)
-    history = History(points[::2], points[1::2], n, y, added if added.any() else None)
-    result = report(
-        state.scheduler.experiment,
-        history,
-        state.scheduler.spent,
-        state.settings.sign,
-        quick=not pairs,
-    )
+    metrics = dict(zip(experiment.metrics.names, _metrics(state, answered).T[0], strict=True))
+    nowhere = np.empty((len(n), 0))
+    history = History(nowhere, nowhere, n, y, added if added.any() else None, metrics or None)
+    result = report(experiment, history, state.scheduler.spent, lambda: answers_of(state, answered))
     return result, [entry.id for entry, _ in answered]
 
 
@@ -193,7 +184,9 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
             settings, space, Scheduler(replace(settings, horizon=horizon).experiment(space))
         )
     entries = record.fold(events)
+    answered = record.answered(entries)
     scheduler = state.scheduler
+    scheduler.experiment.metrics = record.metrics_of(settings, (answer for _, answer in answered))
     for entry in entries.values():
         pair = entry.pair(settings) if entry.state in ("open", "failed") else None
         if pair is not None and (entry.state == "open" or state.fits(pair)):
@@ -203,7 +196,7 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
                 scheduler.adopt(entry.id, Wave(unit[None], np.array([entry.opened.n])), role)
             else:
                 scheduler.experiment.avoid(unit[list(SIDES[entry.side or "both"])])
-    _teach(state, record.answered(entries), stages)
+    _teach(state, answered, stages)
     scheduler.next_id = max(entries, default=-1) + 1
     if finish is not None:
         scheduler.wind_up(finish.n or 0, finish.details["check"])
@@ -277,7 +270,16 @@ def answers_of(state: State, answered: list[tuple[QueryRecord, Event]]) -> Compa
         error=error,
         role=np.where(added, ADDED, SEARCH),
         time=np.where(added, np.nan, (n * ~added).cumsum() - n),
+        metrics=_metrics(state, answered),
     )
+
+
+def _metrics(state: State, answered: list[tuple[QueryRecord, Event]]) -> Floats:
+    """`Comparisons.metrics`."""
+    names = state.scheduler.experiment.metrics.names
+    told = (answer.details.get("metrics", {}) for _, answer in answered)
+    table = [[each.get(name, (None, None)) for name in names] for each in told]
+    return np.array(table, float).reshape(len(answered), len(names), 2)
 
 
 def _pairs(space: NamedSpace, sides: list[list[float | str]]) -> Floats:

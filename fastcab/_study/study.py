@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -12,12 +13,14 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 import numpy as np
 
 from fastcab import _checks
-from fastcab._core.result import Result
+from fastcab._core.metrics import Metrics
+from fastcab._core.report import DRIFT_ADVICE
+from fastcab._core.result import DriftWarning, Result
 from fastcab._core.scheduler import SIDES
 from fastcab._formats import tables
 from fastcab._store import database
 from fastcab._store.log import Event
-from fastcab._store.session import Store
+from fastcab._store.session import Session, Store
 from fastcab._store.study_format import STUDY
 
 from . import answer as answers
@@ -78,7 +81,8 @@ class Study:
         horizon : int
             The periods to spend.
         **settings
-            ``method``, ``noise``, ``min_batch``, ``options`` and ``aim`` as for `Optimizer`;
+            ``method``, ``noise``, ``min_batch``, ``options``, ``aim``, ``drift``, ``cycle``,
+            ``max_batch`` and ``guardrails`` as for `Optimizer`;
             ``goal``, ``"maximize"`` or ``"minimize"``; ``constraints``, such as
             ``["a + 2*b <= 10"]``; ``link``, by which wins become a difference; and ``seed``.
 
@@ -140,12 +144,13 @@ class Study:
             ``error``, the difference's standard error. Or ``visitors_a`` and ``visitors_b``, with
             ``total_a`` and ``total_b`` or with ``conversions_a`` and ``conversions_b``. Or ``rows``,
             a CSV file with a row for each visitor, and perhaps its ``side_column``,
-            ``value_column``, ``label_a`` and ``label_b``.
+            ``value_column``, ``label_a`` and ``label_b``. With any of them, ``metrics`` as in `Answer`;
+            a file's ``metric_columns`` are read as metrics, and so are those that the study has.
 
         Returns
         -------
         dict
-            What was understood: ``id``, ``difference``, ``error`` and ``periods``.
+            What was understood: ``id``, ``difference``, ``error``, ``periods`` and any ``metrics``.
         """
         games = {"wins": wins, "losses": losses, "draws": draws}
         given = {"difference": difference, "periods": periods, **games, **answer}
@@ -161,7 +166,7 @@ class Study:
         id : int
             The query's.
         difference, confirm, **answer
-            As for `tell`. The periods stay as they were, unless they are given or counted.
+            As for `tell`. The periods and the metrics stay as they were, unless they are given or counted.
 
         Returns
         -------
@@ -215,6 +220,8 @@ class Study:
         periods: int,
         difference: float,
         error: float | None = None,
+        *,
+        metrics: Mapping[str, Any] | None = None,
     ) -> int:
         """Learn from a comparison that was made elsewhere. It costs no budget.
 
@@ -222,8 +229,8 @@ class Study:
         ----------
         a, b : dict
             A value for every parameter, within its range.
-        periods, difference, error
-            As for `tell`.
+        periods, difference, error, metrics
+            As for `tell`, but metrics may be left out.
 
         Returns
         -------
@@ -237,8 +244,9 @@ class Study:
                 now.state.settings,
                 _checks.whole("periods", periods),
                 False,
-                given | {"error": error},
+                given | {"error": error, "metrics": metrics},
             )
+            now.state.scheduler.experiment.metrics.check(told.metrics, complete=False)
             event = answer_event("add", now.state.scheduler.next_id, told, pair)
             enter(now, event)
             return event.id or 0
@@ -258,6 +266,8 @@ class Study:
         """
         with self._store.session(write=True) as now:
             found = export.read(Path(file), now.state.settings)
+            names = {name: entry for _, told in found for name, entry in told.metrics.items()}
+            now.state.scheduler.experiment.metrics.check(names, complete=False)
             first = now.state.scheduler.next_id
             now.rewrite(
                 *(
@@ -267,22 +277,35 @@ class Study:
             )
             return list(range(first, first + len(found)))
 
-    def change(self, parameters: Mapping[str, Any]) -> None:
-        """Move ranges, fix parameters or add some. Every answer is kept.
+    def change(
+        self,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        drift: bool | None = None,
+        cycle: int | None = None,
+        max_batch: float | None = None,
+        guardrails: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Move ranges or limits, fix parameters or add some. Every answer is kept.
 
         Parameters
         ----------
-        parameters : dict
+        parameters : dict, optional
             For each name that changes, the keys that change, a ``(low, high)``, or one value to fix
             it at. A new name needs as ``start`` the value that it had so far. A start that is no
             longer allowed moves to the nearest value that is, with a warning.
+        drift, cycle, max_batch : optional
+            As for `Optimizer`. A cycle of 1 is none, and an infinite ``max_batch`` no limit.
+        guardrails : dict, optional
+            The new limits of each metric whose guardrail changes, or None to drop it.
         """
+        given = {"drift": drift, "cycle": cycle, "max_batch": max_batch, "guardrails": guardrails}
+        options = {key: value for key, value in given.items() if value is not None}
         with self._store.session(write=True) as now:
-            now.rewrite(
-                Event(
-                    "change", details={"settings": now.state.settings.changed(parameters).as_json()}
-                )
-            )
+            settings = now.state.settings.with_options(options)
+            if parameters is not None or not options:
+                settings = settings.changed(parameters)
+            now.rewrite(Event("change", details={"settings": settings.as_json()}))
 
     def extend(self, horizon: float) -> None:
         """Raise the budget. The closing check moves to the new end, and what it measured still counts.
@@ -352,6 +375,10 @@ class Study:
             candidate=None if result.candidate is None else space.label(result.candidate),
             distrusted=tuple(sorted(ids[row] for row in result.distrusted)),
             message=result.message.replace("x0", "the start"),
+            metrics=result.metrics or {},
+            binding=result.binding,
+            gain_periods=result.gain_periods,
+            drifted=result.drifted,
         )
 
     def result(self) -> Result:
@@ -367,11 +394,14 @@ class Study:
             result = result_of(now)[0]
             space = now.state.space
             answered = record.answered(record.fold(now.log.read()))
+        if result.drifted:
+            warnings.warn(DRIFT_ADVICE, DriftWarning, stacklevel=2)
         sides = [side for entry, _ in answered for side in entry.pair(now.state.settings)]
         table = space.places(sides)
         return replace(
             result,
             x=space.numbers(result.x),
+            x0=None if result.x0 is None else space.numbers(result.x0),
             candidate=None if result.candidate is None else space.numbers(result.candidate),
             history=replace(result.history, a=table[::2], b=table[1::2]),
             bounds=np.array(
@@ -423,7 +453,10 @@ class Study:
     ) -> dict[str, Any]:
         states = ("open",) if kind == "answer" else ("answered", "added", "retracted")
         if given.get("rows") is not None:  # a long file is read before others are locked out
-            told = answers.parse(self._settings(), 1, False, given)
+            with self._store.session() as now:
+                settings = now.state.settings
+                known = _metrics_beside(now, kind, query).names
+            told = answers.parse(settings, 1, False, given, known)
         with self._store.session(write=True) as now:
             entry = entry_in(now.log, query, *states)
             scheduler = now.state.scheduler
@@ -438,6 +471,10 @@ class Study:
                     pair[0] == pair[1],
                     given,
                 )
+            if before and not told.metrics:
+                told = told._replace(metrics=record.metrics_in(before))
+            complete = kind == "answer" and pair[0] != pair[1]
+            _metrics_beside(now, kind, query).check(told.metrics, complete)
             if not (confirm or entry.added):
                 others = scheduler.spent - (entry.answer.n or 0 if entry.answer else 0)
                 answers.check_budget(told.periods, asked, others, scheduler.experiment.horizon)
@@ -460,4 +497,15 @@ class Study:
             "difference": told.difference,
             "error": told.error,
             "periods": told.periods,
-        }
+        } | ({"metrics": told.metrics} if told.metrics else {})
+
+
+def _metrics_beside(now: Session[State], kind: str, query: StudyQuery | int) -> Metrics:
+    """The study's metrics. For a correction, those that it would have without that answer."""
+    if kind == "answer":
+        return now.state.scheduler.experiment.metrics
+    answered = record.answered(record.fold(now.log.read(pairs=False)))
+    id_ = query.id if isinstance(query, StudyQuery) else query
+    return record.metrics_of(
+        now.state.settings, (told for entry, told in answered if entry.id != id_)
+    )

@@ -1,7 +1,9 @@
 """What a study hands out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
+
+from fastcab._core.result import Metric
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class StudyStatus:
         The ids of answers that look like outliers or typos.
     message : str
         All that in words.
+    metrics, binding, gain_periods, drifted
+        As `Result` describes them; ``metrics`` is empty if there are none.
 
     Examples
     --------
@@ -79,3 +83,7 @@ class StudyStatus:
     candidate: dict[str, Any] | None = None
     distrusted: tuple[int, ...] = ()
     message: str = ""
+    metrics: dict[str, Metric] = field(default_factory=dict)
+    binding: str | None = None
+    gain_periods: tuple[int, int] | None = None
+    drifted: bool = False

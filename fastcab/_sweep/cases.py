@@ -20,7 +20,18 @@ from fastcab.problems._world import Scenario
 
 from .table import KEY_LENGTH, Row
 
-_KEYWORDS = ("method", "options", "noise", "x0", "min_batch", "backend", "aim", "threads")
+_KEYWORDS = (
+    "method",
+    "options",
+    "noise",
+    "x0",
+    "min_batch",
+    "backend",
+    "aim",
+    "threads",
+    "drift",
+    "cycle",
+)
 
 
 @dataclass(frozen=True)

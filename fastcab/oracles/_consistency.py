@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks
-from fastcab._core.search import Compare, split_answer
+from fastcab._core.search import Compare, as_answer
 from fastcab.kernels._types import Floats, Ints
 
 _FALSE_ALARMS = 1e-3  # the chance of failing an oracle whose errors are normal and shrink as 1/√n
@@ -102,7 +102,7 @@ def check(
 
     def answer(size: int, swapped: int) -> float:
         sides = (second, first) if swapped else (first, second)
-        told, _ = split_answer(compare(sides[0].copy(), sides[1].copy(), size))
+        told = as_answer(compare(sides[0].copy(), sides[1].copy(), size)).y
         y = _checks.real("the oracle's answer", told)
         return -y if swapped else y
 

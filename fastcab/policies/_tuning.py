@@ -13,3 +13,10 @@ REPEATS = 4  # the fewest that give a variance of their own: with fewer, Student
 FEW_ROUNDS = 100  # a run with room for no more queries can spare few on anything but the next step
 SIZES = 10.0  # times the start's size: a careful search does not take a further bound for a scale
 DECADES = 3  # in a range, from which a parabola in the logarithm is the likelier model
+
+# Guardrails, Eq. L6.
+MARGIN = 1.0  # standard deviations by which a limit must hold; the closing check is a second guard
+LEEWAY = (
+    1.0  # standard errors of all periods so far, without which a limit of 0 would allow no probe
+)
+ANCHORING = 0.5  # of the periods, at most, go to comparisons with the start

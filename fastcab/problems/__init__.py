@@ -10,17 +10,29 @@ from fastcab import _checks
 
 from ._function import Problem
 from ._inventory import Inventory, inventory_problem
+from ._moving import Moving, moving_problem
 from ._network import Network, large_network_problem, network_problem
 from ._paper import OBJECTIVES, paper_problem
 from ._world import Outcome, Scenario, World
 
-__all__ = ["Inventory", "Network", "Outcome", "Problem", "Scenario", "World", "get", "names"]
+__all__ = [
+    "Inventory",
+    "Moving",
+    "Network",
+    "Outcome",
+    "Problem",
+    "Scenario",
+    "World",
+    "get",
+    "names",
+]
 
 _BUILDERS: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(OBJECTIVES, paper_problem),
     "inventory": inventory_problem,
     "network": network_problem,
     "network10": large_network_problem,
+    "moving": moving_problem,
 }
 
 
@@ -55,6 +67,9 @@ def get(name: str, **settings: Any) -> Any:
     ``network`` is a `Network` of two products. It takes ``demand`` (``"linear"``, ``"exp"`` or
     ``"logit"``) and ``capacity`` (``"tight"``, ``"loose"`` or three numbers). ``network10`` has ten
     products and five resources.
+
+    ``moving`` is not the paper's. It is a `Moving` bowl whose peak swings once in each ``period``, and
+    also takes ``dim``, ``noise`` and ``feedback``.
 
     Parameters
     ----------

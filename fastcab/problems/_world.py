@@ -139,6 +139,7 @@ class Scenario(ABC):
     name: str = "scenario"
     bounds: Floats
     constraints: Any = None
+    _moves = False  # whether the objective changes with time
     _periods_per_pair: ClassVar[int] = 1  # of the horizon
     _baselines: ClassVar[Mapping[str, Method]] = {}  # further policies, for this kind alone
     # Baselines that act on the world without comparing, and return their recommendation.

@@ -30,8 +30,9 @@ class ClosingCheck:
     and rests on no model of f. An ``estimate`` is what the search's model says of its best point.
     """
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, limits: Floats) -> None:
         self.task = task
+        self.limits = limits  # of the guardrails
         self.horizon = task.horizon
         self.spent = 0  # by the whole run, in answers that have been passed on
         self.start_ran = False
@@ -180,11 +181,11 @@ class ClosingCheck:
         proven = [
             (gain.low, trial.candidate)
             for trial in self.earlier
-            if (gain := trial.gain()) and gain.low > 0
+            if (gain := trial.gain()) and gain.low > 0 and not trial.broken()
         ]
         least, fallback = max(proven, key=lambda item: item[0], default=(0.0, self.task.start))
-        trial = self._find(candidate)
-        if same(candidate, self.task.start):
+        trial = self.find(candidate)
+        if same(candidate, self.task.start) or (trial and trial.broken()):
             return fallback
         if trial is None or (gain := trial.gain()) is None:
             return candidate
@@ -194,7 +195,7 @@ class ClosingCheck:
 
     def gain(self, point: Floats) -> Gain | None:
         """What was measured of a point."""
-        trial = self._find(point)
+        trial = self.find(point)
         return trial.gain() if trial else None
 
     def left_out(self) -> list[int]:
@@ -214,7 +215,7 @@ class ClosingCheck:
 
     def periods_to_settle(self, candidate: Floats) -> float | None:
         """How many more periods would likely show the sign of a gain that is still open (Eq. C3)."""
-        trial = self._find(candidate)
+        trial = self.find(candidate)
         if trial is None or (gain := trial.gain()) is None or not gain.low < 0 < gain.high:
             return None
         measured = trial.estimate()
@@ -223,15 +224,16 @@ class ClosingCheck:
             return done
         return max((_SETTLING * measured.noise / size) ** 2 - done, done)
 
-    def _find(self, point: Floats) -> Trial | None:
+    def find(self, point: Floats) -> Trial | None:
+        """The trial of a point, if it has had one."""
         trials = [self.trial, *self.earlier]
         return next((trial for trial in trials if trial and same(point, trial.candidate)), None)
 
     def _trial_of(self, candidate: Floats) -> Trial:
         """An earlier one, taken up again, or else a new one."""
-        trial = self._find(candidate)
+        trial = self.find(candidate)
         if trial is None or trial is self.trial:
-            return Trial(candidate)
+            return Trial(candidate, self.limits)
         self.earlier.remove(trial)
         trial.last_tails = trial.last_tails if trial.settled else None
         return trial
@@ -240,5 +242,5 @@ class ClosingCheck:
         return self.start_failures > 1 and not self.start_ran
 
     def _is_idle(self, candidate: Floats) -> bool:
-        settled = (trial := self._find(candidate)) is not None and trial.settled
+        settled = (trial := self.find(candidate)) is not None and trial.settled
         return settled or self._start_fails() or bool(same(candidate, self.task.start))

@@ -7,7 +7,7 @@ import numpy as np
 
 from fastcab._core.links import Duels
 from fastcab._data.comparisons import Comparisons
-from fastcab._models.noise import Estimate, root_mean_square
+from fastcab._models.noise import Estimate, resolution, root_mean_square
 from fastcab._models.tuning import CORE, MEMORY
 from fastcab.kernels._types import Floats
 
@@ -18,8 +18,9 @@ from .interval import Gain, KnownNoise, Tails, outliers, pool
 class Trial:
     """A group-sequential test. In ``repeats`` the start is side 0, and the candidate side 1."""
 
-    def __init__(self, candidate: Floats) -> None:
+    def __init__(self, candidate: Floats, limits: Floats) -> None:
         self.candidate = candidate
+        self.limits = limits  # [guarded metric, (low, high)]
         self.repeats = Comparisons.empty(len(candidate))
         self.shared = 0  # how many of them the search has been told
         self.noise = KnownNoise()
@@ -33,11 +34,38 @@ class Trial:
         """Take repeats, of which those that are ``swapped`` had the candidate as side 0."""
         pairs = np.where(swapped[:, None, None], answers.pairs[:, ::-1], answers.pairs)
         y = np.where(swapped, -answers.y, answers.y)
-        self.repeats = self.repeats.join(replace(answers, pairs=pairs, y=y))
+        metrics = answers.metrics.copy()
+        metrics[swapped, :, 0] *= -1
+        self.repeats = self.repeats.join(replace(answers, pairs=pairs, y=y, metrics=metrics))
         self.failures = 0
         if self.last_tails is None and (gain := self.gain()):
             # A gain is measured until its size is known within a half, and a loss until it is sure.
-            self.settled = gain.low >= gain.value / 2 or gain.high <= 0
+            clear = gain.low >= gain.value / 2 and not self.unproven()
+            self.settled = clear or gain.high <= 0 or bool(self.broken())
+
+    def change(self, metric: int) -> Gain | None:
+        """A further metric's change from the start, measured as the gain is."""
+        view = Trial(self.candidate, self.limits[:0])
+        view.repeats = self.repeats.about(metric)
+        view.noise = KnownNoise(resolution=resolution(view.repeats.n * view.repeats.y))
+        view.last_tails = self.last_tails and (sum(self.last_tails) / 2,) * 2
+        return view.gain()
+
+    def broken(self) -> list[int]:
+        """The guardrails that the candidate is shown to break."""
+        return [
+            metric
+            for metric, (low, high) in enumerate(self.limits)
+            if (change := self.change(metric)) and (change.high < low or change.low > high)
+        ]
+
+    def unproven(self) -> list[int]:
+        """The guardrails that it is not shown to keep."""
+        return [
+            metric
+            for metric, (low, high) in enumerate(self.limits)
+            if not ((change := self.change(metric)) and low <= change.low <= change.high <= high)
+        ]
 
     def gain(self) -> Gain | None:
         """The candidate's gain over the start, once it has been measured (Eq. C2)."""

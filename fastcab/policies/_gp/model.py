@@ -14,7 +14,9 @@ from fastcab._models.regression import TRUSTED, Factored, Regression
 from fastcab._models.tuning import CORE, FIT_STEPS
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Task
+from fastcab.policies._domain import same
 from fastcab.policies._failures import feasibility_of
+from fastcab.policies._guard import Guard
 from fastcab.policies._tuning import LOOSE
 
 from . import tuning
@@ -41,6 +43,7 @@ class Model:
         self.ceiling = 0.0  # and that of the least jump
         self.stepped = False  # whether f has been seen to jump
         self.remaining = task.horizon
+        self.guard: Guard | None = None
         self.forget()
 
     def forget(self) -> None:
@@ -64,6 +67,20 @@ class Model:
         if self.belief is None:
             return self.best
         return self.region.outward(self.belief.points[:, self.belief.mean.argmax()])
+
+    def safe_leader(self) -> Floats:
+        """The same among those at which the guardrails hold."""
+        if self.guard is None:
+            return self.leader()
+        if self.belief is None:
+            return self.guard.pull(self.best[None])[0]
+        points = self.region.outward(self.belief.points.T)
+        means = np.where(self.guard.allows(points), self.belief.mean, BARRED)
+        return points[means.argmax()] if means.max() > BARRED else self.task.start
+
+    def admit(self, points: Floats) -> Floats:
+        """`TrustRegion.admit`, within the guardrails."""
+        return self._pulled(self.region.admit(points), on_trial=True)
 
     def estimate(self, point: Floats) -> Estimate | None:
         """A candidate's gain over the start."""
@@ -169,10 +186,17 @@ class Model:
             self.radius = 2.0 ** round(math.log2(reach))
         inward = self.region.inward
         points = place_candidates(
-            fit, self.region.admit, self._known(), self.radius, self.task.aim, self.rng
+            fit,
+            self.admit,
+            self._pulled(self._known(), on_trial=True),
+            self.radius,
+            self.task.aim,
+            self.rng,
         )
         wanted = self.task.reach is not None or self.task.aim == "final"  # for the gain over it
         fixed = [inward(self.task.start)[None]] * wanted
+        if self.guard:
+            fixed.append(self._pulled(points, on_trial=False))
         if self.task.domain.snap is not None:
             fixed.append(self.region.neighbours(points[0]))
         if self.failures and len(self.failures.ran):
@@ -188,6 +212,11 @@ class Model:
         self._question(fit, jumps)
         return self.belief
 
+    def _pulled(self, points: Floats, on_trial: bool) -> Floats:
+        if self.guard is None:
+            return points
+        return self.region.inward(self.guard.pull(self.region.outward(points), on_trial))
+
     def _known(self) -> Floats:
         """The points worth remembering: the best, all that were played, and the last rivals."""
         dim = self.data.dim
@@ -202,6 +231,10 @@ class Model:
     def _bar(self) -> None:
         """Rule out the candidates that would likely fail, or whose risk outweighs their promise."""
         belief = self.belief
+        if belief is not None and self.guard:
+            points = self.region.outward(belief.points.T)
+            near = same(points, self.task.start)
+            belief.mean[~(near | self.guard.allows(points, on_trial=True))] = BARRED
         if belief is None or not self.failures:
             return
         allowed = self.failures.allows(self.region.outward(belief.points.T))

@@ -16,6 +16,7 @@ from fastcab.kernels._types import Floats
 from fastcab.policies._base import Adaptive, Task
 from fastcab.policies._batches import LeastBatch
 from fastcab.policies._domain import same
+from fastcab.policies._guard import Guard
 from fastcab.policies._options import Options
 from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, QUERIES, REFIT_SHARE
 
@@ -65,6 +66,8 @@ class GaussianProcess(Adaptive):
             return self._opening()
         if (wave := self._replay(belief)) is not None:
             return wave
+        if model.guard and (wave := model.guard.anchor(model.safe_leader(), remaining)):
+            return wave
         if pending:
             belief = anticipate(belief, [(model.region.inward(pair), n) for pair, n in pending])
         if self.task.aim == "final":
@@ -83,12 +86,13 @@ class GaussianProcess(Adaptive):
         return Wave(model.region.outward(pair[None]), np.array([min(n, remaining)]))
 
     def recommend(self) -> Floats:
-        return self.model.failures.safest(self.model.leader())
+        return self.model.failures.safest(self.model.safe_leader())
 
     def _learn(self, answers: Comparisons) -> None:
         for pair in answers.pairs[answers.failed.any(axis=1)]:
             self.model.replays.claim(pair)
         self.spent += self._digest(answers)
+        self.model.outdated |= self.model.guard is not None  # what is allowed has changed
         if self.finished:
             self._finish()
 
@@ -109,6 +113,10 @@ class GaussianProcess(Adaptive):
         model.opened = True
         if len(model.data) >= self._opening_size():
             self._refit([], 2 * FIT_STEPS if len(answers.y) > 1 else 0)
+
+    def _guard_with(self, guard: Guard) -> None:
+        self.model.guard = guard
+        self.restarting = False
 
     def _avoid(self, points: Floats) -> None:
         self.model.fail(points)
@@ -187,6 +195,9 @@ class GaussianProcess(Adaptive):
         """A query that tests an answer which was hard to believe, just long enough to tell (Eq. G9)."""
         if (replay := self.model.replays.next()) is None:
             return None
+        if (guard := self.model.guard) and not guard.allows(replay.pair, on_trial=True).all():
+            self.model.replays.claim(replay.pair)
+            return None
         first = replay.first
         gap = (first.y - (replay.expected or 0.0)) / self.model.data.unit
         enough = _coarse(belief.noise * (2 * outlier_limit() / gap) ** 2)
@@ -257,7 +268,7 @@ class GaussianProcess(Adaptive):
         total = (tuning.MOVES if failures else 1) * count
         order = self.rng.random((2, total, len(region.low)))
         draws = (order[0].argsort(axis=0) + order[1]) / total  # a Latin hypercube
-        points = region.outward(region.admit(0.5 + width * (draws - 0.5)))
+        points = region.outward(self.model.admit(0.5 + width * (draws - 0.5)))
         return (
             points[np.argsort(~failures.allows(points), kind="stable")[:count]]
             if failures

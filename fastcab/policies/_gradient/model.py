@@ -44,6 +44,7 @@ class Model:
         self.axes = Axes(scale, task.start - x, level, task.backend)
         self.count = 0  # of answers
         self.refit_count = 0
+        self.refit_gap = math.inf  # the most answers between two fits of the prior
         self.foresight = 0.0  # the log likelihood ratio of the model's predictions against a flat f
         self.distrusted: list[int] = []
 
@@ -131,7 +132,7 @@ class Model:
         if misfit := self._split_misses():
             self.axes.fade(math.exp(-tuning.FADING * misfit * count / (len(scale) + QUERIES)))
         if self.count >= self.refit_count:
-            self.refit_count = math.ceil((1 + REFIT_SHARE) * self.count)
+            self.refit_count = math.ceil(self.count + min(REFIT_SHARE * self.count, self.refit_gap))
             self.axes.scale = scale
             with one_thread:
                 self.axes.refit(self.count)

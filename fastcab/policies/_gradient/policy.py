@@ -14,6 +14,7 @@ from fastcab.kernels._types import Floats
 from fastcab.policies._base import Adaptive, Task
 from fastcab.policies._batches import LeastBatch
 from fastcab.policies._failures import feasibility_of
+from fastcab.policies._guard import Guard
 from fastcab.policies._options import Options
 from fastcab.policies._tuning import APPROACH, FEW_ROUNDS, SCALE
 
@@ -45,36 +46,42 @@ class Gradient(Adaptive):
         self.cost = math.inf  # of one axis's probes a period, in the model's unit
         self.x = self._inside(task.start, self.length / 2)
         self.model: Model | None = None  # until an answer is not 0
+        self.guard: Guard | None = None
 
     def propose(self, remaining: int) -> Wave:
         task = self.task
         domain = self.task.domain
+        if self.guard and (wave := self.guard.anchor(self.recommend(), remaining)):
+            return wave
         batch = self.least.periods
         centre = self.x
         if self.model is not None:
             axes = self.model.axes
             noise = math.sqrt(self.model.variance)
-            self.cost = probes.allowance(axes, self.x, noise, self.periods, remaining)
-            self.length = probes.lengths(axes, self.cost, noise, self.periods + remaining, task.aim)
+            self.cost = self._allowance(axes, noise, remaining)
+            self.length = probes.lengths(axes, self.cost, noise, self._span(remaining), task.aim)
             widest = np.minimum(self.widening * axes.scale, np.maximum(axes.scale, SCALE))
             self.length = np.minimum(self.length, tuning.WIDEST[task.aim] * widest)
             centre = self._centre(axes) if task.aim == "final" else self.x
             reach = probes.within_faces(domain, centre, self.length)
-            batch = max(batch, probes.batch(axes, reach, noise, self.periods))
-        count = probes.wave_size(domain.dim)
-        pairs = probes.draw_pairs(domain, centre, self.length, count, self.rng)
+            batch = max(batch, self._batch(axes, reach, noise))
+        pairs = probes.draw_pairs(domain, centre, self.length, self._wave_size(), self.rng)
         self.waves += 1
-        spare = min((self.periods + remaining) / task.min_batch / FEW_ROUNDS, 1.0)
-        if self.loops < tuning.LOOPS * spare * math.sqrt(self.waves):
+        if self._loop_is_due(remaining):
             pairs = probes.with_loop(pairs, self._playable(centre))
             self.loops += 1
+        if self.guard:
+            pairs = self.guard.pull(pairs.reshape(-1, domain.dim), on_trial=True).reshape(
+                pairs.shape
+            )
         return Wave(pairs, np.full(len(pairs), batch))
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave:
         return self.propose(remaining)
 
     def recommend(self) -> Floats:
-        return self.failures.safest(self._playable(self.x) if self.model else self.task.start)
+        best = self._playable(self.x) if self.model else self.task.start
+        return self.failures.safest(self.guard.pull(best[None])[0] if self.guard else best)
 
     def _learn(self, answers: Comparisons, step: bool = True) -> None:
         self.failures.note(answers)
@@ -90,6 +97,7 @@ class Gradient(Adaptive):
         if self.model is None and ran.y[differ].any():
             self.model = Model(self.task, self.x, self.first_scale, n[differ], ran.y[differ])
         if self.model is not None:
+            self._elapse(self.model, sum(n.tolist()))
             self.model.learn(answers, self.x, self._scale(self.model))
             if step:
                 self._step(self.model, answers.wave)
@@ -98,11 +106,14 @@ class Gradient(Adaptive):
 
     def _inherit(self, answers: Comparisons) -> None:
         charged = answers.cost > 0 and not answers.checking
-        for rows in probes.split_waves(answers.pairs):
+        for rows in probes.split_waves(answers.pairs, self._wave_size()):
             part = answers.take(rows)
             if charged and len(answers.y) > 1:  # follow an earlier search, to where it measured
                 self._move_to(np.median(part.pairs.mean(axis=1), axis=0), part.wave)
             self._learn(part, step=not charged or rows.stop == len(answers.y))
+
+    def _guard_with(self, guard: Guard) -> None:
+        self.guard = guard
 
     def _avoid(self, points: Floats) -> None:
         self.failures.fail(points)
@@ -113,6 +124,26 @@ class Gradient(Adaptive):
     def _estimate(self, point: Floats) -> Estimate | None:
         pair = np.array([self.task.start, point]) - self.x
         return None if self.model is None else self.model.estimate(pair)
+
+    def _elapse(self, model: Model, periods: int) -> None:
+        """Note that time has passed, which changes nothing in a world that stands still."""
+
+    def _span(self, remaining: int) -> int:
+        """The periods whose answers will bear on the last recommendation."""
+        return self.periods + remaining
+
+    def _allowance(self, axes: Axes, noise: float, remaining: int) -> float:
+        return probes.allowance(axes, self.x, noise, self.periods, remaining)
+
+    def _batch(self, axes: Axes, reach: Floats, noise: float) -> int:
+        return probes.batch(axes, reach, noise, self.periods)
+
+    def _wave_size(self) -> int:
+        return probes.wave_size(len(self.x))
+
+    def _loop_is_due(self, remaining: int) -> bool:
+        spare = min((self.periods + remaining) / self.task.min_batch / FEW_ROUNDS, 1.0)
+        return self.loops < tuning.LOOPS * spare * math.sqrt(self.waves)
 
     def _set_scale(self, scale: Floats) -> None:
         steps = 2 * self.task.domain.grain(self.task.start)
@@ -151,6 +182,9 @@ class Gradient(Adaptive):
         margin = np.minimum(margin, self.length) if self.cost < math.inf else self.length / 100
         step = axes.slope / axes.curvature
         longest = tuning.LONGEST_STEP * axes.scale
+        if self.guard:
+            step = self.guard.deflect(x, step, axes.curvature)
+            step /= max(1.0, float(np.abs(step / longest).max()))
         if domain.constrained:
             step = self._inside(x + step, margin, axes.curvature) - x
             step /= max(1.0, float(np.abs(step / longest).max()))

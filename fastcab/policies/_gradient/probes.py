@@ -17,13 +17,16 @@ LOOP = [0, -2, -1]  # the queries of a wave that close a loop
 def allowance(axes: Axes, x: Floats, noise: float, spent: int, remaining: int) -> float:
     """What one axis's probes may cost a period, if every period counts (Eq. A6)."""
     # What is learned late pays for less time.
-    worth = math.sqrt(2 * remaining / (spent + remaining))
+    lasting = math.sqrt(2 * remaining / (spent + remaining))
+    return tuning.PROBING * max(lasting * noise / math.sqrt(spent), error_cost(axes, x))
+
+
+def error_cost(axes: Axes, x: Floats) -> float:
+    """What the error in an axis's best value loses a period, on average."""
     doubt = np.sqrt(axes.slope_variance)
     room = np.where(axes.slope > 0, 1 - x, x)
-    error = (
-        float(np.mean(doubt * np.minimum(doubt / axes.curvature, np.minimum(room, axes.scale)))) / 2
-    )
-    return tuning.PROBING * max(worth * noise / math.sqrt(spent), error)
+    error = np.minimum(doubt / axes.curvature, np.minimum(room, axes.scale))
+    return float(np.mean(doubt * error)) / 2
 
 
 def lengths(axes: Axes, cost: float, noise: float, horizon: int, aim: str) -> Floats:
@@ -40,9 +43,14 @@ def within_faces(domain: Domain, x: Floats, length: Floats) -> Floats:
     return np.minimum(length, APPROACH * np.minimum(x, 1 - x) + domain.grain(x))
 
 
+def worth(axes: Axes, reach: Floats, noise: float) -> float:
+    """The periods after which a query's noise is as small as the model's doubt about its answer."""
+    return noise**2 / (4 * float(reach**2 @ axes.slope_variance) + 1e-300)
+
+
 def batch(axes: Axes, reach: Floats, noise: float, spent: int) -> int:
     """The periods of each query (Eq. A7)."""
-    wanted = tuning.LESSON * noise**2 / (4 * float(reach**2 @ axes.slope_variance) + 1e-300)
+    wanted = tuning.LESSON * worth(axes, reach, noise)
     least = tuning.SHORTEST_BATCH * spent / (len(reach) + QUERIES)
     return int(min(max(wanted, least), tuning.LONGEST_BATCH * spent))
 
@@ -64,13 +72,12 @@ def closes_loop(pairs: Floats) -> bool:
     )
 
 
-def split_waves(pairs: Floats) -> list[slice]:
-    """Cut a run of queries into waves, keeping each loop whole."""
-    count = wave_size(pairs.shape[2])
+def split_waves(pairs: Floats, count: int) -> list[slice]:
+    """Cut a run of queries into waves of ``count``, keeping each loop whole."""
     waves = []
     first = 0
     while first < len(pairs):
-        sizes = (size + 2 for size in (count, QUERIES))
+        sizes = (size + 2 for size in (count, count + 1, QUERIES))
         looped = [size for size in sizes if closes_loop(pairs[first : first + size])]
         ahead = (
             k for k in range(1, count) if closes_loop(pairs[first + k : first + k + count + 2])

@@ -22,3 +22,13 @@ LOPSIDED = 0.5  # the third derivative, as a share of the curvature over the sca
 LESSON = 0.3  # a batch is long enough for the slopes' doubt to be this share of its noise
 LONGEST_BATCH = 0.05  # of the periods spent, so that the point keeps moving
 SHORTEST_BATCH = 0.02  # of the periods spent an axis, so that queries grow only as their logarithm
+
+# Following drift, Eq. L3.
+TRACKING = 0.5  # the probes' cost over the error's; that falls as 1/probe, so half is best
+GLANCE = 0.05  # LESSON under drift, where the point must move many times within the filter's memory
+LOOP_SHARE = 0.03  # of the waves close a loop, since the noise and the curvature may drift too
+START_SHARE = (
+    0.03  # of the periods, at most, compare the point with the start, to keep its gain known
+)
+WAVE = 1
+ANCH = 0.1

@@ -88,8 +88,7 @@ class Refinement(Adaptive):
     def _note(self, answers: Comparisons) -> None:
         if self.newton is None:
             self.failures.note(answers)
-            ran = answers.ran()
-            ran = ran.take((ran.pairs[:, 0] != ran.pairs[:, 1]).any(axis=1))
+            ran = answers.ran().moved()
             self.count += len(ran)
             self.recent = self.recent.join(ran).take(slice(-MEMORY, None))
 

@@ -1,0 +1,83 @@
+"""The flags of ``fastcab study`` for further metrics, guardrails and time."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+from . import common
+
+Command = Callable[..., None]
+
+
+def _named(items: tuple[str, ...], form: str) -> Iterator[tuple[str, str]]:
+    seen = set()
+    for item in items:
+        name, _, text = item.rpartition("=")
+        if not (name := name.strip()):
+            raise click.BadParameter(f"expected {form}, not {item!r}")
+        if name in seen:
+            raise click.BadParameter(f"{name!r} is given twice")
+        seen.add(name)
+        yield name, text.strip()
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a number, such as -0.01") from None
+
+
+def _metrics(_: Any, __: Any, items: tuple[str, ...]) -> dict[str, Any] | None:
+    metrics = {}
+    for name, text in _named(items, "NAME=DIFFERENCE"):
+        value, *error = map(_number, re.split(r"±|\+/?-", text, maxsplit=1))
+        metrics[name] = (value, *error) if error else value
+    return metrics or None
+
+
+def _guardrails(_: Any, __: Any, items: tuple[str, ...]) -> dict[str, Any] | None:
+    guardrails: dict[str, Any] = {}
+    for name, text in _named(items, "NAME=LOW:HIGH"):
+        low, colon, high = text.partition(":")
+        if text.lower() == "none":
+            guardrails[name] = None
+        elif colon:
+            guardrails[name] = [_number(limit) if limit.strip() else None for limit in (low, high)]
+        else:
+            raise click.BadParameter(
+                f"write {name}={text}: for a lowest change, or {name}=:{text} for a highest"
+            )
+    return guardrails or None
+
+
+metric_flag = click.option(
+    "--metric",
+    "metrics",
+    multiple=True,
+    metavar="NAME=DIFFERENCE[+-ERROR]",
+    callback=_metrics,
+    help="A further metric, b minus a; once for each.",
+)
+
+
+def lasting_flags(command: Command) -> Command:
+    """The settings of a test that lasts."""
+    options = (
+        click.option("--drift/--no-drift", default=None, help="Follow a best setting that moves."),
+        click.option("--cycle", type=common.COUNT, help="The periods after which all repeats."),
+        click.option("--max-batch", type=common.COUNT, help="The most periods of a query."),
+        click.option(
+            "--guardrail",
+            "guardrails",
+            multiple=True,
+            metavar="NAME=[LOW]:[HIGH]",
+            callback=_guardrails,
+            help="Limits on a metric's change from the start. NAME=none drops them.",
+        ),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command

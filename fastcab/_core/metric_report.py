@@ -1,0 +1,100 @@
+"""What a result says of the further metrics: their changes, and what their guardrails cost."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fastcab._data.comparisons import Comparisons
+from fastcab._models.change import Change
+from fastcab._models.tuning import SIGNIFICANT
+from fastcab.kernels._types import Floats
+from fastcab.policies._domain import Domain
+from fastcab.policies._guard import Guard, change_of
+from fastcab.policies._tuning import REPEATS
+
+from .check import tuning
+from .check.interval import Gain
+from .experiment import Experiment
+from .result import Metric, Result
+
+_SAMPLE = 256  # settings about the best one, among which a guardrail's cost is sought
+
+
+def with_metrics(
+    result: Result,
+    experiment: Experiment,
+    verdict: Floats,
+    comparisons: Callable[[], Comparisons] | None,
+) -> Result:
+    """The result with its ``metrics``. Without ``comparisons`` it fits no new model."""
+    trial = experiment.check and experiment.check.find(verdict)
+    guard = experiment.guard
+    costs = _costs(experiment, guard, comparisons()) if guard and comparisons else []
+    metrics = {}
+    message = result.message
+    for index, name in enumerate(experiment.metrics.names):
+        limits = experiment.metrics.guardrails.get(name)
+        cost = costs[index] if index < len(costs) else None
+        measured = trial.change(index) if trial else None
+        change = Gain(0.0, 0.0, 0.0) if result.kept_x0 else measured
+        if change is None and result.x0 is not None:
+            change = _modelled(experiment, index, verdict, comparisons)
+        metrics[name] = Metric(limits=limits, cost=cost)
+        if change is not None:
+            metrics[name] = Metric(change.value, change[1:], measured is not None, limits, cost)
+        if cost:
+            message += (
+                f". The guardrail on {name!r} binds, and costs about {cost:.2g} a period or more"
+            )
+        if measured and trial and index in trial.unproven():
+            message += f". The check has not shown that {name!r} keeps within its guardrail"
+    return replace(result, message=message, metrics=metrics)
+
+
+def nearby(domain: Domain, start: Floats, best: Floats, extent: Floats) -> Floats:
+    """Playable settings: those on the ray from the start through the best, and others about the best."""
+    rng = np.random.default_rng(0)
+    ray = start + np.linspace(0, 2, _SAMPLE // 8)[:, None] * (best - start)
+    moves = rng.uniform(-1, 1, (_SAMPLE, len(best))) * rng.random((_SAMPLE, 1)) * extent
+    return domain.admit(np.concatenate([ray, best + moves]))
+
+
+def _modelled(
+    experiment: Experiment, index: int, point: Floats, comparisons: Callable[[], Comparisons] | None
+) -> Gain | None:
+    if experiment.guard and index < len(experiment.guard.models):
+        model = experiment.guard.models[index]
+    elif comparisons:
+        model = _fitted(experiment, comparisons().about(index))
+    else:
+        return None
+    if len(model.data) < REPEATS:
+        return None
+    return Gain.of(model.estimate(point), (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
+
+
+def _fitted(experiment: Experiment, answers: Comparisons) -> Change:
+    model = change_of(experiment.task, experiment.drift)
+    model.add(answers)
+    return model
+
+
+def _costs(experiment: Experiment, guard: Guard, comparisons: Comparisons) -> list[float | None]:
+    """For each guardrail, the clearest gain over the best point that it alone, or it most, forbids."""
+    if len(comparisons) < REPEATS or not all(guard.models):
+        return []
+    task = experiment.task
+    best = experiment.best()
+    objective = _fitted(experiment, comparisons)
+    points = nearby(task.domain, task.start, best, objective.extent)
+    gain, deviation = objective.predict(points, reference=best)
+    sure = gain - SIGNIFICANT * deviation
+    slack = guard.slack(points) / np.array([[model.noise()] for model in guard.models])
+    allowed = (slack >= 0).all(axis=0)
+    forgone = gain - gain[allowed].max(initial=0.0)
+    costs: list[float | None] = []
+    for metric in range(len(slack)):
+        promise = np.where(~allowed & (slack.argmin(axis=0) == metric) & (forgone > 0), sure, 0.0)
+        costs.append(float(forgone[promise.argmax()]) if promise.max() > 0 else None)
+    return costs

@@ -1,0 +1,85 @@
+"""The method "gradient" in a world that moves: it never stops comparing (Eq. L3)."""
+
+import math
+
+import numpy as np
+
+from fastcab._data.wave import Wave
+from fastcab._models.drift import DriftingAxes
+from fastcab._models.kalman import Axes
+from fastcab._models.tuning import MEMORY
+from fastcab.kernels._types import Floats
+from fastcab.policies._base import Task
+from fastcab.policies._domain import same
+from fastcab.policies._options import Options
+from fastcab.policies._tuning import QUERIES
+
+from . import probes, tuning
+from .model import Model
+from .policy import Gradient
+
+
+class Tracker(Gradient):
+    """Its probes and batches follow the filters' doubt, which drift keeps from vanishing."""
+
+    def __init__(self, task: Task, options: Options) -> None:
+        super().__init__(task, options)
+        self.credit = 0.0  # periods that are owed to comparisons with the start
+
+    def propose(self, remaining: int) -> Wave:
+        wave = super().propose(remaining)
+        best = self.recommend()
+        estimate = self._estimate(best)
+        if self.task.reach is None or self.model is None or estimate is None:
+            return wave
+        # Half of such a query's periods forgo the gain.
+        losing = self.model.unit * self.cost * len(best) * tuning.ANCH
+        share = min(tuning.START_SHARE, losing / max(estimate.gain / 2, 1e-300))
+        batch = int(wave.n[0])
+        self.credit = min(self.credit + share * int(wave.n.sum()), batch)
+        if self.credit < batch or same(best, self.task.start):
+            return wave
+        self.credit = 0.0
+        return Wave(
+            np.concatenate([wave.pairs[:1], [[self.task.start, best]], wave.pairs[1:]]),
+            np.append(wave.n, batch),
+        )
+
+    def memory(self) -> int:
+        """The periods that the filters' knowledge of the slopes is worth."""
+        if self.model is None:
+            return self.periods
+        reach = probes.within_faces(self.task.domain, self.x, self.length)
+        worth = probes.worth(self.model.axes, reach, math.sqrt(self.model.variance))
+        return int(min(max(len(reach) * worth, self.least.periods), self.periods))
+
+    def lookback(self) -> int:
+        """The latest periods that carry nineteen twentieths of the weight, which fades exponentially."""
+        return int(self.memory() * math.log(20))
+
+    def _elapse(self, model: Model, periods: int) -> None:
+        if not isinstance(model.axes, DriftingAxes):
+            model.axes = DriftingAxes(model.axes, self.task.min_batch)
+            model.refit_gap = MEMORY
+        model.axes.elapse(periods)
+
+    def _span(self, remaining: int) -> int:
+        return self.memory()
+
+    def _allowance(self, axes: Axes, noise: float, remaining: int) -> float:
+        return tuning.TRACKING * probes.error_cost(axes, self.x)
+
+    def _batch(self, axes: Axes, reach: Floats, noise: float) -> int:
+        assert isinstance(axes, DriftingAxes)
+        still = min(self.periods, 1 / axes.rate)
+        least = tuning.SHORTEST_BATCH * still / (len(reach) + QUERIES)
+        wanted = tuning.GLANCE * probes.worth(axes, reach, noise)
+        return int(min(max(wanted, least), tuning.LONGEST_BATCH * still))
+
+    def _wave_size(self) -> int:
+        return max(tuning.WAVE, len(self.x) // tuning.AXES_A_QUERY)
+
+    def _loop_is_due(self, remaining: int) -> bool:
+        return self.model is None or self.loops < max(
+            tuning.LOOPS * math.sqrt(self.waves) / QUERIES, tuning.LOOP_SHARE * self.waves
+        )

@@ -1,0 +1,111 @@
+"""Keeps a search where its guardrails probably hold (Eq. L6)."""
+
+import math
+
+import numpy as np
+
+from fastcab._data.comparisons import Comparisons
+from fastcab._data.wave import Wave
+from fastcab._models.change import Change
+from fastcab._models.tuning import SIGNIFICANT
+from fastcab.kernels._types import Bools, Floats
+
+from . import _tuning as tuning
+from ._base import Task
+
+_HALVINGS = 7  # of the way from the start, in finding where a limit is reached
+
+
+def change_of(task: Task, drift: bool) -> Change:
+    """A model of any quantity's change from the task's start."""
+    assert task.reach is not None
+    steps = task.domain.grain(task.start)
+    extent = np.maximum(tuning.CAREFUL * task.reach.max(axis=0), steps) / 2
+    return Change(task.start, extent, drift, task.backend)
+
+
+class Guard:
+    """A model of each guarded metric, and its ``limits[metric, (low, high)]``.
+
+    A point is *safe* if each change lies within its limits by a margin. It may be played, ``on_trial``,
+    if it falls short of that by less than all the periods so far could show.
+    """
+
+    def __init__(self, task: Task, limits: Floats, drift: bool) -> None:
+        self.task = task
+        self.limits = limits
+        self.models = [change_of(task, drift) for _ in limits]
+        self.spent = 0
+        self.anchored = 0  # the periods that were asked for the guardrails' sake
+
+    def learn(self, answers: Comparisons) -> None:
+        """Take comparisons that ran."""
+        self.spent += sum(answers.n.tolist())
+        moved = answers.moved()
+        for metric, model in enumerate(self.models):
+            model.add(moved.about(metric))
+
+    def slack(self, points: Floats, on_trial: bool = False) -> Floats:
+        """``[metric, point]``: how far within being safe each is, in the metric's units."""
+        slack = np.zeros((len(self.models), len(points)))
+        for row, model, (low, high) in zip(slack, self.models, self.limits, strict=True):
+            if model:
+                mean, deviation = model.predict(points)
+                row += np.minimum(mean - low, high - mean) - tuning.MARGIN * deviation
+                row += on_trial * tuning.LEEWAY * model.noise() / math.sqrt(self.spent)
+        return slack
+
+    def allows(self, points: Floats, on_trial: bool = False) -> Bools:
+        """Which points are safe, and no more than twice as far out as what was measured."""
+        extent = np.min([model.extent for model in self.models], axis=0)
+        reach = np.maximum(2 * extent, extent + self.task.domain.grain(points))
+        near = (np.abs(points - self.task.start) <= reach * (1 + 1e-9)).all(axis=1)
+        return np.asarray(near & (self.slack(points, on_trial) >= 0).all(axis=0))
+
+    def pull(self, points: Floats, on_trial: bool = False) -> Floats:
+        """Playable points, with those that are not allowed drawn toward the start until they are."""
+        beyond = np.flatnonzero(~self.allows(points, on_trial))
+        if not len(beyond):
+            return points
+        start = self.task.start
+        snap = self.task.domain.snap or np.asarray
+        rays = points[beyond] - start
+        pulled = points.copy()
+        pulled[beyond] = start
+        share = np.zeros((len(rays), 1))
+        for step in 0.5 ** np.arange(1, _HALVINGS + 1):
+            tried = snap(start + (share + step) * rays)
+            allowed = self.allows(tried, on_trial)
+            share[allowed] += step
+            pulled[beyond[allowed]] = tried[allowed]
+        return pulled
+
+    def deflect(self, point: Floats, step: Floats, curvature: Floats) -> Floats:
+        """The step from a point, projected onto each linearised limit in the curvature's metric."""
+        lengths = self.models[0].extent / 2**_HALVINGS
+        slack = self.slack(point + np.vstack([np.zeros(len(point)), np.diag(lengths)]))
+        for here, normal in zip(slack[:, 0], (slack[:, 1:] - slack[:, :1]) / lengths, strict=True):
+            if (excess := -here - normal @ step) > 0 and normal.any():
+                step = step + excess * normal / curvature / (normal**2 / curvature).sum()
+        return step
+
+    def anchor(self, best: Floats, remaining: int) -> Wave | None:
+        """A comparison of the best point with the start, if a smaller margin would repay it."""
+        least = self.task.min_batch
+        if self.anchored + least > tuning.ANCHORING * self.spent:
+            return None
+        for model, (low, high) in zip(self.models, self.limits, strict=True):
+            if not model:
+                continue
+            change, deviation, noise, _ = model.estimate(best)
+            if not 0 <= min(change - low, high - change) < SIGNIFICANT * tuning.MARGIN * deviation:
+                continue
+            n = min(noise**2 / deviation**2, tuning.ANCHORING * self.spent - self.anchored)
+            n = max(int(n), least)
+            shrunk = deviation - (deviation**-2 + n / noise**2) ** -0.5
+            lasting = min(remaining + self.task.horizon, model.persistence)
+            # As shares of the gain: the margin costs its share of the change, and the start half.
+            if tuning.MARGIN * shrunk / max(abs(change), deviation) * lasting > n / 2:
+                self.anchored += n
+                return Wave.of(self.task.start, best, n)
+        return None

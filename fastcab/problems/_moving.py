@@ -1,0 +1,124 @@
+"""An objective that changes with time, and regret against each moment's best."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fastcab import _checks
+from fastcab._core.links import LINK_NAMES
+from fastcab._core.space import MAX_DIM, Space
+from fastcab.kernels._types import Floats, Ints
+
+from ._feedback import FEEDBACK, Feedback
+from ._world import Outcome, Scenario, World
+
+_MOMENTS = 34  # at which a longer query is evaluated
+# Where each lies within its share of the query. Uneven offsets keep them out of step with any cycle.
+_OFFSETS = (0.5 + np.arange(_MOMENTS) * (math.sqrt(5) - 1) / 2) % 1
+
+
+class Moving(Scenario):
+    """A known objective that changes with time, seen only through noisy comparisons.
+
+    Parameters
+    ----------
+    function
+        ``function(x, t)`` is the noise-free value of one setting after ``t`` periods. A query of over
+        34 periods takes its mean at 34 moments.
+    bounds
+        As for `fastcab.maximize`.
+    optimum
+        The highest value at each moment: a number, or a function of ``t``.
+    noise, feedback
+        As for `Problem`.
+
+    Examples
+    --------
+    >>> tide = Moving(lambda x, t: 1 - (x[0] - t / 10_000) ** 2, [(0, 1)], optimum=1, noise=0.05)
+    >>> fastcab.simulate(tide, 8000, rng=0, drift=True).x.round(1)
+    array([0.8])
+    """
+
+    _moves = True
+
+    def __init__(
+        self,
+        function: Callable[[Floats, int], Any],
+        bounds: Any,
+        *,
+        optimum: float | Callable[[int], float],
+        noise: float = 0.1,
+        feedback: str = "uniform",
+        name: str | None = None,
+    ) -> None:
+        if not callable(function):
+            raise TypeError(f"function must be callable, not {function!r}")
+        self._function = function
+        self._optimum = optimum if callable(optimum) else _checks.real("optimum", optimum)
+        self.name = name or str(getattr(function, "__name__", "problem"))
+        self.bounds = Space(bounds).bounds
+        self.feedback = _checks.choice("feedback", feedback, FEEDBACK)
+        self.noise = _checks.positive("noise", noise, or_zero=feedback not in LINK_NAMES)
+
+    def world(self, horizon: int, seed: int, backend: str) -> World:
+        return _MovingWorld(self, Feedback(self.feedback, self.noise, seed, backend))
+
+    def _means(self, pair: Floats, first: int, n: int) -> Floats:
+        """Over a query's periods: the value of each side, and the optimum."""
+        times = np.arange(n) if n <= _MOMENTS else (np.arange(_MOMENTS) + _OFFSETS) * n / _MOMENTS
+        optimum = self._optimum
+        values = [
+            [
+                *(
+                    _checks.real(f"the objective {self.name}", self._function(x.copy(), t))
+                    for x in pair
+                ),
+                _checks.real("the optimum", optimum(t)) if callable(optimum) else optimum,
+            ]
+            for t in (first + times.astype(np.int64)).tolist()
+        ]
+        return np.asarray(np.mean(values, axis=0))
+
+
+class _MovingWorld(World):
+    def __init__(self, problem: Moving, feedback: Feedback) -> None:
+        self._duels = feedback.duels
+        self.problem = problem
+        self.feedback = feedback
+        self.spent = 0
+        self.means: list[Floats] = []
+
+    def compare(self, pairs: Floats, n: Ints) -> Floats:
+        for pair, periods in zip(pairs, n.tolist(), strict=True):
+            self.means.append(self.problem._means(pair, self.spent, periods))
+            self.spent += periods
+        a, b, _ = np.transpose(self.means[-len(n) :])
+        return self.feedback(b - a, n)
+
+    def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
+        a, b, best = np.transpose(self.means)
+        return Outcome(x, n.cumsum(), (n * (2 * best - a - b)).cumsum(), 2 * float(n @ best))
+
+
+def _swinging(period: float, x: Floats, t: int) -> float:
+    peak = 0.5 + np.sin(2 * np.pi * (t / period + np.arange(len(x)) / len(x) / 2)) / 4
+    return float(1 - np.mean((x - peak) ** 2))
+
+
+def moving_problem(
+    name: str,
+    *,
+    dim: int = 2,
+    period: float = 50_000,
+    noise: float = 0.1,
+    feedback: str = "uniform",
+) -> Moving:
+    """A bowl whose peak swings about the middle, once in each ``period``."""
+    function = partial(_swinging, _checks.positive("period", period))
+    bounds = [(0, 1)] * _checks.whole("dim", dim, high=MAX_DIM)
+    return Moving(function, bounds, optimum=1.0, noise=noise, feedback=feedback, name=name)
