@@ -128,6 +128,8 @@ class Experiment:
         if not (usable := batching.usable(remaining)):
             return Wave.stay(self.verdict(), remaining), CHECK
         wave, role = self._comparisons(usable, waiting)
+        if wave and not waiting and self.task.aim == "cumulative":
+            wave = self._watched(wave, role, usable)
         if wave and batching.cycle > 1 and self.policy._adaptive:
             count = usable // self.min_batch
             wave = batching.split(Wave(wave.pairs[:count], wave.n[:count]))
@@ -260,6 +262,12 @@ class Experiment:
             return None, SEARCH
         self._begin(check, remaining)
         return check.next_wave(self.best(), remaining), CHECK
+
+    def _watched(self, wave: Wave, role: int, remaining: int) -> Wave:
+        """Staying put and checking are blind to drift, so a watch may take their turn (Eq. L4)."""
+        if role != CHECK and (wave.pairs[:, 0] != wave.pairs[:, 1]).any():
+            return wave
+        return self.policy._watch(self.horizon - remaining, remaining) or wave
 
     def _search(self, periods: int, waiting: list[Wave]) -> Wave | None:
         return (

@@ -206,6 +206,10 @@ class Policy(ABC):
     def _finish(self) -> None:  # noqa: B027
         """Note that the budget is spent. The last answers are still to be passed on."""
 
+    def _watch(self, spent: int, remaining: int) -> Wave | None:
+        """A cheap comparison in which drift would show, if the search has made none for long."""
+        return None
+
     def _distrusted(self) -> list[int]:
         """The rows of the history that were not taken at face value."""
         return []

@@ -54,6 +54,21 @@ def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:
     return a, best_partner(a)
 
 
+def watching_pair(
+    along: Floats, loss: Floats, budget: float, least: int, most: int
+) -> tuple[int, int, int] | None:
+    """The two points and the batch that best measure a slope, for a loss of ``budget`` (Eq. L4).
+
+    Each point has a place ``along`` the slope's direction, and a ``loss`` a period.
+    """
+    periods = budget / np.maximum((loss[:, None] + loss) / 2, budget / most)
+    information = (periods >= least) * periods * (along[:, None] - along) ** 2
+    if not information.any():
+        return None
+    a, b = divmod(int((information / information.max()).astype(np.float32).argmax()), len(along))
+    return a, b, int(periods[a, b])
+
+
 def anticipate(belief: Posterior, pending: list[tuple[Floats, int]]) -> Posterior:
     """A copy that knows what open queries will teach, and does not offer their challengers again."""
     ahead = copy.copy(belief)

@@ -10,8 +10,8 @@ from fastcab._models import noise
 from fastcab._models.blas import one_thread
 from fastcab._models.noise import Estimate
 from fastcab._models.posterior import BARRED, Posterior
-from fastcab._models.regression import TRUSTED, Factored, Regression
-from fastcab._models.tuning import CORE, FIT_STEPS
+from fastcab._models.regression import TRUSTED, Factored, Regression, telling_rows
+from fastcab._models.tuning import CORE, FIT_STEPS, WINDOW
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Task
 from fastcab.policies._domain import same
@@ -93,6 +93,15 @@ class Model:
         deviation = belief.spread(found[0])
         spread = unit * math.sqrt(belief.noise)
         return Estimate(unit * float(gain), unit * float(deviation[found[1]]), spread, self.freedom)
+
+    @one_thread
+    def tried(self) -> tuple[Floats, Floats]:
+        """The points of the most telling answers, and by how much each is thought to trail the best."""
+        data = self.data
+        rows = telling_rows(data.pairs, data.n, WINDOW // 2)
+        points = np.vstack([self.region.inward(self.leader()), *data.pairs[rows]])
+        means = data.fit(0).mean(points.T)
+        return self.region.outward(points[1:]), np.maximum(means[0] - means[1:], 0.0)
 
     def anchored(self, pair: Floats) -> Floats:
         """The pair, with one side moved to the nearest point that was tried if both could be bad unseen.

@@ -18,10 +18,10 @@ from fastcab.policies._batches import LeastBatch
 from fastcab.policies._domain import same
 from fastcab.policies._guard import Guard
 from fastcab.policies._options import Options
-from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, QUERIES, REFIT_SHARE
+from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, QUERIES, REFIT_SHARE, REPEATS
 
 from . import tuning
-from .acquisition import anticipate, informative_pair, optimistic_pair
+from .acquisition import anticipate, informative_pair, optimistic_pair, watching_pair
 from .model import Model
 
 
@@ -48,6 +48,7 @@ class GaussianProcess(Adaptive):
         self.refit_size = 0
         self.refit_time = 0
         self.look_time = 0
+        self.compared = 0  # the period at which it last compared two points
 
     def propose(self, remaining: int) -> Wave:
         data = self.model.data
@@ -114,6 +115,27 @@ class GaussianProcess(Adaptive):
         if len(model.data) >= self._opening_size():
             self._refit([], 2 * FIT_STEPS if len(answers.y) > 1 else 0)
 
+    def _watch(self, spent: int, remaining: int) -> Wave | None:
+        model = self.model
+        belief = model.belief
+        least = self.least.periods
+        most = min(int(tuning.WATCH_BATCH * spent), remaining // REPEATS)
+        if belief is None or spent < (1 + tuning.BLIND) * self.compared or most < least:
+            return None
+        self.compared = spent
+        points, loss = model.tried()
+        # A pair with the start in it would be taken for a part of the closing check.
+        allowed = ~same(points, self.task.start) & model.failures.allows(points)
+        if model.guard:
+            allowed &= model.guard.allows(points)
+        points = points[allowed]
+        along = model.region.inward(points) @ self.rng.standard_normal(model.data.dim)
+        budget = tuning.WATCHING * math.sqrt(belief.noise * spent)
+        if (found := watching_pair(along, loss[allowed], budget, least, most)) is None:
+            return None
+        a, b, n = found
+        return Wave.of(points[a], points[b], min(_coarse(n), most))
+
     def _guard_with(self, guard: Guard) -> None:
         self.model.guard = guard
         self.restarting = False
@@ -140,6 +162,7 @@ class GaussianProcess(Adaptive):
             if answer.pair[0].tolist() == answer.pair[1].tolist():
                 self.model.stay()
             else:
+                self.compared = self.spent + periods
                 self.least.note(answer.n, answer.y, self.spent + periods)
                 self.model.learn(answer)
         return periods

@@ -32,3 +32,8 @@ RETREAT = 0.3  # the side moves out if that point beats one so far in, where f h
 EVIDENCE = 0.5  # by so many standard deviations; few, since a wider region is only an option
 WIDENING = 0.25  # of the width on each side, for a look; its volume then grows slowly
 ALLOWANCE = 0.15  # what such a look may cost, as a share of the regret that noise brings anyway
+
+# Watching for drift that nobody declared, Eq. L4.
+BLIND = 0.2
+WATCHING = 0.02
+WATCH_BATCH = 0.02
