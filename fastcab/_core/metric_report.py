@@ -13,7 +13,6 @@ from fastcab.policies._domain import Domain
 from fastcab.policies._guard import Guard, change_of
 from fastcab.policies._tuning import REPEATS
 
-from .check import tuning
 from .check.interval import Gain
 from .experiment import Experiment
 from .result import Metric, Result
@@ -71,7 +70,7 @@ def _modelled(
         return None
     if len(model.data) < REPEATS:
         return None
-    return Gain.of(model.estimate(point), (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
+    return Gain.of(model.estimate(point), experiment.model_tails)
 
 
 def _fitted(experiment: Experiment, answers: Comparisons) -> Change:

@@ -13,7 +13,6 @@ from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
 from fastcab.policies._gradient.tracker import Tracker
 
-from .check import tuning
 from .check.interval import Gain
 from .experiment import Experiment
 from .metric_report import with_metrics
@@ -86,7 +85,7 @@ def _with_gain(
             estimate = _fitted(experiment, comparisons())
         if estimate is None:
             return replace(result, message=f"{message}; x has not been checked against x0")
-        gain = Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
+        gain = Gain.of(estimate, experiment.model_tails)
         message += "; the gain is a model's estimate, not a measurement"
     elif gain.low <= 0:
         message += f"; x is the best estimate, but its gain is not proven{outlook}"

@@ -1,4 +1,4 @@
-"""A score test for drift: whether f gained a slope at some moment (Eq. L4)."""
+"""A test for drift: whether f gained a slope at some moment (Eq. L4)."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from fastcab.kernels._types import Floats
 
 from . import tuning
 from .blas import one_thread
-from .regression import Regression, telling_rows
+from .regression import Factored, Regression, telling_rows
 
 _MOMENTS = 12  # that are tried
 
@@ -29,26 +29,28 @@ def chance(answers: Comparisons) -> float:
     width = np.ptp(answers.pairs, axis=(0, 1))
     pairs = ((answers.pairs - low) / np.maximum(width, 1e-300))[:, :, width > 0]
     moves = pairs[:, 1] - pairs[:, 0]
-    # A change that is left in the answers passes for roughness, so the second fit is without it.
+    firsts = np.linspace(0, count, _MOMENTS + 2)[1:-1].astype(int)
+    since = np.arange(count) >= firsts[:, None]
     change = np.zeros(count)
+    # A change that is left in the answers passes for roughness, so the second fit is without it.
     for _ in range(2):
         data = Regression(pairs.shape[2], None, "numba")
         data.add(pairs, answers.n, answers.y - change, answers.error, np.arange(count))
-        whitener = data.fit(tuning.FIT_STEPS).whitener
-        firsts = np.linspace(0, count, _MOMENTS + 2)[1:-1].astype(int)
-        tests = [_test(whitener, answers.y / data.unit, moves, first) for first in firsts]
-        least, change = min(tests, key=lambda test: test[0])
-        change = data.unit * change
+        model = data.fit(tuning.FIT_STEPS)
+        tests = [_f_test(model, answers.y / data.unit, moves * rows[:, None]) for rows in since]
+        least, fitted = min(tests, key=lambda test: test[0])
+        change = data.unit * fitted
         if _MOMENTS * least > 1:
-            break
+            return 1.0
     return _MOMENTS * least
 
 
-def _test(whitener: Floats, y: Floats, moves: Floats, first: int) -> tuple[float, Floats]:
-    """The chance of so clear a new slope from this answer on, and what that slope adds to each."""
-    from scipy.special import chdtrc
+def _f_test(model: Factored, y: Floats, regressors: Floats) -> tuple[float, Floats]:
+    """The chance that these regressors explain so much beyond the model, and what they add to ``y``."""
+    from scipy.special import fdtrc
 
-    regressors = moves * (np.arange(len(y)) >= first)[:, None]
-    slope, _, rank, _ = np.linalg.lstsq(whitener @ regressors, whitener @ y, rcond=1e-9)
-    change = regressors @ slope
-    return float(chdtrc(rank, np.square(whitener @ change).sum())), change
+    whitener = model.whitener
+    slopes, _, rank, _ = np.linalg.lstsq(whitener @ regressors, whitener @ y, rcond=1e-9)
+    fitted = regressors @ slopes
+    explained = np.square(whitener @ fitted).sum()
+    return float(fdtrc(rank, max(model.freedom() - rank, 1.0), explained / rank)), fitted

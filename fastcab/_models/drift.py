@@ -13,12 +13,34 @@ from fastcab.kernels._shared import (
     INTERCEPT,
     SLOPE,
     SLOPE_VARIANCE,
+    TETHER,
     VARIANCE,
 )
 from fastcab.kernels._types import Floats
 
 from . import tuning
 from .kalman import Axes, predict
+from .noise import Variance
+
+_LOG_RATIOS = np.linspace(
+    -8, 8, 81
+)  # of the variances that are tried to the one that loops measure
+
+
+def log_variance(loops: Variance, missed: Floats, expected: Floats) -> tuple[float, float]:
+    """The posterior mean and standard deviation of the noise's log variance, under a flat prior.
+
+    Loops measure it alone. Each squared miss has it and the model's own ``expected`` variance.
+    """
+    measured = max(loops.value, tuning.LEAST_NOISE**2)
+    logs = math.log(measured) + _LOG_RATIOS
+    totals = np.exp(logs) + expected[:, None]
+    deviance = len(loops) * (logs + np.exp(-_LOG_RATIOS))
+    deviance += (np.log(totals) + missed[:, None] / totals).sum(axis=0)
+    weights = np.exp((deviance.min() - deviance) / 2)
+    weights /= weights.sum()
+    mean = float(weights @ logs)
+    return mean, math.sqrt(weights @ (logs - mean) ** 2)
 
 
 class DriftingAxes(Axes):
@@ -66,6 +88,15 @@ class DriftingAxes(Axes):
         logs = -(residuals**2 / totals + np.log(totals)) / 2
         self.weights = self.weights * np.exp(logs - logs.max()) + 1e-300
         self.weights /= self.weights.sum()
+
+    def reweigh(self, factor: float) -> None:
+        """Give all answers so far this factor on their weight, as when their noise is restated."""
+        tether = self.evidence[TETHER].copy()
+        self.fade(factor)
+        self.evidence[TETHER] = tether
+        self.loop_probes = factor * self.loop_probes
+        self.loop_answer *= factor
+        self.loop_weight *= factor
 
     def update(self) -> None:
         count = len(self.rates)

@@ -46,10 +46,9 @@ WINDOW = 150  # answers; it is fitted after each one, so it keeps fewer than the
 PERSISTENCE = 30.0  # times their span, at most, so that doubt grows while nothing is measured
 
 # Drift, Eqs. L2 and L3.
-RATES = 6.0  # the factor between two filters' rates; a rate that far off costs only a few per cent
-SWITCHES = 1.0  # the changes of rate that are expected in as long again as has passed
+RATES = 5.0  # the factor between two filters' rates; a rate that far off costs only a few per cent
+SWITCHES = 0.5  # the changes of rate that are expected in as long again as has passed
 FASTEST = 0.03  # the scale's square in one shortest batch; no search could follow more
-SLOWEST = 0.01  # the same in all the time so far, which is as good as still
-DRIFT_LEVEL = (
-    1e-3  # of the test for drift; far below the 2% of false alarms allowed, as f may be rough
-)
+SLOWEST = 0.005  # the same in all the time so far, which is as good as still
+# of the test for drift; a quarter of the 2% of false alarms that are allowed, since f may be rough
+DRIFT_LEVEL = 0.005

@@ -14,8 +14,10 @@ from fastcab._data.comparisons import ADDED, Comparisons
 from fastcab._store.log import Event
 from fastcab.plot._figure import new_figure
 from fastcab.plot._objective import COLUMNS, RECOMMENDED, START, FittedSurface, add_legend, plain
+from fastcab.plot._tradeoff import draw_tradeoff
 from fastcab.policies._gradient.policy import Gradient
 from fastcab.policies._options import Options
+from fastcab.policies._tuning import REPEATS
 
 from . import record
 from .settings import Settings
@@ -46,25 +48,34 @@ def draw(first: Settings, events: Sequence[Event], state: State) -> Figure:
     moments = [*_earlier(first, events, state), (state.scheduler.spent, _result(state, answers))]
     result = moments[-1][1]
     choices = any(settings.parameters[name].choices for name in names)
-    if len(names) > _FEW and not choices:
-        height = 1.2 + 0.16 * min(len(names), _MOST_NAMED)
-        figure = new_figure(10, height + 3)
-        top, bottom = _parts(figure, height)
+    many = len(names) > _FEW and not choices
+    heights = [1.2 + 0.16 * min(len(names), _MOST_NAMED) if many else 3.6 * _rows(names), 3.2]
+    moved = answers.moved()
+    guarded = [
+        name
+        for index, name in enumerate(settings.guardrails or ())
+        if len(moved.about(index)) >= REPEATS
+    ]
+    if guarded:
+        heights.append(3.2 * _rows(guarded))
+    figure: Any = new_figure(11, sum(heights))
+    top, bottom, *trades = figure.subfigures(len(heights), 1, height_ratios=heights)
+    if many:
         _moves(top.subplots(), state, answers, result, names)
     else:
-        rows = -(-len(names) // COLUMNS)
-        figure = new_figure(11, 3.6 * rows + 3.2)
-        top, bottom = _parts(figure, 3.6 * rows)
         trusted = answers.take(np.delete(np.arange(len(answers.y)), list(result.distrusted)))
         _fit(top, state, trusted, result, names)
     _over_time(bottom, state, moments, names)
+    for place, name in enumerate(guarded):
+        panel = trades[0].add_subplot(_rows(guarded), min(len(guarded), COLUMNS), place + 1)
+        draw_tradeoff(panel, space, answers, result, name)
+        panel.set(ylabel="" if place % COLUMNS else "gain a period over the start")
     add_legend(figure)
-    return figure
+    return figure  # type: ignore[no-any-return]
 
 
-def _parts(figure: Any, height: float) -> tuple[Any, Any]:
-    top, bottom = figure.subfigures(2, 1, height_ratios=[height, 3])
-    return top, bottom
+def _rows(panels: list[str]) -> int:
+    return -(-len(panels) // COLUMNS)
 
 
 def _result(state: State, answers: Comparisons) -> Result:
@@ -106,7 +117,7 @@ def _fit(figure: Any, state: State, answers: Comparisons, result: Result, names:
         return
     columns = min(len(names), COLUMNS)
     for place, name in enumerate(names):
-        panel = figure.add_subplot(-(-len(names) // COLUMNS), columns, place + 1)
+        panel = figure.add_subplot(_rows(names), columns, place + 1)
         if parameters[name].choices:
             _choices(panel, fit, state, name)
             panel.set(ylabel="" if place % columns else fit.label)

@@ -3,5 +3,6 @@
 from ._objective import objective
 from ._regret import regret
 from ._sweep import sweep
+from ._tradeoff import tradeoff
 
-__all__ = ["objective", "regret", "sweep"]
+__all__ = ["objective", "regret", "sweep", "tradeoff"]

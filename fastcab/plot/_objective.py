@@ -49,12 +49,7 @@ def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
     ['x', 'y', 'z']
     """
     history = result.history
-    tried = np.vstack([result.x, history.a, history.b])
-    reached = np.column_stack([tried.min(axis=0), tried.max(axis=0)])
-    endless = np.abs(result.bounds) > ENDLESS * (1 + np.abs(reached))
-    space = Space(
-        np.where(endless, reached, result.bounds), log=False if result.log is None else result.log
-    )
+    space = space_of(result)
     names = [f"x[{axis}]" for axis in range(space.dim)] if names is None else names
     if len(names) != space.dim:
         raise ValueError(f"names must hold {space.dim} labels, not {len(names)}")
@@ -75,6 +70,16 @@ def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
             fit.slice(panel, slot, names[space.free[slot]], labelled=not slot % columns)
     add_legend(figure)
     return figure
+
+
+def space_of(result: Result, x0: Floats | None = None) -> Space:
+    """A result's box, in which an open side ends at the furthest setting that was played."""
+    history = result.history
+    tried = np.vstack([result.x, history.a, history.b, result.x if x0 is None else x0])
+    reached = np.column_stack([tried.min(axis=0), tried.max(axis=0)])
+    endless = np.abs(result.bounds) > ENDLESS * (1 + np.abs(reached))
+    log = False if result.log is None else result.log
+    return Space(np.where(endless, reached, result.bounds), x0=x0, log=log)
 
 
 def plain(text: object) -> str:

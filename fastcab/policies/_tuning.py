@@ -16,7 +16,6 @@ DECADES = 3  # in a range, from which a parabola in the logarithm is the likelie
 
 # Guardrails, Eq. L6.
 MARGIN = 1.0  # standard deviations by which a limit must hold; the closing check is a second guard
-LEEWAY = (
-    1.0  # standard errors of all periods so far, without which a limit of 0 would allow no probe
-)
+# standard errors of all periods so far, without which a limit of 0 would allow no probe
+LEEWAY = 1.0
 ANCHORING = 0.5  # of the periods, at most, go to comparisons with the start

@@ -34,6 +34,6 @@ WIDENING = 0.25  # of the width on each side, for a look; its volume then grows 
 ALLOWANCE = 0.15  # what such a look may cost, as a share of the regret that noise brings anyway
 
 # Watching for drift that nobody declared, Eq. L4.
-BLIND = 0.2
-WATCHING = 0.02
-WATCH_BATCH = 0.02
+BLIND = 0.2  # of the periods spent may pass without a comparison: three or four looks a doubling
+WATCHING = 0.02  # what a look may lose, in noise × √t, so that all add a few per cent to the regret
+WATCH_BATCH = 0.02  # of the periods spent, at most, lest a look that seems free delay the check

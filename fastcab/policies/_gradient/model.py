@@ -39,6 +39,7 @@ class Model:
         self.sizes = Variance(periods, MEMORY)  # of the answers that are not 0, signal and all
         # For each recent answer, scaled to one period: its squared miss, and what the model expected.
         self.misses = np.empty((0, 2))
+        self.kept = MEMORY + len(x)  # of them
         signal = 2 * tuning.WIDEST[task.aim] * RADIUS * math.sqrt(len(x))  # at level 0
         level = math.log(tuning.FIRST_SIGNAL / signal)
         self.axes = Axes(scale, task.start - x, level, task.backend)
@@ -69,7 +70,7 @@ class Model:
         total = (doubt + blur) * np.where(lost, 1.0, noise.inflation(z))
         wild = np.abs(z) > noise.outlier_limit(max(len(self.sizes), 1))
         misses = (periods * [residual**2, doubt]).T[usable & ~wild & (lost == 0)]
-        self.misses = np.concatenate([self.misses, misses])[-MEMORY - len(x) :]
+        self.misses = np.concatenate([self.misses, misses])[-self.kept :]
         if looped and told[LOOP].any() and not lost[LOOP].any():
             closure = float(told[LOOP] @ [1, -1, 1])
             self.loops.add([closure / math.sqrt((1 / periods[LOOP]).sum())])

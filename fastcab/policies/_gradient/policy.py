@@ -30,6 +30,7 @@ class Gradient(Adaptive):
     """
 
     length: Floats  # of each axis's probe
+    model_type = Model
 
     def __init__(self, task: Task, options: Options) -> None:
         super().__init__(task)
@@ -71,9 +72,8 @@ class Gradient(Adaptive):
             pairs = probes.with_loop(pairs, self._playable(centre))
             self.loops += 1
         if self.guard:
-            pairs = self.guard.pull(pairs.reshape(-1, domain.dim), on_trial=True).reshape(
-                pairs.shape
-            )
+            points = self.guard.pull(pairs.reshape(-1, domain.dim), on_trial=True)
+            pairs = points.reshape(pairs.shape)
         return Wave(pairs, np.full(len(pairs), batch))
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave:
@@ -95,9 +95,10 @@ class Gradient(Adaptive):
         for periods, answer in zip(n[differ].tolist(), ran.y[differ].tolist(), strict=True):
             self.least.note(periods, answer, self.periods)
         if self.model is None and ran.y[differ].any():
-            self.model = Model(self.task, self.x, self.first_scale, n[differ], ran.y[differ])
+            self.model = self.model_type(
+                self.task, self.x, self.first_scale, n[differ], ran.y[differ]
+            )
         if self.model is not None:
-            self._elapse(self.model, sum(n.tolist()))
             self.model.learn(answers, self.x, self._scale(self.model))
             if step:
                 self._step(self.model, answers.wave)
@@ -124,9 +125,6 @@ class Gradient(Adaptive):
     def _estimate(self, point: Floats) -> Estimate | None:
         pair = np.array([self.task.start, point]) - self.x
         return None if self.model is None else self.model.estimate(pair)
-
-    def _elapse(self, model: Model, periods: int) -> None:
-        """Note that time has passed, which changes nothing in a world that stands still."""
 
     def _span(self, remaining: int) -> int:
         """The periods whose answers will bear on the last recommendation."""

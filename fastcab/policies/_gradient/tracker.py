@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
-from fastcab._models.drift import DriftingAxes
+from fastcab._models.drift import DriftingAxes, log_variance
 from fastcab._models.kalman import Axes
+from fastcab._models.noise import Estimate
 from fastcab._models.tuning import MEMORY
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import Task
 from fastcab.policies._domain import same
 from fastcab.policies._options import Options
@@ -19,8 +21,38 @@ from .model import Model
 from .policy import Gradient
 
 
+class DriftingModel(Model):
+    """Misses that the noise does not explain are drift, so nothing else makes the evidence fade."""
+
+    axes: DriftingAxes
+
+    def __init__(self, task: Task, x: Floats, scale: Floats, n: Ints, y: Floats) -> None:
+        super().__init__(task, x, scale, n, y)
+        self.axes = DriftingAxes(self.axes, task.min_batch)
+        self.refit_gap = MEMORY
+        self.kept += MEMORY  # since the rate of drift rests on them too
+
+    def learn(self, answers: Comparisons, x: Floats, scale: Floats) -> None:
+        self.axes.elapse(answers.ran().cost)
+        super().learn(answers, x, scale)
+
+    def estimate(self, pair: Floats) -> Estimate | None:
+        estimate = super().estimate(pair)
+        return estimate and estimate._replace(freedom=estimate.freedom + len(self.misses))
+
+    def _split_misses(self) -> float:
+        if self.known_noise is None and len(self.loops):
+            mean, deviation = log_variance(self.loops, *self.misses.T)
+            variance = math.exp(mean + tuning.CAUTION * deviation)
+            self.axes.reweigh(self.variance / variance)
+            self.variance = variance
+        return 0.0
+
+
 class Tracker(Gradient):
     """Its probes and batches follow the filters' doubt, which drift keeps from vanishing."""
+
+    model_type = DriftingModel
 
     def __init__(self, task: Task, options: Options) -> None:
         super().__init__(task, options)
@@ -33,7 +65,7 @@ class Tracker(Gradient):
         if self.task.reach is None or self.model is None or estimate is None:
             return wave
         # Half of such a query's periods forgo the gain.
-        losing = self.model.unit * self.cost * len(best) * tuning.ANCH
+        losing = self.model.unit * self.cost * len(best) * tuning.ANCHORING
         share = min(tuning.START_SHARE, losing / max(estimate.gain / 2, 1e-300))
         batch = int(wave.n[0])
         self.credit = min(self.credit + share * int(wave.n.sum()), batch)
@@ -57,12 +89,6 @@ class Tracker(Gradient):
         """The latest periods that carry nineteen twentieths of the weight, which fades exponentially."""
         return int(self.memory() * math.log(20))
 
-    def _elapse(self, model: Model, periods: int) -> None:
-        if not isinstance(model.axes, DriftingAxes):
-            model.axes = DriftingAxes(model.axes, self.task.min_batch)
-            model.refit_gap = MEMORY
-        model.axes.elapse(periods)
-
     def _span(self, remaining: int) -> int:
         return self.memory()
 
@@ -72,14 +98,11 @@ class Tracker(Gradient):
     def _batch(self, axes: Axes, reach: Floats, noise: float) -> int:
         assert isinstance(axes, DriftingAxes)
         still = min(self.periods, 1 / axes.rate)
-        least = tuning.SHORTEST_BATCH * still / (len(reach) + QUERIES)
-        wanted = tuning.GLANCE * probes.worth(axes, reach, noise)
-        return int(min(max(wanted, least), tuning.LONGEST_BATCH * still))
+        return int(tuning.SHORTEST_BATCH * still / (len(reach) + QUERIES))
 
     def _wave_size(self) -> int:
-        return max(tuning.WAVE, len(self.x) // tuning.AXES_A_QUERY)
+        return max(1, len(self.x) // tuning.AXES_A_QUERY)
 
     def _loop_is_due(self, remaining: int) -> bool:
-        return self.model is None or self.loops < max(
-            tuning.LOOPS * math.sqrt(self.waves) / QUERIES, tuning.LOOP_SHARE * self.waves
-        )
+        due = max(math.sqrt(self.waves), tuning.LOOP_SHARE * self.waves)
+        return self.model is None or self.loops < due

@@ -24,11 +24,10 @@ LONGEST_BATCH = 0.05  # of the periods spent, so that the point keeps moving
 SHORTEST_BATCH = 0.02  # of the periods spent an axis, so that queries grow only as their logarithm
 
 # Following drift, Eq. L3.
-TRACKING = 0.5  # the probes' cost over the error's; that falls as 1/probe, so half is best
-GLANCE = 0.05  # LESSON under drift, where the point must move many times within the filter's memory
-LOOP_SHARE = 0.03  # of the waves close a loop, since the noise and the curvature may drift too
-START_SHARE = (
-    0.03  # of the periods, at most, compare the point with the start, to keep its gain known
+TRACKING = 0.4  # the probes' cost over the error's; that falls as 1/probe, so about half is best
+LOOP_SHARE = 0.04  # of the waves close a loop, since the noise and the curvature may drift too
+CAUTION = (
+    0.5  # standard deviations by which the log noise is overrated; too little passes for drift
 )
-WAVE = 1
-ANCH = 0.1
+ANCHORING = 0.1  # of the probes' cost go to comparisons with the start, which keep the gain known
+START_SHARE = 0.03  # of the periods, at most, since they show no slope
