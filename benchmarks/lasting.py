@@ -97,7 +97,7 @@ def drifting_gain() -> Table:
             world = MovingWorld(name, path, seed)
             result = world.search(seed, drift=True)
             low, high = result.gain_interval or (-np.inf, np.inf)
-            gain = world.loss(world.start, HORIZON) - world.loss(result.x, HORIZON)
+            gain = world.loss(world.start, HORIZON - 1) - world.loss(result.x, HORIZON - 1)
             rows.append([low <= gain <= high, low > 0])
         yield [path, *(f"{share:.0%}" for share in np.mean(rows, axis=0))]
     rows = []

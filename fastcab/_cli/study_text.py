@@ -121,7 +121,7 @@ def _gain(now: StudyStatus) -> str:
     gain, low, high = (shown(value, 3) for value in (now.gain, *now.gain_interval))
     source = "measured" if now.gain_measured else "a model's estimate, unchecked"
     if now.gain_periods:
-        source = "for now, from periods {:,} to {:,}; a model's estimate".format(*now.gain_periods)
+        source = "for now, from periods {:,} to {:,}".format(*now.gain_periods)
     return f"{gain} a period over the start ({source}; 95% interval {low} to {high})"
 
 

@@ -21,7 +21,6 @@ from fastcab.policies._newton.refinement import Refinement, worth_refining
 from fastcab.policies._options import PresetOptions
 
 from .batching import Batching
-from .check import tuning
 from .check.phase import ClosingCheck
 from .links import Duels
 from .methods import METHODS, Method, find_method, pick_method
@@ -68,7 +67,6 @@ class Experiment:
         self.min_batch = self.batching.least  # of a comparison
         self.metrics = Metrics(choices.guardrails)
         self.drift = _checks.flag("drift", choices.drift)
-        self.model_tails = (tuning.PRESENT_TAIL if self.drift else tuning.MODEL_TAIL,) * 2
         domain = space.domain
         method = choices.method
         noise = choices.noise

@@ -7,12 +7,15 @@ import numpy as np
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._models.change import Change
+from fastcab._models.noise import Estimate
 from fastcab._models.tuning import SIGNIFICANT
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import Domain
+from fastcab.policies._gradient.tracker import Tracker
 from fastcab.policies._guard import Guard, change_of
 from fastcab.policies._tuning import REPEATS
 
+from .check import tuning
 from .check.interval import Gain
 from .experiment import Experiment
 from .result import Metric, Result
@@ -24,11 +27,13 @@ def with_metrics(
     result: Result,
     experiment: Experiment,
     verdict: Floats,
+    spent: int,
     comparisons: Callable[[], Comparisons] | None,
 ) -> Result:
     """The result with its ``metrics``. Without ``comparisons`` it fits no new model."""
     trial = experiment.check and experiment.check.find(verdict)
     guard = experiment.guard
+    tracker = experiment.policy if isinstance(experiment.policy, Tracker) else None
     costs = _costs(experiment, guard, comparisons()) if guard and comparisons else []
     metrics = {}
     message = result.message
@@ -38,7 +43,10 @@ def with_metrics(
         measured = trial.change(index) if trial else None
         change = Gain(0.0, 0.0, 0.0) if result.kept_x0 else measured
         if change is None and result.x0 is not None:
-            change = _modelled(experiment, index, verdict, comparisons)
+            estimate = _modelled(experiment, index, verdict, comparisons)
+            change = estimate and Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
+            if estimate and tracker and (present := tracker.change(index, spent, estimate)):
+                change = measured = Gain.of(present, (tuning.PRESENT_TAIL, tuning.PRESENT_TAIL))
         metrics[name] = Metric(limits=limits, cost=cost)
         if change is not None:
             metrics[name] = Metric(change.value, change[1:], measured is not None, limits, cost)
@@ -61,16 +69,14 @@ def nearby(domain: Domain, start: Floats, best: Floats, extent: Floats) -> Float
 
 def _modelled(
     experiment: Experiment, index: int, point: Floats, comparisons: Callable[[], Comparisons] | None
-) -> Gain | None:
+) -> Estimate | None:
     if experiment.guard and index < len(experiment.guard.models):
         model = experiment.guard.models[index]
     elif comparisons:
         model = _fitted(experiment, comparisons().about(index))
     else:
         return None
-    if len(model.data) < REPEATS:
-        return None
-    return Gain.of(model.estimate(point), experiment.model_tails)
+    return model.estimate(point) if len(model.data) >= REPEATS else None
 
 
 def _fitted(experiment: Experiment, answers: Comparisons) -> Change:

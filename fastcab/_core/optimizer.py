@@ -290,10 +290,13 @@ class Optimizer:
         DriftWarning
             If the answers show drift that was not declared.
         """
+        return self._full_result(stacklevel=3)
+
+    def _full_result(self, stacklevel: int) -> Result:
         with self._lock:
             result = self._result(quick=False)
         if result.drifted:
-            warnings.warn(DRIFT_ADVICE, DriftWarning, stacklevel=2)
+            warnings.warn(DRIFT_ADVICE, DriftWarning, stacklevel=stacklevel)
         return result
 
     def _open_id(self, query: Query | int) -> int:

@@ -13,6 +13,7 @@ from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
 from fastcab.policies._gradient.tracker import Tracker
 
+from .check import tuning
 from .check.interval import Gain
 from .experiment import Experiment
 from .metric_report import with_metrics
@@ -60,7 +61,7 @@ def report(
     if space.x0 is not None:
         result = _with_gain(result, experiment, verdict, spent, comparisons)
     if experiment.metrics.names:
-        result = with_metrics(result, experiment, verdict, comparisons)
+        result = with_metrics(result, experiment, verdict, spent, comparisons)
     if comparisons and not (still or experiment.drift) and has_changed(comparisons()):
         result = replace(result, message=f"{result.message}. But {DRIFT_ADVICE}", drifted=True)
     return result
@@ -78,6 +79,8 @@ def _with_gain(
     if (result.x == result.x0).all():
         message += f"; nothing was shown to be better than x0, which is kept{outlook}"
         return replace(result, message=message, gain=0.0, gain_interval=(0.0, 0.0), kept_x0=True)
+    if isinstance(experiment.policy, Tracker):
+        return _with_present_gain(result, experiment.policy, spent)
     gain = measured = experiment.check.gain(verdict) if experiment.check else None
     if gain is None:
         estimate = experiment.estimate()
@@ -85,20 +88,32 @@ def _with_gain(
             estimate = _fitted(experiment, comparisons())
         if estimate is None:
             return replace(result, message=f"{message}; x has not been checked against x0")
-        gain = Gain.of(estimate, experiment.model_tails)
+        gain = Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
         message += "; the gain is a model's estimate, not a measurement"
     elif gain.low <= 0:
         message += f"; x is the best estimate, but its gain is not proven{outlook}"
-    if isinstance(experiment.policy, Tracker):
-        first = max(spent - experiment.policy.lookback(), 0)
-        message += f". It is for now, and rests mostly on periods {first:,} to {spent:,}"
-        result = replace(result, gain_periods=(first, spent))
     return replace(
         result,
         message=message,
         gain=gain.value,
         gain_interval=(gain.low, gain.high),
         gain_measured=measured is not None,
+    )
+
+
+def _with_present_gain(result: Result, tracker: Tracker, spent: int) -> Result:
+    if (found := tracker.gain(spent)) is None:
+        return replace(result, message=f"{result.message}; x has not been checked against x0")
+    estimate, first = found
+    gain = Gain.of(estimate, (tuning.PRESENT_TAIL, tuning.PRESENT_TAIL))
+    basis = f"the gain is for now, and rests mostly on periods {first:,} to {spent:,}"
+    return replace(
+        result,
+        message=f"{result.message}; {basis}",
+        gain=gain.value,
+        gain_interval=(gain.low, gain.high),
+        gain_measured=True,
+        gain_periods=(first, spent),
     )
 
 

@@ -75,7 +75,7 @@ class Metric:
         The change from ``x0`` a period, with a 95% interval. None without ``x0``, or while there is
         too little to go on.
     measured : bool
-        Whether that comes from the closing check, and not from a model.
+        Whether that comes from comparisons with ``x0`` itself, and not from a model.
     limits : (low, high), or None
         Its guardrail.
     cost : float or None
@@ -133,7 +133,7 @@ class Result:
     kept_x0 : bool
         Whether ``x`` is ``x0``, since nothing was shown to be better.
     gain_measured : bool
-        Whether the gain comes from the closing check against ``x0``. If not, it is a model's
+        Whether the gain comes from comparisons with ``x0`` itself. If not, it is a model's
         estimate from the answers that chose ``x``, and may flatter it.
     candidate : ndarray [axis]
         The best point found. It is ``x``, unless ``x0`` is kept.

@@ -201,4 +201,4 @@ def drive(compare: Compare, optimizer: Optimizer) -> Result:
             where = "" if query is None else f" at a={query.a}, b={query.b}, n={query.n}"
             stop.add_note(f"fastcab stopped{where}; the work so far is in this error's .fastcab")
         raise
-    return optimizer.result()
+    return optimizer._full_result(stacklevel=5)

@@ -71,7 +71,7 @@ def draw(first: Settings, events: Sequence[Event], state: State) -> Figure:
         draw_tradeoff(panel, space, answers, result, name)
         panel.set(ylabel="" if place % COLUMNS else "gain a period over the start")
     add_legend(figure)
-    return figure  # type: ignore[no-any-return]
+    return figure
 
 
 def _rows(panels: list[str]) -> int:

@@ -14,5 +14,5 @@ LAST_TAIL = 0.022  # at the last, which gets the rest
 # or else these, if the search expects a gain, as a flat f seldom lets it
 SUPPORTED_TAILS = 0.04, 0.004
 MODEL_TAIL = 1e-5  # for a model's estimate, seen after each of many answers that also chose it
-PRESENT_TAIL = 0.005  # under drift each interval is about its own moment, and holds at that look
+PRESENT_TAIL = 0.01  # for each look under drift; under 2.5%, since a trend outruns a random walk
 FITTED_NOISE = 1.1  # a search's model takes some noise for signal; this undoes it

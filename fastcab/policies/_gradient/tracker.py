@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from fastcab._data.comparisons import Comparisons
+from fastcab._data.comparisons import ADDED, Comparisons
 from fastcab._data.wave import Wave
 from fastcab._models.drift import DriftingAxes, log_variance
 from fastcab._models.kalman import Axes
+from fastcab._models.level import present_level
 from fastcab._models.noise import Estimate
 from fastcab._models.tuning import MEMORY
 from fastcab.kernels._types import Floats, Ints
@@ -57,6 +58,7 @@ class Tracker(Gradient):
     def __init__(self, task: Task, options: Options) -> None:
         super().__init__(task, options)
         self.credit = 0.0  # periods that are owed to comparisons with the start
+        self.anchors = Comparisons.empty(task.domain.dim)  # the latest of those
 
     def propose(self, remaining: int) -> Wave:
         wave = super().propose(remaining)
@@ -77,20 +79,45 @@ class Tracker(Gradient):
             np.append(wave.n, batch),
         )
 
-    def memory(self) -> int:
+    def gain(self, now: int) -> tuple[Estimate, int] | None:
+        """The best point's gain over the start, and the first period that this mostly rests on (Eq. L7)."""
+        best = self.recommend()
+        if self.model is None or len(self.anchors) < 2 or not (known := self._estimate(best)):
+            return None
+        axes = self.model.axes
+        moves = self.anchors.pairs[:, 1] - self.task.start
+        move = best - self.task.start
+        sizes = moves**2 @ axes.curvature / (move**2 @ axes.curvature + 1e-100)
+        estimate, first = present_level(self.anchors, sizes, now, known)
+        off_peak = self.model.unit * math.sqrt(move**2 @ axes.slope_variance)
+        return estimate._replace(deviation=math.hypot(estimate.deviation, off_peak)), first
+
+    def change(self, metric: int, now: int, known: Estimate) -> Estimate | None:
+        """The same for a further metric, whose noise is ``known``."""
+        if len(readings := self.anchors.about(metric)) < 2:
+            return None
+        move = (self.recommend() - self.task.start) / self.first_scale
+        moves = (readings.pairs[:, 1] - self.task.start) / self.first_scale
+        return present_level(readings, moves @ move / (move @ move + 1e-100), now, known)[0]
+
+    def _learn(self, answers: Comparisons, step: bool = True) -> None:
+        a, b = answers.pairs.transpose(1, 0, 2)
+        start = self.task.start
+        anchors = same(a, start) & ~same(b, start) & (answers.role != ADDED)
+        if probes.closes_loop(answers.pairs):
+            anchors[probes.LOOP] = False
+        if anchors.any() and (stepped := self.task.domain.grain(start) > 0).any():
+            anchors &= same(b[:, stepped], self.recommend()[stepped])  # or else it is a probe
+        if anchors.any():
+            self.anchors = self.anchors.join(answers.take(anchors).ran()).take(slice(-MEMORY, None))
+        super()._learn(answers, step)
+
+    def _span(self, remaining: int) -> int:
         """The periods that the filters' knowledge of the slopes is worth."""
-        if self.model is None:
-            return self.periods
+        assert self.model is not None
         reach = probes.within_faces(self.task.domain, self.x, self.length)
         worth = probes.worth(self.model.axes, reach, math.sqrt(self.model.variance))
         return int(min(max(len(reach) * worth, self.least.periods), self.periods))
-
-    def lookback(self) -> int:
-        """The latest periods that carry nineteen twentieths of the weight, which fades exponentially."""
-        return int(self.memory() * math.log(20))
-
-    def _span(self, remaining: int) -> int:
-        return self.memory()
 
     def _allowance(self, axes: Axes, noise: float, remaining: int) -> float:
         return tuning.TRACKING * probes.error_cost(axes, self.x)
