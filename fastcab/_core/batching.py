@@ -64,11 +64,17 @@ class Batching:
             return min(wanted, remaining)
         return _dividing(wanted - wanted % self.cycle, usable, self.least, self.most)
 
-    def split(self, wave: Wave) -> Wave:
-        """The queries that make up a wave's comparisons."""
-        if not self.in_parts:
-            return wave
-        return Wave(wave.pairs.repeat(len(self.parts), axis=0), np.tile(self.parts, len(wave.n)))
+    def fit(self, wave: Wave, remaining: int) -> Wave:
+        """The queries that make up those of a wave's comparisons for which whole cycles remain."""
+        if self.in_parts:
+            pairs = wave.pairs[: self.usable(remaining) // self.least]
+            return Wave(pairs.repeat(len(self.parts), axis=0), np.tile(self.parts, len(pairs)))
+        granted = []
+        for wanted in wave.n.tolist():
+            if self.usable(remaining):
+                granted.append(self.grant(wanted, remaining))
+                remaining -= granted[-1]
+        return Wave(wave.pairs[: len(granted)], np.array(granted))
 
     def rest(self) -> tuple[Wave, int] | None:
         """The queries that would finish a comparison which an earlier policy began, and their role."""

@@ -131,8 +131,7 @@ class Experiment:
         if wave and not waiting and self.task.aim == "cumulative":
             wave = self._watched(wave, role, usable)
         if wave and batching.cycle > 1 and self.policy._adaptive:
-            count = usable // self.min_batch
-            wave = batching.split(Wave(wave.pairs[:count], wave.n[:count]))
+            wave = batching.fit(wave, remaining)
         return wave, role
 
     def learn(self, answers: Comparisons) -> None:
@@ -219,7 +218,12 @@ class Experiment:
 
     def verdict(self) -> Floats:
         """The same on the unit cube."""
-        return self.check.verdict(self.best()) if self.check else self.best()
+        best = self.best()
+        if self.check is None:
+            return best
+        if self.guard and (nearer := self.check.drawn_back(best)) is not None:
+            return self.guard.pull(nearer[None])[0]
+        return self.check.verdict(best)
 
     def distrusted(self) -> list[int]:
         """The rows of the history that were not taken at face value."""

@@ -34,7 +34,8 @@ def with_metrics(
     trial = experiment.check and experiment.check.find(verdict)
     guard = experiment.guard
     tracker = experiment.policy if isinstance(experiment.policy, Tracker) else None
-    costs = _costs(experiment, guard, comparisons()) if guard and comparisons else []
+    best = experiment.best() if result.kept_x0 else verdict
+    costs = _costs(experiment, guard, best, comparisons()) if guard and comparisons else []
     metrics = {}
     message = result.message
     for index, name in enumerate(experiment.metrics.names):
@@ -85,12 +86,13 @@ def _fitted(experiment: Experiment, answers: Comparisons) -> Change:
     return model
 
 
-def _costs(experiment: Experiment, guard: Guard, comparisons: Comparisons) -> list[float | None]:
+def _costs(
+    experiment: Experiment, guard: Guard, best: Floats, comparisons: Comparisons
+) -> list[float | None]:
     """For each guardrail, the clearest gain over the best point that it alone, or it most, forbids."""
     if len(comparisons) < REPEATS or not all(guard.models):
         return []
     task = experiment.task
-    best = experiment.best()
     objective = _fitted(experiment, comparisons)
     points = nearby(task.domain, task.start, best, objective.extent)
     gain, deviation = objective.predict(points, reference=best)

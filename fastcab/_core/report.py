@@ -11,6 +11,7 @@ from fastcab._models.noise import Estimate
 from fastcab._models.regression import MAX_DIM
 from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
+from fastcab.policies._domain import same
 from fastcab.policies._gradient.tracker import Tracker
 
 from .check import tuning
@@ -83,9 +84,12 @@ def _with_gain(
         return _with_present_gain(result, experiment.policy, spent)
     gain = measured = experiment.check.gain(verdict) if experiment.check else None
     if gain is None:
-        estimate = experiment.estimate()
-        if estimate is None and comparisons and not experiment.policy._adaptive:
-            estimate = _fitted(experiment, comparisons())
+        estimate = experiment.policy._estimate(verdict)
+        drawn_back = not same(verdict, experiment.best())
+        if estimate is None and comparisons and (drawn_back or not experiment.policy._adaptive):
+            estimate = _fitted(comparisons(), verdict, experiment.task.start)
+        if drawn_back:
+            message += "; the candidate just broke a guardrail, so x is a little nearer to x0"
         if estimate is None:
             return replace(result, message=f"{message}; x has not been checked against x0")
         gain = Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
@@ -133,9 +137,9 @@ def _outlook(experiment: Experiment) -> str:
     return f"{seen}, and about {float(f'{periods:.2g}'):,.0f} more periods would settle it"
 
 
-def _fitted(experiment: Experiment, comparisons: Comparisons) -> Estimate | None:
-    """The recommendation's gain, for a method that has no model of its own."""
+def _fitted(comparisons: Comparisons, point: Floats, start: Floats) -> Estimate | None:
+    """A point's gain, if the method's own model cannot give it."""
     surface = Surface(*comparisons.wave, comparisons.y)
     if not surface.informed:
         return None
-    return surface.estimate(experiment.best(), experiment.task.start)
+    return surface.estimate(point, start)

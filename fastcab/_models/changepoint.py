@@ -29,28 +29,48 @@ def chance(answers: Comparisons) -> float:
     width = np.ptp(answers.pairs, axis=(0, 1))
     pairs = ((answers.pairs - low) / np.maximum(width, 1e-300))[:, :, width > 0]
     moves = pairs[:, 1] - pairs[:, 0]
+    trend = np.hstack([moves, pairs[:, 1] ** 2 - pairs[:, 0] ** 2])
     firsts = np.linspace(0, count, _MOMENTS + 2)[1:-1].astype(int)
-    since = np.arange(count) >= firsts[:, None]
+    later = moves * (np.arange(count) >= firsts[:, None])[:, :, None]
+    # A search that first meets a cliff sees a change too, but of place and not of time.
+    above = np.concatenate(
+        [axis[:, :, None] > np.unique(axis) for axis in pairs.transpose(2, 0, 1)], axis=2
+    )
+    cliffs = np.diff(above.astype(float), axis=1)[:, 0]
     change = np.zeros(count)
     # A change that is left in the answers passes for roughness, so the second fit is without it.
     for _ in range(2):
         data = Regression(pairs.shape[2], None, "numba")
         data.add(pairs, answers.n, answers.y - change, answers.error, np.arange(count))
         model = data.fit(tuning.FIT_STEPS)
-        tests = [_f_test(model, answers.y / data.unit, moves * rows[:, None]) for rows in since]
-        least, fitted = min(tests, key=lambda test: test[0])
+        least, fitted = _f_test(model, answers.y / data.unit, trend, later, cliffs)
         change = data.unit * fitted
         if _MOMENTS * least > 1:
             return 1.0
     return _MOMENTS * least
 
 
-def _f_test(model: Factored, y: Floats, regressors: Floats) -> tuple[float, Floats]:
-    """The chance that these regressors explain so much beyond the model, and what they add to ``y``."""
+def _f_test(
+    model: Factored, y: Floats, trend: Floats, options: Floats, rivals: Floats
+) -> tuple[float, Floats]:
+    """Of several sets of regressors, the one that explains most beyond the model and a free trend.
+
+    Returns the chance that it would explain so much, and what it adds to ``y``. A set counts only if
+    it explains more than any one column of ``rivals``.
+    """
+    from scipy.linalg import null_space
     from scipy.special import fdtrc
 
-    whitener = model.whitener
-    slopes, _, rank, _ = np.linalg.lstsq(whitener @ regressors, whitener @ y, rcond=1e-9)
-    fitted = regressors @ slopes
-    explained = np.square(whitener @ fitted).sum()
-    return float(fdtrc(rank, max(model.freedom() - rank, 1.0), explained / rank)), fitted
+    whitener = null_space((model.whitener @ trend).T, 1e-9).T @ model.whitener
+    freedom = min(model.freedom(), len(whitener))
+    residuals = whitener @ y
+    rivals = whitener @ rivals
+    rivalry = ((residuals @ rivals) ** 2 / ((rivals**2).sum(axis=0) + 1e-9)).max()
+    tests = [(1.0, np.zeros(len(y)))]
+    for regressors in options if len(whitener) else ():
+        slopes, _, rank, _ = np.linalg.lstsq(whitener @ regressors, residuals, rcond=1e-9)
+        fitted = regressors @ slopes
+        explained = np.square(whitener @ fitted).sum()
+        if 0 < rank < freedom and explained > rivalry:
+            tests.append((float(fdtrc(rank, freedom - rank, explained / rank)), fitted))
+    return min(tests, key=lambda test: test[0])

@@ -17,5 +17,5 @@ DECADES = 3  # in a range, from which a parabola in the logarithm is the likelie
 # Guardrails, Eq. L6.
 MARGIN = 1.0  # standard deviations by which a limit must hold; the closing check is a second guard
 # standard errors of all periods so far, without which a limit of 0 would allow no probe
-LEEWAY = 1.0
+LEEWAY = 0.3
 ANCHORING = 0.5  # of the periods, at most, go to comparisons with the start

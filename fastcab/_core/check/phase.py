@@ -193,6 +193,18 @@ class ClosingCheck:
         must_prove = self.task.aim == "cumulative" and trial.last_tails is not None
         return candidate if gain.high > least and (gain.low > 0 or not must_prove) else fallback
 
+    def drawn_back(self, candidate: Floats) -> Floats | None:
+        """A point within the guardrails, if the candidate is a proven gain but just breaks one."""
+        trial = self.find(candidate)
+        if not (trial and trial.broken() and (gain := trial.gain()) and gain.low > 0):
+            return None
+        start = self.task.start
+        steps = self.task.domain.grain(start) > 0
+        move = candidate - start
+        if (share := trial.way_within()) < tuning.NEAR or move[steps].any():
+            return None
+        return start + share * move
+
     def gain(self, point: Floats) -> Gain | None:
         """What was measured of a point."""
         trial = self.find(point)

@@ -59,6 +59,15 @@ class Trial:
             if (change := self.change(metric)) and (change.high < low or change.low > high)
         ]
 
+    def way_within(self) -> float:
+        """The share of the way to the candidate at which all guardrails hold, if changes are linear."""
+        shares = [1.0]
+        for metric, (low, high) in enumerate(self.limits):
+            if change := self.change(metric):
+                shares += [low / change.low] if change.low < low else []
+                shares += [high / change.high] if change.high > high else []
+        return min(shares)
+
     def unproven(self) -> list[int]:
         """The guardrails that it is not shown to keep."""
         return [

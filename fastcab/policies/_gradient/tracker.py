@@ -34,7 +34,7 @@ class DriftingModel(Model):
         self.kept += MEMORY  # since the rate of drift rests on them too
 
     def learn(self, answers: Comparisons, x: Floats, scale: Floats) -> None:
-        self.axes.elapse(answers.ran().cost)
+        self.axes.elapse(sum(answers.ran().n.tolist()))
         super().learn(answers, x, scale)
 
     def estimate(self, pair: Floats) -> Estimate | None:
@@ -68,7 +68,7 @@ class Tracker(Gradient):
             return wave
         # Half of such a query's periods forgo the gain.
         losing = self.model.unit * self.cost * len(best) * tuning.ANCHORING
-        share = min(tuning.START_SHARE, losing / max(estimate.gain / 2, 1e-300))
+        share = float(np.clip(losing / max(estimate.gain / 2, 1e-100), *tuning.START_SHARES))
         batch = int(wave.n[0])
         self.credit = min(self.credit + share * int(wave.n.sum()), batch)
         if self.credit < batch or same(best, self.task.start):
@@ -82,7 +82,7 @@ class Tracker(Gradient):
     def gain(self, now: int) -> tuple[Estimate, int] | None:
         """The best point's gain over the start, and the first period that this mostly rests on (Eq. L7)."""
         best = self.recommend()
-        if self.model is None or len(self.anchors) < 2 or not (known := self._estimate(best)):
+        if self.model is None or not len(self.anchors) or not (known := self._estimate(best)):
             return None
         axes = self.model.axes
         moves = self.anchors.pairs[:, 1] - self.task.start
@@ -94,7 +94,7 @@ class Tracker(Gradient):
 
     def change(self, metric: int, now: int, known: Estimate) -> Estimate | None:
         """The same for a further metric, whose noise is ``known``."""
-        if len(readings := self.anchors.about(metric)) < 2:
+        if not len(readings := self.anchors.about(metric)):
             return None
         move = (self.recommend() - self.task.start) / self.first_scale
         moves = (readings.pairs[:, 1] - self.task.start) / self.first_scale

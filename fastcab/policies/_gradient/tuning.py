@@ -30,4 +30,4 @@ CAUTION = (
     0.5  # standard deviations by which the log noise is overrated; too little passes for drift
 )
 ANCHORING = 0.1  # of the probes' cost go to comparisons with the start, which keep the gain known
-START_SHARE = 0.03  # of the periods, at most, since they show no slope
+START_SHARES = 0.015, 0.03  # of the periods: fewer would go stale, and more would starve the slopes
