@@ -38,5 +38,15 @@ class Conditions:
         losses = [runs.rounds_run(*case, "final", s)[1] for case in runs.ROUNDS for s in SEEDS]
         return float(np.mean(losses))
 
+    def track_drift(self) -> float:
+        if "drift" not in inspect.signature(fastcab.maximize).parameters:
+            return float("nan")
+        from benchmarks.lasting import PATHS, MovingWorld
+
+        worlds = [MovingWorld("coupled3", path, s) for path in PATHS for s in SEEDS]
+        for seed, world in enumerate(worlds):
+            world.search(seed, drift=True)
+        return float(np.mean([world.lost for world in worlds])) / 100
+
     def track_engine(self) -> float:
         return float(np.mean([self.runs.engine_run(20, seed) for seed in SEEDS]))

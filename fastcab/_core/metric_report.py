@@ -8,12 +8,11 @@ import numpy as np
 from fastcab._data.comparisons import Comparisons
 from fastcab._models.change import Change
 from fastcab._models.noise import Estimate
-from fastcab._models.tuning import SIGNIFICANT
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import Domain
 from fastcab.policies._gradient.tracker import Tracker
 from fastcab.policies._guard import Guard, change_of
-from fastcab.policies._tuning import REPEATS
+from fastcab.policies._tuning import MARGIN, REPEATS
 
 from .check import tuning
 from .check.interval import Gain
@@ -96,7 +95,7 @@ def _costs(
     objective = _fitted(experiment, comparisons)
     points = nearby(task.domain, task.start, best, objective.extent)
     gain, deviation = objective.predict(points, reference=best)
-    sure = gain - SIGNIFICANT * deviation
+    sure = gain - MARGIN * deviation
     slack = guard.slack(points) / np.array([[model.noise()] for model in guard.models])
     allowed = (slack >= 0).all(axis=0)
     forgone = gain - gain[allowed].max(initial=0.0)

@@ -22,6 +22,10 @@ from ._objective import RECOMMENDED, START, add_legend, plain, space_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_REACH = (
+    1.2  # times as far from the start as was played; further out a model falls back on its prior
+)
+
 
 def tradeoff(result: Result, metric: str | None = None) -> Figure:
     """Draw what settings like those played would do to the objective and to a further metric.
@@ -84,7 +88,7 @@ def draw_tradeoff(
     best = space.to_unit(result.x)
     extent = np.abs(answers.pairs - start).max(axis=(0, 1)) + 1e-9
     points = np.vstack([best, nearby(space.domain, start, best, extent)])
-    points = points[(np.abs(points - start) <= 2 * extent).all(axis=1)]
+    points = points[(np.abs(points - start) <= _REACH * extent).all(axis=1)]
     fits = []
     for column in (told, answers):
         model = Change(start, extent, result.gain_periods is not None, "numba")
