@@ -107,4 +107,5 @@ def test_a_public_name_has_parameters_returns_and_an_example(thing):
 
 
 def test_help_shows_a_short_signature():
-    assert len(str(inspect.signature(fastcab.maximize))) < 500
+    signature = inspect.signature(fastcab.maximize)
+    assert len(str(signature)) < 36 * len(signature.parameters)

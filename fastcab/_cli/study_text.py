@@ -27,7 +27,7 @@ goal = "maximize" # or "minimize"
 # constraints = ["price - 2 * discount >= 9"]
 # cycle = 1400    # the periods of a week, if weekends differ
 # max_batch = 200 # the most periods that one query may take
-# drift = true    # if the best setting moves
+# drift = false   # or true, if the best setting moves
 
 # [guardrails.conversion]
 # low = -0.01     # a further metric, and how far it may fall from what the start gives
@@ -96,7 +96,7 @@ def echo_status(now: StudyStatus, as_json: bool) -> None:
         fields["best candidate"] = now.candidate
     if outlook := now.message.partition(". The candidate ")[2]:
         fields["its check"] = outlook.partition(". ")[0]
-    fields |= {f"metric {name!r}": _metric(metric) for name, metric in now.metrics.items()}
+    fields |= {f"metric {name!r}": _metric(metric) for name, metric in (now.metrics or {}).items()}
     if now.drifted:
         fields["drift"] = (
             "later answers contradict earlier ones, so all this may be out of date. Follow it with "

@@ -93,6 +93,9 @@ def _costs(
         return []
     task = experiment.task
     objective = _fitted(experiment, comparisons)
+    points = np.vstack([best, nearby(task.domain, task.start, best, objective.extent)])
+    # What the search has yet to gain within the limits is no cost of theirs.
+    best = points[np.where(guard.allows(points), objective.predict(points)[0], -np.inf).argmax()]
     points = nearby(task.domain, task.start, best, objective.extent)
     gain, deviation = objective.predict(points, reference=best)
     sure = gain - MARGIN * deviation

@@ -375,7 +375,7 @@ class Study:
             candidate=None if result.candidate is None else space.label(result.candidate),
             distrusted=tuple(sorted(ids[row] for row in result.distrusted)),
             message=result.message.replace("x0", "the start"),
-            metrics=result.metrics or {},
+            metrics=result.metrics,
             binding=result.binding,
             gain_periods=result.gain_periods,
             drifted=result.drifted,

@@ -1,6 +1,6 @@
 """What a study hands out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from fastcab._core.result import Metric
@@ -60,7 +60,7 @@ class StudyStatus:
     message : str
         All that in words.
     metrics, binding, gain_periods, drifted
-        As `Result` describes them; ``metrics`` is empty if there are none.
+        As `Result` describes them.
 
     Examples
     --------
@@ -83,7 +83,7 @@ class StudyStatus:
     candidate: dict[str, Any] | None = None
     distrusted: tuple[int, ...] = ()
     message: str = ""
-    metrics: dict[str, Metric] = field(default_factory=dict)
+    metrics: dict[str, Metric] | None = None
     binding: str | None = None
     gain_periods: tuple[int, int] | None = None
     drifted: bool = False

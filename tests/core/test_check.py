@@ -57,7 +57,7 @@ def test_c2_duels_are_pooled_by_their_wins(wins, link):
 
 
 def trial_of(y, **noise):
-    trial = Trial(np.ones(1))
+    trial = Trial(np.ones(1), np.empty((0, 2)))
     trial.noise = KnownNoise(**noise)
     trial.last_tails = 0.025, 0.025
     wave = Wave.of(np.zeros(1), np.ones((len(y), 1)), 1)

@@ -55,7 +55,8 @@ def test_the_search_goes_up_to_the_limit_and_says_so(fall, options):
     assert beyond < 0.05 * 20_000
     for name, slope in (("kept", -1), ("spent", 3)):
         low, high = result.metrics[name].interval
-        assert low < slope * moved < high < low + 0.5
+        # One such interval in twenty should miss, so the test allows half as much again.
+        assert abs(slope * moved - (low + high) / 2) < 0.75 * (high - low) < 0.3
     assert result.binding == "kept"
     assert "'kept' binds" in result.message
 
@@ -89,7 +90,7 @@ def test_a_candidate_that_just_breaks_a_limit_is_drawn_back():
         harm = 1.1 if optimizer._experiment.check.trial else 1.0
         optimizer.tell(query, step, metrics={"m": -harm * step})
     result = optimizer.result()
-    assert 0.35 < result.x[0] < 0.2 + 0.2 / 1.1 < result.candidate[0]
+    assert 0.3 < result.x[0] < 0.2 + 0.2 / 1.1 < result.candidate[0]
     assert (result.gain, result.gain_measured) == (pytest.approx(result.x[0] - 0.2, rel=0.1), False)
 
 

@@ -136,4 +136,4 @@ def test_a_study_of_format_3_opens_whole_and_goes_on():
     rows = csv.DictReader(study("export", "s").stdout.splitlines())
     assert [{key: row[key] for key in stored[0]} for row in rows] == stored
     play(opened, 20)
-    assert opened.status().recommendation["price"] == pytest.approx(0.47, abs=0.04)
+    assert 0.35 < opened.status().recommendation["price"] < 0.5

@@ -92,7 +92,7 @@ def test_rows_read_the_same_however_saved(study, tmp_path, raw, monkeypatch):
 
 def test_rows_may_have_other_columns_and_labels(tmp_path):
     (tmp_path / "rows").write_text("Net Profit;Group\n1,250;old\n3;new\n5;New\n")
-    a, b = read_rows(tmp_path / "rows", "group", "net profit", "old", "new")
+    [(a, b)] = read_rows(tmp_path / "rows", "group", "net profit", "old", "new")
     assert (a.count, a.mean, b.count, b.mean) == (1, 1.25, 2, 4)
 
 
