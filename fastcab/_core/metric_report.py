@@ -12,7 +12,7 @@ from fastcab.kernels._types import Floats
 from fastcab.policies._domain import Domain
 from fastcab.policies._gradient.tracker import Tracker
 from fastcab.policies._guard import Guard, change_of
-from fastcab.policies._tuning import MARGIN, REPEATS
+from fastcab.policies._tuning import REPEATS
 
 from .check import tuning
 from .check.interval import Gain
@@ -98,7 +98,7 @@ def _costs(
     best = points[np.where(guard.allows(points), objective.predict(points)[0], -np.inf).argmax()]
     points = nearby(task.domain, task.start, best, objective.extent)
     gain, deviation = objective.predict(points, reference=best)
-    sure = gain - MARGIN * deviation
+    sure = gain - tuning.BINDING * deviation
     slack = guard.slack(points) / np.array([[model.noise()] for model in guard.models])
     allowed = (slack >= 0).all(axis=0)
     forgone = gain - gain[allowed].max(initial=0.0)

@@ -19,3 +19,5 @@ FITTED_NOISE = 1.1  # a search's model takes some noise for signal; this undoes 
 
 # Of the way to a candidate that breaks a guardrail: a point further back may not share its gain.
 NEAR = 0.8
+# Standard deviations by which a forbidden point must lead; few, since such points are never played.
+BINDING = 0.5
