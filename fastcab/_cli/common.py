@@ -1,8 +1,10 @@
 """What the commands share: arguments and output."""
 
+import functools
 import json
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +12,7 @@ import click
 import numpy as np
 
 from fastcab import _checks
-from fastcab._formats import files
+from fastcab._formats import dialect, files
 from fastcab.plot._figure import new_figure
 
 if TYPE_CHECKING:
@@ -32,7 +34,35 @@ class _Count(click.types.FloatParamType):
             self.fail(f"{value!r} is not a count. Write it with no comma or thousands separator.")
 
 
+class _Counts(_Count):
+    """Whole numbers as a match runner prints them, such as [1, 20, 61, 25, 3]."""
+
+    name = "counts"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return [COUNT.convert(word, param, ctx) for word in re.findall(r"[^\s,;\[\]]+", value)]
+
+
 COUNT = _Count()
+COUNTS = _Counts()
+
+
+def dialect_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """The flags that settle how the command's files are read. It never sees them."""
+
+    @click.option("--encoding", help="The code page of a file that is not UTF-8, such as cp1251.")
+    @click.option(
+        "--decimal",
+        type=click.Choice(list(dialect.MARKS)),
+        help="The decimal mark, if 1,234 is unclear.",
+    )
+    @click.option("--sheet", help="The sheet of a workbook, if several could be meant.")
+    @functools.wraps(command)
+    def reading(encoding: str | None, decimal: str | None, sheet: str | None, **given: Any) -> None:
+        with dialect.reading(encoding, decimal, sheet):
+            command(**given)
+
+    return reading
 
 
 def key_values(items: Iterable[str]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """The group of commands: each is imported only to run, and its errors have no traceback."""
 
+import io
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -16,6 +18,7 @@ SUMMARIES = {
     "run": "Simulate a method on PROBLEM.",
     "shop": "Set a shop's prices and orders, kept in the file SHOP.",
     "study": "Run a real experiment, kept in the file STUDY.",
+    "tune": "Tune a UCI chess engine through fastchess or cutechess-cli.",
 }
 
 
@@ -37,6 +40,11 @@ class Commands(click.Group):
             formatter.write_dl(list(SUMMARIES.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in (
+            "strict",
+            "surrogateescape",
+        ):
+            sys.stdout.reconfigure(errors="backslashreplace")  # a pipe may have a narrow code page
         with warnings.catch_warnings(), _ending_like_ctrl_c():
             warnings.showwarning = lambda text, *_, **__: click.echo(f"Warning: {text}", err=True)
             try:

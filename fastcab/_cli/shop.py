@@ -12,7 +12,9 @@ from fastcab._formats.calendar import ORDERS
 from fastcab.applications._inventory import files as shops
 from fastcab.applications._inventory import settings
 from fastcab.applications._inventory.manager import InventoryManager
+from fastcab.applications._inventory.verdict import verdict
 from fastcab.plot._shop import draw
+from fastcab.plot._shop_report import page_of
 
 from . import common
 from .shop_text import echo_status
@@ -72,6 +74,7 @@ def shop() -> None:
 @zeros_flag
 @dates_flag
 @click.option("--seed", type=click.IntRange(0), help="Makes the plans repeatable.")
+@common.dialect_flags
 @common.json_flag
 def new(
     path: Path, products: Path, sales: Path | None, seed: int | None, as_json: bool, **flags: Any
@@ -103,7 +106,8 @@ def new(
 @shop.command()
 @shop_file
 @click.argument("stock", type=common.FILE, required=False)
-@click.option("--out", type=common.FILE, help="Also save the table as CSV.")
+@click.option("--out", type=common.FILE, help="Also save the table, as CSV or .xlsx.")
+@common.dialect_flags
 @common.json_flag
 def ask(path: Path, stock: Path | None, out: Path | None, as_json: bool) -> None:
     """Print the next period's prices and orders.
@@ -126,8 +130,7 @@ def ask(path: Path, stock: Path | None, out: Path | None, as_json: bool) -> None
     }
     table |= {key: list(map(shops.plain, values.tolist())) for key, values in amounts.items()}
     if out:
-        with tables.saving(out, all(map(str.isascii, names))) as file:
-            tables.write(file, table, zip(*table.values(), strict=True))
+        tables.save(out, table, zip(*table.values(), strict=True), all(map(str.isascii, names)))
     if as_json:
         common.echo_json(
             [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
@@ -141,6 +144,7 @@ def ask(path: Path, stock: Path | None, out: Path | None, as_json: bool) -> None
 @click.argument("sales", type=common.FILE)
 @zeros_flag
 @dates_flag
+@common.dialect_flags
 @common.json_flag
 def tell(path: Path, sales: Path, zeros: bool, dates: str | None, as_json: bool) -> None:
     """Record the planned period's SALES: product and sales, and perhaps date, price and stock."""
@@ -163,6 +167,7 @@ def skip(path: Path, as_json: bool) -> None:
 @shop_file
 @click.argument("sales", type=common.FILE)
 @dates_flag
+@common.dialect_flags
 @common.json_flag
 def correct(path: Path, sales: Path, dates: str | None, as_json: bool) -> None:
     """Replace entries of one earlier period by those in SALES, which must name its date."""
@@ -176,6 +181,7 @@ def correct(path: Path, sales: Path, dates: str | None, as_json: bool) -> None:
 @shop_file
 @click.argument("products", type=common.FILE, required=False)
 @setting_flags
+@common.dialect_flags
 @common.json_flag
 def change(path: Path, products: Path | None, as_json: bool, **flags: Any) -> None:
     """Change settings or costs.
@@ -203,8 +209,12 @@ def undo(path: Path, as_json: bool) -> None:
 @shop_file
 @common.json_flag
 def status(path: Path, as_json: bool) -> None:
-    """Say what is known of each product: its best price, the gain, and how often it sells out."""
-    echo_status(InventoryManager.open(path).status(), as_json)
+    """Give the verdict, and for each product its best price, the gain, and how often it sells out."""
+    opened = InventoryManager.open(path)
+    columns = opened.status()
+    if not as_json:
+        click.echo(f"{verdict(shops.state_of(opened), columns)}\n")
+    echo_status(columns, as_json)
 
 
 @shop.command()
@@ -212,12 +222,11 @@ def status(path: Path, as_json: bool) -> None:
 @click.argument("output", type=common.FILE, required=False)
 @common.json_flag
 def export(path: Path, output: Path | None, as_json: bool) -> None:
-    """Write every period's prices, orders, stock and sales as CSV, to OUTPUT or else to the screen."""
+    """Write every period's prices, orders, stock and sales to OUTPUT (CSV or .xlsx) or the screen."""
     opened = InventoryManager.open(path)
     if output:
         names = settings.names(shops.state_of(opened).settings)
-        with tables.saving(output, all(map(str.isascii, names))) as file:
-            tables.write(file, *shops.export_rows(opened))
+        tables.save(output, *shops.export_rows(opened), all(map(str.isascii, names)))
     if as_json:
         header, rows = shops.export_rows(opened)
         common.echo_json([dict(zip(header, row, strict=True)) for row in rows])
@@ -236,3 +245,14 @@ def plot(path: Path, output: Path, names: tuple[str, ...], as_json: bool) -> Non
     common.save_plot(draw(InventoryManager.open(path), names), output)
     if as_json:
         common.echo_json({"output": str(output)})
+
+
+@shop.command()
+@shop_file
+@click.argument("output", type=common.FILE)
+@common.json_flag
+def report(path: Path, output: Path, as_json: bool) -> None:
+    """Save the verdict, the plots and the latest periods as OUTPUT, one HTML page."""
+    files.check_output(output)
+    page_of(path.stem, InventoryManager.open(path)).save(output)
+    common.confirm(as_json, f"wrote {output}", output=str(output))

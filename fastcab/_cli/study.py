@@ -10,18 +10,18 @@ from typing import Any
 import click
 
 from fastcab import _checks
-from fastcab._core.progress import progress_bar
 from fastcab._core.scheduler import SIDES
-from fastcab._formats import engine_lists, settings_file
+from fastcab._formats import engine_configs, engine_lists, settings_file
+from fastcab._study import engine, parameters
 from fastcab._study import export as exports
-from fastcab._study import parameters
-from fastcab._study.runner import drive
+from fastcab._study.runner import program as as_play
 from fastcab._study.settings import CHANGEABLE, TOP_KEYS, Settings
 from fastcab._study.study import Study
 from fastcab.policies._base import AIMS
 
 from . import common
 from .study_flags import lasting_flags, metric_flag
+from .study_run import run_to_the_end, running_flags
 from .study_text import TEMPLATE, echo_answer, echo_query, echo_status, why_nothing
 
 study_file = click.argument("path", metavar="STUDY", type=common.FILE)
@@ -32,12 +32,15 @@ _ANSWER_FLAGS = {
     "--wins": (common.COUNT, "How often b beat a."),
     "--losses": (common.COUNT, "How often a beat b."),
     "--draws": (common.COUNT, "How often neither won."),
+    "--pentanomial": (common.COUNTS, "Pairs of games in which b scored 0, ½, 1, 1½ and 2."),
     **{f"--visitors-{side}": (common.COUNT, f"How many saw {side}.") for side in "ab"},
     **{f"--total-{side}": (float, f"The sum of their values on {side}.") for side in "ab"},
     **{f"--conversions-{side}": (common.COUNT, f"How many converted on {side}.") for side in "ab"},
-    "--rows": (common.FILE, "A CSV file with a row for each visitor."),
+    "--rows": (common.FILE, "A CSV file or a workbook with a row for each visitor."),
     "--side-column": (str, "Its column of sides.  [default: side]"),
     "--value-column": (str, "Its column of values.  [default: value]"),
+    "--unit-column": (str, "Its column of customers, if a row is an order."),
+    "--per-column": (str, "A column to divide by, such as sessions."),
     **{f"--label-{side}": (str, f"What it calls {side}.  [default: {side}]") for side in "ab"},
     "--periods": (common.COUNT, "How many ran, if not those asked or counted."),
 }
@@ -48,7 +51,7 @@ def answer_flags(command: Callable[..., None]) -> Callable[..., None]:
     command = click.option("--confirm", is_flag=True, help="Accept periods far beyond the budget.")(
         command
     )
-    command = metric_flag(command)
+    command = metric_flag(common.dialect_flags(command))
     command = click.option(
         "--metric-column",
         "metric_columns",
@@ -85,26 +88,27 @@ def template(as_json: bool) -> None:
 @click.option("--aim", type=click.Choice(AIMS), help="Whether each period counts, or only the end.")
 @click.option("--seed", type=click.IntRange(0), help="Makes the queries repeatable.")
 @lasting_flags
+@common.dialect_flags
 @common.json_flag
 def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
-    """Create STUDY from SETTINGS: TOML, or a list of Fishtest or OpenBench. Never overwrites."""
+    """Create STUDY from SETTINGS: TOML, or the parameters of an engine tuner. Never overwrites."""
     if path.suffix.lower() == ".toml":
         raise ValueError(
             "the study comes first, then its settings: fastcab study new STUDY SETTINGS.toml"
         )
     text = settings_file.read_text(settings)
     given = {k: v for k, v in flags.items() if v is not None}
-    if settings_file.is_toml(settings, text):
+    if settings_file.is_toml(settings, text) and not engine_configs.is_json(text):
         table = settings_file.parse_toml(settings, text, TOP_KEYS)
         with settings_file.pointing_into(settings, text):
             created = Study._create(path, Settings.parse(_overridden(table, given)))
     else:
-        listed, listing = engine_lists.parse_list(settings, text, parameters.Parameter.parse)
+        listed, listing, _ = engine.read_parameters(settings, text)
         if "horizon" not in given:
             raise ValueError("a list of parameters needs --horizon, the number of games to play")
         table = {"parameters": listed, "aim": "final", **given}
         created = Study._create(path, Settings.parse(table, listing=listing))
-    echo_status(created.status(), as_json)
+    echo_status(created, as_json)
 
 
 @study.command()
@@ -114,6 +118,11 @@ def ask(path: Path, as_json: bool) -> None:
     """Print the next query. If there is none now, say why (with --json, print null)."""
     opened = Study(path)
     query = opened.ask()
+    if query and (waiting := [id_ for id_ in opened._open_ids() if id_ != query.id]):
+        listed = ", ".join(map(str, waiting[-5:]))
+        click.echo(
+            f"Note: still open from before: query {listed}. See status, tell and abandon.", err=True
+        )
     if as_json:
         common.echo_json(query and asdict(query))
     elif query:
@@ -182,6 +191,7 @@ def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
 @click.option("--difference", type=float, help="The mean of f(b) - f(a) a period.")
 @click.option("--error", type=float, help="Its standard error.")
 @metric_flag
+@common.dialect_flags
 @common.json_flag
 def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
     """Learn from one earlier comparison, or from all in the file EXPORT. They cost no budget."""
@@ -195,14 +205,21 @@ def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
         ids = [opened.add(a, b, **one)]
     else:
         ids = opened.add_from(export)
-    span = f"query {ids[0]}" if len(ids) == 1 else f"queries {ids[0]} to {ids[-1]}"
-    common.confirm(as_json, f"added as {span}", ids=ids)
+    words = "nothing was added"
+    if ids:
+        words = (
+            f"added as query {ids[0]}"
+            if len(ids) == 1
+            else f"added as queries {ids[0]} to {ids[-1]}"
+        )
+    common.confirm(as_json, words, ids=ids)
 
 
 @study.command()
 @study_file
 @click.argument("changes", nargs=-1, metavar="[CHANGE]...")
 @lasting_flags
+@common.dialect_flags
 @common.json_flag
 def change(path: Path, changes: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Move ranges or limits, fix parameters or add some, and keep every answer.
@@ -229,7 +246,7 @@ def change(path: Path, changes: tuple[str, ...], as_json: bool, **flags: Any) ->
     if not (table or options):
         raise ValueError("give something to change, such as price.high=50, --drift or --guardrail")
     opened.change(table or None, **options)
-    echo_status(opened.status(), as_json)
+    echo_status(opened, as_json)
 
 
 def _overridden(table: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
@@ -252,11 +269,22 @@ def _assignments(
         if "=" not in item or not target:
             raise ValueError(f"expected NAME=VALUE, not {item!r}")
         if target.endswith(".choices"):
-            yield target, [word.strip() for word in text.split(",")]
+            listed = known.get(target.removesuffix(".choices"))
+            yield target, [_choice(listed, word.strip()) for word in text.split(",")]
         elif parameter and parameter.choices:
             yield target, exports.choice_named(parameter, text)
         else:
             yield target, common.key_values([f"value={text}"])["value"] if "," not in text else text
+
+
+def _choice(parameter: parameters.Parameter | None, word: str) -> Any:
+    """One that it has, or else a number if the word is one and its choices are not all text."""
+    choices = parameter.choices or () if parameter else ()
+    if parameter and (named := exports.choice_named(parameter, word)) in choices:
+        return named
+    texts = choices and all(isinstance(choice, str) for choice in choices)
+    value = word if texts or not word else common.key_values([f"value={word}"])["value"]
+    return value if isinstance(value, (int, float)) else word
 
 
 @study.command()
@@ -279,7 +307,7 @@ def finish(path: Path, now: bool, as_json: bool) -> None:
     opened.finish(check=not now)
     after = opened.status()
     if as_json or after.done:
-        echo_status(after, as_json)
+        echo_status(opened, as_json)
     else:
         left = after.horizon - after.spent
         click.echo(
@@ -292,7 +320,7 @@ def finish(path: Path, now: bool, as_json: bool) -> None:
 @click.option("--as-list", is_flag=True, help="Print the recommendation as an engine's list.")
 @common.json_flag
 def status(path: Path, as_list: bool, as_json: bool) -> None:
-    """Print the recommendation, its gain, the budget and the open queries."""
+    """Print the verdict, the recommendation, its gain, the budget and the open queries."""
     opened = Study(path)
     if as_list and not as_json:
         settings = opened._settings()
@@ -302,7 +330,7 @@ def status(path: Path, as_list: bool, as_json: bool) -> None:
         }
         click.echo(engine_lists.write_list(listed, settings.listing), nl=False)
     else:
-        echo_status(opened.status(), as_json)
+        echo_status(opened, as_json)
 
 
 @study.command()
@@ -310,7 +338,7 @@ def status(path: Path, as_list: bool, as_json: bool) -> None:
 @click.argument("output", type=common.FILE, required=False)
 @common.json_flag
 def export(path: Path, output: Path | None, as_json: bool) -> None:
-    """Write every query and answer as CSV, to OUTPUT or else to the screen."""
+    """Write every query and answer to OUTPUT (CSV or .xlsx) or the screen."""
     opened = Study(path)
     if output or not as_json:
         opened.export(output or sys.stdout)
@@ -332,12 +360,18 @@ def plot(path: Path, output: Path, as_json: bool) -> None:
 
 @study.command()
 @study_file
+@click.argument("output", type=common.FILE)
+@common.json_flag
+def report(path: Path, output: Path, as_json: bool) -> None:
+    """Save the verdict, the plots and every comparison as OUTPUT, one HTML page."""
+    Study(path).report(output)
+    common.confirm(as_json, f"wrote {output}", output=str(output))
+
+
+@study.command()
+@study_file
 @click.argument("program", nargs=-1, required=True, metavar="-- PROGRAM [ARGUMENT]...")
-@click.option(
-    "--jobs", type=click.IntRange(1, 256), default=1, show_default=True, help="Programs at once."
-)
-@click.option("--timeout", type=float, help="Seconds that one query may take.  [default: no limit]")
-@click.option("--reclaim", is_flag=True, help="First abandon all open queries, as after a crash.")
+@running_flags
 @common.json_flag
 def run(
     path: Path,
@@ -352,20 +386,4 @@ def run(
     It reads one query as JSON. Its last line of output is a difference; a JSON object with the
     keys of tell, such as wins, losses and metrics; or {"failed": "a"} if a setting cannot run.
     """
-    timeout = None if timeout is None else _checks.positive("timeout", timeout)
-    opened = Study(path)
-    before = opened.status()
-    for query in before.open_queries if reclaim else ():
-        opened.abandon(query)
-    with progress_bar(before.horizon, "period", before.spent) as advance:
-        failures = drive(opened, program, jobs, timeout, advance)
-    if failures:
-        raise click.ClickException(
-            "\n".join([*failures, "The other answers are kept. Run again to go on."])
-        )
-    after = opened.status()
-    if not after.done:
-        raise click.ClickException(
-            f"{why_nothing(after)} If nobody is running them, use --reclaim."
-        )
-    echo_status(after, as_json)
+    run_to_the_end(Study(path), as_play(program, timeout), jobs, reclaim, as_json)

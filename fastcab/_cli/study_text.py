@@ -6,7 +6,9 @@ from typing import Any
 import click
 
 from fastcab._checks import shown
-from fastcab._core.result import Metric
+from fastcab._formats import uci
+from fastcab._study import words
+from fastcab._study.study import Study
 from fastcab._study.views import StudyQuery, StudyStatus
 
 from . import common
@@ -86,22 +88,23 @@ def why_nothing(now: StudyStatus) -> str:
     return f"Nothing can be asked until open queries are answered or abandoned: {waiting}."
 
 
-def echo_status(now: StudyStatus, as_json: bool) -> None:
+def echo_status(study: Study, as_json: bool) -> None:
     """Where the study stands."""
+    now = study.status()
     if as_json:
         common.echo_json(asdict(now))
         return
-    fields: dict[str, Any] = {"recommendation": now.recommendation, "gain": _gain(now)}
+    click.echo(f"{now.verdict}\n")
+    fields: dict[str, Any] = {"recommendation": now.recommendation, "gain": words.gain(now)}
     if now.candidate != now.recommendation:
         fields["best candidate"] = now.candidate
     if outlook := now.message.partition(". The candidate ")[2]:
         fields["its check"] = outlook.partition(". ")[0]
-    fields |= {f"metric {name!r}": _metric(metric) for name, metric in (now.metrics or {}).items()}
+    fields |= {
+        f"metric {name!r}": words.metric(metric) for name, metric in (now.metrics or {}).items()
+    }
     if now.drifted:
-        fields["drift"] = (
-            "later answers contradict earlier ones, so all this may be out of date. Follow it with "
-            "change --drift, or use change --cycle if the pattern repeats"
-        )
+        fields["drift"] = words.DRIFT
     fields["budget"] = f"{now.spent:,} of {now.horizon:,} periods, in {now.answers:,} answers"
     fields["method"] = now.method
     if now.distrusted:
@@ -111,33 +114,8 @@ def echo_status(now: StudyStatus, as_json: bool) -> None:
     else:
         fields["open queries"] = ", ".join(str(query.id) for query in now.open_queries) or "none"
     common.echo_fields(fields)
-
-
-def _gain(now: StudyStatus) -> str:
-    if now.kept_start:
-        return "none: nothing has been shown to be better than the start"
-    if now.gain is None or now.gain_interval is None:
-        return "unknown: it needs a start for each parameter, and a check against it"
-    gain, low, high = (shown(value, 3) for value in (now.gain, *now.gain_interval))
-    source = "measured" if now.gain_measured else "a model's estimate, unchecked"
-    if now.gain_periods:
-        source = "for now, from periods {:,} to {:,}".format(*now.gain_periods)
-    return f"{gain} a period over the start ({source}; 95% interval {low} to {high})"
-
-
-def _metric(metric: Metric) -> str:
-    words = "its change from the start is unknown"
-    if metric.change is not None and metric.interval is not None:
-        change, low, high = (shown(value, 3) for value in (metric.change, *metric.interval))
-        source = "measured" if metric.measured else "a model's estimate"
-        words = f"{change} a period from the start ({source}; 95% interval {low} to {high})"
-        words = "as at the start" if metric.interval == (0, 0) and not metric.measured else words
-    if metric.limits is not None:
-        named = zip(("at least", "at most"), metric.limits, strict=True)
-        words += "; guardrail " + " and ".join(f"{k} {shown(v)}" for k, v in named if v is not None)
-    if metric.cost:
-        words += f", which binds and costs about {shown(metric.cost, 2)} a period or more"
-    return words
+    if study._settings().listing:
+        click.echo("\n".join(["", *uci.setoption_lines(now.recommendation)]))
 
 
 def _describe(query: StudyQuery) -> str:

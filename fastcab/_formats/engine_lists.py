@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from fastcab._checks import shown
 
 from . import tables
+from .numbers import Numbers
 
 _NUMBERS = "start", "min", "max", "c_end", "r_end"
 _KINDS = {"int": "integer", "float": "real"}
@@ -18,7 +20,8 @@ _FORMS = (
     "c_end, r_end as for OpenBench"
 )
 C_END_SHARE = 0.05  # of the range: Fishtest's default, for a parameter that came with none
-_R_END = 0.002  # likewise
+R_END = 0.002  # likewise
+_NUDGE = 1e-4  # keeps a real value from being whole, by which Fishtest's form tells an integer
 
 
 def parse_list(
@@ -33,10 +36,8 @@ def parse_list(
         named = [name for name in names if name in _NUMBERS]
         if named != sorted(named, key=_NUMBERS.index) or _count_numbers(cells) > 1:
             raise reader.error(line, f"expected {_FORMS}")
-    numbers = tables.Numbers(reader)
-    parameters = {}
-    gains = {}
     typed = reader.header[1].strip().lower() in _KINDS
+    entries: dict[str, tuple[int, str, list[str]]] = {}
     for line, row in [(reader.line, reader.header), *reader]:
         name, *cells = (cell.strip() for cell in row or [""])
         if name.startswith("#"):
@@ -47,18 +48,22 @@ def parse_list(
         if len(cells) != len(_NUMBERS) or kind is None:
             hint = "; is a decimal comma not quoted?" if len(cells) > len(_NUMBERS) else ""
             raise reader.error(line, f"expected {_FORMS}{hint}")
-        if name in parameters:
+        if name in entries:
             raise reader.error(line, f"the name {name!r} is repeated")
-        start, low, high, *rest = numbers.read(cells, [line] * len(cells), "each value").tolist()
-        whole = all(value.is_integer() for value in (start, low, high))
-        kind = kind or ("integer" if whole else "real")
+        entries[name] = line, kind, cells
+    numbers = Numbers(reader, {"each value": range(len(_NUMBERS))})
+    numbers.note([cells for *_, cells in entries.values()])
+    parameters = {}
+    gains = {}
+    for name, (line, kind, cells) in entries.items():
+        start, low, high, *rest = numbers.read("each value", cells, [line] * len(cells)).tolist()
+        kind = kind or ("integer" if _are_whole(start, low, high) else "real")
         parameters[name] = {"low": low, "high": high, "start": start, "type": kind}
         gains[name] = rest
         try:
             check(name, parameters[name])
         except ValueError as error:
             raise reader.error(line, str(error)) from None
-    numbers.close()
     return parameters, {"form": "openbench" if typed else "fishtest", "gains": gains}
 
 
@@ -69,19 +74,22 @@ def write_list(parameters: Mapping[str, Mapping[str, Any]], listing: dict[str, A
     for name, table in parameters.items():
         if "choices" in table:
             raise ValueError(f"a list cannot hold {name!r}, which has choices")
-        usual = C_END_SHARE * (table["high"] - table["low"]), _R_END
-        numbers = (
-            float(table["start"]),
-            table["low"],
-            table["high"],
-            *listing["gains"].get(name, usual),
-        )
+        usual = C_END_SHARE * (table["high"] - table["low"]), R_END
+        start, low, high = (float(table[key]) for key in ("start", "low", "high"))
+        printed = (float(shown(value)) for value in (start, low, high))
+        if listing["form"] == "fishtest" and table["type"] == "real" and _are_whole(*printed):
+            start = round(start) + math.copysign(_NUDGE * (high > low), (low + high) / 2 - start)
+        numbers = start, low, high, *listing["gains"].get(name, usual)
         cells = list(map(shown, numbers))
         if listing["form"] == "openbench":
             kind = "int" if table["type"] == "integer" else "float"
             cells = [f" {cell}" for cell in (kind, *cells)]
         csv.writer(text, lineterminator="\n").writerow([name, *cells])
     return text.getvalue()
+
+
+def _are_whole(*values: float) -> bool:
+    return all(value.is_integer() for value in values)
 
 
 def _count_numbers(cells: list[str]) -> int:

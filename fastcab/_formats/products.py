@@ -11,6 +11,7 @@ import numpy as np
 from fastcab.kernels._types import Floats
 
 from . import tables
+from .numbers import Numbers
 
 MAX_BYTES = 2**26
 PRODUCT = "product", "sku", "item", "article", "name"
@@ -40,18 +41,20 @@ class Products(NamedTuple):
     ignored: list[str]  # the other columns' names
 
 
-def read_products(path: Path, required: Collection[str], limit: int) -> Products:
-    """Up to ``limit`` products, each with an amount in every ``required`` column."""
+def read_products(
+    path: Path, required: Collection[str], limit: int, known: Sequence[str] | None = None
+) -> Products:
+    """Up to ``limit`` products, ``known`` or new, each with an amount in every ``required`` column."""
     names: list[str] = []
     seen: dict[str, int] = {}
-    with tables.opened(path, MAX_BYTES) as text:
-        reader = tables.Reader(text, path, tables.having(w for own in _WORDS.values() for w in own))
+    fit = tables.having(word for own in _WORDS.values() for word in own)
+    with tables.opened(path, MAX_BYTES, fit, known) as reader:
         places = reader.columns(_WORDS)
         for key in ("product", *required):
             if key not in places:
                 reader.column(key)  # raises, with the columns that it has
         at = places.pop("product")
-        numbers = tables.Numbers(reader)
+        numbers = Numbers(reader, {key: [place] for key, place in places.items()})
         parts: dict[str, list[Floats]] = {key: [] for key in places}
         for lines, rows in reader.chunks():
             if len(names) + len(rows) > 1 and tables.is_total(rows[-1][at]):
@@ -59,8 +62,6 @@ def read_products(path: Path, required: Collection[str], limit: int) -> Products
                     f"line {lines[-1]} of {path} is taken for a total, and left out", stacklevel=2
                 )
                 rows.pop()
-            if not names:
-                numbers.survey([row[place] for row in rows for place in places.values()], lines)
             for line, row in zip(lines, rows, strict=False):
                 if not (label := tables.label(row[at])):
                     raise reader.error(line, "the product has no name")
@@ -73,10 +74,9 @@ def read_products(path: Path, required: Collection[str], limit: int) -> Products
                 raise ValueError(f"{path} holds more products than the limit of {limit:,}")
             for key, place in places.items():
                 read = numbers.read if key in required else numbers.optional
-                parts[key].append(values := read([row[place] for row in rows], lines, key))
+                parts[key].append(values := read(key, [row[place] for row in rows], lines))
                 for wrong in np.flatnonzero(values < 0).tolist():
                     raise reader.error(lines[wrong], f"{key} must not be negative")
-        numbers.close()
     if not names:
         raise ValueError(f"{path} holds no product")
     used = at, *places.values()

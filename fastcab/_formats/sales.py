@@ -10,6 +10,7 @@ import numpy as np
 from fastcab.kernels._types import Floats, Ints
 
 from . import products, tables
+from .numbers import Numbers
 
 MAX_BYTES = 2**31
 MAX_CELLS = 2 * 10**7  # products times periods
@@ -165,38 +166,34 @@ def _columns_of(
         named = len(table.known.keys() & set(map(tables.label, cells)))
         return 2 * len(words & set(map(tables.name, cells))) + named * (named == len(table.known))
 
-    with tables.opened(source, MAX_BYTES) as text:
-        reader = tables.Reader(text, source, fit)
-        numbers = tables.Numbers(reader)
-        yield reader.header, _file_blocks(numbers, table.known)
-        numbers.close()
+    with tables.opened(source, MAX_BYTES, fit, table.names) as reader:
+        yield reader.header, _file_blocks(reader, table.known)
 
 
-def _file_blocks(numbers: tables.Numbers, known: Mapping[str, int]) -> Iterator[Block]:
-    reader = numbers.reader
+def _file_blocks(reader: tables.Reader, known: Mapping[str, int]) -> Iterator[Block]:
     places = reader.columns(_WORDS)
     heads = [places[key] for key in ("time", "product") if key in places]
-    amounts = [places[key] for key in AMOUNTS if key in places and "sales" in places]
-    amounts = amounts or [
-        place for place, cell in enumerate(reader.header) if tables.label(cell) in known
-    ]
-    for count, (lines, rows) in enumerate(reader.chunks()):
-        if any(
-            tables.is_total(rows[-1][at]) and tables.label(rows[-1][at]) not in known
-            for at in heads
-        ):
-            rows.pop()
-        if not count:
-            numbers.survey([row[place] for row in rows for place in amounts], lines)
+    own = [place for place, cell in enumerate(reader.header) if tables.label(cell) in known]
+    amounts = {key: [places[key]] for key in AMOUNTS if key in places}
+    numbers = Numbers(reader, amounts if "sales" in places else {"sales": own})
+    totals: dict[str, bool] = {}  # for each way in which a time or a product is written
+    for lines, rows in reader.chunks():
+        cells = {row[at] for row in rows for at in heads}
+        for cell in cells.difference(totals):
+            totals[cell] = tables.is_total(cell) and tables.label(cell) not in known
+        if any(map(totals.__getitem__, cells)):
+            kept = [i for i, row in enumerate(rows) if not any(totals[row[at]] for at in heads)]
+            lines = [lines[i] for i in kept]
+            rows = [rows[i] for i in kept]
         if rows:
-            yield _file_block(numbers, lines[: len(rows)], rows)
+            yield _file_block(numbers, lines, rows)
 
 
-def _file_block(numbers: tables.Numbers, lines: Sequence[int], rows: list[list[str]]) -> Block:
+def _file_block(numbers: Numbers, lines: Sequence[int], rows: list[list[str]]) -> Block:
     def text(place: int) -> list[str]:
         return [row[place] for row in rows]
 
-    return lines, text, lambda place, what: numbers.optional(text(place), lines, what)
+    return lines, text, lambda place, what: numbers.optional(what, text(place), lines)
 
 
 def _mapping_blocks(source: Mapping[str, Any]) -> Iterator[Block]:

@@ -10,7 +10,7 @@ from typing import Any
 
 from fastcab import _checks
 
-from . import tables
+from . import text as texts
 from .files import MAX_SETTINGS_BYTES
 
 MAX_DEPTH = 16  # of keys and brackets; settings need 3, and parsing takes the square in memory
@@ -35,7 +35,7 @@ _CAUSES = {
 
 def read_text(path: Path) -> str:
     """A small file, in any of the usual encodings and with any line ending."""
-    with tables.opened(path, MAX_SETTINGS_BYTES) as file:
+    with texts.opened(path, MAX_SETTINGS_BYTES) as file:
         text = file.read(MAX_SETTINGS_BYTES + 1)
     if len(text) > MAX_SETTINGS_BYTES:  # a pipe has no size to check beforehand
         raise ValueError(f"{path} is larger than the limit of 1 MiB")

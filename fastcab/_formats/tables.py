@@ -1,46 +1,30 @@
-"""Text and CSV as we write them, and as people type them or spreadsheets save them again."""
+"""Tables as we write them, and as people type them or spreadsheets save them again."""
 
-import codecs
 import csv
 import io
-import json
 import re
+import tempfile
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TextIO
 
-import numpy as np
-
-from fastcab.kernels._types import Floats
-
-from . import files
+from . import files, text, workbooks
 
 MAX_LINE = 2**20  # characters
-_HEAD = 50  # lines within which the header must stand
+_HEAD = 50  # lines within which the header must stand, and a quote must close
 _CHUNK = 2**12  # cells that are parsed at a time
-_GAPS = " \xa0\u202f'’"  # that some countries put between thousands
+_DELIMITERS = ",;\t|"
 _FORMULA = "=", "+", "-", "@", "'"  # how a cell begins that a spreadsheet would not show as it is
 _CODE = re.compile(r"0\d+|\d{12,}|\d+[eE]\d+|\d\d?[-/]\d\d?")  # nor these, such as 007 and 1/2
-_CURRENCY = re.compile("[$¢£¤¥\u20a0-\u20c0]")
-_WIDE = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}  # from + to 9
-_MISSING = "", "-", "na", "n/a", "nan", "null"
-_TOTALS = "total", "totals", "grand total", "sum"
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?|sum|summe|gesamt(ergebnis)?|итого|合計|合计")
 
 Row = tuple[int, list[str]]  # the line number and the cells
-
-
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    if error.encoding != "utf-8":
-        return "\ufffd", error.end
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("fastcab.cp1252", _as_cp1252)
+Chunk = tuple[Sequence[int], list[list[str]]]  # some rows, with their lines
+Fit = Callable[[list[str]], int]
 
 
 def encode(rows: Iterable[Sequence[Any]]) -> bytes:
@@ -61,30 +45,32 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if risky else cell
 
 
+def save(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]], is_ascii: bool) -> None:
+    """`write` to a file, whole or not at all, or make a workbook if its name says so."""
+    if (suffix := path.suffix.lower()) in workbooks.OTHER_SUFFIXES:
+        raise ValueError(f"cannot write {path}: save a table as {workbooks.SUFFIX} or .csv")
+    with files.replacing(path) as draft:
+        if suffix == workbooks.SUFFIX:
+            workbooks.write(draft, header, rows)
+            return
+        # Excel needs a byte-order mark beyond ASCII.
+        with draft.open("w", newline="", encoding="utf-8" if is_ascii else "utf-8-sig") as file:
+            write(file, header, rows)
+
+
 @contextmanager
-def saving(path: Path, is_ascii: bool) -> Iterator[TextIO]:
-    """A file to `write` to, whole or not at all. Excel needs a byte-order mark beyond ASCII."""
-    encoding = "utf-8" if is_ascii else "utf-8-sig"
-    with files.replacing(path) as draft, draft.open("w", newline="", encoding=encoding) as file:
-        yield file
-
-
-def decode(raw: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32. What is not valid UTF-8 is read in the Western code page of Windows."""
-    return raw.decode(json.detect_encoding(raw), "fastcab.cp1252")
-
-
-@contextmanager
-def opened(path: Path, limit: int) -> Iterator[TextIO]:
-    """A file of at most ``limit`` bytes as a stream of text, decoded as by `decode`."""
-    if path.stat().st_size > limit:
-        size = f"{limit >> 30} GiB" if limit >> 30 else f"{limit >> 20} MiB"
-        raise ValueError(f"{path} is larger than the limit of {size}")
-    with path.open("rb") as raw:
-        head = raw.peek(4)[:4]
-        if head in (b"PK\3\4", b"\xd0\xcf\x11\xe0", b"SQLi"):
-            raise ValueError(f"{path} is a workbook or a database, not text; save it as CSV")
-        yield io.TextIOWrapper(raw, json.detect_encoding(head), "fastcab.cp1252", newline="")
+def opened(path: Path, limit: int, fit: Fit, known: Sequence[str] | None) -> Iterator["Reader"]:
+    """The table in a text file or a workbook, with the ``limit`` and the ``known`` of `text.opened`."""
+    with ExitStack() as stack:
+        source: Callable[[], AbstractContextManager[TextIO]]
+        source = partial(text.opened, path, limit, known)
+        if workbooks.is_workbook(path):
+            text.check_size(path, limit)
+            copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "sheet.csv")
+            with copy.open("w", encoding="utf-8", errors="replace", newline="") as out:
+                workbooks.copy_as_csv(path, out, fit, _HEAD)
+            source = partial(copy.open, encoding="utf-8", newline="")
+        yield Reader(stack.enter_context(source()), path, fit, source if path.is_file() else None)
 
 
 def name(cell: str) -> str:
@@ -99,10 +85,10 @@ def label(cell: str) -> str:
 
 def is_total(cell: str) -> bool:
     """Whether a cell heads a row of totals."""
-    return label(cell).rstrip(":") in _TOTALS
+    return bool(_TOTAL.fullmatch(label(cell).rstrip(":")))
 
 
-def having(columns: Iterable[str]) -> Callable[[list[str]], int]:
+def having(columns: Iterable[str]) -> Fit:
     """A `Reader`'s ``fit``: how many of these columns a row names."""
     wanted = set(map(name, columns))
     return lambda cells: len(wanted & set(map(name, cells)))
@@ -121,26 +107,36 @@ def find_columns(header: Sequence[str], words: Mapping[str, Sequence[str]]) -> d
 
 
 class Reader:
-    """Streams a table whose cells are parted by commas, semicolons or tabs.
+    """Streams a table whose cells are parted by commas, semicolons, tabs or bars.
 
     The ``header`` is the first of the early rows that scores highest under ``fit``, with the
     delimiter that lets it. The rows ``above`` it are titles. ``where`` names the file in errors.
     """
 
-    def __init__(self, text: TextIO, where: object, fit: Callable[[list[str]], int]) -> None:
+    def __init__(
+        self,
+        stream: TextIO,
+        where: object,
+        fit: Fit,
+        reopen: Callable[[], AbstractContextManager[TextIO]] | None = None,
+    ) -> None:
         self.where = where
-        self._lines = iter(partial(text.readline, MAX_LINE), "")
+        self._fit = fit
+        self._reopen = reopen
+        self._lines: Iterator[str] = iter(partial(stream.readline, MAX_LINE), "")
+        self._chunk: list[Chunk] = []  # the latest
         head = list(islice(self._lines, _HEAD))
         if any(len(line) == MAX_LINE for line in head):
             raise ValueError(f"{where} has a line of over {MAX_LINE:,} characters")
         scored = [
             (-fit(cells), line, place)
-            for place, delimiter in enumerate(",;\t")
+            for place, delimiter in enumerate(_DELIMITERS)
             for line, cells in _rows(csv.reader(head, delimiter=delimiter))
         ]
         _, self.line, place = min(scored, default=(0, 0, 0))
-        self.delimiter = ",;\t"[place]
-        self._reader = csv.reader(chain(head, self._lines), delimiter=self.delimiter)
+        self.delimiter = _DELIMITERS[place]
+        self._lines = chain(head, self._lines)
+        self._reader = csv.reader(self._lines, delimiter=self.delimiter)
         self.above: list[Row] = []
         self.header: list[str] = []
         for line, cells in self:
@@ -173,43 +169,98 @@ class Reader:
         except ValueError as error:
             raise self.error(self.line, str(error)) from None
 
-    def chunks(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+    def chunks(self) -> Iterator[Chunk]:
         """The remaining rows that are not blank, in runs, each as wide as the header; with their lines."""
         width = len(self.header)
-        size = max(_CHUNK // max(len(self.header), 1), 1)
-        while True:
-            first = self._reader.line_num + 1
-            try:
-                rows = list(islice(self._reader, size))
-            except csv.Error as error:
-                raise self.error(self._reader.line_num, f"{error}; is a quote left open?") from None
-            if not rows:
-                return
-            lines: Sequence[int] = range(first, first + len(rows))
-            regular = self._reader.line_num == lines[-1] and set(map(len, rows)) == {width}
+        first = self._reader.line_num + 1
+        while texts := list(islice(self._lines, max(_CHUNK // max(width, 1), 1))):
+            lines: Sequence[int] = range(first, first + len(texts))
+            rows = []
+            with suppress(csv.Error):
+                rows = list(csv.reader(texts, delimiter=self.delimiter))
+            closed = len(rows) == len(texts) and not _is_open(rows[-1])
+            regular = closed and set(map(len, rows)) == {width}
             if not (regular and all(row[0].strip() for row in rows)):
-                lines, rows = self._tidy(first, rows)
+                records = zip(lines, rows, strict=True) if closed else self._records(first, texts)
+                lines, rows = self._tidy(records)
+            first += len(texts)
             if rows:
+                self._chunk = [(lines, rows)]
                 yield lines, rows
+
+    def again(self) -> Iterator[Chunk]:
+        """All the rows once more, or only the latest run of them if the table comes through a pipe."""
+        if self._reopen is None:
+            yield from self._chunk
+            return
+        with self._reopen() as stream:
+            yield from Reader(stream, self.where, self._fit).chunks()
 
     def error(self, line: int, cause: str) -> ValueError:
         """An error that names the place."""
         return ValueError(f"line {line} of {self.where}: {cause}")
 
-    def _tidy(self, line: int, rows: list[list[str]]) -> tuple[list[int], list[list[str]]]:
+    def _records(self, first: int, texts: list[str]) -> Iterator[Row]:
+        """The rows of these lines, to which it adds those that a quoted cell runs on into."""
+        place = 0
+        while place < len(texts):
+            cells = self._cells(texts[place : place + 1])
+            count = 1
+            if _is_open(cells):
+                texts += islice(self._lines, max(place + _HEAD - len(texts), 0))
+                cells, count = self._quoted(first + place, texts[place : place + _HEAD])
+            yield first + place, cells
+            place += count
+
+    def _quoted(self, line: int, texts: list[str]) -> tuple[list[str], int]:
+        """The row whose first line leaves a quote open, and how many lines it takes.
+
+        The quote is a stray one if the next line is a row like this one, or if it never closes.
+        """
+        literal = self._cells(texts[:1], quoting=csv.QUOTE_NONE)
+        following = self._cells(texts[1:2], quoting=csv.QUOTE_NONE)
+        whole = len(literal) == len(self.header)
+        if not (whole and _is_like(following, literal)):
+            reader = csv.reader(texts, delimiter=self.delimiter, strict=True)
+            with suppress(csv.Error):
+                return next(reader), reader.line_num
+        if not whole:
+            raise self.error(line, "a quote is left open")
+        return literal, 1
+
+    def _cells(self, texts: list[str], **form: Any) -> list[str]:
+        try:
+            return next(csv.reader(texts, delimiter=self.delimiter, **form), [])
+        except csv.Error as error:
+            raise ValueError(f"{self.where} cannot be read as a table: {error}") from None
+
+    def _tidy(self, records: Iterable[Row]) -> tuple[list[int], list[list[str]]]:
         lines = []
         kept = []
         width = len(self.header)
-        for cells in rows:
-            joined = "".join(cells)
+        for line, cells in records:
             if "".join(cells[width:]).strip():
                 hint = "; is a comma in a number not quoted?" if self.delimiter == "," else ""
                 raise self.error(line, f"it has {len(cells)} cells, and the header {width}{hint}")
-            if joined.strip():
+            if "".join(cells).strip():
                 lines.append(line)
                 kept.append(cells if len(cells) == width else (cells + [""] * width)[:width])
-            line += 1 + joined.count("\n")
         return lines, kept
+
+
+def _is_open(cells: list[str]) -> bool:
+    """Whether the line that gave these cells ended within a quote."""
+    return bool(cells) and cells[-1].endswith(("\n", "\r"))
+
+
+def _is_like(cells: list[str], row: list[str]) -> bool:
+    """Whether these cells are as many, and have digits wherever the row's unquoted ones do."""
+    numeric = [at for at, cell in enumerate(row) if re.search(r"\d", cell) and '"' not in cell]
+    return (
+        len(cells) == len(row)
+        and bool(numeric)
+        and all(re.search(r"\d", cells[at]) for at in numeric)
+    )
 
 
 def _rows(reader: Any) -> Iterator[Row]:
@@ -220,107 +271,3 @@ def _rows(reader: Any) -> Iterator[Row]:
                 yield reader.line_num, cells
     except csv.Error:  # a cell too long to be ours
         yield reader.line_num, []
-
-
-def number(cell: str) -> float:
-    """With a decimal point or comma, and perhaps marks between thousands. An empty cell is NaN."""
-    text = cell.strip().replace("\u2212", "-")
-    if grouped := re.fullmatch(
-        rf"([+-]?\d{{1,3}}([.,{_GAPS}])\d{{3}}(?:\2\d{{3}})*)([.,]\d*)?", text
-    ):
-        whole = grouped[1]
-        mark = grouped[2]
-        fraction = grouped[3] or ""
-        if fraction[:1] != mark and (fraction or mark in _GAPS or whole.count(mark) > 1):
-            text = whole.replace(mark, "") + fraction
-    return float(text.replace(",", ".") or "nan")
-
-
-class Numbers:
-    """Reads a file's numbers, and notices those that could be read two ways, such as 1,234."""
-
-    def __init__(self, reader: Reader) -> None:
-        self.reader = reader
-        self.decimal: set[str] = set()  # the marks that some number uses before its fraction
-        self.grouping: str | None = None  # the mark between thousands, if a survey has shown it
-        self.doubtful: dict[str, tuple[int, str]] = {}  # the first such number with each mark
-
-    def survey(self, cells: Sequence[str], lines: Sequence[int]) -> None:
-        """Look at the first numbers of every column. If they show one decimal mark, the other groups."""
-        joined = _plain("\n".join(cells))
-        for mark in ".,":
-            self._note(mark, joined, lines)
-        self.doubtful.clear()  # they are noted again as they are read
-        if len(self.decimal) == 1:
-            (self.grouping,) = {".", ","} - self.decimal
-
-    def optional(self, cells: Sequence[str], lines: Sequence[int], what: str) -> Floats:
-        """As `read`, but a cell that is empty or says so is NaN."""
-        if all(cells):
-            with suppress(ValueError):
-                return self.read(cells, lines, what)
-        filled = [place for place, cell in enumerate(cells) if cell.strip().lower() not in _MISSING]
-        values = np.full(len(cells), np.nan)
-        if filled:
-            values[filled] = self.read([cells[i] for i in filled], [lines[i] for i in filled], what)
-        return values
-
-    def read(self, cells: Sequence[str], lines: Sequence[int], what: str) -> Floats:
-        """Finite numbers. ``what`` names one in errors."""
-        joined = _plain(given := "\n".join(cells))
-        for mark in {".", ","} - self.decimal:
-            if mark in joined:
-                self._note(mark, joined, lines)
-        if self.grouping and self.grouping in joined:
-            joined = re.sub(
-                rf"(?m)^( *[+-]?[1-9]\d{{0,2}})[{self.grouping}](\d{{3}} *)$", r"\1\2", joined
-            )
-        if joined != given and joined.count("\n") == len(cells) - 1:
-            cells = joined.split("\n")
-        try:
-            values = np.array(
-                joined.replace(",", ".").split("\n") if "," in joined else cells, float
-            )
-        except ValueError:
-            values = np.array(list(map(_number_or_nan, cells)))
-        if len(values) != len(cells):
-            values = np.array(list(map(_number_or_nan, cells)))
-        for place in np.flatnonzero(~np.isfinite(values))[:1]:
-            found = repr(cells[place][:40]) if cells[place].strip() else "empty"
-            raise self.reader.error(lines[place], f"{what} must be a number, but is {found}")
-        return values
-
-    def close(self) -> None:
-        """Refuse a doubtful number that the rest of the file does not explain."""
-        usual = "," if self.reader.delimiter == ";" else "."
-        for mark, (line, cell) in self.doubtful.items():
-            decimal = mark in (self.decimal or {usual, "."} - {"." * ("," in self.doubtful)})
-            if decimal == (mark == self.grouping):  # it is neither, or both
-                raise self.reader.error(
-                    line,
-                    f"{cell} could mean {cell.replace(',', '.').rstrip('0').rstrip('.')} or "
-                    f"{cell.replace(mark, '')}; write the numbers with no mark between thousands",
-                )
-
-    def _note(self, mark: str, joined: str, lines: Sequence[int]) -> None:
-        doubtful = rf"[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}"
-        marked = rf"[^\n{mark}]*[{mark}][^\n.,]*"
-        if re.search(rf"^(?! *{doubtful} *$){marked}$", joined, re.MULTILINE):
-            self.decimal.add(mark)
-        elif found := re.search(rf"^ *({doubtful}) *$", joined, re.MULTILINE):
-            line = lines[min(joined.count("\n", 0, found.start()), len(lines) - 1)]
-            self.doubtful.setdefault(mark, (line, found[1]))
-
-
-def _plain(text: str) -> str:
-    """Without currency signs, and with wide digits as plain ones."""
-    if not text.isascii():
-        text = _CURRENCY.sub("", text).translate(_WIDE)
-    return text.replace("$", "")
-
-
-def _number_or_nan(cell: str) -> float:
-    try:
-        return number(cell)
-    except ValueError:
-        return np.nan

@@ -1,95 +1,169 @@
-"""A file with a row for each visitor, read as a stream."""
+"""A file with a row for each visitor, or for each order, read as a stream."""
 
+import hashlib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Bools, Floats
 
 from . import tables
+from .moments import Moments, Units
+from .numbers import Numbers
 
 MAX_BYTES = 2**32
+_MAY_BE_TOTAL = re.compile("otal|sum|gesamt|итого|合[計计]")
+_MOST_ARMS = 100
 
 
-@dataclass
-class Side:
-    """The running count, mean and sum of squared deviations of one side's values."""
+class Layout(NamedTuple):
+    """A file's columns and labels. Once a label is given, rows of other arms are left out."""
 
-    count: int = 0
-    mean: float = 0.0
-    squares: float = 0.0
+    side_column: str = "side"
+    value_column: str = "value"
+    label_a: str | None = None
+    label_b: str | None = None
+    unit_column: str | None = None
+    per_column: str | None = None
+    metric_columns: Sequence[str] = ()
 
     @property
-    def error(self) -> float:
-        """The standard error of the mean."""
-        return math.sqrt(self.squares / (self.count - 1) / self.count)
-
-    def add(self, values: Floats) -> None:
-        """Merge more values, by the formula of Chan, Golub and LeVeque."""
-        if not len(values):
-            return
-        mean = float(values.mean())
-        share = len(values) / (self.count + len(values))
-        shift = mean - self.mean
-        self.squares += float(((values - mean) ** 2).sum()) + shift * shift * self.count * share
-        self.count = self.count + len(values)
-        self.mean = self.mean + shift * share
+    def labels(self) -> list[str]:
+        """Of the two sides."""
+        given = zip((self.label_a, self.label_b), "ab", strict=True)
+        return [usual if label is None else str(label) for label, usual in given]
 
 
-Sides = tuple[Side, Side]
+class Rows(NamedTuple):
+    """Each side's units, with the columns: the value, each metric, and perhaps what the value is per."""
+
+    a: Moments
+    b: Moments
+    is_ratio: bool
+    digest: str  # of the sides and the values in their order, however the file was saved
+
+    def difference(self, column: int) -> tuple[float, float | None]:
+        """The mean of side b less that of side a, and its standard error if that shows."""
+        per = -1 if self.is_ratio and not column else None
+        (a, error_a), (b, error_b) = (side.ratio(column, per) for side in (self.a, self.b))
+        error = math.hypot(error_a, error_b)
+        return b - a, error if error > 0 else None
 
 
-def read_rows(
-    path: Path,
-    side_column: str = "side",
-    value_column: str = "value",
-    label_a: str = "a",
-    label_b: str = "b",
-    metric_columns: Sequence[str] = (),
-) -> list[Sides]:
-    """For the column of values, and then for each metric's, those of side a and those of side b."""
-    labels = [tables.name(str(label)) for label in (label_a, label_b)]
-    if labels[0] == labels[1]:
-        raise ValueError(f"the two sides need different labels, not both {label_a!r}")
-    found = [(Side(), Side()) for _ in range(1 + len(metric_columns))]
-    with tables.opened(path, MAX_BYTES) as text:
-        reader = tables.Reader(text, path, tables.having([side_column, value_column]))
-        side_at = reader.column(side_column, "; name yours with --side-column")
-        columns = [(reader.column(value_column, "; name yours with --value-column"), "the value")]
-        for name in metric_columns:
-            columns.append((reader.column(name, "; each metric needs one"), f"the metric {name!r}"))
-        numbers = tables.Numbers(reader)
-        for lines, rows in reader.chunks():
-            marks = [row[side_at] for row in rows]
-            meaning = {mark: tables.name(mark) for mark in dict.fromkeys(marks)}
-            for mark in (mark for mark, label in meaning.items() if label not in labels):
-                raise reader.error(
-                    lines[marks.index(mark)],
-                    f"the side is {mark[:40]!r}, not {label_a!r} or {label_b!r}; name your own "
-                    "labels with --label-a and --label-b",
-                )
-            is_b = {mark: label == labels[1] for mark, label in meaning.items()}
-            second = np.fromiter(map(is_b.__getitem__, marks), bool, len(marks))
-            for sides, (column, what) in zip(found, columns, strict=True):
-                values = numbers.read(
-                    [row[column] for row in rows], lines, f"{what} (0 for no sale)"
-                )
-                for place in np.flatnonzero(np.abs(values) > 1e100)[:1]:
-                    raise reader.error(lines[place], f"{what} is too large")
-                sides[0].add(values[~second])
-                sides[1].add(values[second])
-        numbers.close()
-    for side, label in zip(found[0], (label_a, label_b), strict=True):
+def read_rows(path: Path, layout: Layout) -> Rows:
+    """With a ``unit_column``, the rows of one unit are summed, and it counts once."""
+    labels = layout.labels
+    if tables.name(labels[0]) == tables.name(labels[1]):
+        raise ValueError(f"the two sides need different labels, not both {labels[0]!r}")
+    named = {"the value (0 for no sale)": (layout.value_column, "name yours with --value-column")}
+    named |= {
+        f"the metric {name!r}": (name, "each metric needs one") for name in layout.metric_columns
+    }
+    if layout.per_column is not None:
+        named[repr(layout.per_column)] = layout.per_column, "see --per-column"
+    sides = Moments(len(named)), Moments(len(named))
+    digests = hashlib.sha1(usedforsecurity=False), hashlib.sha1(usedforsecurity=False)
+    fit = tables.having([layout.side_column, layout.value_column])
+    known = [*labels, layout.side_column, *(name for name, _ in named.values())]
+    with tables.opened(path, MAX_BYTES, fit, known) as reader, Units(len(named)) as units:
+        side_at = reader.column(layout.side_column, "; name yours with --side-column")
+        places = {what: reader.column(name, f"; {hint}") for what, (name, hint) in named.items()}
+        unit_at = None if layout.unit_column is None else reader.column(layout.unit_column)
+        numbers = Numbers(reader, {what: [place] for what, place in places.items()})
+        for lines, rows, second in _two_arms(reader, side_at, layout):
+            values = _values(numbers, places, lines, rows)
+            digests[0].update(second.tobytes())
+            digests[1].update((values[0] + 0.0).tobytes())
+            if unit_at is None:
+                sides[0].add(values[:, ~second])
+                sides[1].add(values[:, second])
+                continue
+            names = [row[unit_at].strip() for row in rows]
+            if "" in names:
+                raise reader.error(lines[names.index("")], f"{layout.unit_column!r} is empty")
+            units.add(names, second, values)
+        if both := units.sum_into(sides):
+            warnings.warn(
+                f"{both:,} of the units in {path} are on both sides, which shrinks the difference",
+                stacklevel=2,
+            )
+    for side, label in zip(sides, labels, strict=True):
         if not side.count:
             raise ValueError(f"{path} has no row for the side {label!r}")
-    return found
+        if layout.per_column is not None and side.mean[-1] <= 0:
+            raise ValueError(
+                f"{layout.per_column!r} must add up to more than 0 on the side {label!r}"
+            )
+    digest = "".join(each.hexdigest()[:8] for each in digests)
+    return Rows(*sides, layout.per_column is not None, digest)
 
 
-def difference(sides: Sides) -> tuple[float, float | None]:
-    """The mean of side b less that of side a, and its standard error if that shows."""
-    a, b = sides
-    error = math.hypot(a.error, b.error) if min(a.count, b.count) > 1 else 0.0
-    return b.mean - a.mean, error or None
+def _values(
+    numbers: Numbers, places: dict[str, int], lines: Sequence[int], rows: list[list[str]]
+) -> Floats:
+    """``[column, row]``."""
+    values = np.array(
+        [numbers.read(what, [row[at] for row in rows], lines) for what, at in places.items()]
+    )
+    if np.abs(values).max() > 1e100:
+        raise numbers.reader.error(
+            lines[np.abs(values).max(axis=0).argmax()], "a value is too large"
+        )
+    return values
+
+
+def _two_arms(
+    reader: tables.Reader, side_at: int, layout: Layout
+) -> Iterator[tuple[Sequence[int], list[list[str]], Bools]]:
+    """The rows of the two sides with their lines, and which are b's. It warns of any others."""
+    labels = list(map(tables.name, layout.labels))
+    chosen = layout.label_a is not None or layout.label_b is not None
+    arms: Counter[str] = Counter()
+    totals: list[int] = []
+    for lines, rows in reader.chunks():
+        marks = [row[side_at] for row in rows]
+        meaning = {mark: tables.name(mark) for mark in dict.fromkeys(marks)}
+        heads = "\n".join([row[0] for row in rows] if side_at else meaning).lower()
+        if set(meaning.values()) - set(labels) or (side_at and _MAY_BE_TOTAL.search(heads)):
+            kept = []
+            for place, (line, row, mark) in enumerate(zip(lines, rows, marks, strict=True)):
+                ours = meaning[mark] in labels
+                if _is_total([row[0]] * bool(side_at) if ours else row):
+                    totals += [line][: 4 - len(totals)]
+                elif ours:
+                    kept.append(place)
+                elif chosen and meaning[mark] and len(arms) < _MOST_ARMS:
+                    arms[mark.strip()[:40]] += 1
+                else:
+                    raise reader.error(
+                        line,
+                        f"the side is {mark[:40]!r}, not {layout.labels[0]!r} or {layout.labels[1]!r}; "
+                        "name the two that you compare with --label-a and --label-b",
+                    )
+            lines = [lines[place] for place in kept]
+            rows = [rows[place] for place in kept]
+            marks = [marks[place] for place in kept]
+        if rows:
+            is_b = {mark: label == labels[1] for mark, label in meaning.items()}
+            yield lines, rows, np.fromiter(map(is_b.__getitem__, marks), bool, len(marks))
+    if totals:
+        listed = ", ".join(map(str, totals[:3])) + ", …" * (len(totals) > 3)
+        warnings.warn(f"rows of totals in {reader.where} are left out: line {listed}", stacklevel=2)
+    if arms:
+        listed = ", ".join(f"{count:,} of {arm!r}" for arm, count in arms.most_common(5))
+        warnings.warn(f"rows of other arms in {reader.where} are left out: {listed}", stacklevel=2)
+
+
+def _is_total(cells: list[str]) -> bool:
+    """Whether a cell heads a total, perhaps with one word for what it is of, as in "a Total"."""
+    return any(
+        tables.is_total(cell)
+        or (len(words := cell.split()) == 2 and any(map(tables.is_total, words)))
+        for cell in cells
+    )

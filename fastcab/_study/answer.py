@@ -6,21 +6,25 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fastcab import _checks
 from fastcab._checks import shown
 from fastcab._core.links import get_link
 from fastcab._core.metrics import Told, parse_metrics
-from fastcab._formats import visitors
+from fastcab._formats import dialect, visitors
 
 from .settings import Settings
 
 GAMES = "wins", "losses", "draws"
 SIDES = "total_a", "total_b", "conversions_a", "conversions_b", "visitors_a", "visitors_b"
-ROWS = "rows", "side_column", "value_column", "label_a", "label_b", "metric_columns"
-KEYS = "difference", "error", "periods", "metrics", *GAMES, *SIDES
+ROWS = "rows", *visitors.Layout._fields, *dialect.Dialect._fields
+VISITORS = SIDES[-2:]
+KEYS = "difference", "error", "periods", "metrics", "pentanomial", *GAMES, *SIDES
 _FORMS = {
     "a difference": ("difference",),
     "wins, losses and draws": GAMES,
+    "pentanomial counts": ("pentanomial",),
     "each side's visitors with its total or conversions": SIDES,
     "a file of rows": ROWS,
 }
@@ -28,6 +32,9 @@ _FAR_COUNT = 2.0  # counts this many times above or below those asked get a warn
 _FAR_ANSWER = 6.0  # and so does an answer this far outside the others
 _LEAST_OTHERS = 3  # if there are so many
 _RECENT = 10  # one that the method distrusts is judged beside the latest alone
+_UNEVEN = 1e-3  # the chance of a split below which it gets a warning, as is usual in A/B tests
+# Pairs that are added to pentanomial counts for their variance, so that a few alike do not make it 0.
+_PRIOR_PAIRS = np.array([1, 4, 6, 4, 1]) / 8
 
 
 class StudyAnswer(NamedTuple):
@@ -36,7 +43,7 @@ class StudyAnswer(NamedTuple):
     periods: int
     difference: float
     error: float | None
-    counts: dict[str, float]
+    counts: dict[str, Any]
     metrics: Told = {}  # noqa: RUF012  (never changed in place)
 
 
@@ -53,14 +60,17 @@ def parse(
     """
     given = _checks.table("the answer", keywords, (*KEYS, *ROWS))
     metrics = parse_metrics(given.get("metrics"))
-    forms = [form for form, keys in _FORMS.items() if given.keys() & set(keys)]
+    named = given.keys() - set(VISITORS if "rows" in given else ())
+    forms = [form for form, keys in _FORMS.items() if named & set(keys)]
     if len(forms) > 1:
         raise ValueError(f"give {forms[0]} or {forms[1]}, not both")
     if not forms and not stay_put:
         raise ValueError(f"give {', or '.join(_FORMS)}")
     if given.keys() & set(GAMES):
         answer = _of_games(settings, given)
-    elif given.keys() & set(SIDES):
+    elif "pentanomial" in given:
+        answer = _of_pairs(settings, given["pentanomial"])
+    elif named & set(SIDES):
         answer = _of_sides(given)
     elif given.keys() & set(ROWS):
         answer = _of_rows(given, [name for name in known if name not in metrics])
@@ -92,10 +102,41 @@ def warn_of_counts(id_: int, answer: StudyAnswer, asked: int) -> None:
     """Say so if the counts make far more or fewer periods than were asked."""
     if answer.counts and not asked / _FAR_COUNT <= answer.periods <= max(asked * _FAR_COUNT, 10):
         hint = "wins and losses count duels; for sales, give conversions and visitors"
-        hint = hint if "wins" in answer.counts else "a period is one visitor on each side"
+        hint = hint if "wins" in answer.counts else "a period is one game, or one visitor a side"
         warnings.warn(
             f"these counts make {answer.periods:,} periods, but {asked:,} were asked ({hint}). "
             f"If that is a slip, use correct on query {id_}",
+            stacklevel=4,
+        )
+
+
+def is_uneven(counts: Mapping[str, Any]) -> bool:
+    """Whether an even draw would hardly give the two sides these numbers of visitors."""
+    if VISITORS[0] not in counts:
+        return False
+    from scipy.special import betainc
+
+    fewer, more = sorted(counts[key] for key in VISITORS)
+    return bool(2 * betainc(more, fewer + 1, 0.5) < _UNEVEN)
+
+
+def warn_of_split(id_: int, answer: StudyAnswer) -> None:
+    """Say so if the split `is_uneven`."""
+    if is_uneven(answer.counts):
+        a, b = (answer.counts[key] for key in VISITORS)
+        warnings.warn(
+            f"an even split would hardly give {a:,} visitors against {b:,}. Unless that was meant, "
+            f"some were lost on one side and the answer is biased; see retract for query {id_}",
+            stacklevel=4,
+        )
+
+
+def warn_of_repeat(id_: int, answer: StudyAnswer, digests: Mapping[str, int]) -> None:
+    """Say so if these rows are those that another query was told, by their ``digests``."""
+    if (other := digests.get(answer.counts.get("rows", ""))) is not None:
+        warnings.warn(
+            f"these are the same rows as were told for query {other}. If this is the wrong file, "
+            f"use correct on query {id_}",
             stacklevel=4,
         )
 
@@ -121,6 +162,25 @@ def _of_games(settings: Settings, given: dict[str, Any]) -> StudyAnswer:
     advantage = float(get_link(settings.link).estimate(wins + draws / 2, total))
     counts: dict[str, float] = {"wins": wins, "losses": losses, "draws": draws}
     return StudyAnswer(total, settings.sign * advantage, None, counts)
+
+
+def _of_pairs(settings: Settings, given: Any) -> StudyAnswer:
+    """From how many pairs of games gave b 0, ½, 1, 1½ and 2 points."""
+    if not isinstance(given, (list, tuple, np.ndarray)) or len(given) != len(_PRIOR_PAIRS):
+        raise ValueError(f"pentanomial counts are five numbers of pairs, not {given!r:.80}")
+    counts = [_checks.whole("a pentanomial count", count, low=0) for count in given]
+    if not (pairs := sum(counts)):
+        raise ValueError("the pentanomial counts are all 0; abandon a query that did not run")
+    shares = np.arange(len(counts)) / 4
+    points = 2 * float(shares @ counts)
+    variance = float(np.cov(shares, aweights=counts + _PRIOR_PAIRS, ddof=0))
+    link = get_link(settings.link)
+    # The link is taken over a standard error each way, since its slope at a sweep is endless.
+    ends = np.clip(points + 2 * math.sqrt(variance * pairs) * np.array([-1, 1]), 0, 2 * pairs)
+    slope = float((np.diff(link.estimate(ends, 2 * pairs)) / np.diff(ends))[0])
+    advantage = settings.sign * float(link.estimate(points, 2 * pairs))
+    error = 2 * slope * math.sqrt(variance * pairs)
+    return StudyAnswer(2 * pairs, advantage, error, {"pentanomial": counts})
 
 
 def _of_sides(given: dict[str, Any]) -> StudyAnswer:
@@ -150,12 +210,23 @@ def _of_rows(given: dict[str, Any], known: list[str]) -> StudyAnswer:
     listed = given.get("metric_columns", ())
     listed = [listed] if isinstance(listed, str) else list(listed)
     names = list(parse_metrics(dict.fromkeys([*known, *listed], 0)))
-    layout = {key: given[key] for key in ROWS[1:-1] if key in given}
-    (a, b), *others = visitors.read_rows(Path(given["rows"]), **layout, metric_columns=names)
-    counts = {"total_a": a.count * a.mean, "total_b": b.count * b.mean}
-    counts |= {"visitors_a": a.count, "visitors_b": b.count}
-    metrics = dict(zip(names, map(visitors.difference, others), strict=True))
-    return StudyAnswer(_periods(counts), *visitors.difference((a, b)), counts, metrics)
+    layout = {key: given[key] for key in visitors.Layout._fields if key in given}
+    layout["metric_columns"] = names
+    with dialect.reading(*map(given.get, dialect.Dialect._fields)):
+        rows = visitors.read_rows(Path(given["rows"]), visitors.Layout(**layout))
+    counts: dict[str, Any] = {"rows": rows.digest}
+    for name, side in zip("ab", (rows.a, rows.b), strict=True):
+        if given.keys() & set(VISITORS):  # those without a row count as 0
+            seen = _checks.whole(f"visitors_{name}", given.get(f"visitors_{name}"), low=side.count)
+            side.add_zeros(seen - side.count)
+        counts |= {
+            f"total_{name}": side.count * float(side.mean[0]),
+            f"visitors_{name}": side.count,
+        }
+        if rows.is_ratio:
+            counts[f"per_{name}"] = side.count * float(side.mean[-1])
+    metrics = {name: rows.difference(column) for column, name in enumerate(names, 1)}
+    return StudyAnswer(_periods(counts), *rows.difference(0), counts, metrics)
 
 
 def _periods(counts: dict[str, float]) -> int:

@@ -1,14 +1,17 @@
-"""A study as CSV, and the comparisons in such a file."""
+"""A study as a table, and the comparisons in such a file."""
 
+import math
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 from fastcab import _checks
 from fastcab._checks import shown
 from fastcab._core.metrics import parse_metrics
 from fastcab._formats import tables
+from fastcab._formats.numbers import Numbers, parse
 from fastcab._store.log import Event
 
 from .answer import GAMES, SIDES, StudyAnswer
@@ -18,10 +21,8 @@ from .settings import Settings
 
 MAX_BYTES = 2**30
 MAX_ROWS = 100_000
-_METRIC = (
-    "metric.",
-    "metric_error.",
-)  # before a name, in the columns of its difference and its error
+# Before a name, in the columns of its difference and its error.
+_METRIC = "metric.", "metric_error."
 _COUNTED = "answered", "added", ""
 _UNCOUNTED = "open", "abandoned", "failed", "retracted"
 
@@ -51,6 +52,7 @@ def as_rows(settings: Settings, entries: Sequence[QueryRecord]) -> Iterator[dict
             "failed_side": entry.side,
             "first_difference": earlier[0].difference if earlier else None,
             "earlier": "; ".join(f"was {old.difference!r} over {old.n} periods" for old in earlier),
+            "pentanomial": counts.get("pentanomial") and ", ".join(map(str, counts["pentanomial"])),
             **{
                 f"{prefix}{name}": counts.get("metrics", {}).get(name, (None, None))[part]
                 for name in names
@@ -67,83 +69,121 @@ def is_ascii(settings: Settings, entries: Sequence[QueryRecord]) -> bool:
     return all(text.isascii() for text in texts) and not escaped
 
 
-def write(file: TextIO, settings: Settings, entries: Sequence[QueryRecord]) -> None:
-    """Write `as_rows`."""
+def table(
+    settings: Settings, entries: Sequence[QueryRecord]
+) -> tuple[Iterable[str], Iterator[Iterable[Any]]]:
+    """The header and the rows of `as_rows`."""
     blank = QueryRecord(0, "", Event(""), str([[0] * len(settings.parameters)] * 2))
     header = next(as_rows(settings, entries or [blank]))
-    tables.write(file, header, (row.values() for row in as_rows(settings, entries)))
+    return header, (row.values() for row in as_rows(settings, entries))
 
 
 def read(path: Path, settings: Settings) -> list[tuple[Pair, StudyAnswer]]:
     """The comparisons of different settings in an export, or in a table with its columns."""
-    sides = [f"{side}.{name}" for side in "ab" for name in settings.parameters]
+    parameters = settings.parameters
+    sides = {f"{side}.{name}": parameter for side in "ab" for name, parameter in parameters.items()}
+    known = [*parameters, *(str(c) for p in parameters.values() for c in p.choices or ())]
     found: list[tuple[Pair, StudyAnswer]] = []
-    with tables.opened(path, MAX_BYTES) as text:
-        reader = tables.Reader(text, path, tables.having([*sides, "periods", "difference"]))
-        names = [tables.name(cell) for cell in reader.header]
-        optional = [key for key in ("state", "error") if key in names]
-        places = {key: reader.column(key) for key in ("periods", "difference", *sides, *optional)}
-        for place, (name, cell) in enumerate(zip(names, reader.header, strict=True)):
-            prefix, dot, metric = cell.strip().partition(".")
-            if (prefix := prefix.lower() + dot) in _METRIC:
-                places[prefix + metric] = place
-            if name.startswith(("a.", "b.")) and place not in places.values():
-                raise reader.error(
-                    reader.line, f"the study has no parameter for the column {name!r}"
-                )
-        numbers = tables.Numbers(reader)
-        for lines, rows in reader.chunks():
-            for line, row in zip(lines, rows, strict=True):
-                cells = {key: row[place].strip() for key, place in places.items()}
-                if (comparison := _comparison(cells, line, settings, numbers)) is not None:
-                    found.append(comparison)
+    fit = tables.having([*sides, "periods", "difference"])
+    with tables.opened(path, MAX_BYTES, fit, known) as reader:
+        places = _places(reader, sides)
+        texts = {"state", *(key for key, parameter in sides.items() if parameter.choices)}
+        numeric = {key: [place] for key, place in places.items() if key not in texts}
+        numbers = Numbers(reader, numeric)
+        for all_lines, all_rows in reader.chunks():
+            counted = [
+                (line, row)
+                for line, row in zip(all_lines, all_rows, strict=True)
+                if _counts(reader, line, row, places.get("state"))
+            ]
+            lines = [line for line, _ in counted]
+            cells = {key: [row[at].strip() for _, row in counted] for key, at in places.items()}
+            columns: dict[str, list[Any]] = dict(cells)
+            for key in numeric:
+                needed = key in ("periods", "difference") or key in sides
+                columns[key] = (numbers.read if needed else numbers.optional)(
+                    key, cells[key], lines
+                ).tolist()
+            for index, line in enumerate(lines):
+                values = {key: column[index] for key, column in columns.items()}
+                try:
+                    found.append(_comparison(values, cells["periods"][index], settings))
+                except ValueError as error:
+                    raise reader.error(line, str(error)) from None
             if len(found) > MAX_ROWS:
                 raise ValueError(f"{path} holds more comparisons than the limit of {MAX_ROWS:,}")
-        numbers.close()
-    if not found:
+    if not (found := [(pair, told) for pair, told in found if pair[0] != pair[1]]):
         raise ValueError(f"{path} holds no answered comparison of two different settings")
     return found
 
 
-def _comparison(
-    cells: dict[str, str], line: int, settings: Settings, numbers: tables.Numbers
-) -> tuple[Pair, StudyAnswer] | None:
-    state = cells.pop("state", "").lower()
-    parameters = settings.parameters
-    if state in _UNCOUNTED:
-        return None
-    if state not in _COUNTED:
-        raise numbers.reader.error(line, f"the state {state!r:.40} is not one of an export")
-    listed = {f"{side}.{name}" for side in "ab" for name, p in parameters.items() if p.choices}
-    optional = {key for key in cells if key == "error" or key.startswith(_METRIC)}
-    keys = [key for key in cells if key not in listed and (key not in optional or cells[key])]
-    read = numbers.read([cells[key] for key in keys], [line] * len(keys), "each value")
-    values: dict[str, Any] = dict(zip(keys, read.tolist(), strict=True))
-    try:
-        a, b = (
-            [
-                p.check(
-                    key := f"{side}.{name}",
-                    choice_named(p, cells[key]) if p.choices else values[key],
-                )
-                for name, p in parameters.items()
-            ]
-            for side in "ab"
-        )
-        if re.fullmatch(r"\d+[.,]\d{3}", cells["periods"]):
-            _checks.unambiguous("periods", _checks.typed_number(cells["periods"].replace(",", ".")))
-        periods = _checks.whole("periods", values["periods"])
-        if values.get("error", 0) < 0:
-            raise ValueError(f"the error must be zero or positive, not {shown(values['error'])}")
-        named = (key.removeprefix(_METRIC[0]) for key in values if key.startswith(_METRIC[0]))
-        metrics = parse_metrics({name: [values.get(p + name) for p in _METRIC] for name in named})
-    except ValueError as error:
-        raise numbers.reader.error(line, str(error)) from None
-    return (
-        None
-        if a == b
-        else ((a, b), StudyAnswer(periods, values["difference"], values.get("error"), {}, metrics))
+def unseen(
+    found: list[tuple[Pair, StudyAnswer]], settings: Settings, entries: Iterable[QueryRecord]
+) -> list[tuple[Pair, StudyAnswer]]:
+    """Those of the comparisons that are not among a study's answers, but for a spreadsheet's rounding."""
+
+    def key(pair: Pair, periods: float | None, difference: float | None) -> tuple[Any, ...]:
+        values = *pair[0], *pair[1], periods, difference
+        return tuple(v if isinstance(v, str) else f"{(v or 0) + 0.0:.7g}" for v in values)
+
+    told = Counter(
+        key(entry.pair(settings), answer.n, answer.difference)
+        for entry in entries
+        if entry.answer
+        for answer in (entry.answer, *entry.earlier)
     )
+    fresh = []
+    for pair, answer in found:
+        told[each := key(pair, answer.periods, answer.difference)] -= 1
+        if told[each] < 0:
+            fresh.append((pair, answer))
+    return fresh
+
+
+def _places(reader: tables.Reader, sides: Iterable[str]) -> dict[str, int]:
+    names = [tables.name(cell) for cell in reader.header]
+    optional = [key for key in ("state", "error") if key in names]
+    places = {key: reader.column(key) for key in ("periods", "difference", *sides, *optional)}
+    for place, (name, cell) in enumerate(zip(names, reader.header, strict=True)):
+        prefix, dot, metric = cell.strip().partition(".")
+        if (prefix := prefix.lower() + dot) in _METRIC:
+            places[prefix + metric] = place
+        if name.startswith(("a.", "b.")) and place not in places.values():
+            raise reader.error(reader.line, f"the study has no parameter for the column {name!r}")
+    return places
+
+
+def _counts(reader: tables.Reader, line: int, row: list[str], state_at: int | None) -> bool:
+    """Whether a row holds an answer that stands."""
+    if tables.is_total(row[0]) and not tables.name(reader.header[0]).startswith(("a.", "b.")):
+        return False
+    state = "" if state_at is None else row[state_at].strip().lower()
+    if state not in (*_COUNTED, *_UNCOUNTED):
+        raise reader.error(line, f"the state {state!r:.40} is not one of an export")
+    return state in _COUNTED
+
+
+def _comparison(
+    values: dict[str, Any], typed_periods: str, settings: Settings
+) -> tuple[Pair, StudyAnswer]:
+    values = {k: v for k, v in values.items() if isinstance(v, str) or not math.isnan(v)}
+    a, b = (
+        [
+            p.check(
+                key := f"{side}.{name}", choice_named(p, values[key]) if p.choices else values[key]
+            )
+            for name, p in settings.parameters.items()
+        ]
+        for side in "ab"
+    )
+    if values["periods"] < 1000 and re.fullmatch(r"\d+[.,]\d{3}", typed_periods):
+        _checks.unambiguous("periods", _checks.typed_number(typed_periods.replace(",", ".")))
+    periods = _checks.whole("periods", values["periods"])
+    if values.get("error", 0) < 0:
+        raise ValueError(f"the error must be zero or positive, not {shown(values['error'])}")
+    named = (key.removeprefix(_METRIC[0]) for key in values if key.startswith(_METRIC[0]))
+    metrics = parse_metrics({name: [values.get(p + name) for p in _METRIC] for name in named})
+    return (a, b), StudyAnswer(periods, values["difference"], values.get("error"), {}, metrics)
 
 
 def choice_named(parameter: Parameter, cell: str) -> Value:
@@ -155,4 +195,5 @@ def choice_named(parameter: Parameter, cell: str) -> Value:
             t.strip().casefold() for text in texts if text for t in (text, text.replace(".", ","))
         }:
             return choice
-    return cell
+    value = parse(cell).value
+    return next((choice for choice in parameter.choices or () if choice == value), cell)

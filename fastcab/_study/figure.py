@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 _FEW = 8  # parameters that get a panel each
 _MOST_NAMED = 60  # moves that are shown, the clearest first
+_CROWDED = 28  # characters of choices that fit side by side under a panel
 _MOMENTS = 16  # at most so many points in time are drawn
 _WORK = 20_000  # and fewer if that many answers would be learned again
 
@@ -139,6 +140,8 @@ def _choices(panel: Any, fit: FittedSurface, state: State, name: str) -> None:
         panel.axvline(listed.index(parameter.start), color=START, linestyle=":", label="start")
     panel.axvline(listed.index(best[name]), color=RECOMMENDED, linestyle="--", label="recommended")
     panel.set_xticks(range(len(listed)), list(map(plain, listed)))
+    if sum(len(str(choice)) + 2 for choice in listed) > _CROWDED:
+        panel.set_xticks(range(len(listed)), list(map(plain, listed)), rotation=45, ha="right")
     panel.set(xlabel=plain(name), xlim=(-0.5, len(listed) - 0.5))
 
 
@@ -184,6 +187,7 @@ def _over_time(
     periods = [spent for spent, _ in moments]
     panels = figure.subplots(1, 1 + (space.x0 is not None), squeeze=False)[0]
     values = space.numbers(np.array([result.x for _, result in moments]))
+    lines = []
     for name in names:
         parameter = state.settings.parameters[name]
         column = values[:, space.names.index(name)]
@@ -191,19 +195,10 @@ def _over_time(
             scale = np.log if parameter.log else np.asarray
             low, high = scale([parameter.low, parameter.high])
             column = 100 * (scale(column) - low) / (high - low)
-        (line,) = panels[0].plot(
-            periods, column, marker=".", alpha=1 if len(names) <= _FEW else 0.3
-        )
-        if 1 < len(names) <= _FEW:
-            ends = periods[-1], column[-1]
-            panels[0].annotate(
-                plain(name),
-                ends,
-                (-2, 4),
-                textcoords="offset points",
-                ha="right",
-                color=line.get_color(),
-            )
+        lines += panels[0].plot(periods, column, marker=".", alpha=1 if len(names) <= _FEW else 0.3)
+    if 1 < len(names) <= _FEW:
+        beside = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
+        panels[0].legend(lines, list(map(plain, names)), fontsize="small", **beside)
     unit = plain(names[0]) if len(names) == 1 else "per cent of each range"
     panels[0].set(title="the recommendation over time", xlabel="periods spent", ylabel=unit)
     if space.x0 is not None:
@@ -218,3 +213,4 @@ def _over_time(
         )
     for panel in panels:
         panel.xaxis.set_major_formatter("{x:,.0f}")
+        panel.locator_params("x", nbins=4)

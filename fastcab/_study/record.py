@@ -1,5 +1,6 @@
 """A study's record: every event in order, and what they add up to for each query."""
 
+import itertools
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -148,7 +149,18 @@ def as_played(settings: Settings, entry: QueryRecord, query: StudyQuery | int) -
     return sides[0], sides[1]
 
 
-def other_answers(log: EventLog, id_: int) -> list[float]:
+def other_answers(log: EventLog, id_: int) -> list[Event]:
     """The first answers, which show the objective's range, and the latest."""
     found = answered(fold(log.ends(_FIRST_EVENTS, _LAST_EVENTS)))
-    return [answer.difference or 0.0 for entry, answer in found if entry.id != id_]
+    return [answer for entry, answer in found if entry.id != id_]
+
+
+def check_log_scales(settings: Settings, entries: Iterable[QueryRecord]) -> None:
+    """Refuse a log scale for a parameter that has been 0 or less."""
+    scaled = [(at, name) for at, (name, p) in enumerate(settings.parameters.items()) if p.log]
+    for entry in entries if scaled else ():
+        for side, (at, name) in itertools.product(entry.pair(settings), scaled):
+            if float(side[at]) <= 0:
+                raise ValueError(
+                    f"{name!r} was {side[at]:g} in query {entry.id}, so it cannot take a log scale"
+                )

@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -17,20 +18,23 @@ from fastcab import _checks
 from fastcab._formats.program_output import read_answer
 
 from .answer import KEYS
+from .record import typed
 from .study import Study
 from .views import StudyQuery
 
 MAX_OUTPUT = 2**28  # bytes; a program that prints more is stopped
 _TAIL = 2**16  # how much of its output is read
+_LAST_LINES = 12  # that are shown after a crash
+_MOST_TIMEOUTS = 12  # in a row; more say that the limit is too short for any setting
+
+Play = Callable[[StudyQuery, threading.Event], dict[str, Any]]  # gives the keywords of `Study.tell`
 
 
-def drive(
-    study: Study,
-    command: Sequence[str],
-    jobs: int,
-    timeout: float | None,
-    progress: Callable[[int], object],
-) -> list[str]:
+class TimedOut(ValueError):
+    """The program passed its time limit."""
+
+
+def drive(study: Study, play: Play, jobs: int, progress: Callable[[int], object]) -> list[str]:
     """Run until nothing more can be asked or a program breaks. Returns the failures, in words.
 
     After a failure, the programs still running may finish. Queries left without an answer are
@@ -39,17 +43,20 @@ def drive(
     failures: list[str] = []
     running: dict[Future[dict[str, Any]], StudyQuery] = {}
     stop = threading.Event()
+    timeouts = 0  # in a row
     with ThreadPoolExecutor(jobs) as pool:
         try:
             while True:
                 while not failures and len(running) < jobs and (query := study.ask()):
-                    running[pool.submit(_execute, command, query, timeout, stop)] = query
+                    running[pool.submit(play, query, stop)] = query
                 if not running:
                     return failures
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     query = running[future]
+                    timeouts = timeouts + 1 if isinstance(future.exception(), TimedOut) else 0
                     try:
-                        progress(_report(study, query, future.result()))
+                        if not (0 < timeouts < _MOST_TIMEOUTS + jobs and _blame(study, query)):
+                            progress(_report(study, query, future.result()))
                     except (ValueError, TypeError) as error:
                         study.abandon(query)
                         failures.append(
@@ -73,28 +80,66 @@ def _report(study: Study, query: StudyQuery, answer: dict[str, Any]) -> int:
     return 0
 
 
-def _execute(
-    command: Sequence[str], query: StudyQuery, timeout: float | None, stop: threading.Event
-) -> dict[str, Any]:
-    """The keywords for `Study.tell` that the program printed. Files, unlike pipes, cannot block."""
+def _blame(study: Study, query: StudyQuery) -> bool:
+    """Fail the sides of a query that timed out which have never run. If both have, neither is at fault."""
+    settings, entries = study._entries()
+    ran = [
+        side for entry in entries if entry.answer for side in typed(settings, entry.pair(settings))
+    ]
+    if not (new := [side for side in "ab" if getattr(query, side) not in ran]):
+        return False
+    study.fail(query, side := new[0] if len(new) == 1 else "both")
+    warnings.warn(f"query {query.id} timed out, which counts as a failure of {side}", stacklevel=2)
+    return True
+
+
+def program(command: Sequence[str], timeout: float | None) -> Play:
+    """A user's program, which reads a query as JSON and prints its answer."""
+
+    def play(query: StudyQuery, stop: threading.Event) -> dict[str, Any]:
+        output = execute(command, json.dumps(asdict(query)) + "\n", timeout, stop, merged=False)
+        return _checks.table("the answer", read_answer(output), (*KEYS, "failed"))
+
+    return play
+
+
+def execute(
+    command: Sequence[str], given: str, timeout: float | None, stop: threading.Event, merged: bool
+) -> str:
+    """The end of a program's output, or all of it ``merged`` with its errors.
+
+    Files, unlike pipes, cannot block.
+    """
     with (
-        tempfile.TemporaryFile() as given,
+        tempfile.TemporaryFile() as source,
         tempfile.TemporaryFile() as out,
         tempfile.TemporaryFile() as err,
     ):
-        given.write(json.dumps(asdict(query)).encode() + b"\n")
-        given.seek(0)
+        source.write(given.encode())
+        source.seek(0)
         try:
             process = subprocess.Popen(
-                command, stdin=given, stdout=out, stderr=err, start_new_session=True
+                command,
+                stdin=source,
+                stdout=out,
+                stderr=out if merged else err,
+                start_new_session=True,
             )
         except OSError as error:
             raise ValueError(f"cannot start {command[0]}: {error.strerror}") from None
-        trouble = _watch(process, (out, err), timeout, stop)
-        if trouble:
-            last_words = _tail(err).splitlines()[-1:]
-            raise ValueError(": ".join([f"the program {trouble}", *last_words])[:500])
-        return _checks.table("the answer", read_answer(_tail(out)), (*KEYS, "failed"))
+        if trouble := _watch(process, (out, err), timeout, stop):
+            kind = TimedOut if trouble.startswith("timed out") else ValueError
+            raise kind(with_last_output(f"the program {trouble}", f"{_tail(out)}\n{_tail(err)}"))
+        return _tail(out, MAX_OUTPUT if merged else _TAIL)
+
+
+def with_last_output(cause: str, output: str) -> str:
+    """A cause of failure with the program's last line, and the few before it."""
+    *before, last = [line[:300] for line in output.splitlines() if line.strip()][-_LAST_LINES:] or [
+        ""
+    ]
+    shown = "".join(f"\n    {line}" for line in [*before, last])
+    return f"{cause}: {last}".removesuffix(": ") + f"\n  Its last output:{shown}" * bool(before)
 
 
 def _watch(
@@ -124,6 +169,6 @@ def _watch(
         return trouble
 
 
-def _tail(file: IO[bytes]) -> str:
-    file.seek(max(os.fstat(file.fileno()).st_size - _TAIL, 0))
-    return file.read(_TAIL).decode("utf-8-sig", "replace").strip()
+def _tail(file: IO[bytes], size: int = _TAIL) -> str:
+    file.seek(max(os.fstat(file.fileno()).st_size - size, 0))
+    return file.read().decode("utf-8-sig", "replace").replace("\r\n", "\n").strip()

@@ -12,6 +12,7 @@ from fastcab._core.experiment import Experiment, SearchSettings
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.methods import METHODS
 from fastcab._core.metrics import Limits, parse_guardrails
+from fastcab._formats import tables
 from fastcab._models.regression import MAX_DIM
 
 from .parameters import KEYS, Parameter, Value, as_table, parse_all
@@ -145,7 +146,6 @@ class Settings:
             if isinstance(given, (str, int, float)):  # one value fixes it
                 listed = isinstance(given, str) or (old and old.choices)
                 given = {"choices": [given]} if listed else {"low": given, "high": given}
-                given |= {} if old else {"start": changes[name]}
             table = _checks.table(f"parameter {name!r}", as_table(given), KEYS)
             if old is None:
                 earlier[name] = _value_so_far(name, table, self.parameters)
@@ -180,6 +180,8 @@ def _value_so_far(name: str, table: dict[str, Any], known: Mapping[str, Paramete
             raise ValueError(
                 f"{unknown}; to add it, give the value that it had so far as start"
             ) from None
+    for other in (other for other in known if tables.label(other) == tables.label(name)):
+        raise ValueError(f"unknown parameter {name!r} (did you mean {other!r}?)")
     parameter = Parameter.parse(name, table)
     return parameter.check(f"start of {name!r}", parameter.start)
 

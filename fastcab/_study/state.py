@@ -138,8 +138,8 @@ def enter(now: Session[State], event: Event) -> None:
     state.apply(event)
 
 
-def result_of(now: Session[State]) -> tuple[Result, list[int]]:
-    """The result in the space's columns, and each row's id. Its history lacks the settings."""
+def result_of(now: Session[State]) -> tuple[Result, list[tuple[QueryRecord, Event]]]:
+    """The result in the space's columns, and the answer in each row. Its history lacks the settings."""
     state = now.state
     experiment = state.scheduler.experiment
     modelled = state.space.domain.dim <= MAX_DIM  # or else the settings are long, and of no use
@@ -151,7 +151,7 @@ def result_of(now: Session[State]) -> tuple[Result, list[int]]:
     nowhere = np.empty((len(n), 0))
     history = History(nowhere, nowhere, n, y, added if added.any() else None, metrics or None)
     result = report(experiment, history, state.scheduler.spent, lambda: answers_of(state, answered))
-    return result, [entry.id for entry, _ in answered]
+    return result, answered
 
 
 def restart(first: Settings, events: Sequence[Event]) -> State:

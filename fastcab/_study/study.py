@@ -17,7 +17,7 @@ from fastcab._core.metrics import Metrics
 from fastcab._core.report import DRIFT_ADVICE
 from fastcab._core.result import DriftWarning, Result
 from fastcab._core.scheduler import SIDES
-from fastcab._formats import tables
+from fastcab._formats import dialect, files, tables
 from fastcab._store import database
 from fastcab._store.log import Event
 from fastcab._store.session import Session, Store
@@ -28,6 +28,7 @@ from . import export, record
 from .record import QueryRecord, answer_event, as_played, as_query, entry_in, other_answers
 from .settings import Settings
 from .state import State, enter, result_of
+from .status import status_of
 from .views import StudyQuery, StudyStatus
 
 if TYPE_CHECKING:
@@ -126,7 +127,7 @@ class Study:
         confirm: bool = False,
         **answer: Any,
     ) -> dict[str, Any]:
-        """Answer a query, in one of four forms. It warns of an answer that looks like a slip.
+        """Answer a query, in one of five forms. It warns of an answer that looks like a slip.
 
         Parameters
         ----------
@@ -141,11 +142,17 @@ class Study:
         confirm : bool
             Accept periods far beyond the budget.
         **answer
-            ``error``, the difference's standard error. Or ``visitors_a`` and ``visitors_b``, with
-            ``total_a`` and ``total_b`` or with ``conversions_a`` and ``conversions_b``. Or ``rows``,
-            a CSV file with a row for each visitor, and perhaps its ``side_column``,
-            ``value_column``, ``label_a`` and ``label_b``. With any of them, ``metrics`` as in `Answer`;
-            a file's ``metric_columns`` are read as metrics, and so are those that the study has.
+            ``error``, the difference's standard error. Or ``pentanomial``, the numbers of pairs of games
+            in which b scored 0, ½, 1, 1½ and 2. Or ``visitors_a`` and ``visitors_b``, with
+            ``total_a`` and ``total_b`` or with ``conversions_a`` and ``conversions_b``.
+
+            Or ``rows``, a CSV file or a workbook with a row for each visitor, and perhaps its
+            ``side_column``, ``value_column``, ``label_a`` and ``label_b``. Rows with the same
+            ``unit_column`` are summed, ``per_column`` makes the value a ratio, and visitors beyond those
+            with rows count as 0. ``encoding``, ``decimal`` and ``sheet`` are as for `add_from`.
+
+            With any form, ``metrics`` as in `Answer`. A file's ``metric_columns`` are read as metrics,
+            and so are those that the study has.
 
         Returns
         -------
@@ -251,21 +258,39 @@ class Study:
             enter(now, event)
             return event.id or 0
 
-    def add_from(self, file: str | os.PathLike[str]) -> list[int]:
-        """`add` every answered comparison in an export, all or none.
+    def add_from(
+        self,
+        file: str | os.PathLike[str],
+        *,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        sheet: str | None = None,
+    ) -> list[int]:
+        """`add` every answered comparison in an export that the study lacks, all or none.
 
         Parameters
         ----------
         file : path
-            CSV with the columns ``a.NAME``, ``b.NAME``, ``periods`` and ``difference``.
+            CSV or a workbook with the columns ``a.NAME``, ``b.NAME``, ``periods`` and ``difference``.
+        encoding, decimal, sheet : str, optional
+            For a file that could be read two ways: its code page, ``"point"`` or ``"comma"``, and
+            the name of a workbook's sheet.
 
         Returns
         -------
         list of int
             Their ids.
         """
-        with self._store.session(write=True) as now:
-            found = export.read(Path(file), now.state.settings)
+        with self._store.session(write=True) as now, dialect.reading(encoding, decimal, sheet):
+            read = export.read(Path(file), now.state.settings)
+            found = export.unseen(read, now.state.settings, record.fold(now.log.read()).values())
+            if known := len(read) - len(found):
+                warnings.warn(
+                    f"{known:,} of the comparisons in {file} are in the study already, and are left out",
+                    stacklevel=2,
+                )
+            if not found:
+                return []
             names = {name: entry for _, told in found for name, entry in told.metrics.items()}
             now.state.scheduler.experiment.metrics.check(names, complete=False)
             first = now.state.scheduler.next_id
@@ -305,6 +330,7 @@ class Study:
             settings = now.state.settings.with_options(options)
             if parameters is not None or not options:
                 settings = settings.changed(parameters)
+                record.check_log_scales(settings, record.fold(now.log.read()).values())
             now.rewrite(Event("change", details={"settings": settings.as_json()}))
 
     def extend(self, horizon: float) -> None:
@@ -353,33 +379,7 @@ class Study:
             The recommendation and its gain, the budget, and the open queries.
         """
         with self._store.session(keep=False) as now:
-            scheduler = now.state.scheduler
-            space = now.state.space
-            result, ids = result_of(now)
-            waiting = [
-                as_query(now.state.settings, entry_in(now.log, id_, "open"))
-                for id_ in sorted(scheduler.open)
-            ]
-        return StudyStatus(
-            recommendation=space.label(result.x),
-            gain=result.gain,
-            gain_interval=result.gain_interval,
-            kept_start=result.kept_x0,
-            method=result.method,
-            spent=scheduler.spent,
-            horizon=scheduler.experiment.horizon,
-            answers=result.nit,
-            open_queries=waiting,
-            done=scheduler.done,
-            gain_measured=result.gain_measured,
-            candidate=None if result.candidate is None else space.label(result.candidate),
-            distrusted=tuple(sorted(ids[row] for row in result.distrusted)),
-            message=result.message.replace("x0", "the start"),
-            metrics=result.metrics,
-            binding=result.binding,
-            gain_periods=result.gain_periods,
-            drifted=result.drifted,
-        )
+            return status_of(now)
 
     def result(self) -> Result:
         """Give the recommendation and the history as arrays.
@@ -426,23 +426,42 @@ class Study:
         return draw(first, events, state)
 
     def export(self, file: str | os.PathLike[str] | TextIO) -> None:
-        """Write every query, with its answer if it has one, as CSV.
+        """Write every query, with its answer if it has one, as CSV or as a workbook.
 
         Parameters
         ----------
         file : path or text file
-            A path is replaced whole, but never if it holds a study or settings.
+            A path is replaced whole, but never if it holds a study or settings. If it ends in
+            ``.xlsx`` it becomes a workbook.
         """
         settings, entries = self._entries()
-        if not isinstance(file, (str, os.PathLike)):
-            export.write(file, settings, entries)
-            return
-        with tables.saving(Path(file), export.is_ascii(settings, entries)) as out:
-            export.write(out, settings, entries)
+        if isinstance(file, (str, os.PathLike)):
+            tables.save(
+                Path(file), *export.table(settings, entries), export.is_ascii(settings, entries)
+            )
+        else:
+            tables.write(file, *export.table(settings, entries))
+
+    def report(self, file: str | os.PathLike[str]) -> None:
+        """Write one HTML page that needs no network: the verdict, the plots, and every comparison.
+
+        Parameters
+        ----------
+        file : path
+            It is replaced as by `export`.
+        """
+        from .report import page_of
+
+        files.check_output(Path(file))
+        page_of(self.path.stem, self.status(), *self._entries(), self.plot).save(Path(file))
 
     def _entries(self) -> tuple[Settings, list[QueryRecord]]:
         with self._store.session() as now:
             return record.present_settings(now.log), list(record.fold(now.log.read()).values())
+
+    def _open_ids(self) -> list[int]:
+        with self._store.session() as now:
+            return sorted(now.state.scheduler.open)
 
     def _settings(self) -> Settings:
         with self._store.session() as now:
@@ -491,7 +510,11 @@ class Study:
         if given.get("periods") is None:
             answers.warn_of_counts(entry.id, told, asked)
         if pair[0] != pair[1]:
-            answers.warn_of_size(entry.id, told.difference, others_told, doubted)
+            sizes = [other.difference or 0.0 for other in others_told]
+            answers.warn_of_size(entry.id, told.difference, sizes, doubted)
+            answers.warn_of_split(entry.id, told)
+            digests = {e.details["rows"]: e.id or 0 for e in others_told if "rows" in e.details}
+            answers.warn_of_repeat(entry.id, told, digests)
         return {
             "id": entry.id,
             "difference": told.difference,

@@ -61,6 +61,12 @@ class StudyStatus:
         All that in words.
     metrics, binding, gain_periods, drifted
         As `Result` describes them.
+    verdict : str
+        What to do, in plain words. It begins with "Switch", "Keep" or "Go on".
+    baseline : float or None
+        The objective's mean at the start, if answers gave each side's total there.
+    elo, elo_interval : float and (float, float), or None
+        The gain in Elo, if the answers are games under the logistic link.
 
     Examples
     --------
@@ -87,3 +93,7 @@ class StudyStatus:
     binding: str | None = None
     gain_periods: tuple[int, int] | None = None
     drifted: bool = False
+    verdict: str = ""
+    baseline: float | None = None
+    elo: float | None = None
+    elo_interval: tuple[float, float] | None = None

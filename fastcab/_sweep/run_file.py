@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from fastcab import _checks
-from fastcab._formats import files, tables
+from fastcab._formats import files, numbers, tables
+from fastcab._formats.text import decode
 from fastcab._version import __version__
 
 from .table import KEY_LENGTH, Row
@@ -70,7 +71,7 @@ class RunFile:
         path = self.path
         if not path.is_file() or path.stat().st_size > MAX_BYTES:
             raise ValueError(f"{path} must be a plain file of at most {MAX_BYTES >> 30} GiB")
-        text = tables.decode(path.read_bytes())
+        text = decode(path.read_bytes())
         reader = tables.Reader(io.StringIO(text, newline=""), path, tables.having(Row._fields))
         if not text.strip():
             return
@@ -107,7 +108,7 @@ class RunFile:
             if version != __version__ and __version__.startswith(version):
                 raise ValueError("the version is cut short")
         for name in ("regret", "relative_regret"):
-            given[name] = tables.number(given[name])
+            given[name] = numbers.number(given[name])
         for name in ("horizon", "seed", "calls"):
             count = _checks.typed_number(given[name].replace(",", "."))
             given[name] = _checks.whole(name, count, low=0)

@@ -22,7 +22,7 @@ from ._objective import RECOMMENDED, START, add_legend, plain
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_USUAL = 6  # products, unless some are named
+USUAL = 6  # products, unless some are named
 _MOST = 24
 _PERIODS = 180  # the latest; more would hide the cycle
 _PRICES = 41  # on a curve
@@ -39,7 +39,7 @@ def draw(shop: InventoryManager, names: Sequence[str]) -> Figure:
         raise ValueError(products.unknown(name, known))
     if len(names) > _MOST:
         raise ValueError(f"a plot shows at most {_MOST} products, not {len(names)}")
-    shown = [labels.index(tables.label(name)) for name in names or known[:_USUAL]]
+    shown = [labels.index(tables.label(name)) for name in names or known[:USUAL]]
 
     old = np.log(state.old_prices.clip(1e-300))
     grid = np.column_stack(

@@ -68,7 +68,7 @@ def change(shop: InventoryManager, table: Path | None, **keywords: Any) -> None:
     """Take new costs and limits from a table of products. What it leaves out stays as it is."""
     if table is not None:
         present = state_of(shop).settings
-        found = products.read_products(table, (), settings.MAX_PRODUCTS)
+        found = products.read_products(table, (), settings.MAX_PRODUCTS, settings.names(present))
         _warn_of_ignored(found, table)
         low, high = np.transpose(present["price_bounds"])
         now = {"low": low, "high": high} | {
@@ -91,8 +91,9 @@ def on_hand(shop: InventoryManager, count: Path | None) -> Floats:
     expected = np.array(state.pending["given"]) if state.pending else state.on_hand
     if count is None:
         return expected
-    found = products.read_products(count, ["stock"], settings.MAX_PRODUCTS)
-    counted = products.align(found, settings.names(state.settings), count)["stock"]
+    names = settings.names(state.settings)
+    found = products.read_products(count, ["stock"], settings.MAX_PRODUCTS, names)
+    counted = products.align(found, names, count)["stock"]
     return np.where(np.isnan(counted), expected, counted)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks
+from fastcab._formats import dialect
 from fastcab._store.log import Event
 from fastcab.applications._manager import Details, Manager, ManagerState
 from fastcab.kernels._types import Floats
@@ -209,6 +210,9 @@ class InventoryManager(Manager):
         closed: bool = False,
         zeros: bool = False,
         dates: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        sheet: str | None = None,
     ) -> None:
         """Learn from past periods, before the first plan. The last of them comes just before it.
 
@@ -225,12 +229,15 @@ class InventoryManager(Manager):
             Whether a product sold nothing on days when only it has no row. If not, they are refused.
         dates : str, optional
             ``"dmy"`` or ``"mdy"``, for dates that could be read either way.
+        encoding, decimal, sheet : str, optional
+            As for `fastcab.Study.add_from`.
         """
         with self._store.session() as now:
             state = _unplanned(now.state)
             known = state.settings, state.calendar
         # A long file is read before others are locked out.
-        event = histories.read(history, *known, closed=closed, zeros=zeros, dates=dates)
+        with dialect.reading(encoding, decimal, sheet):
+            event = histories.read(history, *known, closed=closed, zeros=zeros, dates=dates)
         with self._store.session(write=True) as now:
             if _unplanned(now.state).calendar != known[1]:
                 raise ValueError("other past sales were added meanwhile; add these again")
@@ -318,9 +325,9 @@ class InventoryManager(Manager):
         Returns
         -------
         dict of ndarray [product]
-            Columns: ``product``, its ``old_price``, its ``best_price``, the model's ``gain`` a period
-            of that over the old one, and the share of periods in which it ``sold_out``. The last three
-            have a 95% interval, as in ``gain_low`` and ``gain_high``.
+            Columns: ``product``, its ``old_price`` and the model's ``old_profit`` a period at it, its
+            ``best_price``, the ``gain`` of that over the old one, and the share of periods in which it
+            ``sold_out``. The last three have a 95% interval, as in ``gain_low`` and ``gain_high``.
         """
         with self._store.session() as now:
             return summarise(modelled(now.state, "status"))

@@ -28,7 +28,8 @@ def summarise(state: ShopState) -> dict[str, np.ndarray]:
         peaks.append(peak)
         gains.append(profits[:, 1] - profits[:, 0])
     prices = planning.in_bounds(np.quantile(peaks, TAILS, axis=0), state.bounds)
-    gain = np.diff(next(draw_profits(state, forecast, pair, doubt=0.0))[1])[:, 0]
+    expected = next(draw_profits(state, forecast, pair, doubt=0.0))[1]
+    gain = np.diff(expected)[:, 0]
     ends = np.quantile(gains, TAILS, axis=0)
     missed = state.sold_out
     met = state.stocked - missed
@@ -36,6 +37,7 @@ def summarise(state: ShopState) -> dict[str, np.ndarray]:
     return {
         "product": np.array(names(state.settings), object),
         "old_price": state.old_prices.copy(),
+        "old_profit": expected[:, 0],
         "best_price": best,
         "best_price_low": np.minimum(prices[0], best),
         "best_price_high": np.maximum(prices[1], best),

@@ -1,0 +1,54 @@
+"""A study's figures in plain words, for its status and its report."""
+
+from fastcab._checks import shown
+from fastcab._core.result import Metric
+
+from .views import StudyStatus
+
+DRIFT = (
+    "later answers contradict earlier ones, so all this may be out of date. Follow it with "
+    "change --drift, or use change --cycle if the pattern repeats"
+)
+
+
+def size(now: StudyStatus) -> str:
+    """The gain in the user's units, and in per cent if the baseline is known."""
+    assert now.gain is not None
+    if now.elo is not None:
+        return f"{shown(now.elo, 3)} Elo"
+    share = f" ({shown(100 * now.gain / abs(now.baseline), 2)}%)" if now.baseline else ""
+    return f"{shown(now.gain, 3)} a period{share}"
+
+
+def interval(now: StudyStatus) -> str:
+    """The gain's, in the units of `size`."""
+    low, high = now.elo_interval or now.gain_interval or (0.0, 0.0)
+    return f"95% interval {shown(low, 3)} to {shown(high, 3)}"
+
+
+def gain(now: StudyStatus) -> str:
+    """The gain, where it comes from, and its interval."""
+    if now.kept_start:
+        return "none: nothing has been shown to be better than the start"
+    if now.gain is None or now.gain_interval is None:
+        return "unknown: it needs a start for each parameter, and a check against it"
+    source = "measured" if now.gain_measured else "a model's estimate, unchecked"
+    if now.gain_periods:
+        source = "for now, from periods {:,} to {:,}".format(*now.gain_periods)
+    return f"{size(now)} over the start ({source}; {interval(now)})"
+
+
+def metric(metric: Metric) -> str:
+    """A further metric's change, and its guardrail."""
+    words = "its change from the start is unknown"
+    if metric.change is not None and metric.interval is not None:
+        change, low, high = (shown(value, 3) for value in (metric.change, *metric.interval))
+        source = "measured" if metric.measured else "a model's estimate"
+        words = f"{change} a period from the start ({source}; 95% interval {low} to {high})"
+        words = "as at the start" if metric.interval == (0, 0) and not metric.measured else words
+    if metric.limits is not None:
+        named = zip(("at least", "at most"), metric.limits, strict=True)
+        words += "; guardrail " + " and ".join(f"{k} {shown(v)}" for k, v in named if v is not None)
+    if metric.cost:
+        words += f", which binds and costs about {shown(metric.cost, 2)} a period or more"
+    return words
