@@ -98,7 +98,7 @@ def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
         )
     text = settings_file.read_text(settings)
     given = {k: v for k, v in flags.items() if v is not None}
-    if settings_file.is_toml(settings, text) and not engine_configs.is_json(text):
+    if settings_file.is_toml(settings, text) and not engine_configs.is_json(settings, text):
         table = settings_file.parse_toml(settings, text, TOP_KEYS)
         with settings_file.pointing_into(settings, text):
             created = Study._create(path, Settings.parse(_overridden(table, given)))

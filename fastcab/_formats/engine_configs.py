@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from fastcab import _checks
 
 from .engine_lists import R_END
+from .settings_file import unquoted
 
 _WEATHER = "value", "min_value", "max_value", "step"
 _DIMENSIONS = {"Real": "real", "Integer": "integer", "Categorical": None}
@@ -22,15 +23,17 @@ class Config(NamedTuple):
     fixed: dict[str, Any]
 
 
-def is_json(text: str) -> bool:
+def is_json(path: Path, text: str) -> bool:
     """Whether a file of settings is meant as JSON."""
-    return text.lstrip().startswith("{")
+    return path.suffix.lower() == ".json" or text.lstrip().startswith("{")
 
 
 def parse_config(path: Path, text: str) -> Config:
     """In whichever of the two forms it is."""
     try:
         given = json.loads(text, object_pairs_hook=_unique)
+        if not isinstance(given, dict):
+            raise ValueError("expected a JSON object of parameters")
         if "parameter_ranges" in given:
             return _of_tuning_tools(given)
         return _of_weather_factory(given)
@@ -55,7 +58,7 @@ def _of_weather_factory(given: dict[str, Any]) -> Config:
     for name, entry in given.items():
         table = _checks.table(f"parameter {name!r:.80}", entry, _WEATHER, required=_WEATHER)
         start, low, high, step = (
-            _checks.real(f"{key} of {name!r}", table[key]) for key in _WEATHER
+            _checks.real(f"{key} of {name!r}", unquoted(table[key])) for key in _WEATHER
         )
         kind = "integer" if low.is_integer() and high.is_integer() and step >= 1 else "real"
         # Its saved state has fractions, which it rounds as it plays.

@@ -11,7 +11,7 @@ from typing import Any
 from fastcab._checks import shown
 
 from . import tables
-from .numbers import Numbers
+from .numbers import Numbers, parse
 
 _NUMBERS = "start", "min", "max", "c_end", "r_end"
 _KINDS = {"int": "integer", "float": "real"}
@@ -40,7 +40,7 @@ def parse_list(
     entries: dict[str, tuple[int, str, list[str]]] = {}
     for line, row in [(reader.line, reader.header), *reader]:
         name, *cells = (cell.strip() for cell in row or [""])
-        if name.startswith("#"):
+        if name.startswith("#") or tables.is_total(name):
             continue
         while cells and not cells[-1]:
             cells.pop()
@@ -93,7 +93,4 @@ def _are_whole(*values: float) -> bool:
 
 
 def _count_numbers(cells: list[str]) -> int:
-    return sum(
-        bool(re.fullmatch(r"\s*[+\-\u2212]?[\d.,]*\d[\d.,]*([eE][+-]?\d+)?\s*", cell))
-        for cell in cells
-    )
+    return sum(bool(re.search(r"\d", cell)) and not math.isnan(parse(cell).value) for cell in cells)

@@ -91,9 +91,8 @@ class Units(ExitStack):
     def _write(self) -> None:
         if not self.waiting:
             return
-        self.parts = self.parts or [
-            self.enter_context(tempfile.TemporaryFile()) for _ in range(_PARTS)
-        ]
+        while len(self.parts) < _PARTS:
+            self.parts.append(self.enter_context(tempfile.TemporaryFile()))  # noqa: SIM115
         records = np.concatenate(self.waiting)
         place = (records["key"] >> 1) % _PARTS
         for index, part in enumerate(self.parts):

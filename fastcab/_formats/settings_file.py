@@ -10,6 +10,7 @@ from typing import Any
 
 from fastcab import _checks
 
+from . import tables
 from . import text as texts
 from .files import MAX_SETTINGS_BYTES
 
@@ -20,8 +21,19 @@ _QUOTED = re.compile(  # comments and the four kinds of string, closed or not
     re.DOTALL,
 )
 _WORDS = "goal", "method", "link", "aim", "type"  # keys whose values are read in any case
+_NUMBERS = (
+    "low",
+    "high",
+    "start",
+    "step",
+    "horizon",
+    "min_batch",
+    "max_batch",
+    "cycle",
+    "seed",
+    "noise",
+)
 _CAUSES = {
-    "\xa0": "it holds a no-break space; type that space again",
     r"[“”„‘’]": 'use straight quotes, "like these"',
     r"=\s*[+-]?\d+,\d": "write a decimal point, not a comma, and nothing between thousands",
     r"^\s*\[[^]\"']*(\w +\w|[^\x00-\x7f])|^\s*[^=\"'\[]*(\w +\w|[^\x00-\x7f])[^=]*=": (
@@ -39,7 +51,8 @@ def read_text(path: Path) -> str:
         text = file.read(MAX_SETTINGS_BYTES + 1)
     if len(text) > MAX_SETTINGS_BYTES:  # a pipe has no size to check beforehand
         raise ValueError(f"{path} is larger than the limit of 1 MiB")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"(?m)^```\w* *$", "", text)  # the fence of Markdown
 
 
 def is_toml(path: Path, text: str) -> bool:
@@ -52,7 +65,13 @@ def parse_toml(path: Path, text: str, top_keys: Collection[str]) -> dict[str, An
     if _depth(text) > MAX_DEPTH:
         raise ValueError(f"{path} nests keys or brackets deeper than the limit of {MAX_DEPTH}")
     try:
-        table = _lowered(tomllib.loads(text, parse_float=_checks.typed_number))
+        spaced = re.sub(
+            f"{_QUOTED.pattern}|(\xa0)",
+            lambda found: " " if found[1] else found[0],
+            text,
+            flags=re.DOTALL,
+        )
+        table = _lowered(tomllib.loads(spaced, parse_float=_checks.typed_number))
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"at line (\d+)", str(error))
         line = (
@@ -118,9 +137,21 @@ def _lowered(table: dict[str, Any]) -> dict[str, Any]:
     lowered = {key.lower(): value for key, value in table.items()}
     if len(lowered) < len(table):
         raise ValueError(f"a key stands twice, in different cases, among {', '.join(table)[:200]}")
-    return lowered | {
-        k: v.lower() for k, v in lowered.items() if k in _WORDS and isinstance(v, str)
-    }
+    for key, value in lowered.items():
+        if key in _WORDS and isinstance(value, str):
+            lowered[key] = tables.label(value)
+        elif key in _NUMBERS and "choices" not in lowered:
+            lowered[key] = unquoted(value)
+    return lowered
+
+
+def unquoted(value: Any) -> Any:
+    """A number that stands in quotes as that number; anything else as it is."""
+    if not (
+        isinstance(value, str) and re.fullmatch(r"[+-]?\d{1,18}(\.\d+)?([eE][+-]?\d+)?", value)
+    ):
+        return value
+    return int(value) if value.lstrip("+-").isdigit() else _checks.typed_number(value)
 
 
 def _depth(toml: str) -> int:

@@ -20,6 +20,7 @@ _CHUNK = 2**12  # cells that are parsed at a time
 _DELIMITERS = ",;\t|"
 _FORMULA = "=", "+", "-", "@", "'"  # how a cell begins that a spreadsheet would not show as it is
 _CODE = re.compile(r"0\d+|\d{12,}|\d+[eE]\d+|\d\d?[-/]\d\d?")  # nor these, such as 007 and 1/2
+_WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # the full-width forms of ASCII
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?|sum|summe|gesamt(ergebnis)?|итого|合計|合计")
 
 Row = tuple[int, list[str]]  # the line number and the cells
@@ -80,7 +81,9 @@ def name(cell: str) -> str:
 
 def label(cell: str) -> str:
     """A name in a cell, whatever its case and spacing, and whether or not `write` has marked it."""
-    return " ".join(unicodedata.normalize("NFC", cell).casefold().split()).lstrip("'")
+    return " ".join(unicodedata.normalize("NFC", cell).translate(_WIDE).casefold().split()).lstrip(
+        "'"
+    )
 
 
 def is_total(cell: str) -> bool:
@@ -183,6 +186,9 @@ class Reader:
             if not (regular and all(row[0].strip() for row in rows)):
                 records = zip(lines, rows, strict=True) if closed else self._records(first, texts)
                 lines, rows = self._tidy(records)
+            if rows and not self._chunk and _is_units(rows[:_HEAD]):
+                lines = lines[1:]
+                rows = rows[1:]
             first += len(texts)
             if rows:
                 self._chunk = [(lines, rows)]
@@ -242,10 +248,26 @@ class Reader:
             if "".join(cells[width:]).strip():
                 hint = "; is a comma in a number not quoted?" if self.delimiter == "," else ""
                 raise self.error(line, f"it has {len(cells)} cells, and the header {width}{hint}")
-            if "".join(cells).strip():
+            if not _is_blank(cells):
                 lines.append(line)
                 kept.append(cells if len(cells) == width else (cells + [""] * width)[:width])
         return lines, kept
+
+
+def _is_blank(cells: list[str]) -> bool:
+    """Whether a row is empty, or the fence about a table that was pasted from Markdown."""
+    joined = "".join(cells).strip()
+    return not joined or joined.startswith("```")
+
+
+def _is_units(rows: list[list[str]]) -> bool:
+    """Whether the first of these has no name, and words such as "kg" where the next has numbers."""
+    first, *others = rows
+    if not others or first[0].strip() not in ("", "-") or re.search(r"\d", "".join(first)):
+        return False
+    words = {at: cell for at, cell in enumerate(first) if cell.strip()}
+    above_numbers = any(re.search(r"\d", others[0][at]) for at in words)
+    return above_numbers and not any(row[at] == words[at] for row in others for at in words)
 
 
 def _is_open(cells: list[str]) -> bool:
@@ -267,7 +289,7 @@ def _rows(reader: Any) -> Iterator[Row]:
     try:
         for cells in reader:
             hint = reader.line_num == 1 and cells[:1] and cells[0].lower().startswith("sep=")
-            if any(map(str.strip, cells)) and not hint:
+            if not (hint or _is_blank(cells)):
                 yield reader.line_num, cells
     except csv.Error:  # a cell too long to be ours
         yield reader.line_num, []

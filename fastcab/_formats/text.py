@@ -67,7 +67,8 @@ def opened(path: Path, limit: int, known: Iterable[str] | None = None) -> Iterat
         encoding: str = json.detect_encoding(head[:4])
         if encoding == "utf-8":
             encoding = dialect.present().encoding or _code_page(path, head, known)
-        yield io.TextIOWrapper(raw, encoding, _FALLBACK, newline="")
+        with io.TextIOWrapper(raw, encoding, _FALLBACK, newline="") as stream:
+            yield stream
 
 
 def _code_page(path: Path, head: bytes, known: Iterable[str] | None) -> str:

@@ -24,7 +24,7 @@ _HANDSHAKE = 30.0  # seconds
 
 def read_parameters(path: Path, text: str) -> Config:
     """From a list of Fishtest or OpenBench, or the JSON of weather-factory or chess-tuning-tools."""
-    if engine_configs.is_json(text):
+    if engine_configs.is_json(path, text):
         return engine_configs.parse_config(path, text)
     return Config(*engine_lists.parse_list(path, text, Parameter.parse), {})
 

@@ -157,7 +157,7 @@ def _counts(reader: tables.Reader, line: int, row: list[str], state_at: int | No
     """Whether a row holds an answer that stands."""
     if tables.is_total(row[0]) and not tables.name(reader.header[0]).startswith(("a.", "b.")):
         return False
-    state = "" if state_at is None else row[state_at].strip().lower()
+    state = "" if state_at is None else tables.label(row[state_at])
     if state not in (*_COUNTED, *_UNCOUNTED):
         raise reader.error(line, f"the state {state!r:.40} is not one of an export")
     return state in _COUNTED

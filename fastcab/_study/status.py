@@ -112,9 +112,8 @@ def _verdict(now: StudyStatus, experiment: Experiment, pace: float | None) -> st
     waits = check is not None and experiment.guard is not None and not check.settled
     if gains and (now.done or (now.gain_measured and not waits)):
         source = "" if now.gain_measured else "by a model's estimate "
-        return (
-            f"Switch to {target}: {source}it gains {words.size(now)}, with a {words.interval(now)}."
-        )
+        size = f"{words.size(now)}, with a 95% interval of {words.interval(now)}"
+        return f"Switch to {target}: {source}it gains {size}."
     if not (now.done or (check and check.settled)):
         if gains and check and not check.reserve:
             needed = min(check.periods_to_finish(best, experiment.estimate()), left)

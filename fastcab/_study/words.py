@@ -23,7 +23,7 @@ def size(now: StudyStatus) -> str:
 def interval(now: StudyStatus) -> str:
     """The gain's, in the units of `size`."""
     low, high = now.elo_interval or now.gain_interval or (0.0, 0.0)
-    return f"95% interval {shown(low, 3)} to {shown(high, 3)}"
+    return f"{shown(low, 3)} to {shown(high, 3)}"
 
 
 def gain(now: StudyStatus) -> str:
@@ -35,7 +35,7 @@ def gain(now: StudyStatus) -> str:
     source = "measured" if now.gain_measured else "a model's estimate, unchecked"
     if now.gain_periods:
         source = "for now, from periods {:,} to {:,}".format(*now.gain_periods)
-    return f"{size(now)} over the start ({source}; {interval(now)})"
+    return f"{size(now)} over the start ({source}; 95% interval {interval(now)})"
 
 
 def metric(metric: Metric) -> str:

@@ -72,7 +72,7 @@ def test_settings_read_the_same_however_saved(encoding, ending):
         ("start = 2", "start = 20", "outside its range"),
         ("low = 1", "low = 0\nlog = true", "above zero"),
         ("low = 1", "low = nan", "NaN"),
-        ("low = 1", 'low = "1"', "a number"),
+        ("low = 1", 'low = "one"', "a number"),
         ("low = 1", "low = 1,5", "not valid TOML"),
         ("low = 1", 'low = 1.5\ntype = "integer"', "whole numbers"),
         ("seed = 3", 'method = "best"', "unknown method"),
@@ -136,7 +136,6 @@ print(query["b"]["prix é"] - query["a"]["prix é"])
     ("trouble", "cause"),
     [
         ("sys.exit('no stock')", "status 1: no stock"),
-        ("time.sleep(600)", "timed out"),
         ("sys.exit(0)", "neither a number"),
         ("sys.exit(print('NaN'))", "NaN"),
         ("""sys.exit(print('{"diference": 1}'))""", "did you mean 'difference'"),
@@ -153,6 +152,41 @@ def test_a_failing_program_is_reported_and_the_rest_is_kept(trouble, cause):
     assert not status.open_queries
     finished = json.loads(run("pass", "--json").stdout)
     assert (finished["spent"], finished["done"]) == (600, True)
+
+
+def test_a_setting_that_times_out_fails_and_the_run_goes_on():
+    new()
+    result = run("time.sleep(600)", "--timeout", 1.5)
+    assert (result.exit_code, "query 2 timed out" in result.stderr) == (0, True)
+    assert [row["id"] for row in printed("export", "a.study") if row["state"] == "failed"] == [2]
+
+
+def test_a_timeout_is_no_fault_of_settings_that_have_run():
+    new(b"horizon = 600\n[parameters.x]\nchoices = [1, 2]\n")
+    Study("a.study").add({"x": 1}, {"x": 2}, 10, 0.5)
+    result = invoke(
+        "study",
+        "run",
+        "a.study",
+        "--timeout",
+        0.1,
+        "--",
+        sys.executable,
+        "-c",
+        "import time; time.sleep(60)",
+    )
+    assert (result.exit_code, "timed out" in result.stderr) == (1, True)
+    assert [row["state"] for row in printed("export", "a.study")] == ["added", "abandoned"]
+
+
+def test_a_repeated_ask_says_what_is_open():
+    new()
+    assert ["query 0" in invoke("study", "ask", "a.study").stderr for _ in "12"] == [False, True]
+
+
+def test_a_crash_shows_the_last_output():
+    new()
+    assert "    some logging\n    no stock" in run("sys.exit('no stock')").stderr
 
 
 def test_queries_left_open_can_be_reclaimed():

@@ -13,7 +13,8 @@ from scipy import stats
 from fastcab import Study
 from fastcab._formats import tables
 from fastcab._formats.constraints import parse
-from fastcab._formats.visitors import read_rows
+from fastcab._formats.numbers import number
+from fastcab._formats.visitors import Layout, read_rows
 from fastcab._study.parameters import parse_all
 from fastcab._study.space import NamedSpace
 from tests.helpers import METHODS
@@ -92,8 +93,8 @@ def test_rows_read_the_same_however_saved(study, tmp_path, raw, monkeypatch):
 
 def test_rows_may_have_other_columns_and_labels(tmp_path):
     (tmp_path / "rows").write_text("Net Profit;Group\n1,250;old\n3;new\n5;New\n")
-    [(a, b)] = read_rows(tmp_path / "rows", "group", "net profit", "old", "new")
-    assert (a.count, a.mean, b.count, b.mean) == (1, 1.25, 2, 4)
+    a, b, *_ = read_rows(tmp_path / "rows", Layout("group", "net profit", "old", "new"))
+    assert (a.count, *a.mean, b.count, *b.mean) == (1, 1.25, 2, 4)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +102,7 @@ def test_rows_may_have_other_columns_and_labels(tmp_path):
     [
         ("side,value\na,1\n\nb,1,5\n", "line 4 .* comma"),
         ('side,value\na,"1,234"\nb,2\n', "line 2 .* could mean 1.234 or 1234"),
-        ("side;value\na;0,5\nb;1.234\n", "line 3 .* could mean"),
+        ("side;value\na;5\nb;1.234\n", "line 3 .* could mean"),
         ('side,value,note\na,1,"two\nlines"\nb,,\n', "line 4 .* empty"),
         ("side,value\na,1\nb,nan\n", "line 3 .* number"),
         ("side,value\na,1\nc,2\n", "line 3 .* --label-a"),
@@ -133,7 +134,7 @@ def test_doubtful_rows_are_refused_with_their_line(study, tmp_path, text, cause)
     ],
 )
 def test_numbers_with_marks_between_thousands(cell, value):
-    assert tables.number(cell) == value
+    assert number(cell) == value
 
 
 @given(st.integers(-9999, 9999), st.integers(1, 500), st.integers(1, 300), st.floats(0, 1))

@@ -10,7 +10,7 @@ from fastcab.kernels._types import Floats
 from .state import ShopState
 
 _WORTHWHILE = 0.01  # of a product's profit; a gain that is surely less is no reason to go on
-_LEAST_CYCLES = 4  # that the present doubt is taken to rest on, before the shop has run so long
+_LEAST_CYCLES = 4  # or weeks of trial prices, before which the doubt is mostly the prior's
 
 
 def verdict(state: ShopState, status: Mapping[str, np.ndarray]) -> str:
@@ -26,13 +26,14 @@ def verdict(state: ShopState, status: Mapping[str, np.ndarray]) -> str:
     left = state.horizon - state.periods
     if not left:
         return "Keep the old prices: no other was shown to be better."
+    if (early := _LEAST_CYCLES * max(state.settings["cycle"], 7) - state.periods) > 0:
+        return f"Go on for at least {min(early, left):,} more periods: it is too early to say."
     # An interval narrows as the root of the periods, until its lower end clears 0.
-    doubt = (gain - status["gain_low"])[open_] / np.maximum(
-        gain[open_], 1e-9 * status["gain_high"][open_]
-    )
-    so_far = max(state.periods, _LEAST_CYCLES * max(state.settings["cycle"], 7))
-    more = min(max(so_far * (doubt.min() ** 2 - 1), state.settings["cycle"]), left)
-    return f"Go on for roughly {float(f'{more:.2g}'):,.0f} more periods: no new price is a clear gain yet."
+    least = 1e-9 * status["gain_high"][open_]
+    doubt = (gain - status["gain_low"])[open_] / np.maximum(gain[open_], least)
+    more = max(state.periods * (doubt.min() ** 2 - 1), state.settings["cycle"])
+    periods = min(float(f"{more:.2g}"), left)
+    return f"Go on for roughly {periods:,.0f} more periods: no new price is a clear gain yet."
 
 
 def earnings(gains: Floats, profits: Floats) -> str:
