@@ -13,6 +13,7 @@ import numpy as np
 from fastcab.kernels._types import Floats
 
 from . import dialect
+from .rows import Rows, column_of
 from .tables import Reader
 
 _OTHER = {".": ",", ",": "."}
@@ -91,10 +92,10 @@ class Numbers:
         self.reader = reader
         self.columns = {what: _Column(places) for what, places in columns.items()}
 
-    def note(self, rows: Sequence[Sequence[str]]) -> None:
+    def note(self, rows: Rows) -> None:
         """Learn which decimal marks these rows show."""
         for column in self.columns.values():
-            cells = {row[place] for row in rows for place in column.places}
+            cells = {cell for place in column.places for cell in column_of(rows, place)}
             marked = (cell for cell in cells if "." in cell or "," in cell)
             column.shown |= {parse(cell).decimal for cell in marked} - {""}
 
@@ -128,7 +129,7 @@ class Numbers:
         if column.unit == "%":
             return None
         joined = given = "\n".join(cells)
-        if any(mark in joined and column.shown != {mark} for mark in _OTHER) or "_" in joined:
+        if "_" in joined or any(column.shown != {mark} and mark in joined for mark in _OTHER):
             return None
         if column.unit:
             joined = joined.replace(column.unit, "")
@@ -172,7 +173,12 @@ class Numbers:
         if not column.shown:
             for _, rows in self.reader.again():
                 self.note(rows)
-                doubtful |= {parse(row[at]).doubtful for row in rows for at in column.places}
+                doubtful |= {
+                    parse(cell).doubtful
+                    for at in column.places
+                    for cell in set(column_of(rows, at))
+                    if "." in cell or "," in cell
+                }
                 if column.shown:
                     break
         shown = column.shown or set().union(*(other.shown for other in self.columns.values()))

@@ -12,6 +12,7 @@ from fastcab.kernels._types import Floats
 
 from . import tables
 from .numbers import Numbers
+from .rows import column_of
 
 MAX_BYTES = 2**26
 PRODUCT = "product", "sku", "item", "article", "name"
@@ -61,7 +62,7 @@ def read_products(
                 warnings.warn(
                     f"line {lines[-1]} of {path} is taken for a total, and left out", stacklevel=2
                 )
-                rows.pop()
+                rows = rows[:-1]
             for line, row in zip(lines, rows, strict=False):
                 if not (label := tables.label(row[at])):
                     raise reader.error(line, "the product has no name")
@@ -74,7 +75,7 @@ def read_products(
                 raise ValueError(f"{path} holds more products than the limit of {limit:,}")
             for key, place in places.items():
                 read = numbers.read if key in required else numbers.optional
-                parts[key].append(values := read(key, [row[place] for row in rows], lines))
+                parts[key].append(values := read(key, column_of(rows, place), lines))
                 for wrong in np.flatnonzero(values < 0).tolist():
                     raise reader.error(lines[wrong], f"{key} must not be negative")
     if not names:

@@ -11,6 +11,7 @@ from fastcab.kernels._types import Floats, Ints
 
 from . import products, tables
 from .numbers import Numbers
+from .rows import Rows, column_of
 
 MAX_BYTES = 2**31
 MAX_CELLS = 2 * 10**7  # products times periods
@@ -178,7 +179,7 @@ def _file_blocks(reader: tables.Reader, known: Mapping[str, int]) -> Iterator[Bl
     numbers = Numbers(reader, amounts if "sales" in places else {"sales": own})
     totals: dict[str, bool] = {}  # for each way in which a time or a product is written
     for lines, rows in reader.chunks():
-        cells = {row[at] for row in rows for at in heads}
+        cells = {cell for at in heads for cell in set(column_of(rows, at))}
         for cell in cells.difference(totals):
             totals[cell] = tables.is_total(cell) and tables.label(cell) not in known
         if any(map(totals.__getitem__, cells)):
@@ -189,9 +190,9 @@ def _file_blocks(reader: tables.Reader, known: Mapping[str, int]) -> Iterator[Bl
             yield _file_block(numbers, lines, rows)
 
 
-def _file_block(numbers: Numbers, lines: Sequence[int], rows: list[list[str]]) -> Block:
+def _file_block(numbers: Numbers, lines: Sequence[int], rows: Rows) -> Block:
     def text(place: int) -> list[str]:
-        return [row[place] for row in rows]
+        return column_of(rows, place)
 
     return lines, text, lambda place, what: numbers.optional(what, text(place), lines)
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from . import files, text, workbooks
+from .rows import Rows, column_of, split_plain
 
 MAX_LINE = 2**20  # characters
 _HEAD = 50  # lines within which the header must stand, and a quote must close
@@ -24,7 +25,7 @@ _WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # the full-widt
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?|sum|summe|gesamt(ergebnis)?|итого|合計|合计")
 
 Row = tuple[int, list[str]]  # the line number and the cells
-Chunk = tuple[Sequence[int], list[list[str]]]  # some rows, with their lines
+Chunk = tuple[Sequence[int], Rows]  # some rows, with their lines
 Fit = Callable[[list[str]], int]
 
 
@@ -178,14 +179,11 @@ class Reader:
         first = self._reader.line_num + 1
         while texts := list(islice(self._lines, max(_CHUNK // max(width, 1), 1))):
             lines: Sequence[int] = range(first, first + len(texts))
-            rows = []
-            with suppress(csv.Error):
-                rows = list(csv.reader(texts, delimiter=self.delimiter))
-            closed = len(rows) == len(texts) and not _is_open(rows[-1])
-            regular = closed and set(map(len, rows)) == {width}
-            if not (regular and all(row[0].strip() for row in rows)):
-                records = zip(lines, rows, strict=True) if closed else self._records(first, texts)
-                lines, rows = self._tidy(records)
+            rows = split_plain(texts, self.delimiter, width) or self._one_a_line(texts)
+            if rows is None:
+                lines, rows = self._tidy(self._records(first, texts))
+            elif not all(map(str.strip, column_of(rows, 0))) or width == 1:
+                lines, rows = self._tidy(zip(lines, rows, strict=True))
             if rows and not self._chunk and _is_units(rows[:_HEAD]):
                 lines = lines[1:]
                 rows = rows[1:]
@@ -205,6 +203,14 @@ class Reader:
     def error(self, line: int, cause: str) -> ValueError:
         """An error that names the place."""
         return ValueError(f"line {line} of {self.where}: {cause}")
+
+    def _one_a_line(self, texts: list[str]) -> Rows | None:
+        """The rows of these lines, if each is one row as wide as the header."""
+        with suppress(csv.Error):
+            rows = list(csv.reader(texts, delimiter=self.delimiter))
+            regular = len(rows) == len(texts) and set(map(len, rows)) == {len(self.header)}
+            return rows if regular and not _is_open(rows[-1]) else None
+        return None
 
     def _records(self, first: int, texts: list[str]) -> Iterator[Row]:
         """The rows of these lines, to which it adds those that a quoted cell runs on into."""
@@ -260,7 +266,7 @@ def _is_blank(cells: list[str]) -> bool:
     return not joined or joined.startswith("```")
 
 
-def _is_units(rows: list[list[str]]) -> bool:
+def _is_units(rows: Rows) -> bool:
     """Whether the first of these has no name, and words such as "kg" where the next has numbers."""
     first, *others = rows
     if not others or first[0].strip() not in ("", "-") or re.search(r"\d", "".join(first)):

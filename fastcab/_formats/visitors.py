@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -16,9 +15,10 @@ from fastcab.kernels._types import Bools, Floats
 from . import tables
 from .moments import Moments, Units
 from .numbers import Numbers
+from .rows import Rows, column_of
 
 MAX_BYTES = 2**32
-_MAY_BE_TOTAL = re.compile("otal|sum|gesamt|итого|合[計计]")
+_MAY_BE_TOTAL = "total", "sum", "gesamt", "итого", "合"  # a quick test before `_is_total`
 _MOST_ARMS = 100
 
 
@@ -40,7 +40,7 @@ class Layout(NamedTuple):
         return [usual if label is None else str(label) for label, usual in given]
 
 
-class Rows(NamedTuple):
+class Sides(NamedTuple):
     """Each side's units, with the columns: the value, each metric, and perhaps what the value is per."""
 
     a: Moments
@@ -56,7 +56,7 @@ class Rows(NamedTuple):
         return b - a, error if error > 0 else None
 
 
-def read_rows(path: Path, layout: Layout) -> Rows:
+def read_rows(path: Path, layout: Layout) -> Sides:
     """With a ``unit_column``, the rows of one unit are summed, and it counts once."""
     labels = layout.labels
     if tables.name(labels[0]) == tables.name(labels[1]):
@@ -84,7 +84,7 @@ def read_rows(path: Path, layout: Layout) -> Rows:
                 sides[0].add(values[:, ~second])
                 sides[1].add(values[:, second])
                 continue
-            names = [row[unit_at].strip() for row in rows]
+            names = list(map(str.strip, column_of(rows, unit_at)))
             if "" in names:
                 raise reader.error(lines[names.index("")], f"{layout.unit_column!r} is empty")
             units.add(names, second, values)
@@ -101,15 +101,13 @@ def read_rows(path: Path, layout: Layout) -> Rows:
                 f"{layout.per_column!r} must add up to more than 0 on the side {label!r}"
             )
     digest = "".join(each.hexdigest()[:8] for each in digests)
-    return Rows(*sides, layout.per_column is not None, digest)
+    return Sides(*sides, layout.per_column is not None, digest)
 
 
-def _values(
-    numbers: Numbers, places: dict[str, int], lines: Sequence[int], rows: list[list[str]]
-) -> Floats:
+def _values(numbers: Numbers, places: dict[str, int], lines: Sequence[int], rows: Rows) -> Floats:
     """``[column, row]``."""
     values = np.array(
-        [numbers.read(what, [row[at] for row in rows], lines) for what, at in places.items()]
+        [numbers.read(what, column_of(rows, at), lines) for what, at in places.items()]
     )
     if np.abs(values).max() > 1e100:
         raise numbers.reader.error(
@@ -120,17 +118,17 @@ def _values(
 
 def _two_arms(
     reader: tables.Reader, side_at: int, layout: Layout
-) -> Iterator[tuple[Sequence[int], list[list[str]], Bools]]:
+) -> Iterator[tuple[Sequence[int], Rows, Bools]]:
     """The rows of the two sides with their lines, and which are b's. It warns of any others."""
     labels = list(map(tables.name, layout.labels))
     chosen = layout.label_a is not None or layout.label_b is not None
     arms: Counter[str] = Counter()
     totals: list[int] = []
     for lines, rows in reader.chunks():
-        marks = [row[side_at] for row in rows]
-        meaning = {mark: tables.name(mark) for mark in dict.fromkeys(marks)}
-        heads = "\n".join([row[0] for row in rows] if side_at else meaning).lower()
-        if set(meaning.values()) - set(labels) or (side_at and _MAY_BE_TOTAL.search(heads)):
+        marks = column_of(rows, side_at)
+        meaning = {mark: tables.name(mark) for mark in set(marks)}
+        heads = "\n".join(column_of(rows, 0)).lower() if side_at else ""
+        if set(meaning.values()) - set(labels) or any(map(heads.__contains__, _MAY_BE_TOTAL)):
             kept = []
             for place, (line, row, mark) in enumerate(zip(lines, rows, marks, strict=True)):
                 ours = meaning[mark] in labels

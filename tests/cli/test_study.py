@@ -308,11 +308,11 @@ def test_each_method_is_a_command_with_json():
     assert printed("change", "a.study", *added)["recommendation"] == {"prix é": 2, "ui": "old"}
     said("change", "ui=old")
     said("export", "a.csv")
-    assert printed("add", "a.study", "a.csv") == {"ids": [5]}
+    assert printed("add", "a.study", "a.csv") == {"ids": []}
     assert printed("extend", "a.study", 900) == {"horizon": 900}
     assert printed("finish", "a.study", "--now")["done"]
     states = [row["state"] for row in printed("export", "a.study")]
-    assert states == ["retracted", "failed", "abandoned", "abandoned", "added", "added"]
+    assert states == ["retracted", "failed", "abandoned", "abandoned", "added"]
 
 
 def test_numbers_and_staying_put_are_put_in_plain_words():

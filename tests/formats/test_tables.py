@@ -16,6 +16,7 @@ from scipy import stats
 from fastcab import Study
 from fastcab._formats import dialect, moments, products, tables, workbooks
 from fastcab._formats.numbers import parse
+from fastcab._formats.rows import split_plain
 from fastcab._formats.sales import SalesTable
 from fastcab._formats.visitors import Layout, read_rows
 from tests.helpers import invoke
@@ -227,3 +228,14 @@ def test_an_exported_workbook_keeps_text_and_is_added_once(path):
     first.export("out.csv")
     with pytest.warns(UserWarning, match="3 of the comparisons .* already"):
         assert second.add_from("out.csv") == []
+
+
+@given(
+    st.lists(st.text('a1 ,"', max_size=5), min_size=1, max_size=4), st.sampled_from(["\n", "\r\n"])
+)
+def test_plain_lines_are_split_as_the_csv_module_splits_them(texts, end):
+    lines = [f"x,{text}{end}" for text in texts]
+    rows = list(csv.reader(lines))
+    plain = '"' not in "".join(texts) and set(map(len, rows)) == {2}
+    found = split_plain(lines, ",", 2)
+    assert (found and list(found)) == (rows if plain else None)

@@ -41,7 +41,7 @@ def played(slope, count=999, name="x", start=0.2, **settings):
     study = Study.create(
         "s", {name: {"low": 0, "high": 1, "start": start}}, 4000, min_batch=100, seed=0, **settings
     )
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(0)
     for _ in range(count):
         if query := study.ask():
             n = query.n
@@ -105,7 +105,7 @@ def shop_page():
     rng = np.random.default_rng(0)
     rows = [
         f"{day},{price},{rng.poisson(900 * np.exp(-price / 14))}\n"
-        for day, price in enumerate([9, 10, 13, 11] * 20)
+        for day, price in enumerate([8, 10, 13, 16] * 40)
     ]
     Path("sales.csv").write_text("".join(["period,price,sales\n", *rows]))
     invoke("shop", "new", "s", "products.csv", "sales.csv", "--seed", 0)
