@@ -59,7 +59,11 @@ def test_commands_run_and_write_their_plots(name):
             done = invoke(*words)
             assert done.exit_code == 0, done.output
             assert without_numbers(shown) in without_numbers(done.output)
-            assert all(Path(word).exists() for word in words if word.endswith((".png", ".csv")))
+            assert all(
+                Path(word).exists()
+                for word in words
+                if word.endswith((".png", ".csv", ".html", ".xlsx"))
+            )
         else:
             subprocess.run([program, *words], check=True)
             picture = Path(f"{Path(words[0]).stem}.png")

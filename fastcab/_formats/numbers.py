@@ -84,6 +84,11 @@ class _Column:
     unit: str = ""
     bare: bool = False  # whether a cell other than 0 had no unit
 
+    def marked(self, rows: Rows) -> list[Cell]:
+        """Its different cells in these rows that have a point or a comma."""
+        cells = {cell for place in self.places for cell in column_of(rows, place)}
+        return [parse(cell) for cell in cells if "." in cell or "," in cell]
+
 
 class Numbers:
     """Reads the ``columns`` of a table, each of which may stand for several places in it."""
@@ -95,9 +100,7 @@ class Numbers:
     def note(self, rows: Rows) -> None:
         """Learn which decimal marks these rows show."""
         for column in self.columns.values():
-            cells = {cell for place in column.places for cell in column_of(rows, place)}
-            marked = (cell for cell in cells if "." in cell or "," in cell)
-            column.shown |= {parse(cell).decimal for cell in marked} - {""}
+            column.shown |= {cell.decimal for cell in column.marked(rows)} - {""}
 
     def optional(self, what: str, cells: Sequence[str], lines: Sequence[int]) -> Floats:
         """As `read`, but a cell that is empty or says so is NaN."""
@@ -173,17 +176,12 @@ class Numbers:
         if not column.shown:
             for _, rows in self.reader.again():
                 self.note(rows)
-                doubtful |= {
-                    parse(cell).doubtful
-                    for at in column.places
-                    for cell in set(column_of(rows, at))
-                    if "." in cell or "," in cell
-                }
+                doubtful |= {cell.doubtful for cell in column.marked(rows)}
                 if column.shown:
                     break
         shown = column.shown or set().union(*(other.shown for other in self.columns.values()))
         if shown:
             return min(shown) if len(shown) == 1 else ""
         usual = "," if self.reader.delimiter == ";" else "."
-        # No currency has three decimals that a shop is likely to use.
+        # Money seldom has three decimals, so there the delimiter is no guide.
         return usual if doubtful - {""} == {usual} and column.unit in ("", "%") else ""
