@@ -261,13 +261,18 @@ def rows() -> Table:
     values = np.random.default_rng(0).gamma(0.5, 40, 10**5)
     plain = "".join(f"{'ab'[i % 2]},{value:.2f}\n" for i, value in enumerate(values))
     forms = {"commas": plain, "semicolons and decimal commas": plain.translate({44: 59, 46: 44})}
+    forms["commas, summed by customer"] = "".join(
+        f"{line},{i}\n" for i, line in enumerate(plain.splitlines())
+    )
     for form, text in forms.items():
         with tempfile.TemporaryDirectory() as folder:
             path = str(Path(folder, "a.study"))
             file = Path(folder, "rows.csv")
-            file.write_text(f"side{text[1]}value\n{text * 100}")
+            unit = "id" if "customer" in form else None
+            file.write_text(f"side{text[1]}value{',id' * bool(unit)}\n{text * 100}")
             fastcab.Study.create(path, {"x": (0, 1)}, 1e9, min_batch=5e6).ask()
-            seconds, memory = fresh(f"fastcab.Study({path!r}).tell(0, rows={str(file)!r})")
+            told = f"rows={str(file)!r}, unit_column={unit!r}, periods=5e6"
+            seconds, memory = fresh(f"fastcab.Study({path!r}).tell(0, {told})")
             yield [form, span(seconds), f"{memory:.0f} MB"]
 
 
