@@ -66,13 +66,14 @@ def opened(path: Path, limit: int, fit: Fit, known: Sequence[str] | None) -> Ite
     with ExitStack() as stack:
         source: Callable[[], AbstractContextManager[TextIO]]
         source = partial(text.opened, path, limit, known)
-        if workbooks.is_workbook(path):
+        if is_sheet := workbooks.is_workbook(path):
             text.check_size(path, limit)
             copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "sheet.csv")
             with copy.open("w", encoding="utf-8", errors="replace", newline="") as out:
                 workbooks.copy_as_csv(path, out, fit, _HEAD)
             source = partial(copy.open, encoding="utf-8", newline="")
-        yield Reader(stack.enter_context(source()), path, fit, source if path.is_file() else None)
+        reopen = source if path.is_file() else None
+        yield Reader(stack.enter_context(source()), path, fit, reopen, is_sheet)
 
 
 def name(cell: str) -> str:
@@ -123,9 +124,11 @@ class Reader:
         where: object,
         fit: Fit,
         reopen: Callable[[], AbstractContextManager[TextIO]] | None = None,
+        is_sheet: bool = False,
     ) -> None:
         self.where = where
         self._fit = fit
+        self._is_sheet = is_sheet  # if so, cells beyond the header are notes, and no split numbers
         self._reopen = reopen
         self._lines: Iterator[str] = iter(partial(stream.readline, MAX_LINE), "")
         self._chunk: list[Chunk] = []  # the latest
@@ -198,7 +201,7 @@ class Reader:
             yield from self._chunk
             return
         with self._reopen() as stream:
-            yield from Reader(stream, self.where, self._fit).chunks()
+            yield from Reader(stream, self.where, self._fit, None, self._is_sheet).chunks()
 
     def error(self, line: int, cause: str) -> ValueError:
         """An error that names the place."""
@@ -251,10 +254,10 @@ class Reader:
         kept = []
         width = len(self.header)
         for line, cells in records:
-            if "".join(cells[width:]).strip():
+            if not self._is_sheet and "".join(cells[width:]).strip():
                 hint = "; is a comma in a number not quoted?" if self.delimiter == "," else ""
                 raise self.error(line, f"it has {len(cells)} cells, and the header {width}{hint}")
-            if not _is_blank(cells):
+            if not _is_blank(cells[:width]):
                 lines.append(line)
                 kept.append(cells if len(cells) == width else (cells + [""] * width)[:width])
         return lines, kept

@@ -35,6 +35,7 @@ class Guard:
         self.task = task
         self.limits = limits
         self.models = [change_of(task, drift) for _ in limits]
+        self.played = np.tile(task.start, (2 * tuning.REPEATS, 1))  # each axis's extremes, in order
         self.spent = 0
         self.anchored = 0  # the periods that were asked for the guardrails' sake
 
@@ -42,16 +43,20 @@ class Guard:
         """Take comparisons that ran."""
         self.spent += sum(answers.n.tolist())
         moved = answers.moved()
+        points = np.sort(np.vstack([self.played, *moved.pairs]), axis=0)
+        self.played = np.vstack([points[: tuning.REPEATS], points[-tuning.REPEATS :]])
         for metric, model in enumerate(self.models):
             model.add(moved.about(metric))
 
     def slack(self, points: Floats, on_trial: bool = False) -> Floats:
         """``[metric, point]``: how far within being safe each is, in the metric's units."""
         slack = np.zeros((len(self.models), len(points)))
+        # A new step cannot be approached by degrees, so it gets the benefit of the doubt.
+        margin = np.where(on_trial & self._is_next_step(points), -tuning.MARGIN, tuning.MARGIN)
         for row, model, (low, high) in zip(slack, self.models, self.limits, strict=True):
             if model:
                 mean, deviation = model.predict(points)
-                row += np.minimum(mean - low, high - mean) - tuning.MARGIN * deviation
+                row += np.minimum(mean - low, high - mean) - margin * deviation
                 row += on_trial * tuning.LEEWAY * model.noise() / math.sqrt(self.spent)
         return slack
 
@@ -109,3 +114,10 @@ class Guard:
                 self.anchored += n
                 return Wave.of(self.task.start, best, n)
         return None
+
+    def _is_next_step(self, points: Floats) -> Bools:
+        """Which points lie one step beyond what was played a few times, on an axis that has steps."""
+        low, high = self.played[tuning.REPEATS - 1 : tuning.REPEATS + 1]
+        beyond = np.maximum(low - points, points - high)
+        steps = self.task.domain.grain(points) * (1 + 1e-9)
+        return np.asarray(((beyond > 1e-9) & (beyond <= steps)).any(axis=1))

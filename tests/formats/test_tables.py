@@ -190,7 +190,7 @@ def test_a_workbook_is_read_from_the_sheet_that_fits(path):
         (),
         ("Date", "Rye"),
         (datetime(2026, 3, 1), 1.234),
-        (datetime(2026, 3, 2), "2,5"),
+        (datetime(2026, 3, 2), "2,5", None, "a note"),
     ]
     book(path, notes=[("by", "us")], March=rows)
     table = SalesTable(path, ["rye"])

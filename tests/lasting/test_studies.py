@@ -137,3 +137,19 @@ def test_a_study_of_format_3_opens_whole_and_goes_on():
     assert [{key: row[key] for key in stored[0]} for row in rows] == stored
     play(opened, 20)
     assert 0.35 < opened.status().recommendation["price"] < 0.5
+
+
+def test_each_choice_gets_a_trial_under_a_guardrail():
+    effects = {"old": (0, 0), "good": (1, 0), "harmful": (2, -1)}
+    parameters = {"page": {"choices": list(effects), "start": "old"}}
+    opened = Study.create(
+        "s", parameters, 4000, min_batch=100, seed=0, guardrails={"m": (-0.1, None)}
+    )
+    rng = np.random.default_rng(0)
+    while query := opened.ask():
+        y, metric = (
+            np.subtract(effects[query.b["page"]], effects[query.a["page"]])
+            + rng.normal(0, 0.3, 2) / query.n**0.5
+        )
+        opened.tell(query, y, metrics={"m": metric})
+    assert opened.status().recommendation == {"page": "good"}

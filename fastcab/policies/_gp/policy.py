@@ -67,8 +67,11 @@ class GaussianProcess(Adaptive):
             return self._opening()
         if (wave := self._replay(belief)) is not None:
             return wave
-        if model.guard and (wave := model.guard.anchor(model.safe_leader(), remaining)):
-            return wave
+        if model.guard:
+            # With steps, the leader may be a whole one beyond the best safe point, and yet to be cleared.
+            best = model.safe_leader() if self.task.domain.snap is None else model.leader()
+            if wave := model.guard.anchor(best, remaining):
+                return wave
         if pending:
             belief = anticipate(belief, [(model.region.inward(pair), n) for pair, n in pending])
         if self.task.aim == "final":
