@@ -70,9 +70,9 @@ _BATCH = 20  # games; fewer would spend their time on starting engines
 @common.dialect_flags
 @common.json_flag
 def tune(path: Path, program: str, extra: tuple[str, ...], as_json: bool, **flags: Any) -> None:
-    """Tune the UCI engine ENGINE, and keep the games' results in the file STUDY.
+    """Tune a UCI chess engine through fastchess or cutechess-cli.
 
-    Give the same command again to go on, or with more --games to extend it.
+    The results are kept in the file STUDY. Give the same command again to go on, or with more --games to extend it.
     """
     if flags["book"] is None:
         raise ValueError(

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -149,7 +150,15 @@ class Numbers:
             found = repr(text[:40]) if text.strip() else "empty"
             raise ValueError(f"must be a number, but is {found}")
         if cell.unit and column.unit and cell.unit != column.unit:
-            raise ValueError(f"is in {cell.unit} here, but in {column.unit} above; use one unit")
+            if "%" in (cell.unit, column.unit):
+                raise ValueError(
+                    f"is in {cell.unit} here, but in {column.unit} above; use one unit"
+                )
+            warnings.warn(
+                f"a column of {self.reader.where} has both {column.unit} and {cell.unit}, which are "
+                "not converted",
+                stacklevel=2,
+            )
         column.unit = column.unit or cell.unit
         column.bare = column.bare or bool(cell.value and not cell.unit)
         if column.unit == "%" and column.bare:

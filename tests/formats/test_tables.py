@@ -63,7 +63,7 @@ def test_a_column_has_one_convention(path, cells, delimiter, right):
         (["1.250", "3"], ";", "1.25 or 1250; settle it with --decimal point or --decimal comma"),
         (["1,250", "3"], ",", "1.25 or 1250; settle it with --decimal comma or --decimal point"),
         (["€1.250", "€3"], ",", "could mean"),
-        (["$5", "1", "1", "€5"], ",", "in € here, but in \\$ above"),
+        (["$5", "1", "1", "5%"], ",", "in % here, but in \\$ above"),
         (["5%", "1%", "1%", "5"], ",", "5 or 0.05"),
         (["0.5", "1", "1_000"], ",", "must be a number"),
     ],
@@ -77,6 +77,11 @@ def test_what_could_be_read_two_ways_is_refused(path, cells, delimiter, cause):
 def test_the_user_settles_the_decimal_mark(path, mark, right):
     with dialect.reading(decimal=mark):
         assert total(path, ["1.250"], ";") == right
+
+
+def test_two_currencies_get_a_warning(path):
+    with pytest.warns(UserWarning, match=r"both \$ and €"):
+        assert total(path, ["$5", "€2"]) == 7
 
 
 def test_columns_may_differ_in_their_marks(path):
