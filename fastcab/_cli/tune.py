@@ -72,7 +72,8 @@ _BATCH = 20  # games; fewer would spend their time on starting engines
 def tune(path: Path, program: str, extra: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Tune a UCI chess engine through fastchess or cutechess-cli.
 
-    The results are kept in the file STUDY. Give the same command again to go on, or with more --games to extend it.
+    The results are kept in the file STUDY. Give the same command again to go on, or with more
+    --games to extend it.
     """
     if flags["book"] is None:
         raise ValueError(
