@@ -17,7 +17,7 @@ LOOPS = {
     "monomials": (features.monomials.py_func, f"{MATRIX}, int64, {MATRIX}", PRODUCT),
     "update": (linucb._project.py_func, f"{MATRIX}, {VECTOR}, int64, {VECTOR}", PRODUCT),
     "argmax": (linucb._top_score.py_func, f"{VECTOR}, {VECTOR}, int64, float64, float64", ROOT),
-    "uniform noise": (noise.uniform_sums.py_func, "int64, int64, int64, int64[::1]", HASH),
+    "uniform noise": (noise._uniform_sum.py_func, "uint64, int64", HASH),
     "normal noise": (noise.normal_sums.py_func, "int64, int64, int64, int64[::1]", ROOT),
     "covariance": (prior._row.py_func, ", ".join([MATRIX, *[VECTOR] * 4]), ROOT),
 }

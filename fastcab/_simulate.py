@@ -25,10 +25,11 @@ from fastcab.kernels._threads import MAX_THREADS, using_threads
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import AIMS, Policy
 from fastcab.policies._options import Options
+from fastcab.problems._feedback import drawing
 from fastcab.problems._world import Scenario, World
 
-MAX_HORIZON = 10**11  # every period is drawn
 _SPARE_ROWS = 16  # the history grows by one row in so many
+_LEAST_SPARE = 256  # and by at least so many
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +99,7 @@ def simulate(
     threads: int = 1,
     drift: bool = False,
     cycle: int | None = None,
+    every_period: bool = False,
 ) -> Run:
     """Run a method on a problem, or the name of one, and measure its regret.
 
@@ -110,8 +112,12 @@ def simulate(
     progress : callable, optional
         Called with the periods spent since its last call.
     threads : int
-        How many threads share the tournament's cells, and long batches of a `problems.Problem`'s
-        noise. The result does not depend on it, and your own functions run on the calling thread.
+        How many threads share the tournament's cells, and with ``every_period`` the noise of long
+        batches. The result does not depend on it, and your own functions run on the calling thread.
+    every_period : bool
+        Draw each period's noise. By default each batch's sum is drawn at once, from exactly the same
+        distribution. A shop and a network carry stock, and always draw every period. Horizons reach
+        10¹⁵, and 10¹¹ if every period is drawn.
 
     Returns
     -------
@@ -127,7 +133,7 @@ def simulate(
     start = time.perf_counter()
     scenario = as_scenario(problem)
     step = scenario._periods_per_pair
-    horizon = _checks.whole("horizon", horizon, low=step, high=MAX_HORIZON)
+    horizon = scenario._check_horizon(horizon, every_period)
     methods = check_method(scenario, method)
     threads = _checks.whole("threads", threads, high=MAX_THREADS)
     if isinstance(method, str) and method in scenario._scripts:
@@ -156,9 +162,9 @@ def simulate(
             cycle=cycle,
         )
         experiment = Experiment(space, horizon // step, choices, methods, may_fail=False)
-        world = scenario.world(horizon, experiment.task.seed, backend)
-        experiment.duels = world._duels
-        with using_threads(threads):
+        with drawing(every_period), using_threads(threads):
+            world = scenario.world(horizon, experiment.task.seed, backend)
+            experiment.duels = world._duels
             pairs, n, y = _play(
                 experiment, world, progress and (lambda spent: progress(step * spent))
             )
@@ -199,32 +205,37 @@ def _play(
 ) -> tuple[Floats, Ints, Floats]:
     """Ask what `Optimizer` would ask, but a whole wave in one call. Returns pairs, n and y."""
     remaining = experiment.horizon
+    to_user = experiment.space.to_user
     played = []
     rows = 0
     history = np.empty((0, 2, experiment.space.dim))
     while remaining:
         wave, role = experiment.propose(remaining)
         assert wave is not None  # no query is open
-        n = wave.n
+        count = len(wave.n)
         spent = sum(wave.n.tolist())
+        whole = True
         if experiment.min_batch > 1 or spent > remaining:
-            n = np.array(experiment.batches(n, remaining))
-            spent = int(n.sum())
-        pairs = experiment.space.to_user(wave.pairs[: len(n)])
-        y = world._answers(pairs, n)
+            n = experiment.batching.grant_each(wave.n, remaining)
+            whole = len(n) == count
+            count = len(n)
+            spent = sum(n)
+            wave = Wave(wave.pairs[:count], np.array(n))
+        pairs = to_user(wave.pairs)
+        y = world._answers(pairs, wave.n)
         if spent == remaining:
             experiment.finish()
-        if len(n) == len(wave.n) or experiment.policy._adaptive:
-            granted = Wave(wave.pairs[: len(n)], n)
-            experiment.learn(Comparisons.of(granted, y, role, rows, experiment.horizon - remaining))
-        if rows + len(n) > len(history):  # in place, so that it is never held twice
-            history.resize((rows + len(n) + rows // _SPARE_ROWS, *pairs.shape[1:]), refcheck=False)
-        history[rows : rows + len(n)] = pairs
-        rows += len(n)
-        played.append((n, y))
+        if whole or experiment.policy._adaptive:
+            experiment.observe(wave, y, role, rows, experiment.horizon - remaining)
+        if rows + count > len(history):  # in place, so that it is never held twice
+            spare = max(rows // _SPARE_ROWS, _LEAST_SPARE)
+            history.resize((rows + count + spare, *pairs.shape[1:]), refcheck=False)
+        history[rows : rows + count] = pairs
+        rows += count
+        played.append((wave.n, y))
         remaining -= spent
         if progress:
             progress(spent)
     history.resize((rows, *history.shape[1:]), refcheck=False)
-    n, y = map(np.concatenate, zip(*played, strict=True))
-    return history, n, y
+    periods, y = map(np.concatenate, zip(*played, strict=True))
+    return history, periods, y

@@ -43,6 +43,9 @@ from .cluster import executor_at, jobs_option, scheduler_option
     "--aim", type=click.Choice(AIMS), help="What counts: each period, or only the recommendation."
 )
 @click.option("--drift", is_flag=True, help="Tell the method that the best setting moves.")
+@click.option(
+    "--every-period", is_flag=True, help="Draw each period's noise, not each batch's sum."
+)
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A problem's setting.")
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="A method's option.")
 @click.option("--runs", type=click.IntRange(1), help="Seeds for each combination.  [default: 1]")
@@ -68,6 +71,7 @@ def run(
     backend: str,
     aim: str | None,
     drift: bool,
+    every_period: bool,
     settings: tuple[str, ...],
     options: tuple[str, ...],
     runs: int | None,
@@ -90,6 +94,8 @@ def run(
         keywords["aim"] = aim
     if drift:
         keywords["drift"] = True
+    if every_period:
+        keywords["every_period"] = True
     if plot_path:
         common.check_plot_path(plot_path)
     several = len(names) * len(methods) * len(horizons) > 1

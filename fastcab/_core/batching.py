@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from fastcab import _checks
 from fastcab._data.comparisons import ADDED, Comparisons
 from fastcab._data.wave import Wave
+from fastcab.kernels._types import Ints
 from fastcab.policies._domain import same
 
 MAX_PARTS = 1000  # queries in one comparison
@@ -64,16 +66,23 @@ class Batching:
             return min(wanted, remaining)
         return _dividing(wanted - wanted % self.cycle, usable, self.least, self.most)
 
+    def grant_each(
+        self, wanted: Ints, remaining: int, usable: Callable[[int], int] = int
+    ) -> list[int]:
+        """The periods of each query in turn, until none of those that remain are ``usable``."""
+        granted = []
+        for n in wanted.tolist():
+            if usable(remaining):
+                granted.append(self.grant(n, remaining))
+                remaining -= granted[-1]
+        return granted
+
     def fit(self, wave: Wave, remaining: int) -> Wave:
         """The queries that make up those of a wave's comparisons for which whole cycles remain."""
         if self.in_parts:
             pairs = wave.pairs[: self.usable(remaining) // self.least]
             return Wave(pairs.repeat(len(self.parts), axis=0), np.tile(self.parts, len(pairs)))
-        granted = []
-        for wanted in wave.n.tolist():
-            if self.usable(remaining):
-                granted.append(self.grant(wanted, remaining))
-                remaining -= granted[-1]
+        granted = self.grant_each(wave.n, remaining, self.usable)
         return Wave(wave.pairs[: len(granted)], np.array(granted))
 
     def rest(self) -> tuple[Wave, int] | None:

@@ -10,7 +10,7 @@ from fastcab._data.wave import Wave
 from fastcab._models.noise import Estimate
 from fastcab._models.regression import MAX_DIM
 from fastcab.kernels._backends import BACKENDS
-from fastcab.kernels._types import Floats, Ints
+from fastcab.kernels._types import Floats
 from fastcab.policies._base import AIMS, Policy, StayPut, Task
 from fastcab.policies._failures import AvoidingFailures
 from fastcab.policies._gp.policy import GaussianProcess
@@ -128,7 +128,7 @@ class Experiment:
         if not (usable := batching.usable(remaining)):
             return Wave.stay(self.verdict(), remaining), CHECK
         wave, role = self._comparisons(usable, waiting)
-        if wave and not waiting and self.task.aim == "cumulative":
+        if wave and self.policy._adaptive and not waiting and self.task.aim == "cumulative":
             wave = self._watched(wave, role, usable)
         if wave and batching.cycle > 1 and self.policy._adaptive:
             wave = batching.fit(wave, remaining)
@@ -146,6 +146,13 @@ class Experiment:
             self.policy._learn(answers)
         elif self.check and self.check.trial:  # or else it was dropped or put by meanwhile
             self.check.measure(answers.ran(), self.duels)
+
+    def observe(self, wave: Wave, y: Floats, role: int, first_row: int, spent: int) -> None:
+        """`learn`, for answers that came in order after ``spent`` periods, with nothing but ``y``."""
+        if self.check or self.batching.cycle > 1 or self.policy._adaptive:
+            self.learn(Comparisons.of(wave, y, role, first_row, spent))
+        else:
+            self.policy.observe(wave, y)
 
     def inherit(self, answers: Comparisons) -> None:
         """Take comparisons of one role that this run did not propose."""
@@ -192,15 +199,6 @@ class Experiment:
         if self.check:
             self.check.horizon = horizon
             self._begin(self.check, max(horizon - self.check.spent, 1))
-
-    def batches(self, wanted: Ints, remaining: int) -> list[int]:
-        """The periods of each query of a wave in turn, until no periods remain."""
-        granted = []
-        for n in wanted.tolist():
-            if remaining:
-                granted.append(self.batching.grant(n, remaining))
-                remaining -= granted[-1]
-        return granted
 
     def best(self) -> Floats:
         """The search's best point on the unit cube, whether or not it is shown to beat the start."""
@@ -269,7 +267,7 @@ class Experiment:
 
     def _watched(self, wave: Wave, role: int, remaining: int) -> Wave:
         """Staying put and checking are blind to drift, so a watch may take their turn (Eq. L4)."""
-        if role != CHECK and (wave.pairs[:, 0] != wave.pairs[:, 1]).any():
+        if role != CHECK and wave._moves():
             return wave
         return self.policy._watch(self.horizon - remaining, remaining) or wave
 

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from fastcab import _checks
+from fastcab.kernels._shared import SLACK
 from fastcab.kernels._types import Bools, Floats
-from fastcab.policies._domain import SLACK, Domain
+from fastcab.policies._domain import Domain
 from fastcab.policies._tuning import LOOSE
 
 from . import start

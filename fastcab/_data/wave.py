@@ -42,7 +42,8 @@ class Wave(NamedTuple):
         Wave
             The queries.
         """
-        pairs = np.empty((len(np.atleast_2d(a if a.ndim > b.ndim else b)), 2, a.shape[-1]))
+        rows = a if a.ndim > b.ndim else b
+        pairs = np.empty((len(rows) if rows.ndim > 1 else 1, 2, a.shape[-1]))
         pairs[:, 0] = a
         pairs[:, 1] = b
         return cls(pairs, np.full(len(pairs), n))
@@ -64,6 +65,10 @@ class Wave(NamedTuple):
             One query.
         """
         return cls.of(point, point, n)
+
+    def _moves(self) -> bool:
+        """Whether any query has two different sides."""
+        return any(pair[0].tolist() != pair[1].tolist() for pair in self.pairs)
 
     def _within(self, periods: int, min_batch: int) -> Self | None:
         """This wave with batches short enough for ``periods`` in all, or None if none are."""

@@ -10,8 +10,8 @@ from fastcab import _checks
 from fastcab._core.space import Space
 from fastcab._formats import constraints
 from fastcab._formats.engine_lists import C_END_SHARE
+from fastcab.kernels._shared import SLACK
 from fastcab.kernels._types import Bools, Floats
-from fastcab.policies._domain import SLACK
 from fastcab.policies._tuning import SCALE
 
 from .parameters import Parameter, Value

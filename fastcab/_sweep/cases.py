@@ -15,8 +15,9 @@ from fastcab import _checks
 from fastcab._core.methods import find_method
 from fastcab._core.space import Space
 from fastcab._models.blas import one_thread
-from fastcab._simulate import MAX_HORIZON, as_scenario, check_method, simulate
-from fastcab.problems._world import Scenario
+from fastcab._simulate import as_scenario, check_method, simulate
+from fastcab.problems._feedback import drawing
+from fastcab.problems._world import MAX_DRAWN, Scenario
 
 from .table import KEY_LENGTH, Row
 
@@ -31,6 +32,7 @@ _KEYWORDS = (
     "threads",
     "drift",
     "cycle",
+    "every_period",
 )
 
 
@@ -85,6 +87,8 @@ def make_cases(
         for keywords in methods.values():
             method = keywords.get("method", "auto")
             known = check_method(scenario, method)
+            if max(horizons) > MAX_DRAWN:
+                scenario._check_horizon(max(horizons), keywords.get("every_period", False))
             if method not in ("auto", *scenario._scripts):
                 name, found = find_method(method, known)
                 found.options.parse(name, keywords.get("options"))
@@ -122,10 +126,7 @@ def parse_methods(given: Any) -> dict[str, dict[str, Any]]:
 
 def parse_horizons(given: Any) -> list[int]:
     """Distinct horizons, in the order given."""
-    checked = (
-        _checks.whole("horizon", item, high=MAX_HORIZON) for item in listed("horizons", given)
-    )
-    return list(dict.fromkeys(checked))
+    return list(dict.fromkeys(_checks.whole("horizon", item) for item in listed("horizons", given)))
 
 
 def _distinct(kind: str, labels: Iterable[Any]) -> list[str]:
@@ -148,8 +149,9 @@ def _key(behaviour: list[str], keywords: Mapping[str, Any]) -> str:
     telling = {
         name: value for name, value in keywords.items() if name not in ("backend", "threads")
     }
-    if not telling.get("options"):
-        telling.pop("options", None)
+    for name in ("options", "every_period"):
+        if not telling.get(name):
+            telling.pop(name, None)
     if telling.get("aim") == "cumulative":
         del telling["aim"]
     text = json.dumps([behaviour, telling], sort_keys=True, default=plain)
@@ -166,8 +168,9 @@ def _behaviour(scenario: Scenario) -> list[str]:
         points = space.domain.admit(np.random.default_rng(0).random((8, space.domain.dim)))
         pairs = space.to_user(points).reshape(4, 2, -1)
         n = np.full(4, 25)
-        world = scenario.world(100 * scenario._periods_per_pair, 0, "numba")
-        y = world._answers(pairs, n)
+        with drawing(every_period=True):
+            world = scenario.world(100 * scenario._periods_per_pair, 0, "numba")
+            y = world._answers(pairs, n)
         numbers = [*pairs.ravel(), *y, world.finish(pairs[0, 0], pairs, n).best_total]
         if (psi := getattr(scenario, "_psi", None)) is not None:
             numbers += map(psi, space.to_user(np.random.default_rng(0).random(points.shape)))

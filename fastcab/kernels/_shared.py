@@ -7,6 +7,7 @@ import numpy as np
 # Symmetric grids give scores that tie to within rounding. Whatever is this close, relatively,
 # counts as equal and the first candidate wins, so that both backends decide alike.
 TIE = 1e-9
+SLACK = 1e-9  # how far outside a face a point may lie, through rounding, and count as inside
 NEWTON_STEPS = 50  # at most, for the multiplier of a ridge regression within a ball
 
 # SplitMix64's increment, its shifts and factors, and how a draw splits into two 32-bit uniforms.
@@ -16,9 +17,10 @@ MIXES = (
     (np.uint64(27), np.uint64(0x94D049BB133111EB)),
 )
 LAST_SHIFT = np.uint64(31)
-HALF = np.uint64(32)
+BITS = 32
+HALF = np.uint64(BITS)
 LOW = np.uint64(0xFFFFFFFF)
-UNIT = 2.0**-32
+UNIT = 2.0**-BITS
 
 # The prior's hyperparameters: five variances, how much shorter the rough part's scale is than the
 # smooth part's, and then each axis's squared inverse length scale.
@@ -39,6 +41,11 @@ def scramble(z: Any) -> Any:
     for shift, factor in MIXES:
         z = (z ^ (z >> shift)) * factor
     return z ^ (z >> LAST_SHIFT)
+
+
+def fine_uniform(bits: Any) -> Any:
+    """A uniform of 52 bits, strictly between 0 and 1."""
+    return (np.float64(bits >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 def power31(x: Any) -> Any:

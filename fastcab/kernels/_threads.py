@@ -33,6 +33,11 @@ def using_threads(count: int) -> Iterator[None]:
             pool.shutdown(cancel_futures=True)
 
 
+def is_small(cost: int) -> bool:
+    """Whether so many multiplications are one piece at most."""
+    return cost <= _PIECE
+
+
 def slices(count: int, cost: int) -> list[slice]:
     """Cut so many items, of ``cost`` multiplications each, into pieces that are worth a thread."""
     step = -(-_PIECE // cost)

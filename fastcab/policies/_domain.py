@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fastcab.kernels._shared import SLACK
 from fastcab.kernels._types import Bools, Floats
 
-SLACK = 1e-9  # how far outside a face a point may lie, through rounding, and count as inside
 _PULLS = 8
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fastcab._data.wave import Wave
+from fastcab.kernels._shared import SLACK
 from fastcab.kernels._types import Floats
 
 from ._base import Policy, Task
-from ._domain import SLACK
 
 
 class UserPolicy(Policy):

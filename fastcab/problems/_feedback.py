@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -17,7 +19,21 @@ FEEDBACK = ("uniform", "normal", "biased", *LINK_NAMES)
 UNIFORM_SD = math.sqrt(2 / 3)  # of the difference of two uniforms on [-1, 1]
 _PIECE = 2**22  # periods that a thread draws at once: a few milliseconds
 _PIECES_AT_ONCE = 1024  # bounds the memory of the queue
+_SHORT = 1024  # periods; so many uniforms are sooner drawn than the 32 binomials of their sum
 Piece: TypeAlias = tuple[slice, int]
+
+# No argument of `Scenario.world`, so that it also reaches a problem that a user's scenario wraps.
+_every_period = ContextVar("every_period", default=False)
+
+
+@contextmanager
+def drawing(every_period: bool) -> Iterator[None]:
+    """Worlds that are made here draw each period's noise, or else each batch's sum."""
+    token = _every_period.set(every_period)
+    try:
+        yield
+    finally:
+        _every_period.reset(token)
 
 
 class Feedback:
@@ -27,6 +43,7 @@ class Feedback:
         self.sd = sd
         self.seed = seed
         self.backend = backend
+        self.every_period = _every_period.get()
         self.queries = 0
         self._answer: Callable[[Floats, Ints], Floats] = self._duels
         self.duels = None
@@ -43,11 +60,20 @@ class Feedback:
         return y
 
     def _uniform(self, gap: Floats, n: Ints) -> Floats:
-        sums = self._draw(kernels_of(self.backend).uniform_sums, n)
-        return gap + self.sd / UNIFORM_SD * (sums * (2 * UNIT) / n)
+        kernels = kernels_of(self.backend)
+        if self.every_period:
+            sums = self._draw(kernels.uniform_sums, n)
+        else:
+            sums = kernels.uniform_batches(self.seed, self.queries, n, _SHORT)
+        return gap + self.sd / UNIFORM_SD * (2 * UNIT) * (sums / n)
 
     def _normal(self, gap: Floats, n: Ints) -> Floats:
-        return gap + self.sd * (self._draw(kernels_of(self.backend).normal_sums, n) / n)
+        kernels = kernels_of(self.backend)
+        if self.every_period:
+            sums = self._draw(kernels.normal_sums, n)
+        else:
+            sums = kernels.normal_batches(self.seed, self.queries, n)
+        return gap + self.sd * (sums / n)
 
     def _biased(self, gap: Floats, n: Ints) -> Floats:
         # Consistent by Definition 1, and always a standard error in favour of the worse side.
@@ -55,11 +81,16 @@ class Feedback:
 
     def _duels(self, gap: Floats, n: Ints) -> Floats:
         scale = self.sd / self.link.noise
-        wins = self._draw(kernels_of(self.backend).wins, n, self.link.chance(gap / scale))
+        chance = self.link.chance(gap / scale)
+        kernels = kernels_of(self.backend)
+        if self.every_period:
+            wins = self._draw(kernels.wins, n, chance)
+        else:
+            wins = kernels.duel_batches(self.seed, self.queries, n, chance)
         return scale * self.link.estimate(wins, n)
 
     def _draw(self, kernel: Callable[..., Any], n: Ints, *columns: Floats) -> Any:
-        """A noise kernel's sum for each query. Long waves go in pieces, for threads and Ctrl-C."""
+        """Each query's sum of its periods' noise. Long waves go in pieces, for threads and Ctrl-C."""
         if n.sum() <= _PIECE:
             return kernel(self.seed, self.queries, 0, n, *columns)
 

@@ -16,7 +16,7 @@ from fastcab.kernels._types import Floats, Ints
 
 from ._feedback import FEEDBACK, Feedback
 from ._truth import find_maximum
-from ._world import Outcome, Scenario, World
+from ._world import Outcome, Scenario, World, all_finite
 
 
 class Problem(Scenario):
@@ -120,7 +120,7 @@ class Problem(Scenario):
             values = np.array([self._function(x) for x in points.copy()], float)
         if values.size != len(points):
             raise ValueError(f"the objective {self.name} must give one number for each setting")
-        if not np.isfinite(values).all():
+        if not all_finite(values):
             where = points[np.isfinite(values).argmin()].tolist()
             raise ValueError(f"the objective {self.name} is NaN or infinite at {where}")
         return values.ravel()
@@ -140,6 +140,9 @@ class _FunctionWorld(World):
         values = self.problem._values(pairs.reshape(-1, pairs.shape[2]))
         self.values.append(values)
         return self.feedback(values[1::2] - values[::2], n)
+
+    def _unshared(self, pairs: Floats, n: Ints) -> Floats:
+        return self.compare(pairs, n)  # the objective gets a copy
 
     def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
         """Eq. 2, as if the run had ended after each query."""

@@ -18,6 +18,10 @@ from fastcab._core.search import Compare
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats, Ints
 
+from ._feedback import drawing
+
+MAX_DRAWN = 10**11  # periods of a run that draws each one; so many take minutes to hours
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -97,13 +101,16 @@ class World(ABC):
 
     def _answers(self, pairs: Floats, n: Ints) -> Floats:
         """`compare`, checked, and with no array shared."""
-        y = np.array(self.compare(pairs.copy(), n.copy()), float)
-        if y.shape != n.shape or not np.isfinite(y).all():
+        y = self._unshared(pairs, n)
+        if y.shape != n.shape or not all_finite(y):
             raise ValueError(
                 f"{type(self).__name__}.compare must return a finite number for each of its "
                 f"{len(n)} queries, not {y!r:.80}"
             )
         return y
+
+    def _unshared(self, pairs: Floats, n: Ints) -> Floats:
+        return np.array(self.compare(pairs.copy(), n.copy()), float)
 
 
 class Scenario(ABC):
@@ -140,18 +147,23 @@ class Scenario(ABC):
     bounds: Floats
     constraints: Any = None
     _moves = False  # whether the objective changes with time
+    _stateful: ClassVar[bool] = False  # whether each period depends on the last, and so is drawn
     _periods_per_pair: ClassVar[int] = 1  # of the horizon
     _baselines: ClassVar[Mapping[str, Method]] = {}  # further policies, for this kind alone
     # Baselines that act on the world without comparing, and return their recommendation.
     _scripts: ClassVar[Mapping[str, Callable[[Any], Floats]]] = {}
 
-    def oracle(self, rng: Any = None, backend: str = "numba") -> Compare:
+    def oracle(
+        self, rng: Any = None, backend: str = "numba", *, every_period: bool = False
+    ) -> Compare:
         """A simulated ``compare(a, b, n)`` with no end to its horizon, for `fastcab.maximize`.
 
         Parameters
         ----------
         rng, backend
             As for `fastcab.Optimizer`.
+        every_period : bool
+            As for `fastcab.simulate`.
 
         Returns
         -------
@@ -159,7 +171,8 @@ class Scenario(ABC):
             The oracle.
         """
         backend = _checks.choice("backend", backend, BACKENDS)
-        world = self.world(_checks.MAX_PERIODS, _checks.seed(rng), backend)
+        with drawing(_checks.flag("every_period", every_period)):
+            world = self.world(_checks.MAX_PERIODS, _checks.seed(rng), backend)
 
         def compare(a: Floats, b: Floats, n: int) -> float:
             pair = _checks.array("the pair (a, b)", [a, b], (2, len(self.bounds)))
@@ -185,6 +198,23 @@ class Scenario(ABC):
         World
             A fresh one.
         """
+
+    def _check_horizon(self, horizon: Any, every_period: bool) -> int:
+        """A horizon that a run could get through."""
+        periods = _checks.whole("horizon", horizon, low=self._periods_per_pair)
+        if _checks.flag("every_period", every_period) or self._stateful:
+            cause = f"{self.name} carries stock" if self._stateful else "every_period is set"
+            if periods > MAX_DRAWN:
+                raise ValueError(
+                    f"horizon must be at most {MAX_DRAWN:,}, not {horizon}: {cause}, so every "
+                    "period is drawn"
+                )
+        return periods
+
+
+def all_finite(values: Floats) -> bool:
+    """As ``np.isfinite(values).all()``, in a third of the time for the few values of a wave."""
+    return 0 not in np.isfinite(values).tobytes()
 
 
 def checked_demand(

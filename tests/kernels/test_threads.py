@@ -92,7 +92,9 @@ def test_ctrl_c_ends_a_long_batch_and_its_threads():
     timer = threading.Timer(0.3, _thread.interrupt_main)
     timer.start()
     with pytest.raises(KeyboardInterrupt):
-        simulate("wendland1", 1e11, "tournament", 0, threads=2, progress=done.append)
+        simulate(
+            "wendland1", 1e11, "tournament", 0, threads=2, progress=done.append, every_period=True
+        )
     assert sum(done) < 1e11
     assert not workers()
 

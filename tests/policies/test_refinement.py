@@ -10,10 +10,10 @@ from scipy.optimize import LinearConstraint
 
 import fastcab
 from fastcab import problems, simulate
-from fastcab.policies._domain import Domain
-from fastcab.policies._tournament.cells import Cells, candidates
-from fastcab.policies._tournament.practical import PracticalSearch
-from fastcab.policies._tournament.refine import Findings, refine
+from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.policies._tournament.cells import candidates
+from fastcab.policies._tournament.constants import PracticalConstants
+from fastcab.policies._tournament.fits import Fits
 
 PEAK = np.array([0.17, 0.83, 0.44, 0.58, 0.91, 0.36])
 
@@ -22,18 +22,25 @@ def refined(f, centres, half, margin, misfits=False):
     """The next boxes, as ``[cell, low or high, axis]``, if each cell's polynomial is exactly f."""
     centres = np.array(centres, float)
     count, dim = centres.shape
-    cells = Cells(Domain(dim), centres, np.full(centres.shape, half))
     grid = candidates(dim, 300)
+    phi = np.empty((math.comb(4 + dim, dim) - 1, len(grid)))
+    kernels_of("numpy").monomials(grid.T, 4, phi)
     values = f(centres[:, None] + half * grid)
-    found = Findings(
-        offsets=np.array([grid] * count),
-        best=grid[values.argmax(axis=1)],
-        near=values >= values.max(axis=1, keepdims=True) - margin,
-        misfits=np.full(count, misfits),
-        polynomial=lambda which, offsets: f(centres[which, None] + half * offsets),
-    )
-    cells = refine(Domain(dim), cells, found)[0]
-    return np.stack([cells.centres - cells.halves, cells.centres + cells.halves], axis=1)
+    theta = np.linalg.lstsq(phi.T, (values - values[:, :1]).T)[0].T.copy()
+    best = grid[values.argmax(axis=1)]
+    fits = Fits(4, theta, phi[None], grid[None].copy(), np.zeros(count, np.int64), best)
+    kept = np.arange(count)
+    flags = np.full(count, misfits)
+    boxes = []
+    for backend in BACKENDS:
+        kernels = kernels_of(backend, "fastcab.policies._tournament")
+        old = np.full(centres.shape, half)
+        box = centres.copy(), old.copy()
+        due = kernels.close_in(fits, *box, 0 * centres, kept, np.full(count, margin), flags)
+        middle, halves, _ = kernels.regroup(centres + half * best, *box, old, kept, due, flags)
+        boxes.append(np.stack([middle - halves, middle + halves], axis=1))
+    np.testing.assert_allclose(*boxes, atol=1e-12)
+    return boxes[0]
 
 
 def bowl(peak):
@@ -54,7 +61,7 @@ def test_a_cell_that_fits_and_is_mostly_good_is_left_alone():
 
 def test_a_misfitting_cell_with_two_tops_is_split_between_them():
     def twins(x):
-        return np.maximum(bowl([0.1, 0.1])(x), bowl([0.9, 0.9])(x))
+        return -bowl([0.1, 0.1])(x) * bowl([0.9, 0.9])(x)
 
     first, second = refined(twins, [[0.5, 0.5]], 0.5, 0.02, misfits=True)
     np.testing.assert_allclose([first, second], [[[0, 0], [0.5, 1]], [[0.5, 0], [1, 1]]])
@@ -70,21 +77,20 @@ def test_cells_that_share_a_top_become_one():
     np.testing.assert_allclose((low + high) / 2, 0.5)
 
 
-def test_the_misfit_is_what_least_squares_leaves(monkeypatch):
+def test_the_misfit_is_what_least_squares_leaves(monkeypatch, backend):
     """Without noise, a bump on one cell leaves residuals that NumPy's own fit must match."""
     seen = []
-    eliminate = PracticalSearch.eliminate
-    monkeypatch.setattr(
-        PracticalSearch,
-        "eliminate",
-        lambda self, *more: seen.append((self._misfit(), self.constants)) or eliminate(self, *more),
-    )
+    kernels = kernels_of(backend, "fastcab.policies._tournament")
+    survivors = kernels.survivors
+    monkeypatch.setattr(kernels, "survivors", lambda *a: seen.append(survivors(*a)) or seen[-1])
     bump = problems.get("wendland1", peak=[0.2, 0.7], noise=0)
-    run = simulate(bump, 4000, "tournament", 0, noise=0, options={"cells_per_axis": 1})
-    (misfit,), constants = seen[0]
+    monkeypatch.setattr(PracticalConstants, "_first_cells", lambda *_: 1)
+    run = simulate(bump, 4000, "tournament", 0, backend, noise=0)
+    unit = math.sqrt(np.mean(run.history.y[:32] ** 2))  # the pilot's
+    misfit = seen[0][1][0] - 1  # the room, less the first margin
     a, b, y = (part[32:40] for part in (run.history.a, run.history.b, run.history.y))
     terms = [[x, z, x * x, x * z, z * z] for x, z in (b.T, a.T)]
-    squares = np.linalg.lstsq(np.subtract(*terms).T, y / constants.unit)[1][0]
+    squares = np.linalg.lstsq(np.subtract(*terms).T, y / unit)[1][0]
     assert misfit == pytest.approx(math.sqrt(squares / (8 - 5) - (2 * 0.02) ** 2), rel=1e-3)
 
 

@@ -8,6 +8,7 @@ from .linucb import confine, refresh, select, update
 from .noise import invert, normal_sums, shocks, uniform_sums, wins
 from .posterior import condition, deflate, find, partner
 from .prior import covariance, cross, gram, sensitivity
+from .sums import duel_batches, normal_batches, uniform_batches
 
 __all__ = [
     "absorb",
@@ -16,11 +17,13 @@ __all__ = [
     "covariance",
     "cross",
     "deflate",
+    "duel_batches",
     "find",
     "fit",
     "gram",
     "invert",
     "monomials",
+    "normal_batches",
     "normal_sums",
     "pair_up",
     "partner",
@@ -31,6 +34,7 @@ __all__ = [
     "shocks",
     "summarise",
     "tally",
+    "uniform_batches",
     "uniform_sums",
     "update",
     "weigh",

@@ -28,6 +28,17 @@ def fit(
 
 
 @compiled
+def _repeats(table: Ints, gram: Floats, moment: Floats, cell: int) -> bool:
+    """Whether a cell knows just what the one before it knows, as all new cells do."""
+    equal = table[cell] == table[cell - 1]
+    for j in range(moment.shape[1]):
+        equal &= moment[cell, j] == moment[cell - 1, j]
+        for k in range(j + 1):
+            equal &= gram[cell, j, k] == gram[cell - 1, j, k]
+    return bool(equal)
+
+
+@compiled
 def plan(
     features: Floats, table: Ints, gram: Floats, moment: Floats, picks: Ints, n: Ints, width: float
 ) -> None:
@@ -42,6 +53,10 @@ def plan(
     tops = np.empty(-(-count // _BLOCK))
     certain = np.zeros(count)
     for cell in range(len(table)):
+        if cell and _repeats(table, gram, moment, cell):
+            for query in range(1 + len(n)):
+                picks[cell, query] = picks[cell - 1, query]
+            continue
         own = features[table[cell]]
         whitener = _whitener(gram[cell], 0.0)
         _project(own, _solve(whitener, moment[cell]), -1, mean)

@@ -149,7 +149,13 @@ def _best(mean: Floats, variance: Floats, width: float, tops: Floats) -> int:
 @compiled
 def argmax(mean: Floats, variance: Floats, width: float) -> int:
     """`_best`, for means of any sign."""
-    return _best(mean - min(mean.max(), 0.0), variance, width, np.empty(-(-len(mean) // _BLOCK)))
+    top = -np.inf
+    for value in mean:
+        if value >= 0:
+            top = 0.0
+            break
+        top = max(top, value)
+    return _best(mean - top, variance, width, np.empty(-(-len(mean) // _BLOCK)))
 
 
 @compiled

@@ -48,6 +48,19 @@ def _gaussian(bits: np.uint64) -> float:
 
 
 @compiled
+def _uniform_sum(state: np.uint64, periods: int) -> int:
+    groups, rest = divmod(periods, GROUP)
+    whole, high = group_sums(state, groups)
+    state += np.uint64(GROUP * groups) * STEP
+    for _ in range(rest):
+        bits = _scramble(state)
+        state = state + STEP
+        whole = whole + bits
+        high = high + (bits >> HALF)
+    return int(np.int64(high) - np.int64(whole - (high << HALF)))
+
+
+@compiled
 def uniform_sums(seed: int, first: int, start: int, n: Ints) -> Ints:
     """For each query, the sum over ``n`` periods of ``u' - u``, both uniform on 32 bits.
 
@@ -55,16 +68,7 @@ def uniform_sums(seed: int, first: int, start: int, n: Ints) -> Ints:
     """
     out = np.empty(len(n), np.int64)
     for query in range(len(n)):
-        groups, rest = divmod(n[query], GROUP)
-        state = _state(seed, first + query, start)
-        whole, high = group_sums(state, groups)
-        state += np.uint64(GROUP * groups) * STEP
-        for _ in range(rest):
-            bits = _scramble(state)
-            state = state + STEP
-            whole = whole + bits
-            high = high + (bits >> HALF)
-        out[query] = np.int64(high) - np.int64(whole - (high << HALF))
+        out[query] = _uniform_sum(_state(seed, first + query, start), n[query])
     return out
 
 

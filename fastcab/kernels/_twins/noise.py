@@ -11,8 +11,14 @@ from fastcab.kernels._types import Floats, Ints
 _CHUNK = 1 << 14  # draws held at once, few enough to stay in cache
 
 
+def keys(seed: int, first: int, count: int) -> Any:
+    """The first state of so many streams."""
+    streams = np.arange(first, first + count, dtype=np.uint64)
+    return scramble(scramble(np.array([seed], np.uint64)) + streams * STEP)
+
+
 def _chunks(seed: int, stream: int, count: int, skip: int = 0) -> Iterator[Any]:
-    key = scramble(scramble(np.array([seed], np.uint64)) + np.array([stream], np.uint64) * STEP)
+    key = keys(seed, stream, 1)
     for start in range(skip, skip + count, _CHUNK):
         index = np.arange(start, min(start + _CHUNK, skip + count), dtype=np.uint64)
         yield scramble(key + index * STEP)

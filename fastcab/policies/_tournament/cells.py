@@ -75,20 +75,16 @@ class Cells:
         self.cut = self.cut[kept]
         self.sources = self.sources[kept]
 
-    def place(self, offsets: Floats) -> Floats:
-        """The points at ``offsets[cell, point, axis]``, which are in half-widths."""
-        return self.centres[:, None] + self.halves[:, None] * offsets
-
     def tables(self, domain: Domain, count: int) -> tuple[Floats, Ints]:
         """Candidates' offsets in half-widths, ``[table, candidate, axis]``, and each cell's table.
 
         Table 0 is the shared set. A cell in which not all of it can be played has its own.
         """
         shared = candidates(domain.dim, count)
-        own = (self.cut | (domain.snap is not None)).nonzero()[0]
         table = np.zeros(len(self), np.int64)
-        if not len(own):
-            return shared[None], table
+        if not domain.constrained and domain.snap is None:
+            return shared[None].copy(), table
+        own = (self.cut | (domain.snap is not None)).nonzero()[0]
         table[own] = 1 + np.arange(len(own))
         offsets = np.empty((1 + len(own), *shared.shape))
         offsets[0] = shared

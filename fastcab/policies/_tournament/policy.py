@@ -47,7 +47,8 @@ class Tournament(Policy):
         if self.phase == "bracket":
             pairs = self.points[self.task._kernels.pair_up(self.players)]
             return Wave(pairs, np.full(len(pairs), self.round.match))
-        return Wave.of(self.points[self._losers()], self.leader, self.round.elimination)
+        losers = self.points[np.arange(len(self.points)) != self.players[0]]
+        return Wave.of(losers, self.leader, self.round.elimination)
 
     def observe(self, wave: Wave, y: Floats) -> None:
         if self.phase == "pilot":
@@ -55,7 +56,7 @@ class Tournament(Policy):
         elif self.phase == "search":
             self.search.observe(wave, y / self.constants.unit)
             if self.search.finished:
-                self.points = self.search.points()
+                self.points = self.search.points
                 self._advance(np.arange(len(self.points)))
         elif self.phase == "bracket":
             self._advance(self.task._kernels.winners(self.players, y))
@@ -115,11 +116,8 @@ class Tournament(Policy):
             if len(self.points) == 1:
                 self._eliminate(np.empty(0))
 
-    def _losers(self) -> np.ndarray:
-        return np.arange(len(self.points)) != self.players[0]
-
     def _eliminate(self, y: Floats) -> None:
-        gaps = np.full(len(self.points), -np.inf)  # the winner ranks first
-        gaps[self._losers()] = y / self.constants.unit
-        self.search.eliminate(gaps, self.round.margin)
+        gaps = (y / self.constants.unit).tolist()
+        gaps.insert(self.players[0], -np.inf)  # the winner ranks first
+        self.search.eliminate(np.array(gaps), self.round.margin)
         self.phase = "rest"

@@ -46,7 +46,7 @@ class PrintedSearch:
         """Each busy cell's challenger against its baseline; at the end, Algorithm 2's line 6."""
         busy = self.epochs.busy
         if not len(busy):
-            return Wave.of(self.points(), self.points(), self.spare)
+            return Wave.of(self.points, self.points, self.spare)
         rows = np.empty((len(busy), 2), np.int64)
         rows[:, 0] = self.epochs.model.baseline[busy]
         rows[:, 1], n = self.epochs.propose()
@@ -61,6 +61,7 @@ class PrintedSearch:
         else:
             self.spare = 0
 
+    @property
     def points(self) -> Floats:
         """Each cell's best point."""
         return self.cells.centres + self.offsets[self.table, self.epochs.best]

@@ -35,6 +35,8 @@ NOISE_DOUBT = 2.0  # the pilot's noise may be too low, and an oracle's bias is n
 # Refining, rules T4 and T5.
 MISFIT = 0.5  # margins; the residuals' root mean square is about half of the largest
 COARSE = 0.1  # if a smaller share of the candidates is near-optimal, they are too far apart
+LEAST_NEAR = 3  # and so they are if fewer than these are
+LEAST_HALF = 1e-7  # of a cell, on the cube: well above the tolerance of a constraint, and rounding
 PAD = 0.1  # beyond the outermost near-optimal candidate
 LEAST_REACH = 0.4  # from the best point; just under the half by which a sharp top narrows a round
 TRAVEL = 1.0  # the reach along a slope that leaves the cell: a cell that shrank there would stall

@@ -69,6 +69,7 @@ class Inventory(Scenario):
     array([10.])
     """
 
+    _stateful = True
     _periods_per_pair = 2
     _baselines: ClassVar = {
         "trisection": Method(Trisection, Options),

@@ -87,6 +87,7 @@ class Network(Scenario):
     21.0
     """
 
+    _stateful = True
     _periods_per_pair = 2
     _scripts: ClassVar = {"middle": _middle, "explore-then-commit": _explore_then_commit}
 
