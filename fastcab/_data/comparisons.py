@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,15 +52,16 @@ class Comparisons:
     ) -> Comparisons:
         """Answers that came in order, with no errors and no failures, after ``spent`` periods."""
         count = len(y)
+        start = np.nan if role == ADDED else float(spent)
         return cls(
             wave.pairs,
             wave.n,
             y,
-            np.full(count, np.nan),
-            np.full(count, role),
+            np.array([np.nan]).repeat(count),
+            np.array([role]).repeat(count),
             np.zeros((count, 2), bool),
             np.arange(first_row, first_row + count),
-            wave.n.cumsum() - wave.n + (np.nan if role == ADDED else float(spent)),
+            np.array([*accumulate(wave.n.tolist(), initial=start)])[:-1],
             np.empty((count, 0, 2)),
         )
 
@@ -72,8 +74,8 @@ class Comparisons:
         return len(self.n)
 
     def __iter__(self) -> Iterator[Comparison]:
-        columns = self.n.tolist(), self.y.tolist(), self.error, self.rows.tolist()
-        return map(Comparison, self.pairs, *columns)
+        columns = self.n.tolist(), self.y.tolist(), self.error.tolist(), self.rows.tolist()
+        return map(Comparison, map(self.pairs.__getitem__, range(len(self))), *columns)
 
     @property
     def wave(self) -> Wave:
@@ -84,6 +86,11 @@ class Comparisons:
     def checking(self) -> bool:
         """Whether these belong to the closing check."""
         return CHECK in self.role.tolist()
+
+    @property
+    def any_failed(self) -> bool:
+        """Whether some side failed."""
+        return bool(np.count_nonzero(self.failed))
 
     @property
     def cost(self) -> int:
@@ -124,7 +131,7 @@ class Comparisons:
 
     def ran(self) -> Comparisons:
         """Those in which neither side failed."""
-        return self.take(~self.failed.any(axis=1)) if self.failed.any() else self
+        return self.take(~self.failed.any(axis=1)) if self.any_failed else self
 
     def history(self, count: int | None = None, names: Sequence[str] = ()) -> History:
         """A read-only view of the first rows, or of all. ``names`` are those of the metrics."""

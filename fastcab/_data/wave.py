@@ -68,7 +68,7 @@ class Wave(NamedTuple):
 
     def _moves(self) -> bool:
         """Whether any query has two different sides."""
-        return any(pair[0].tolist() != pair[1].tolist() for pair in self.pairs)
+        return bool(np.count_nonzero(self.pairs[:, 0] != self.pairs[:, 1]))
 
     def _within(self, periods: int, min_batch: int) -> Self | None:
         """This wave with batches short enough for ``periods`` in all, or None if none are."""

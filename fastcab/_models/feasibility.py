@@ -38,7 +38,7 @@ class Feasibility:
         """Note the points of a wave that did not fail."""
         pairs = answers.pairs
         failed = answers.failed
-        if failed.any():
+        if answers.any_failed:
             spared = self._without(pairs[failed[:, ::-1] & ~failed], self.failed)
             self.spared = np.concatenate([self.spared, spared])
             pairs = answers.ran().pairs

@@ -1,6 +1,7 @@
 """The one model of the noise: a normal core with the tails of Student's t (Eqs. N1 to N4)."""
 
 import math
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from fastcab.kernels._types import Floats
 
 from . import tuning
 
+TRUSTED = -1  # in place of a row: an answer that a repeat has confirmed, or several pooled
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
 
 
@@ -34,12 +36,13 @@ def outlier_limit(count: float = math.inf) -> float:
 def robust_variance(residuals: Any) -> float:
     """The mean square of those that are no outliers by the median of the nonzero ones (Eq. N2)."""
     squares = np.square(residuals)
-    nonzero = np.sort(squares[squares > 0])
-    if not len(nonzero):
+    squares.sort()
+    zeros = len(squares) - int(np.count_nonzero(squares))
+    if not (count := len(squares) - zeros):
         return 0.0
-    first = nonzero[(len(nonzero) - 1) // 2] / _MEDIAN_SQUARE
-    ordinary = squares[squares <= first * outlier_limit(len(nonzero)) ** 2]
-    return float(ordinary.sum()) / len(ordinary)
+    first = squares[zeros + (count - 1) // 2] / _MEDIAN_SQUARE
+    ordinary = squares.searchsorted(first * outlier_limit(count) ** 2, "right")
+    return float(np.add.reduce(squares[:ordinary]) / ordinary)
 
 
 class Variance:
@@ -70,12 +73,13 @@ def largest_ordinary(answers: Floats, known: float) -> tuple[float, float]:
 
     Beyond it lie jumps: one side of such an answer is on another level of f, as under a penalty.
     """
-    sizes = np.sort(np.abs(answers[answers != 0]))
+    sizes = np.abs(answers[answers.nonzero()])
+    sizes.sort()
     if not len(sizes):
         return known, math.inf
     largest = known or float(sizes[(len(sizes) - 1) // 3])  # up to two thirds may be jumps
     gap = _allowing_for(tuning.JUMP, len(sizes))
-    for size in sizes[sizes > largest].tolist():
+    for size in sizes[sizes.searchsorted(largest, "right") :].tolist():
         if size <= gap * largest:
             largest = size
     return largest, gap * largest
@@ -86,16 +90,15 @@ def resolution(values: Floats) -> float:
 
     Such values can agree by chance, which is no proof that there is no noise.
     """
-    top = float(np.abs(values).max(initial=0.0))
-    if not top:
+    given = set(map(abs, values.tolist()))
+    if not (top := max(given, default=0.0)):
         return 0.0
-    sizes = np.unique((np.abs(values) / top).round(9))
-    if 2 * len(sizes) <= len(values):
-        return top * float(np.diff(np.union1d(sizes, -sizes)).min())
-    step = float(np.diff(np.union1d(sizes, 0.0)).min())
-    counts = sizes / step
-    whole = len(sizes) > 2 and np.allclose(counts, counts.round(), rtol=0, atol=1e-3)
-    return top * step if whole else 0.0
+    sizes = {round(size / top * 1e9) for size in given}  # in billionths of the top
+    few = 2 * len(sizes) <= len(values)
+    levels = sorted(sizes | ({-size for size in sizes} if few else {0}))
+    step = min(map(operator.sub, levels[1:], levels))
+    whole = len(sizes) > 2 and all(abs(math.remainder(size / step, 1)) <= 1e-3 for size in sizes)
+    return top * step / 1e9 if few or whole else 0.0
 
 
 def root_mean_square(values: Floats) -> float:

@@ -1,5 +1,7 @@
 """The posterior over a set of candidates, kept up to date by rank-one steps between fits."""
 
+import math
+
 import numpy as np
 
 from fastcab.kernels._backends import kernels_of
@@ -21,11 +23,10 @@ class Posterior:
         self.jitter = model.jitter
         self.backend = model.backend
         self.noise = model.noise
-        self.mean, self.variance, self.factors = model.predict(self.points)
-        self.rank = len(self.factors)
+        self.mean, self.variance, self.factors = model.predict(self.points, room)
+        self.rank = len(model.alpha)
         # Covariances that chose a pair serve again to learn from it.
         self.rows: dict[int, Floats] = {}
-        self.reserve(room)
 
     def reserve(self, room: int) -> None:
         """Make room for that many more observations."""
@@ -34,18 +35,19 @@ class Posterior:
 
     def covariance(self, index: int) -> Floats:
         """Each candidate's covariance with one of them."""
-        if (index := int(index)) not in self.rows:
-            self.rows[index] = row = self._prior(index, np.empty(len(self.mean)))
-            kernels_of(self.backend).deflate(self.factors[: self.rank], index, row)
+        if index not in self.rows:
+            covariance = kernels_of(self.backend).covariance
+            self.rows[index] = covariance(self.points, index, self.theta, self.factors, self.rank)
         return self.rows[index]
 
     def covariances(self, indices: np.ndarray) -> Floats:
         """`covariance` for several candidates, a row each."""
-        rows = np.empty((len(indices), len(self.mean)))
+        covariance = kernels_of(self.backend).covariance
         factors = self.factors[: self.rank]
-        for index, row in zip(indices, rows, strict=True):
-            self._prior(index, row)
-        return rows - factors[:, indices].T @ factors
+        priors = [
+            covariance(self.points, index, self.theta, factors, 0) for index in indices.tolist()
+        ]
+        return np.array(priors) - factors[:, indices].T @ factors
 
     def spread(self, index: int) -> Floats:
         """The standard deviation of each candidate's difference from one of them."""
@@ -54,9 +56,7 @@ class Posterior:
 
     def locate(self, pair: Floats) -> tuple[int, int] | None:
         """The indices of a pair's points, or None if either is not a candidate."""
-        find = kernels_of(self.backend).find
-        a = find(self.points, pair[0].copy(), _SAME)
-        b = find(self.points, pair[1].copy(), _SAME)
+        a, b = kernels_of(self.backend).find(self.points, np.ascontiguousarray(pair), _SAME)
         return (a, b) if min(a, b) >= 0 else None
 
     def observe(self, a: int, b: int, variance: float, y: float | None) -> float:
@@ -66,16 +66,11 @@ class Posterior:
         """
         self.reserve(1)
         factor = np.subtract(self.covariance(b), self.covariance(a), out=self.factors[self.rank])
-        total = max(factor[b] - factor[a], 0.0) + variance + self.jitter
-        residual = 0.0 if y is None else y - (self.mean[b] - self.mean[a])
-        z = residual / total**0.5
-        total *= float(noise.inflation(z))
+        total = max(factor.item(b) - factor.item(a), 0.0) + variance + self.jitter
+        residual = 0.0 if y is None else y - (self.mean.item(b) - self.mean.item(a))
+        z = residual / math.sqrt(total)
+        total *= noise.inflation(z)
         kernels_of(self.backend).condition(self.mean, self.variance, factor, total, residual)
         self.rank = self.rank + 1
         self.rows = {}
-        return float(z)
-
-    def _prior(self, index: int, out: Floats) -> Floats:
-        point = self.points[:, index].copy()
-        kernels_of(self.backend).covariance(self.points, point, self.theta, out)
-        return out
+        return z

@@ -40,7 +40,7 @@ class Surface:
 
     def mean(self, points: Floats) -> Floats:
         """The fitted f, up to a constant."""
-        return self._unit * self._model.mean(points.T)
+        return self._unit * self._model.mean(points)
 
     def estimate(self, point: Floats, start: Floats) -> Estimate:
         """One point's gain over the start."""

@@ -23,6 +23,7 @@ AXIS_SPREAD = 1.0  # of the axes' log weights, together and one by one: a factor
 # of the smooth variance over an answer's, and of a weight; less would be a flat fit
 LEAST_LOG = -3.0
 UNSTATED = 1 / 16  # of the fitted noise, added to a stated error, which may be too small
+MOST_ERROR = 1e100  # in units of an answer; a larger stated error would overflow when squared
 LONGEST_STEP = 1.5  # in a log hyperparameter; the likelihood is no parabola beyond that
 FIT_STEPS = 4  # of scoring on answers never fitted, which is enough to cross the prior
 

@@ -213,8 +213,8 @@ class Scenario(ABC):
 
 
 def all_finite(values: Floats) -> bool:
-    """As ``np.isfinite(values).all()``, in a third of the time for the few values of a wave."""
-    return 0 not in np.isfinite(values).tobytes()
+    """As ``np.isfinite(values).all()``, in half the time for the few values of a wave."""
+    return np.count_nonzero(np.isfinite(values)) == values.size
 
 
 def checked_demand(

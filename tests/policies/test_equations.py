@@ -10,8 +10,9 @@ import fastcab
 from fastcab._data.comparisons import Comparison
 from fastcab._models import tuning as models
 from fastcab._models.kalman import Axes, regressors
+from fastcab._models.noise import TRUSTED
 from fastcab._models.posterior import Posterior
-from fastcab._models.regression import TRUSTED, Regression
+from fastcab._models.regression import Regression
 from fastcab.kernels import _shared as rows
 from fastcab.kernels._backends import BACKENDS, kernels_of
 from fastcab.policies import _tuning as shared

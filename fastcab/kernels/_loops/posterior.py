@@ -9,23 +9,27 @@ from fastcab.kernels._compile import compiled
 from fastcab.kernels._shared import LOG2_BIAS, LOG2_PER_BIT
 from fastcab.kernels._types import Floats
 
+from .prior import _point, _row
+
 
 @compiled
-def deflate(factors: Floats, index: int, row: Floats) -> None:
-    """Turn the prior covariances with candidate ``index`` into posterior ones, in place."""
-    rows = len(factors)
-    for k in range(0, rows - 1, 2):
+def covariance(points: Floats, index: int, theta: Floats, factors: Floats, rank: int) -> Floats:
+    """Each candidate's covariance with candidate ``index``, given the first ``rank`` factors."""
+    row = np.empty(points.shape[1])
+    _row(points, _point(points, index, np.empty(len(points))), theta, np.empty(len(row)), row)
+    last = rank - 1
+    for k in range(0, rank, 4):  # four rows a pass, for fewer stores; past the last, weights are 0
         f0 = factors[k]
-        f1 = factors[k + 1]
+        f1 = factors[min(k + 1, last)]
+        f2 = factors[min(k + 2, last)]
+        f3 = factors[min(k + 3, last)]
         w0 = f0[index]
-        w1 = f1[index]
+        w1 = f1[index] * (k + 1 < rank)
+        w2 = f2[index] * (k + 2 < rank)
+        w3 = f3[index] * (k + 3 < rank)
         for i in range(len(row)):
-            row[i] -= w0 * f0[i] + w1 * f1[i]
-    if rows % 2:
-        f0 = factors[rows - 1]
-        w0 = factors[rows - 1, index]
-        for i in range(len(row)):
-            row[i] -= w0 * f0[i]
+            row[i] -= w0 * f0[i] + w1 * f1[i] + w2 * f2[i] + w3 * f3[i]
+    return row
 
 
 @compiled
@@ -73,16 +77,18 @@ def condition(
 
 
 @compiled
-def find(points: Floats, point: Floats, tolerance: float) -> int:
-    """The first of the nearest ``points[axis, candidate]``, or -1 if none is within the tolerance."""
-    best = -1
-    least = tolerance
-    for i in range(points.shape[1]):
-        gap = abs(points[0, i] - point[0])
-        if gap < least:
-            for axis in range(1, len(point)):
-                gap = max(gap, abs(points[axis, i] - point[axis]))
+def find(points: Floats, pair: Floats, tolerance: float) -> tuple[int, int]:
+    """For each side, the first of the nearest ``points[axis, candidate]`` within the tolerance, or -1."""
+    best = np.empty(2, np.int64)
+    for side in range(2):
+        best[side] = -1
+        least = tolerance
+        for i in range(points.shape[1]):
+            gap = abs(points[0, i] - pair[side, 0])
             if gap < least:
-                best = i
-                least = gap
-    return best
+                for axis in range(1, len(points)):
+                    gap = max(gap, abs(points[axis, i] - pair[side, axis]))
+                if gap < least:
+                    best[side] = i
+                    least = gap
+    return best[0], best[1]

@@ -18,6 +18,13 @@ _smooth = compiled(matern)
 
 
 @compiled
+def _point(points: Floats, index: int, out: Floats) -> Floats:
+    for axis in range(len(out)):
+        out[axis] = points[axis, index]
+    return out
+
+
+@compiled
 def _geometry(points: Floats, x: Floats, theta: Floats, squared: Floats, inner: Floats) -> None:
     """Scaled squared distances to ``x``, and inner products with it about the cube's centre."""
     odd = len(x) % 2
@@ -56,9 +63,18 @@ def _row(points: Floats, x: Floats, theta: Floats, inner: Floats, out: Floats) -
 
 
 @compiled
-def covariance(points: Floats, x: Floats, theta: Floats, out: Floats) -> None:
-    """The prior covariance of f at each point with f(x)."""
-    _row(points, x, theta, np.empty(len(out)), out)
+def means(observed: Floats, points: Floats, theta: Floats, alpha: Floats) -> Floats:
+    """``alpha @ cross`` at ``points[point, axis]``, for a few of them."""
+    out = np.empty(len(points))
+    inner = np.empty(observed.shape[1])
+    row = np.empty(observed.shape[1])
+    for j in range(len(points)):
+        _row(observed, points[j], theta, inner, row)
+        total = 0.0
+        for i in range(len(alpha)):
+            total += alpha[i] * (row[2 * i + 1] - row[2 * i])
+        out[j] = total
+    return out
 
 
 @compiled
@@ -66,10 +82,11 @@ def cross(observed: Floats, points: Floats, theta: Floats, out: Floats) -> None:
     """``out[i, j]`` is the prior covariance of observed difference ``i`` with f at point ``j``."""
     inner = np.empty(out.shape[1])
     first = np.empty(out.shape[1])
+    x = np.empty(len(observed))
     for i in range(len(out)):
         row = out[i]
-        _row(points, observed[:, 2 * i].copy(), theta, inner, first)
-        _row(points, observed[:, 2 * i + 1].copy(), theta, inner, row)
+        _row(points, _point(observed, 2 * i, x), theta, inner, first)
+        _row(points, _point(observed, 2 * i + 1, x), theta, inner, row)
         for j in range(len(row)):
             row[j] -= first[j]
 
@@ -80,10 +97,11 @@ def gram(observed: Floats, theta: Floats, out: Floats) -> None:
     inner = np.empty(2 * len(out))
     first = np.empty(2 * len(out))
     second = np.empty(2 * len(out))
+    x = np.empty(len(observed))
     for i in range(len(out)):
         count = 2 * i + 2
-        _row(observed, observed[:, 2 * i].copy(), theta, inner[:count], first[:count])
-        _row(observed, observed[:, 2 * i + 1].copy(), theta, inner[:count], second[:count])
+        _row(observed, _point(observed, 2 * i, x), theta, inner[:count], first[:count])
+        _row(observed, _point(observed, 2 * i + 1, x), theta, inner[:count], second[:count])
         for j in range(i + 1):
             value = (second[2 * j + 1] - first[2 * j + 1]) - (second[2 * j] - first[2 * j])
             out[i, j] = out[j, i] = value
@@ -112,10 +130,11 @@ def sensitivity(
     smooth = parts[SMOOTH]
     rough = parts[ROUGH]
     by_ratio = parts[RATIO]
+    x = np.empty(dim)
     ratio = theta[RATIO]
     heights = (theta[SMOOTH], theta[ROUGH])
     for p in range(2 * count):  # by symmetry, only points up to p are visited
-        x = observed[:, p].copy()
+        _point(observed, p, x)
         upto = p + 1
         sign = 1.0 if p % 2 else -1.0
         _geometry(observed, x, theta, squared[:upto], inner[:upto])

@@ -6,8 +6,8 @@ from .epoch import fit, plan, tally
 from .features import monomials
 from .linucb import confine, refresh, select, update
 from .noise import invert, normal_sums, shocks, uniform_sums, wins
-from .posterior import condition, deflate, find, partner
-from .prior import covariance, cross, gram, sensitivity
+from .posterior import condition, covariance, find, partner
+from .prior import cross, gram, means, sensitivity
 from .sums import duel_batches, normal_batches, uniform_batches
 
 __all__ = [
@@ -16,12 +16,12 @@ __all__ = [
     "confine",
     "covariance",
     "cross",
-    "deflate",
     "duel_batches",
     "find",
     "fit",
     "gram",
     "invert",
+    "means",
     "monomials",
     "normal_batches",
     "normal_sums",

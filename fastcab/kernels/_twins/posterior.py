@@ -5,9 +5,11 @@ import numpy as np
 from fastcab.kernels._shared import LOG2_BIAS, LOG2_PER_BIT
 from fastcab.kernels._types import Floats
 
+from .prior import _matrix
 
-def deflate(factors: Floats, index: int, row: Floats) -> None:
-    row -= factors[:, index] @ factors
+
+def covariance(points: Floats, index: int, theta: Floats, factors: Floats, rank: int) -> Floats:
+    return _matrix(points[:, [index]], points, theta)[0] - factors[:rank, index] @ factors[:rank]
 
 
 def partner(
@@ -33,6 +35,7 @@ def condition(
     variance -= factor * factor
 
 
-def find(points: Floats, point: Floats, tolerance: float) -> int:
-    gaps = np.abs(points - point[:, None]).max(axis=0)
-    return int(gaps.argmin()) if gaps.min() < tolerance else -1
+def find(points: Floats, pair: Floats, tolerance: float) -> tuple[int, int]:
+    gaps = np.abs(points - pair[:, :, None]).max(axis=1)
+    a, b = np.where(gaps.min(axis=1) < tolerance, gaps.argmin(axis=1), -1).tolist()
+    return a, b

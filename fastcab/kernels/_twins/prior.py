@@ -23,8 +23,9 @@ def _matrix(one: Floats, other: Floats, theta: Floats) -> Floats:
     return smooth + rough + (theta[LINEAR] + theta[QUADRATIC] * inner) * inner
 
 
-def covariance(points: Floats, x: Floats, theta: Floats, out: Floats) -> None:
-    out[:] = _matrix(x[:, None], points, theta)[0]
+def means(observed: Floats, points: Floats, theta: Floats, alpha: Floats) -> Floats:
+    both = _matrix(observed, points.T, theta)
+    return alpha @ (both[1::2] - both[::2])
 
 
 def cross(observed: Floats, points: Floats, theta: Floats, out: Floats) -> None:

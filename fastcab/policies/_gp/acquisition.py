@@ -28,7 +28,11 @@ def optimistic_pair(
     row = belief.covariance(b)
     other = partner(belief.mean, belief.variance, row, b, *rule)
     a = a if must_move and other == b else other
-    return a, b, 0.0 if a == b else belief.variance[a] + belief.variance[b] - 2 * row[a]
+    return (
+        a,
+        b,
+        0.0 if a == b else belief.variance.item(a) + belief.variance.item(b) - 2 * row.item(a),
+    )
 
 
 def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:

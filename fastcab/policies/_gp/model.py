@@ -8,9 +8,9 @@ import numpy as np
 from fastcab._data.comparisons import Comparison
 from fastcab._models import noise
 from fastcab._models.blas import one_thread
-from fastcab._models.noise import Estimate
+from fastcab._models.noise import TRUSTED, Estimate
 from fastcab._models.posterior import BARRED, Posterior
-from fastcab._models.regression import TRUSTED, Factored, Regression, telling_rows
+from fastcab._models.regression import Factored, Regression, telling_rows
 from fastcab._models.tuning import CORE, FIT_STEPS, WINDOW
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Task
@@ -100,7 +100,7 @@ class Model:
         data = self.data
         rows = telling_rows(data.pairs, data.n, WINDOW // 2)
         points = np.vstack([self.region.inward(self.leader()), *data.pairs[rows]])
-        means = data.fit(0).mean(points.T)
+        means = data.fit(0).mean(points)
         return self.region.outward(points[1:]), np.maximum(means[0] - means[1:], 0.0)
 
     def anchored(self, pair: Floats) -> Floats:
@@ -108,7 +108,7 @@ class Model:
 
         That is so once f has been seen to jump, and for one point well beyond all that were tried.
         """
-        stay = (pair[0] == pair[1]).all()
+        stay = pair[0].tolist() == pair[1].tolist()
         if not (stay or self.stepped):
             return pair
         tried = self.data.pairs.reshape(-1, self.data.dim)
@@ -186,7 +186,7 @@ class Model:
         """
         jumps = self._sift()
         data = self.data
-        if not data.y.any():
+        if not np.count_nonzero(data.y):
             self.belief = None
             return None
         fit = data.fit(steps or (1 if data.unit else FIT_STEPS))
@@ -216,7 +216,8 @@ class Model:
         self.reaches = []
         self.freedom = fit.freedom()
         self.outdated = False
-        self.rising = self._rising_sides(fit)
+        if not self.region.whole:
+            self.rising = self._rising_sides(fit)
         self._bar()
         self._question(fit, jumps)
         return self.belief
@@ -261,7 +262,7 @@ class Model:
         pair = self.region.inward(answer.pair)
         self.reaches.append(math.dist(*pair.tolist()) / 2)
         found = belief and abs(answer.y) <= self.ceiling and belief.locate(pair)
-        if belief is None or not found or belief.mean[list(found)].min() <= BARRED:
+        if belief is None or not found or min(map(belief.mean.item, found)) <= BARRED:
             self.outdated = True
             return
         variance = self.data.variance(answer.n, answer.error)
@@ -270,7 +271,7 @@ class Model:
 
     def _record(self, answer: Comparison) -> None:
         pair, n, y, error, row = answer
-        self.data.add(self.region.inward(pair)[None], [n], [y], [error], [row])
+        self.data.add(self.region.inward(pair)[None], n, y, error, row)
 
     def _answer(self, index: int) -> Comparison:
         data = self.data
@@ -285,7 +286,7 @@ class Model:
         Returns the new ones.
         """
         held = self.jumps
-        answers = np.append(self.data.y, [jump.y for jump in held])
+        answers = np.append(self.data.y, [jump.y for jump in held]) if held else self.data.y
         self.largest, self.ceiling = noise.largest_ordinary(answers, self.largest)
         self.jumps = [jump for jump in held if abs(jump.y) > self.ceiling]
         for jump in held:
@@ -293,7 +294,7 @@ class Model:
                 self.failures.run(jump.pair)
                 self._record(jump)
         beyond = np.abs(self.data.y) > self.ceiling
-        new = [self._answer(index) for index in np.flatnonzero(beyond).tolist()]
+        new = [self._answer(index) for index in beyond.nonzero()[0].tolist()]
         if new:
             self.data.keep(~beyond)
             self.jumps += new
@@ -304,14 +305,14 @@ class Model:
     def _question(self, fit: Factored, jumps: list[Comparison]) -> None:
         """Queue a replay of each outlier, and have the winner of each new jump meet the leader (Eq. G9)."""
         data = self.data
-        doubted = np.flatnonzero(data.outliers(fit))
+        doubted = data.outliers(fit).nonzero()[0]
         self.outliers = data.rows[doubted].astype(int).tolist()
         for index in doubted.tolist():
             first = self._answer(index)
-            expected = first.y - data.unit * float(fit.alpha[index] / fit.precisions()[index])
+            expected = first.y - data.unit * float(fit.alpha[index] / fit.precisions[index])
             self.replays.want(Replay(first.pair[::-1], first, expected))
-        tried = self.region.outward(data.pairs.reshape(-1, data.dim))
         for jump in jumps:
+            tried = self.region.outward(data.pairs.reshape(-1, data.dim))
             winner = jump.ranked()[1]
             if np.abs(tried - winner).max(axis=1).min() > _LEAST_RADIUS * self.region.width.min():
                 rival = tried[np.abs(tried - self.leader()).sum(axis=1).argmin()]

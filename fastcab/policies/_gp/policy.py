@@ -8,9 +8,9 @@ import numpy as np
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
 from fastcab._models.blas import one_thread
-from fastcab._models.noise import Estimate, outlier_limit
+from fastcab._models.noise import TRUSTED, Estimate, outlier_limit
 from fastcab._models.posterior import BARRED, Posterior
-from fastcab._models.regression import MAX_DIM, TRUSTED
+from fastcab._models.regression import MAX_DIM
 from fastcab._models.tuning import CAPACITY, FIT_STEPS
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Adaptive, Task
@@ -84,8 +84,8 @@ class GaussianProcess(Adaptive):
             optimism = tuning.OPTIMISM * (tuning.HURRIED if self.hurried else 1.0)
             a, b, variance = optimistic_pair(belief, noise, chances, optimism, bool(pending))
             n = self._batch(belief, variance)
-        pair = model.anchored(belief.points.T[[a, b]])
-        if (a == b and (pair[0] != pair[1]).any()) or model.risk(pair).any():
+        pair = model.anchored(belief.points.T.take((a, b), axis=0))
+        if (a == b and (pair[0] != pair[1]).any()) or (model.jumps and model.risk(pair).any()):
             n = least
         return Wave(model.region.outward(pair[None]), np.array([min(n, remaining)]))
 
@@ -93,7 +93,7 @@ class GaussianProcess(Adaptive):
         return self.model.failures.safest(self.model.safe_leader())
 
     def _learn(self, answers: Comparisons) -> None:
-        for pair in answers.pairs[answers.failed.any(axis=1)]:
+        for pair in answers.pairs[answers.failed.any(axis=1)] if answers.any_failed else ():
             self.model.replays.claim(pair)
         self.spent += self._digest(answers)
         self.model.outdated |= self.model.guard is not None  # what is allowed has changed
@@ -154,13 +154,13 @@ class GaussianProcess(Adaptive):
 
     def _digest(self, answers: Comparisons) -> int:
         """Pass answers to the model. Returns their periods."""
-        moved = (answers.pairs[:, 0] != answers.pairs[:, 1]).any(axis=1)
         # A batch on one point shows that it runs, but not which level of f it is on.
-        self.model.failures.note(answers.take(moved) if self.model.stepped else answers)
+        self.model.failures.note(answers.moved() if self.model.stepped else answers)
         periods = 0
+        checking = answers.checking
         for answer in answers.ran():
             periods += int(answer.n)
-            if answers.checking:  # repeats of one pair, which vouch for each other
+            if checking:  # repeats of one pair, which vouch for each other
                 answer = answer._replace(row=TRUSTED)
             if answer.pair[0].tolist() == answer.pair[1].tolist():
                 self.model.stay()
@@ -182,7 +182,11 @@ class GaussianProcess(Adaptive):
         known = belief and all(belief.locate(model.region.inward(pair)) for pair in pending)
         if due or crowded or not known:
             belief = self._refit(pending)
-        return belief if belief is not None and (belief.mean > BARRED).any() else None
+        return (
+            belief
+            if belief is not None and belief.mean.item(belief.mean.argmax()) > BARRED
+            else None
+        )
 
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model

@@ -3,6 +3,8 @@
 Lengths are shares of the trust region's width.
 """
 
+import numpy as np
+
 # The acquisition, Eqs. G4 to G6.
 OPTIMISM = 0.9  # a bound's squared width per doubling of chances; the theory's would never settle
 HURRIED = 0.55  # times that in a run of few rounds, which has no time to profit from a long look
@@ -25,6 +27,7 @@ MOST_AXES = 7  # that count toward those numbers, for the same reason
 WIDEST_MOVE = {"cumulative": 0.15, "final": 0.35}  # times √d; a far pair costs regret on both sides
 OCTAVES = 3  # by which moves may be shorter than recent queries, so that the search can close in
 DAMPING = 0.1  # of the mean curvature, added to each axis's so that no Newton step is endless
+SHARES = np.append(0.0, 2.0 ** np.arange(-4, 3))  # of a Newton step, in its line search
 
 # The trust region, Eqs. G7 and G8.
 EDGE = 0.1  # a best point this near a side is at it, since the mean sags toward unseen places

@@ -1,0 +1,109 @@
+"""The passes over a regression's answers between two calls of LAPACK (Eqs. N1 and G2).
+
+``upper`` is the transpose of the whitener, whose rows are contiguous.
+"""
+
+import numpy as np
+
+from fastcab.kernels._compile import compiled
+from fastcab.kernels._shared import LINEAR, QUADRATIC, ROUGH, SMOOTH
+from fastcab.kernels._types import Floats
+
+from . import noise, tuning
+
+_inflation = compiled(noise.inflation)
+
+
+@compiled
+def noise_parts(
+    n: Floats, error: Floats, excess: Floats, unit: float, variance: float
+) -> tuple[Floats, Floats]:
+    """Each answer's variance: the part that is fitted as ``variance / n``, and the whole."""
+    fitted = np.empty(len(n))
+    whole = np.empty(len(n))
+    for i in range(len(n)):
+        unstated = np.isnan(error[i])
+        fitted[i] = (1.0 if unstated else tuning.UNSTATED) * variance / n[i]
+        stated = 0.0 if unstated else min(error[i] / unit, tuning.MOST_ERROR)
+        whole[i] = fitted[i] + stated**2 + (excess[i] / unit) ** 2
+    return fitted, whole
+
+
+@compiled
+def solve(upper: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """K⁻¹ y, and the diagonal of K⁻¹."""
+    count = len(y)
+    white = np.zeros(count)
+    alpha = np.empty(count)
+    precisions = np.empty(count)
+    for k in range(count):
+        row = upper[k, k:]
+        rest = white[k:]
+        for i in range(len(row)):
+            rest[i] += row[i] * y[k]
+    for k in range(count):
+        row = upper[k, k:]
+        rest = white[k:]
+        total = 0.0
+        squares = 0.0
+        for i in range(len(row)):
+            total += row[i] * rest[i]
+            squares += row[i] * row[i]
+        alpha[k] = total
+        precisions[k] = squares
+    return alpha, precisions
+
+
+@compiled
+def leave_one_out(
+    alpha: Floats, precisions: Floats, variances: Floats, excess: Floats, unit: float, jitter: float
+) -> tuple[Floats, Floats]:
+    """By how many standard deviations the others miss each answer, and that variance, without excess."""
+    z = np.empty(len(alpha))
+    variance = np.empty(len(alpha))
+    for i in range(len(alpha)):
+        variance[i] = max(1 / precisions[i], variances[i]) - (excess[i] / unit) ** 2 + jitter
+        z[i] = alpha[i] / precisions[i] / np.sqrt(variance[i])
+    return z, variance
+
+
+@compiled
+def reweigh(
+    z: Floats, variance: Floats, precisions: Floats, rows: Floats, excess: Floats, unit: float
+) -> bool:
+    """Give the answers the ``excess`` that ``z`` calls for. Returns whether no new fit is needed.
+
+    If one is, only the worst are changed, since they may have dragged their neighbours along.
+    """
+    wanted = np.empty(len(z))
+    growth = np.empty(len(z))  # of each answer's variance
+    limit = 2.0
+    for i in range(len(z)):
+        wanted[i] = 0.0 if rows[i] == noise.TRUSTED else variance[i] * (_inflation(z[i]) - 1)
+        growth[i] = 1 + (wanted[i] - (excess[i] / unit) ** 2) * precisions[i]
+        if growth[i] / 2 > limit:
+            limit = growth[i] / 2
+    settled = True
+    for i in range(len(z)):
+        settled &= not growth[i] > limit
+    for i in range(len(z)):
+        if settled or growth[i] > limit:
+            excess[i] = unit * np.sqrt(wanted[i])
+    return settled
+
+
+@compiled
+def variances(points: Floats, theta: Floats, factors: Floats) -> Floats:
+    """The prior variance at ``points[axis, point]``, less what the factors explain."""
+    out = np.zeros(points.shape[1])
+    for axis in range(len(points)):
+        along = points[axis]
+        for i in range(len(out)):
+            out[i] += (along[i] - 0.5) ** 2
+    for i in range(len(out)):
+        out[i] = theta[SMOOTH] + theta[ROUGH] + (theta[LINEAR] + theta[QUADRATIC] * out[i]) * out[i]
+    for k in range(len(factors)):
+        row = factors[k]
+        for i in range(len(out)):
+            out[i] -= row[i] * row[i]
+    return out

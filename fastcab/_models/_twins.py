@@ -1,0 +1,45 @@
+"""The same passes, in NumPy."""
+
+import numpy as np
+
+from fastcab.kernels._shared import LINEAR, QUADRATIC, ROUGH, SMOOTH
+from fastcab.kernels._types import Floats
+
+from . import noise, tuning
+
+
+def noise_parts(
+    n: Floats, error: Floats, excess: Floats, unit: float, variance: float
+) -> tuple[Floats, Floats]:
+    unstated = np.isnan(error)
+    fitted = np.where(unstated, 1.0, tuning.UNSTATED) * variance / n
+    stated = np.minimum(np.where(unstated, 0.0, error) / unit, tuning.MOST_ERROR)
+    return fitted, fitted + stated**2 + (excess / unit) ** 2
+
+
+def solve(upper: Floats, y: Floats) -> tuple[Floats, Floats]:
+    return upper @ (y @ upper), np.vecdot(upper, upper)
+
+
+def leave_one_out(
+    alpha: Floats, precisions: Floats, variances: Floats, excess: Floats, unit: float, jitter: float
+) -> tuple[Floats, Floats]:
+    variance = np.maximum(1 / precisions, variances) - (excess / unit) ** 2 + jitter
+    return alpha / precisions / np.sqrt(variance), variance
+
+
+def reweigh(
+    z: Floats, variance: Floats, precisions: Floats, rows: Floats, excess: Floats, unit: float
+) -> bool:
+    wanted = variance * (noise.inflation(z) - 1) * (rows != noise.TRUSTED)
+    growth = 1 + (wanted - (excess / unit) ** 2) * precisions
+    worst = growth > max(growth.max() / 2, 2)
+    settled = not worst.any()
+    np.copyto(excess, unit * np.sqrt(wanted), where=worst | settled)
+    return settled
+
+
+def variances(points: Floats, theta: Floats, factors: Floats) -> Floats:
+    inner = ((points - 0.5) ** 2).sum(axis=0)
+    prior = theta[SMOOTH] + theta[ROUGH] + (theta[LINEAR] + theta[QUADRATIC] * inner) * inner
+    return prior - np.einsum("ij,ij->j", factors, factors)
