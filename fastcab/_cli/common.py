@@ -13,7 +13,6 @@ import numpy as np
 
 from fastcab import _checks
 from fastcab._formats import dialect, files
-from fastcab.plot._figure import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -82,6 +81,8 @@ def key_values(items: Iterable[str]) -> dict[str, Any]:
 
 def check_plot_path(path: Path) -> None:
     """Fail before the work, not after it, if the figure could not be saved."""
+    from fastcab.plot._figure import new_figure
+
     formats = new_figure(1, 1).canvas.get_supported_filetypes()
     if path.suffix[1:].lower() not in formats:
         raise ValueError(f"cannot save a plot as {path.name}: use .png, .pdf or .svg")

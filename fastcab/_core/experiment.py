@@ -9,7 +9,7 @@ from fastcab._data.comparisons import CHECK, SEARCH, Comparisons
 from fastcab._data.wave import Wave
 from fastcab._models.noise import Estimate
 from fastcab._models.regression import MAX_DIM
-from fastcab.kernels._backends import BACKENDS
+from fastcab.kernels._backends import BACKENDS, SOONER
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import AIMS, Policy, StayPut, Task
 from fastcab.policies._failures import AvoidingFailures
@@ -43,6 +43,7 @@ class SearchSettings:
     cycle: int | None = None
     max_batch: int | None = None
     guardrails: Mapping[str, Any] | None = None
+    sooner: bool = False  # in place of the backend: whichever kernel a new process has sooner done
 
 
 class Experiment:
@@ -96,7 +97,9 @@ class Experiment:
             noise,
             self.min_batch,
             seed=_checks.seed(choices.rng),
-            backend=_checks.choice("backend", choices.backend, BACKENDS),
+            backend=SOONER
+            if choices.sooner
+            else _checks.choice("backend", choices.backend, BACKENDS),
             aim=aim,
             reach=space.reach(aim),
         )

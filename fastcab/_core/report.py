@@ -11,6 +11,7 @@ from fastcab._models.noise import Estimate
 from fastcab._models.regression import MAX_DIM
 from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
+from fastcab.policies._base import Task
 from fastcab.policies._domain import same
 from fastcab.policies._gradient.tracker import Tracker
 
@@ -63,7 +64,8 @@ def report(
         result = _with_gain(result, experiment, verdict, spent, comparisons)
     if experiment.metrics.names:
         result = with_metrics(result, experiment, verdict, spent, comparisons)
-    if comparisons and not (still or experiment.drift) and has_changed(comparisons()):
+    watched = not (still or experiment.drift)
+    if comparisons and watched and has_changed(comparisons(), experiment.task.backend):
         result = replace(result, message=f"{result.message}. But {DRIFT_ADVICE}", drifted=True)
     return result
 
@@ -87,7 +89,7 @@ def _with_gain(
         estimate = experiment.policy._estimate(verdict)
         drawn_back = not same(verdict, experiment.best())
         if estimate is None and comparisons and (drawn_back or not experiment.policy._adaptive):
-            estimate = _fitted(comparisons(), verdict, experiment.task.start)
+            estimate = _fitted(comparisons(), verdict, experiment.task)
         if drawn_back:
             message += "; the candidate just broke a guardrail, so x is a little nearer to x0"
         if estimate is None:
@@ -137,9 +139,9 @@ def _outlook(experiment: Experiment) -> str:
     return f"{seen}, and about {float(f'{periods:.2g}'):,.0f} more periods would settle it"
 
 
-def _fitted(comparisons: Comparisons, point: Floats, start: Floats) -> Estimate | None:
+def _fitted(comparisons: Comparisons, point: Floats, task: Task) -> Estimate | None:
     """A point's gain, if the method's own model cannot give it."""
-    surface = Surface(*comparisons.wave, comparisons.y)
+    surface = Surface(*comparisons.wave, comparisons.y, task.backend)
     if not surface.informed:
         return None
-    return surface.estimate(point, start)
+    return surface.estimate(point, task.start)

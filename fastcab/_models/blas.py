@@ -58,7 +58,8 @@ one_thread = _OneThread()
 
 
 @functools.cache
-def _scipy() -> Any:
+def scipy_linalg() -> Any:
+    """SciPy's routines, imported on first use."""
     import scipy.linalg
 
     with one_thread:  # a caller that is within it already has not limited this library
@@ -68,7 +69,7 @@ def _scipy() -> Any:
 def whitener(gram: Floats, backend: str) -> Floats | None:
     """The inverse of the lower Cholesky factor, in Fortran order. None if there is no factor."""
     if backend == "numba":
-        lapack = _scipy().lapack
+        lapack = scipy_linalg().lapack
         lower, failed = lapack.dpotrf(gram.T, lower=1)
         return None if failed else lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
     try:
@@ -80,6 +81,6 @@ def whitener(gram: Floats, backend: str) -> Floats | None:
 def whiten(lower: Floats, rows: Floats, backend: str) -> None:
     """Replace ``rows`` by ``lower @ rows``."""
     if backend == "numba":
-        _scipy().blas.dtrmm(1.0, lower, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1)
+        scipy_linalg().blas.dtrmm(1.0, lower, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1)
     else:
         rows[:] = lower @ rows

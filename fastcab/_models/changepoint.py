@@ -12,13 +12,13 @@ from .regression import Factored, Regression, telling_rows
 _MOMENTS = 12  # that are tried
 
 
-def has_changed(answers: Comparisons) -> bool:
+def has_changed(answers: Comparisons, backend: str) -> bool:
     """Whether no single smooth f explains these answers about different points."""
-    return chance(answers) < tuning.DRIFT_LEVEL
+    return chance(answers, backend) < tuning.DRIFT_LEVEL
 
 
 @one_thread
-def chance(answers: Comparisons) -> float:
+def chance(answers: Comparisons, backend: str) -> float:
     """Of so clear a change at one of the moments, if there was none."""
     answers = answers.take(answers.role != ADDED)
     answers = answers.take(telling_rows(answers.pairs, answers.n, tuning.WINDOW))
@@ -40,7 +40,7 @@ def chance(answers: Comparisons) -> float:
     change = np.zeros(count)
     # A change that is left in the answers passes for roughness, so the second fit is without it.
     for _ in range(2):
-        data = Regression(pairs.shape[2], None, "numba")
+        data = Regression(pairs.shape[2], None, backend)
         data.add(pairs, answers.n, answers.y - change, answers.error, np.arange(count))
         model = data.fit(tuning.FIT_STEPS)
         least, fitted = _f_test(model, answers.y / data.unit, trend, later, cliffs)
@@ -58,10 +58,8 @@ def _f_test(
     Returns the chance that it would explain so much, and what it adds to ``y``. A set counts only if
     it explains more than any one column of ``rivals``.
     """
-    from scipy.linalg import null_space
-    from scipy.special import fdtrc
-
-    whitener = null_space((model.whitener @ trend).T, 1e-9).T @ model.whitener
+    basis, sizes, _ = np.linalg.svd(model.whitener @ trend)
+    whitener = basis[:, np.count_nonzero(sizes > 1e-9 * sizes[0]) :].T @ model.whitener
     freedom = min(model.freedom(), len(whitener))
     residuals = whitener @ y
     rivals = whitener @ rivals
@@ -72,5 +70,7 @@ def _f_test(
         fitted = regressors @ slopes
         explained = np.square(whitener @ fitted).sum()
         if 0 < rank < freedom and explained > rivalry:
+            from scipy.special import fdtrc
+
             tests.append((float(fdtrc(rank, freedom - rank, explained / rank)), fitted))
     return min(tests, key=lambda test: test[0])

@@ -4,7 +4,7 @@ import numpy as np
 
 from fastcab.kernels._types import Floats
 
-from . import noise, tuning
+from . import blas, noise, tuning
 
 # Groups of coefficients that share a prior.
 _SLOPES, _TRACE, _DIAGONAL, _COUPLINGS = _GROUPS = range(4)
@@ -52,13 +52,12 @@ class Quadratic:
 
     def _regress(self, terms: Floats, y: Floats, variance: Floats) -> tuple[Floats, Floats]:
         """The coefficients, and 1 less each answer's leverage. The prior takes one update."""
-        from scipy.linalg.lapack import dpotrf, dtrtri
-
+        lapack = blas.scipy_linalg().lapack
         scales = np.sqrt(self.prior[self.group])
         design = terms * scales / np.sqrt(variance)[:, None]
         gram = design.T @ design
         gram.flat[:: len(gram) + 1] += 1 + 1e-13 * gram.diagonal()
-        whitener = dtrtri(dpotrf(gram.T, lower=1)[0], lower=1, overwrite_c=1)[0]
+        whitener = lapack.dtrtri(lapack.dpotrf(gram.T, lower=1)[0], lower=1, overwrite_c=1)[0]
         projected = design @ whitener.T
         standard = whitener.T @ (projected.T @ (y / np.sqrt(variance)))
         determined = np.bincount(self.group, 1 - np.vecdot(whitener.T, whitener.T), len(_GROUPS))

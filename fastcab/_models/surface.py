@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fastcab.kernels._backends import SOONER
 from fastcab.kernels._types import Floats
 
 from . import tuning
@@ -17,12 +18,12 @@ class Surface:
     """Estimates differences of f on the unit cube. ``informed`` says whether there were data."""
 
     @one_thread
-    def __init__(self, pairs: Floats, n: np.ndarray, y: Floats) -> None:
+    def __init__(self, pairs: Floats, n: np.ndarray, y: Floats, backend: str = SOONER) -> None:
         rows = np.flatnonzero((pairs[:, 0] != pairs[:, 1]).any(axis=1))
         rows = rows[telling_rows(pairs[rows], n[rows], tuning.CAPACITY)]
         self.informed = len(rows) >= _LEAST_ROWS
         if self.informed:
-            data = Regression(pairs.shape[2], None, "numba")
+            data = Regression(pairs.shape[2], None, backend)
             data.add(pairs[rows], n[rows], y[rows])
             self._model = data.fit(2 * tuning.FIT_STEPS)
             self._unit = data.unit

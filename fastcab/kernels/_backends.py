@@ -6,9 +6,12 @@ from typing import Any
 
 _MODULES = {"numba": "_loops", "numpy": "_twins"}
 BACKENDS = tuple(_MODULES)
+SOONER = "sooner"  # not for users: whichever is sooner done in a new process
 
 
 @functools.cache
 def kernels_of(backend: str, package: str | None = __package__) -> Any:
     """A package's ``_loops`` or ``_twins``. Both have the same functions."""
-    return importlib.import_module(f"{package}.{_MODULES[backend]}")
+    if backend == SOONER and package == __package__:
+        return importlib.import_module(f"{package}._sooner")
+    return importlib.import_module(f"{package}.{_MODULES.get(backend, '_twins')}")

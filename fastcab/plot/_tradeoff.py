@@ -14,6 +14,7 @@ from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
 from fastcab._models.change import Change
 from fastcab._models.regression import MAX_DIM
+from fastcab.kernels._backends import SOONER
 from fastcab.policies._tuning import REPEATS
 
 from ._figure import new_figure
@@ -91,7 +92,7 @@ def draw_tradeoff(
     points = points[(np.abs(points - start) <= _REACH * extent).all(axis=1)]
     fits = []
     for column in (told, answers):
-        model = Change(start, extent, result.gain_periods is not None, "numba")
+        model = Change(start, extent, result.gain_periods is not None, SOONER)
         model.add(column)
         fits.append(model.predict(points))
     (across, across_error), (up, up_error) = fits
