@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import click
 
-jobs_option = click.option("--jobs", type=int, help="Worker processes.  [default: one a core]")
+jobs_option = click.option("--jobs", type=int, help="Processes at work.  [default: one a core]")
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
 
 

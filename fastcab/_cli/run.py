@@ -5,11 +5,10 @@ from typing import Any
 
 import click
 
-from fastcab import _checks, plot, problems
+import fastcab
+from fastcab import _checks, problems
 from fastcab._core.progress import progress_bar
 from fastcab._simulate import Run, simulate
-from fastcab._sweep.sweep import sweep
-from fastcab._sweep.table import Table
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._threads import MAX_THREADS
 from fastcab.policies._base import AIMS
@@ -103,7 +102,7 @@ def run(
         chosen = {method: {"method": method, **keywords} for method in methods}
         seeds = range(seed, seed + _checks.whole("--runs", runs or 1))
         with executor_at(scheduler, jobs) as executor:
-            table = sweep(
+            table = fastcab.sweep(
                 scenarios, horizons, chosen, seeds, jobs=jobs, executor=executor, path=csv_path
             )
         _report_sweep(table, plot_path, as_json)
@@ -115,7 +114,7 @@ def run(
         )
     _report_run(done, {"backend": backend, "horizon": periods, "seed": seed}, as_json)
     if plot_path:
-        common.save_plot(plot.regret(done), plot_path)
+        common.save_plot(fastcab.plot.regret(done), plot_path)
 
 
 def _report_run(done: Run, settings: dict[str, Any], as_json: bool) -> None:
@@ -129,7 +128,7 @@ def _report_run(done: Run, settings: dict[str, Any], as_json: bool) -> None:
         common.echo_fields({**head, **found, "regret": regret, "time": f"{done.seconds:.3g} s"})
 
 
-def _report_sweep(table: Table, plot_path: Path | None, as_json: bool) -> None:
+def _report_sweep(table: "fastcab.Table", plot_path: Path | None, as_json: bool) -> None:
     summary = table.summary()
     if as_json:
         common.echo_json({"summary": summary, "runs": table})
@@ -139,5 +138,5 @@ def _report_sweep(table: Table, plot_path: Path | None, as_json: bool) -> None:
             shown[name] = [f"{value:.3g}%".replace("nan%", "-") for value in summary[name]]
         common.echo_table(shown)
     if plot_path:
-        common.save_plot(plot.sweep(summary), plot_path)
+        common.save_plot(fastcab.plot.sweep(summary), plot_path)
     common.check_runs(table)

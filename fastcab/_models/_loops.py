@@ -5,13 +5,13 @@
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._shared import LINEAR, QUADRATIC, ROUGH, SMOOTH
 from fastcab.kernels._types import Floats
 
 from . import noise, tuning
 
-_inflation = compiled(noise.inflation)
+_inflation = helper(noise.inflation)
 
 
 @compiled

@@ -4,10 +4,10 @@ import hashlib
 import json
 import threading
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -47,6 +47,11 @@ class Case:
     scenario: Scenario
     keywords: Mapping[str, Any]
 
+    @property
+    def trusted(self) -> bool:
+        """Whether a run calls none of the user's code, which might end its process."""
+        return self.scenario._built_in and isinstance(self.keywords.get("method", "auto"), str)
+
     def failed(self, seed: int, error: BaseException) -> Row:
         """The row of a run that did not finish."""
         words = " ".join(f"{type(error).__name__}: {error}".split())[:500]
@@ -55,14 +60,22 @@ class Case:
         )
 
 
-def run_seeds(case: Case, seeds: Sequence[int]) -> tuple[list[Row], list[Warning]]:
+Batch: TypeAlias = tuple[Case, Sequence[int]]
+Finished: TypeAlias = tuple[list[Row], list[Warning]]
+
+
+def run_seeds(
+    case: Case, seeds: Sequence[int], progress: Callable[[int], object] | None = None
+) -> Finished:
     """A row for each seed, and the warnings that a worker process could not show."""
     rows = []
     alone = threading.current_thread() is threading.main_thread()  # catching is not thread-safe
     with one_thread, warnings.catch_warnings(record=True) if alone else nullcontext([]) as caught:
         for seed in seeds:
             try:
-                run = simulate(case.scenario, case.horizon, rng=seed, **case.keywords)
+                run = simulate(
+                    case.scenario, case.horizon, rng=seed, progress=progress, **case.keywords
+                )
             except Exception as error:
                 rows.append(case.failed(seed, error))
                 continue
@@ -169,7 +182,7 @@ def _behaviour(scenario: Scenario) -> list[str]:
         pairs = space.to_user(points).reshape(4, 2, -1)
         n = np.full(4, 25)
         with drawing(every_period=True):
-            world = scenario.world(100 * scenario._periods_per_pair, 0, "numba")
+            world = scenario.world(100 * scenario._periods_per_pair, 0, "numpy")
             y = world._answers(pairs, n)
         numbers = [*pairs.ravel(), *y, world.finish(pairs[0, 0], pairs, n).best_total]
         if (psi := getattr(scenario, "_psi", None)) is not None:

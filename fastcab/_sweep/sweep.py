@@ -13,8 +13,8 @@ from typing import Any
 from fastcab import _checks
 from fastcab._core.progress import progress_bar
 
-from . import workers
-from .cases import Case, listed, make_cases, parse_horizons, parse_methods, parse_problems
+from . import pool, workers
+from .cases import Batch, Case, listed, make_cases, parse_horizons, parse_methods, parse_problems
 from .run_file import RunFile
 from .table import Row, Table, make_table
 
@@ -49,7 +49,7 @@ def sweep(
     seeds : int or list of int
         How many, counted from 0; or the seeds themselves.
     jobs : int, optional
-        How many worker processes to use. By default, one for each core.
+        How many processes work at once. By default, one for each core.
     executor : concurrent.futures.Executor, optional
         One to use instead, such as a Dask client's.
     path : path, optional
@@ -84,7 +84,7 @@ def sweep(
         )
     if executor is not None and jobs is not None:
         raise ValueError("give jobs or an executor, not both")
-    jobs = workers.all_cores() if jobs is None else _checks.whole("jobs", jobs, high=MAX_JOBS)
+    jobs = pool.all_cores() if jobs is None else _checks.whole("jobs", jobs, high=MAX_JOBS)
     work = [(case, list(distinct)) for case in make_cases(*axes)]
     file = None if path is None else Path(path)
     with progress_bar(len(work) * len(distinct), "run", shown=progress is None) as advance:
@@ -93,7 +93,7 @@ def sweep(
 
 
 def _complete(
-    work: Sequence[workers.Batch],
+    work: Sequence[Batch],
     jobs: int,
     executor: Executor | None,
     path: Path | None,

@@ -1,31 +1,19 @@
 """Spreads a sweep's runs over workers, so that a worker's death costs only the run that caused it."""
 
 import math
-import secrets
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future
-from contextlib import contextmanager
 from queue import SimpleQueue
-from typing import Any, TypeAlias
 
-from .cases import Case, run_seeds
-from .table import Row
-
-Batch: TypeAlias = tuple[Case, Sequence[int]]
-Finished: TypeAlias = tuple[list[Row], list[Warning]]
+from . import pool
+from .cases import Batch, Finished, run_seeds
+from .sharing import Sharing
 
 _MOST_SEEDS = 25  # of one batch, which is what an interruption can lose
 _MOST_PERIODS = 10**8  # likewise
 _FOREIGN_WORKERS = 256  # assumed of an executor, which does not say
 _CANCELLED = CancelledError("the executor cancelled the run")
-
-
-def all_cores() -> int:
-    """The cores that this process may use, within its affinity and its container's quota."""
-    from loky import cpu_count
-
-    return int(cpu_count())
 
 
 def run_all(
@@ -41,36 +29,19 @@ def run_all(
         batches.extend((case, seeds[at : at + size]) for at in range(0, len(seeds), size))
     if executor is not None:
         yield from _spread(batches, executor.submit, 4 * workers)
-    elif workers > 1:
-        with _processes(workers) as submit:
-            yield from _spread(batches, submit, 2 * workers)
-    else:
+    elif workers <= 1:
         yield from (run_seeds(*batch) for batch in batches)
+    elif all(case.trusted for case, _ in work):
+        yield from Sharing(batches, workers - 1).results()
+    else:
+        try:
+            yield from _spread(batches, pool.submitter(workers), 2 * workers)
+        except BaseException:
+            pool.stop()
+            raise
 
 
-@contextmanager
-def _processes(count: int) -> Iterator[Callable[..., "Future[Finished]"]]:
-    """Unlike multiprocessing, loky takes lambdas, needs no main guard, and replaces a broken pool."""
-    from loky import get_reusable_executor
-
-    def pool() -> Any:
-        return get_reusable_executor(count, timeout=30, env={"OPENBLAS_NUM_THREADS": "1"})
-
-    try:
-        yield lambda *task: pool().submit(*task)
-    except BaseException:
-        pool().shutdown(kill_workers=True)
-        raise
-
-
-def _attempt(token: str, case: Case, seeds: Sequence[int]) -> Finished:
-    """The token keeps an executor that remembers calls, as Dask's does, from repeating a failure."""
-    return run_seeds(case, seeds)
-
-
-def _spread(
-    batches: deque[Batch], submit: Callable[..., "Future[Finished]"], window: int
-) -> Iterator[Finished]:
+def _spread(batches: deque[Batch], submit: pool.Submit, window: int) -> Iterator[Finished]:
     """Keep ``window`` batches in flight. The runs of one that is lost are tried again, each alone."""
     running: dict[Future[Finished], Batch] = {}
     retrying = False
@@ -82,11 +53,7 @@ def _spread(
                 retrying = bool(suspects)
             if not running or (batches and len(running) < window and not (suspects or retrying)):
                 batch = (suspects or batches).popleft()
-                try:
-                    future = submit(_attempt, secrets.token_hex(8), *batch)
-                except Exception as broken:  # the executor is broken or shut down
-                    future = Future()
-                    future.set_exception(broken)
+                future = pool.attempt(submit, batch)
                 running[future] = batch
                 future.add_done_callback(ended.put)
                 continue

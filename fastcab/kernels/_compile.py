@@ -79,12 +79,17 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             os.unlink(self._cache_file._index_path)
 
 
-def compiled(function: Function, cache: bool = True) -> Function:
+def compiled(function: Function, cache: bool = True, **options: bool) -> Function:
     """Compile on first use, and cache on disk if any cache folder is writable."""
     if numba.config.DISABLE_JIT:  # compiled arithmetic wraps around and divides by zero in silence
         return np.errstate(all="ignore")(function)
-    kernel = numba.njit(**_OPTIONS)(function)
+    kernel = numba.njit(**_OPTIONS, **options)(function)
     if cache:
         with suppress(RuntimeError):
             kernel._cache = _Cache(function)
     return cast(Function, kernel)
+
+
+def helper(function: Function) -> Function:
+    """`compiled`, for kernels alone to call. With no entry from Python, it compiles and loads sooner."""
+    return compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -91,4 +91,6 @@ def get(name: str, **settings: Any) -> Any:
     build = _BUILDERS[_checks.choice("problem", name, _BUILDERS)]
     for key in settings:
         _checks.choice(f"{name} setting", key, list(inspect.signature(build).parameters)[1:])
-    return build(name, **settings)
+    problem = build(name, **settings)
+    problem._built_in = not any(map(callable, settings.values()))
+    return problem

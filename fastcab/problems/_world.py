@@ -146,6 +146,7 @@ class Scenario(ABC):
     name: str = "scenario"
     bounds: Floats
     constraints: Any = None
+    _built_in = False  # whether it calls no function of the user's
     _moves = False  # whether the objective changes with time
     _stateful: ClassVar[bool] = False  # whether each period depends on the last, and so is drawn
     _periods_per_pair: ClassVar[int] = 1  # of the horizon

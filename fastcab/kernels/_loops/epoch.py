@@ -6,7 +6,7 @@ before that answer is in. Row ``picks[cell]`` holds the baseline and then each q
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._types import Floats, Ints
 
 from .linucb import _BLOCK, _best, _project, _solve, _whitener, argmax, rank_one, spread_out
@@ -27,7 +27,7 @@ def fit(
         best[cell] = argmax(mean, certain, 0.0)
 
 
-@compiled
+@helper
 def _repeats(table: Ints, gram: Floats, moment: Floats, cell: int) -> bool:
     """Whether a cell knows just what the one before it knows, as all new cells do."""
     equal = table[cell] == table[cell - 1]

@@ -6,14 +6,14 @@ them: O(features × candidates) a step, where recomputing would take O(features�
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._shared import NEWTON_STEPS, TIE
 from fastcab.kernels._types import CellModel, Floats, Ints
 
 _BLOCK = 64  # candidates
 
 
-@compiled
+@helper
 def _project(features: Floats, weights: Floats, baseline: int, out: Floats) -> None:
     """``out[x] = ⟨weights, φ(x) - φ(baseline)⟩``, over the first ``len(weights)`` features.
 
@@ -43,7 +43,7 @@ def _project(features: Floats, weights: Floats, baseline: int, out: Floats) -> N
         out[baseline] = 0.0
 
 
-@compiled
+@helper
 def _whitener(gram: Floats, shift: float) -> Floats:
     """The inverse of the lower Cholesky factor of ``gram + shift I``."""
     size = len(gram)
@@ -65,7 +65,7 @@ def _whitener(gram: Floats, shift: float) -> Floats:
     return out
 
 
-@compiled
+@helper
 def _solve(whitener: Floats, vector: Floats) -> Floats:
     out = np.zeros(len(vector))
     for i in range(len(vector)):
@@ -110,7 +110,7 @@ def refresh(model: CellModel) -> None:
         _project(features, _solve(whitener, model.moment[cell]), baseline, model.mean[cell])
 
 
-@compiled
+@helper
 def _top_score(mean: Floats, variance: Floats, start: int, width: float, enough: float) -> float:
     """The highest score in the block from ``start``, or -1 if that is below ``enough``.
 
@@ -131,7 +131,7 @@ def _top_score(mean: Floats, variance: Floats, start: int, width: float, enough:
     return np.int64(top).view(np.float64)
 
 
-@compiled
+@helper
 def _best(mean: Floats, variance: Floats, width: float, tops: Floats) -> int:
     """The first candidate with the highest score, given that some mean is 0 or more."""
     enough = -1e-100

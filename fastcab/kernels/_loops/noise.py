@@ -6,7 +6,7 @@ is stored, both backends see the same bits, and no result depends on the order o
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._shared import HALF, LOW, STEP, UNIT, scramble
 from fastcab.kernels._types import Floats, Ints
 
@@ -16,22 +16,22 @@ _ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 _ONE_AND_HALF_STEP = np.float64(1 + UNIT / 2).view(np.uint64)
 _SPARE_BITS = np.uint64(20)
 _BLOCK = 512  # draws; hashing and transforming them in one loop runs out of registers
-_scramble = compiled(scramble)
+_scramble = helper(scramble)
 
 
-@compiled
+@helper
 def _state(seed: int, stream: int, draw: int) -> np.uint64:
     key = _scramble(_scramble(np.uint64(seed)) + np.uint64(stream) * STEP)
     return key + np.uint64(draw) * STEP
 
 
-@compiled
+@helper
 def _uniform(half: np.uint64) -> float:
     """(half + ½) / 2³², written into the bits of a float: a conversion would not vectorise."""
     return np.uint64(_ONE_AND_HALF_STEP | (half << _SPARE_BITS)).view(np.float64) - 1
 
 
-@compiled
+@helper
 def _gaussian(bits: np.uint64) -> float:
     """Box–Muller, with series for the logarithm and the sine: calls to them would not vectorise."""
     uniform = np.float64(_uniform(bits >> HALF)).view(np.int64)
@@ -47,7 +47,7 @@ def _gaussian(bits: np.uint64) -> float:
     return np.sqrt(-2 * (np.int32(exponent) * np.log(2.0) + 2 * ratio * artanh)) * angle * sine
 
 
-@compiled
+@helper
 def _uniform_sum(state: np.uint64, periods: int) -> int:
     groups, rest = divmod(periods, GROUP)
     whole, high = group_sums(state, groups)

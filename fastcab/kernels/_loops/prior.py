@@ -9,22 +9,22 @@ Points are stored as ``[axis, point]``. The points of observation ``i`` are ``2i
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._shared import AXES, LINEAR, QUADRATIC, RATIO, ROUGH, SMOOTH, matern, power31
 from fastcab.kernels._types import Floats
 
-_power31 = compiled(power31)
-_smooth = compiled(matern)
+_power31 = helper(power31)
+_smooth = helper(matern)
 
 
-@compiled
+@helper
 def _point(points: Floats, index: int, out: Floats) -> Floats:
     for axis in range(len(out)):
         out[axis] = points[axis, index]
     return out
 
 
-@compiled
+@helper
 def _geometry(points: Floats, x: Floats, theta: Floats, squared: Floats, inner: Floats) -> None:
     """Scaled squared distances to ``x``, and inner products with it about the cube's centre."""
     odd = len(x) % 2
@@ -46,7 +46,7 @@ def _geometry(points: Floats, x: Floats, theta: Floats, squared: Floats, inner: 
             inner[i] += (along[i] - 0.5) * (at - 0.5) + (across[i] - 0.5) * (to - 0.5)
 
 
-@compiled
+@helper
 def _row(points: Floats, x: Floats, theta: Floats, inner: Floats, out: Floats) -> None:
     _geometry(points, x, theta, out, inner)
     linear = theta[LINEAR]

@@ -7,24 +7,24 @@ import numpy as np
 
 from fastcab.kernels import _binomial
 from fastcab.kernels._binomial import CENTRAL, LEAST_MEAN, REMAINDERS
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._shared import BITS, STEP, fine_uniform
 from fastcab.kernels._types import Floats, Ints
 
 from .noise import _scramble, _state, _uniform_sum
 
-_hat = compiled(_binomial.hat)
-_stirling = compiled(_binomial.log_weight)
-_series = compiled(_binomial.remainder)
-_fine = compiled(fine_uniform)
+_hat = helper(_binomial.hat)
+_stirling = helper(_binomial.log_weight)
+_series = helper(_binomial.remainder)
+_fine = helper(fine_uniform)
 
 
-@compiled
+@helper
 def _draw(state: np.uint64, index: int) -> float:
     return _fine(_scramble(state + np.uint64(index) * STEP))
 
 
-@compiled
+@helper
 def _log_weight(k: float, n: float, p: float) -> float:
     weight = _stirling(k, n, p)
     for x in (k + 1, n - k + 1):
@@ -32,7 +32,7 @@ def _log_weight(k: float, n: float, p: float) -> float:
     return weight
 
 
-@compiled
+@helper
 def _invert(u: float, n: float, p: float) -> float:
     k = 0.0
     chance = np.exp(n * np.log1p(-p))
@@ -43,7 +43,7 @@ def _invert(u: float, n: float, p: float) -> float:
     return k
 
 
-@compiled
+@helper
 def _binomials(state: np.uint64, n: float, p: float, out: Floats) -> None:
     """Independent binomial counts, for p ≤ ½. Each attempt at one of them takes two draws."""
     if n * p < LEAST_MEAN:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._loops.features import monomials
 from fastcab.kernels._shared import SLACK, TIE
 from fastcab.kernels._types import Bools, Floats, Ints
@@ -50,7 +50,7 @@ def survivors(
     return kept[:count], room, misfits
 
 
-@compiled
+@helper
 def _polynomial(theta: Floats, features: Floats) -> Floats:
     values = np.zeros(features.shape[1])
     for j in range(len(theta)):
@@ -59,7 +59,7 @@ def _polynomial(theta: Floats, features: Floats) -> Floats:
     return values
 
 
-@compiled
+@helper
 def _near_optimal(mean: Floats, offsets: Floats, room: float, extent: Floats) -> int:
     """How many candidates are within ``room`` of the best. They widen ``extent[side, axis]``."""
     top = -np.inf
@@ -75,7 +75,7 @@ def _near_optimal(mean: Floats, offsets: Floats, room: float, extent: Floats) ->
     return count
 
 
-@compiled
+@helper
 def _sloped(degree: int, theta: Floats, best: Floats, axis: int) -> bool:
     """Whether, along this axis through the best point, the top is on a face of the cell."""
     count = len(tuning.PROFILE)

@@ -2,7 +2,7 @@
 
 import math
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 
 _TOLERANCE = 1e-8  # of the continued fraction
 _MOST_TERMS = 100_000  # it needs about the root of the smaller of the count and 1 / a
@@ -35,7 +35,7 @@ def log_weight(count: float, mean: float, dispersion: float) -> float:
     return ways + count * math.log(high * odds / (1 + odds)) - shape * math.log1p(odds)
 
 
-@compiled
+@helper
 def _remainder(x: float) -> float:
     """ln Γ(x) less its leading terms (DLMF 5.11.1)."""
     square = 1 / (x * x)
@@ -60,7 +60,7 @@ def upper_tail(count: float, mean: float, dispersion: float) -> tuple[float, flo
     return math.log(tail), slope / tail
 
 
-@compiled
+@helper
 def _continued_fraction(a: float, b: float, x: float) -> float:
     """That of the incomplete beta function (DLMF 8.17.22), by its recurrence two terms at a time."""
     numerator = earlier_numerator = earlier_denominator = 1.0

@@ -28,7 +28,7 @@ from fastcab.applications._demand.layout import (
     Beliefs,
     Dynamics,
 )
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._types import Floats
 
 from .counts import gamma_dispersion, log_weight, upper_tail
@@ -122,7 +122,7 @@ def consensus(beliefs: Beliefs) -> tuple[Floats, Floats]:
     return mean, covariance
 
 
-@compiled
+@helper
 def _pool(
     mean: Floats, covariance: Floats, weight: Floats, centre: Floats, gaps: Floats, spread: Floats
 ) -> None:
@@ -144,7 +144,7 @@ def _pool(
             spread[i, k] = total
 
 
-@compiled
+@helper
 def _interact(
     mean: Floats, covariance: Floats, weight: Floats, gaps: Floats, spread: Floats, switching: float
 ) -> None:
@@ -161,7 +161,7 @@ def _interact(
                 covariance[regime, i, k] = own + share * (spread[i, k] - own)
 
 
-@compiled
+@helper
 def _predict(
     mean: Floats,
     covariance: Floats,
@@ -192,7 +192,7 @@ def _predict(
                 own[CURVE + i, CURVE + k] += tilt * gaps
 
 
-@compiled
+@helper
 def _gains(covariance: Floats, terms: Floats, gains: Floats) -> None:
     """Each regime's covariance of the state with the log mean. Most of the curve's terms are 0."""
     gains[:] = 0.0
@@ -204,7 +204,7 @@ def _gains(covariance: Floats, terms: Floats, gains: Floats) -> None:
                     gains[regime, k] += term * covariance[regime, i, k]
 
 
-@compiled
+@helper
 def _weigh(
     count: float,
     censored: bool,
@@ -244,7 +244,7 @@ def _weigh(
         cases[kind, _FISHER] = seen * (fisher / periods) ** 2
 
 
-@compiled
+@helper
 def _normalise(cases: Floats, weight: Floats, noise: Floats) -> None:
     """From log evidence to the regimes' weights, and within each regime those of the kinds."""
     regimes, kinds, _ = cases.shape
@@ -267,7 +267,7 @@ def _normalise(cases: Floats, weight: Floats, noise: Floats) -> None:
         weight[regime] /= overall
 
 
-@compiled
+@helper
 def _condition(mean: Floats, covariance: Floats, gain: Floats, prior: float, cases: Floats) -> None:
     """Pass the log mean's posterior moments on to the state (Eq. D4)."""
     shift = 0.0
@@ -283,7 +283,7 @@ def _condition(mean: Floats, covariance: Floats, gain: Floats, prior: float, cas
             covariance[i, k] += scaled * gain[k]
 
 
-@compiled
+@helper
 def _estimate_noise(
     noise: Floats, weight: Floats, cases: Floats, kinds: Floats, memory: float
 ) -> None:

@@ -12,7 +12,7 @@ from fastcab.applications._demand.layout import (
     UNIT,
     Costs,
 )
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._types import Floats
 
 from .counts import upper_tail
@@ -41,7 +41,7 @@ def _beyond(mixture: Floats, level: float) -> tuple[float, float]:
     return chance, shortfall
 
 
-@compiled
+@helper
 def _quantile(mixture: Floats, short: float) -> float:
     """The least whole level, from 1 up, that demand exceeds with a chance of at most ``short``."""
     low = 0.0
@@ -58,7 +58,7 @@ def _quantile(mixture: Floats, short: float) -> float:
     return high
 
 
-@compiled
+@helper
 def _period(centre: float, variance: float, noise: Floats, kinds: Floats) -> Floats:
     """One period's demand, given the mean and variance of its log mean."""
     mixture = np.empty((len(kinds), 3))
@@ -72,7 +72,7 @@ def _period(centre: float, variance: float, noise: Floats, kinds: Floats) -> Flo
     return mixture
 
 
-@compiled
+@helper
 def _moments(mixture: Floats) -> tuple[float, float]:
     first = 0.0
     second = 0.0
@@ -82,7 +82,7 @@ def _moments(mixture: Floats) -> tuple[float, float]:
     return first, max(second - first**2, 0.0)
 
 
-@compiled
+@helper
 def _need(centre: Floats, variance: Floats, supply: Floats, noise: Floats, kinds: Floats) -> Floats:
     """What sells until an order arrives, plus the demand in its first period (Eq. O1).
 
@@ -114,7 +114,7 @@ def _need(centre: Floats, variance: Floats, supply: Floats, noise: Floats, kinds
     return mixture
 
 
-@compiled
+@helper
 def _shifted(mixture: Floats, today: Floats, factor: float) -> Floats:
     """The mixture, if the part of it that is ``today``'s demand had so many times its mean."""
     shifted = mixture.copy()
@@ -122,14 +122,14 @@ def _shifted(mixture: Floats, today: Floats, factor: float) -> Floats:
     return shifted
 
 
-@compiled
+@helper
 def _cost(need: Floats, level: float, holding: float, stake: float) -> tuple[float, float]:
     """A period's expected cost of what is left over and what is short, and the chance of a shortage."""
     chance, shortfall = _beyond(need, level)
     return holding * (level - _moments(need)[0] + shortfall) + stake * shortfall, chance
 
 
-@compiled
+@helper
 def _costs(need: Floats, step: float, size: int, holding: float, stake: float) -> Floats:
     """`_cost` on a grid of stock."""
     costs = np.empty(size)
@@ -142,7 +142,7 @@ def _costs(need: Floats, step: float, size: int, holding: float, stake: float) -
     return costs
 
 
-@compiled
+@helper
 def _chances(demand: Floats, step: float, size: int) -> Floats:
     """The chance that demand takes so many steps of that grid."""
     chances = np.zeros(size)
@@ -156,7 +156,7 @@ def _chances(demand: Floats, step: float, size: int) -> Floats:
     return chances
 
 
-@compiled
+@helper
 def _expect(values: Floats, chances: Floats, node: int, first: int) -> float:
     """E values[node - D] over D ≥ first. An empty shelf has the value 0."""
     total = 0.0
@@ -165,7 +165,7 @@ def _expect(values: Floats, chances: Floats, node: int, first: int) -> float:
     return total
 
 
-@compiled
+@helper
 def _relative_values(cost: Floats, chances: Floats, order_cost: float) -> Floats:
     """What each stock is worth beyond ordering at once, under the best (s, S) policy (Eq. O3)."""
     values = np.zeros(len(cost))
@@ -184,7 +184,7 @@ def _relative_values(cost: Floats, chances: Floats, order_cost: float) -> Floats
     return values
 
 
-@compiled
+@helper
 def _reorder(
     need: Floats,
     today: Floats,

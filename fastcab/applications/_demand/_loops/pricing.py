@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastcab.applications._demand.layout import DEVIATION, LEVEL, Costs, Exploration
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._types import Floats
 
 from .counts import gamma_dispersion
@@ -48,7 +48,7 @@ def profits(
     return found
 
 
-@compiled
+@helper
 def _peak(values: Floats, low: float, high: float) -> float:
     """Where values on an even grid are highest, between the nodes."""
     top = int(values.argmax())
@@ -59,7 +59,7 @@ def _peak(values: Floats, low: float, high: float) -> float:
     return low + (high - low) * place / (len(values) - 1)
 
 
-@compiled
+@helper
 def _deviation(covariance: Floats, places: tuple[int, ...], weights: tuple[float, ...]) -> float:
     """The standard deviation of a weighted sum of some of the states."""
     variance = 0.0
@@ -69,7 +69,7 @@ def _deviation(covariance: Floats, places: tuple[int, ...], weights: tuple[float
     return math.sqrt(max(variance, 0.0))
 
 
-@compiled
+@helper
 def _doubt(covariance: Floats, axis: Floats, x: float, best: float) -> float:
     """The standard deviation of the curve's difference between two log prices, or of the log mean at
     ``x`` if that is less. The rest is doubt about ``best``, which charging ``x`` would not settle.
@@ -83,7 +83,7 @@ def _doubt(covariance: Floats, axis: Floats, x: float, best: float) -> float:
     return min(contrast, own)
 
 
-@compiled
+@helper
 def _upper_bound(deviation: float, quantile: float) -> float:
     """How far a log mean may lie above its own mean, if its exponential is gamma as in the filter.
 

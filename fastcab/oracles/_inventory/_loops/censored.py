@@ -6,14 +6,14 @@ demand was met, the number of such periods, and the number of stock-outs, which 
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._types import Floats
 from fastcab.oracles._inventory.shelf import BINS
 
 _MAGNITUDE = np.iinfo(np.int64).max
 
 
-@compiled
+@helper
 def _flipped(bits: int) -> int:
     """A float's bits as an integer of the same order, and back. Only integer extremes vectorise."""
     return bits ^ _MAGNITUDE if bits < 0 else bits

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._types import Floats
 from fastcab.oracles._inventory import counts
 from fastcab.oracles._inventory import shelf as rules
@@ -20,12 +20,12 @@ from fastcab.oracles._inventory.shelf import (
     WHOLE,
 )
 
-_order_level = compiled(rules.order_level)
-_learn = compiled(rules.learn)
-_block_length = compiled(rules.block_length)
-_tail = compiled(counts.tail)
-_whole_level = compiled(counts.order_level)
-_learn_whole = compiled(counts.learn)
+_order_level = helper(rules.order_level)
+_learn = helper(rules.learn)
+_block_length = helper(rules.block_length)
+_tail = helper(counts.tail)
+_whole_level = helper(counts.order_level)
+_learn_whole = helper(counts.learn)
 complete = compiled(counts.complete)
 
 

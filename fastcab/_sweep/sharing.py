@@ -1,0 +1,71 @@
+"""A sweep in which this process is one of the workers, so that it never waits for another to start.
+
+It is for runs of fastcab's own code, which do not end their process.
+"""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import suppress
+
+from . import pool
+from .cases import Batch, Finished, run_seeds
+
+_START = 1.5  # seconds in which a new worker gets ready; less work than that does not repay it
+
+
+class _Overtaken(BaseException):
+    """A worker has finished the batch that this process was also running."""
+
+
+class Sharing:
+    """Runs the batches here, and between two waves hands others to as many as ``helpers`` workers."""
+
+    def __init__(self, batches: deque[Batch], helpers: int) -> None:
+        self.batches = batches
+        self.helpers = helpers
+        self.handed: dict[Future[Finished], Batch] = {}
+        self.delivered: list[Finished] = []
+        self.racing: Future[Finished] | None = None
+        self.sharing = pool.is_warm()
+        self.late = False  # whether a worker is busy with a batch that is done
+        self.since = time.monotonic()
+        self.done = 0  # batches that were run here
+
+    def results(self) -> Iterator[Finished]:
+        """As they finish. With no batch left, this process also runs one that a worker still has."""
+        try:
+            while self.batches or self.handed:
+                self.racing = None if self.batches else next(reversed(self.handed))
+                batch = self.handed[self.racing] if self.racing else self.batches.popleft()
+                with suppress(_Overtaken):
+                    self.delivered.append(run_seeds(*batch, self._poll))
+                    if self.racing and self.handed.pop(self.racing, None):
+                        self.late = True
+                    if (
+                        not self.done
+                    ):  # the first also loaded the kernels, and does not set the pace
+                        self.since = time.monotonic()
+                    self.done += 1
+                while self.delivered:
+                    yield self.delivered.pop()
+        finally:
+            if self.handed or self.late:
+                pool.stop()
+
+    def _poll(self, periods: int) -> None:
+        for future in [future for future in self.handed if future.done()]:
+            batch = self.handed.pop(future)
+            if not future.cancelled() and future.exception() is None:
+                self.delivered.append(future.result())
+                if future is self.racing:
+                    raise _Overtaken
+            elif future is not self.racing:
+                self.batches.append(batch)
+                self.helpers = 0  # whatever ended that worker may end the next
+        elapsed = time.monotonic() - self.since
+        self.sharing |= (elapsed * len(self.batches) / self.done if self.done else elapsed) > _START
+        while self.sharing and self.batches and len(self.handed) < self.helpers:
+            batch = self.batches.pop()
+            self.handed[pool.attempt(pool.submitter(self.helpers), batch)] = batch
