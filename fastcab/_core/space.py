@@ -61,6 +61,8 @@ def _listed(constraints: Any) -> Any:
 
 def parse_log(log: Any, low: Floats, matrix: Floats) -> Bools:
     """Which parameters are on a log scale, from one flag or one for each."""
+    if log is False:
+        return np.zeros(low.shape, bool)
     flags = np.asarray(log, object)
     known = all(isinstance(flag, (bool, np.bool_)) for flag in flags.flat)
     if not known or flags.shape not in ((), low.shape):
@@ -79,6 +81,8 @@ def parse_log(log: Any, low: Floats, matrix: Floats) -> Bools:
 
 def parse_constraints(constraints: Any, dim: int) -> tuple[Floats, Floats]:
     """``scipy.optimize.LinearConstraint``, one or several, as ``matrix @ x <= limits``."""
+    if constraints is None:
+        return np.empty((0, dim)), np.empty(0)
     rows = [np.empty((0, dim))]
     limits = [np.empty(0)]
     for constraint in _listed(constraints):
@@ -139,15 +143,7 @@ class Space:
         self._span = self._warp(self.high) - self._origin
         self._is_cube = not self.low.any() and bool((self.high == 1).all())
 
-        normals = (matrix * self.width)[:, self.free]
-        room = limits - matrix @ self.low
-        lengths = np.linalg.norm(normals, axis=1)
-        void = lengths == 0  # rows that only involve fixed parameters
-        if (room == -np.inf).any() or (room[void] < -SLACK * np.abs(limits[void])).any():
-            raise ValueError("the feasible region is empty: no point meets bounds and constraints")
-        self.domain = Domain(
-            len(self.free), normals[~void] / lengths[~void, None], room[~void] / lengths[~void]
-        )
+        self.domain = self._cut(matrix, limits) if len(limits) else Domain(len(self.free))
 
     def to_user(self, points: Floats) -> Floats:
         """New points in the user's units, never outside the bounds. Axes come last."""
@@ -198,6 +194,18 @@ class Space:
             span = f"[{self.low[axis]}, {self.high[axis]}]"
             raise ValueError(f"{name}[{axis}] = {x[axis]} is outside its bounds {span}")
         return x
+
+    def _cut(self, matrix: Floats, limits: Floats) -> Domain:
+        """The unit cube within the constraints."""
+        normals = (matrix * self.width)[:, self.free]
+        room = limits - matrix @ self.low
+        lengths = np.linalg.norm(normals, axis=1)
+        void = lengths == 0  # rows that only involve fixed parameters
+        if (room == -np.inf).any() or (room[void] < -SLACK * np.abs(limits[void])).any():
+            raise ValueError("the feasible region is empty: no point meets bounds and constraints")
+        return Domain(
+            len(self.free), normals[~void] / lengths[~void, None], room[~void] / lengths[~void]
+        )
 
     def _first_reach(self, x0: Floats, aim: str) -> Floats:
         """On a log scale, distances count in powers of e, and the start has no size."""

@@ -46,7 +46,7 @@ class Wave(NamedTuple):
         pairs = np.empty((len(rows) if rows.ndim > 1 else 1, 2, a.shape[-1]))
         pairs[:, 0] = a
         pairs[:, 1] = b
-        return cls(pairs, np.full(len(pairs), n))
+        return cls(pairs, np.array([n]).repeat(len(pairs)))
 
     @classmethod
     def stay(cls, point: Floats, n: int) -> Self:

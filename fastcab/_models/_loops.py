@@ -1,4 +1,4 @@
-"""The passes over a regression's answers between two calls of LAPACK (Eqs. N1 and G2).
+"""The passes over a regression's answers between two calls of LAPACK (Eqs. N1, G2 and G3).
 
 ``upper`` is the transpose of the whitener, whose rows are contiguous.
 """
@@ -6,12 +6,21 @@
 import numpy as np
 
 from fastcab.kernels._compile import compiled, helper
+from fastcab.kernels._loops.linucb import _solve, _whitener
 from fastcab.kernels._shared import LINEAR, QUADRATIC, ROUGH, SMOOTH
 from fastcab.kernels._types import Floats
 
 from . import noise, tuning
 
 _inflation = helper(noise.inflation)
+
+
+@helper
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for i in range(len(one)):
+        total += one[i] * other[i]
+    return total
 
 
 @compiled
@@ -43,14 +52,8 @@ def solve(upper: Floats, y: Floats) -> tuple[Floats, Floats]:
             rest[i] += row[i] * y[k]
     for k in range(count):
         row = upper[k, k:]
-        rest = white[k:]
-        total = 0.0
-        squares = 0.0
-        for i in range(len(row)):
-            total += row[i] * rest[i]
-            squares += row[i] * row[i]
-        alpha[k] = total
-        precisions[k] = squares
+        alpha[k] = _dot(row, white[k:])
+        precisions[k] = _dot(row, row)
     return alpha, precisions
 
 
@@ -107,3 +110,29 @@ def variances(points: Floats, theta: Floats, factors: Floats) -> Floats:
         for i in range(len(out)):
             out[i] -= row[i] * row[i]
     return out
+
+
+@compiled
+def score(
+    traces: Floats, moves: Floats, inverse: Floats, alpha: Floats, precision: Floats, offset: Floats
+) -> Floats:
+    """Eq. G3: the step, from what `sensitivity` gives and from the ``offset`` to the prior's centre."""
+    size, count = moves.shape
+    weighted = np.empty((size, count))
+    for i in range(count):
+        for k in range(size):
+            weighted[k, i] = _dot(inverse[i], moves[k])
+    slope = np.empty(size)
+    information = np.empty((size, size))
+    for k in range(size):
+        slope[k] = (_dot(moves[k], alpha) - traces[k]) / 2 - _dot(precision[k], offset)
+        for other in range(k + 1):
+            information[k, other] = _dot(weighted[k], moves[other]) / 2 + precision[k, other]
+        information[k, k] += max(-slope[k], 0.0) / 2
+    step = _solve(_whitener(information, 0.0), slope)
+    longest = tuning.LONGEST_STEP
+    for move in step:
+        longest = max(longest, abs(move))
+    for k in range(size):
+        step[k] *= tuning.LONGEST_STEP / longest
+    return step

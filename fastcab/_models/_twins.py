@@ -43,3 +43,12 @@ def variances(points: Floats, theta: Floats, factors: Floats) -> Floats:
     inner = ((points - 0.5) ** 2).sum(axis=0)
     prior = theta[SMOOTH] + theta[ROUGH] + (theta[LINEAR] + theta[QUADRATIC] * inner) * inner
     return prior - np.einsum("ij,ij->j", factors, factors)
+
+
+def score(
+    traces: Floats, moves: Floats, inverse: Floats, alpha: Floats, precision: Floats, offset: Floats
+) -> Floats:
+    slope = (moves @ alpha - traces) / 2 - precision @ offset
+    information = moves @ inverse @ moves.T / 2 + precision + np.diag(np.maximum(-slope, 0.0) / 2)
+    step = np.linalg.solve(information, slope)
+    return step / max(1.0, np.abs(step).max() / tuning.LONGEST_STEP)

@@ -103,7 +103,7 @@ def resolution(values: Floats) -> float:
 
 def root_mean_square(values: Floats) -> float:
     """Safe from overflow and underflow, whatever the units."""
-    return math.hypot(*values) / math.sqrt(len(values))
+    return math.hypot(*values.tolist()) / math.sqrt(len(values))
 
 
 def _allowing_for(factor: float, count: float) -> float:

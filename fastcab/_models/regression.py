@@ -13,7 +13,7 @@ from . import blas, noise, tuning
 from .noise import TRUSTED
 
 MAX_DIM = 30
-_JITTER = 1e-12  # of the prior variance, on the Gram matrix's diagonal: some thousand roundings
+_JITTER = 1e-14  # of the prior variance, on the Gram matrix's diagonal: some fifty roundings
 
 
 def telling_rows(pairs: Floats, n: np.ndarray, count: int) -> np.ndarray:
@@ -93,6 +93,8 @@ class Regression:
         self._hold(np.empty((0, 2, dim)), np.empty((5, 0)))
         self.ages: Floats | None = None  # over the time in which f decorrelates, if it drifts
         self.unit = 0.0  # the size of an answer; zero until the first fit
+        self._crudest: list[float] = []  # the answers of the shortest batches, at the last fit
+        self._resolution = 0.0  # and theirs
         # points of a cube lie further apart with more axes
         length = tuning.LENGTH * (dim / 2) ** 0.25
         self.centre = np.append(tuning.PRIOR_CENTRE, np.full(dim, math.log(5 / length**2)))
@@ -161,8 +163,10 @@ class Regression:
             self.unit *= growth
             self.log_theta[NOISE] -= 2 * math.log(growth)
         shortest = min(self.n.tolist())
-        rounding = shortest * (noise.resolution(self.y[self.n == shortest]) / self.unit) ** 2 / 6
-        least_noise = max(rounding, tuning.LEAST_NOISE)
+        if (crudest := self.y[self.n == shortest]).tolist() != self._crudest:
+            self._crudest = crudest.tolist()
+            self._resolution = noise.resolution(crudest)
+        least_noise = max(shortest * (self._resolution / self.unit) ** 2 / 6, tuning.LEAST_NOISE)
         self._confine(least_noise, shortest)
         if len(self) > tuning.CAPACITY:
             self.thin(tuning.CAPACITY // 2)
@@ -264,8 +268,5 @@ class Regression:
         if self.known_noise is None:
             traces[NOISE] = model.precisions @ model.fitted
             moves[NOISE] = model.fitted * alpha
-        slope = (moves @ alpha - traces) / 2 - self.precision @ (self.log_theta - self.centre)
-        information = moves @ inverse @ moves.T / 2 + self.precision
-        information.reshape(-1)[:: len(slope) + 1] += np.maximum(-slope, 0.0) / 2
-        step = np.linalg.solve(information, slope)
-        self.log_theta += step / max(1.0, max(map(abs, step.tolist())) / tuning.LONGEST_STEP)
+        prior = self.precision, self.log_theta - self.centre
+        self.log_theta += _passes(self.backend).score(traces, moves, inverse, alpha, *prior)

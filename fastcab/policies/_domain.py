@@ -24,7 +24,7 @@ class Domain:
     """
 
     snap: Callable[[Floats], Floats] | None = None
-    grain: Callable[[Floats], Floats] = staticmethod(np.zeros_like)
+    grain: Callable[[Floats], Floats] = staticmethod(lambda points: np.zeros(points.shape))
 
     def __init__(
         self,

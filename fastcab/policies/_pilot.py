@@ -33,8 +33,8 @@ def _batch(task: Task) -> int:
 def read_pilot(task: Task, wave: Wave, y: Floats) -> tuple[float, float]:
     """The noise of one period's difference, and the typical difference between two points."""
     scale = root_mean_square(y)
-    forth, back = np.split(y, 2)
-    n_forth, n_back = np.split(wave.n, 2)
+    forth, back = y.reshape(2, -1)
+    n_forth, n_back = wave.n.reshape(2, -1)
     measured = root_mean_square((forth + back) / np.sqrt(1 / n_forth + 1 / n_back))
     noise = measured if task.noise is None else task.noise
     return noise, scale or noise or 1.0

@@ -14,9 +14,11 @@ from fastcab.kernels._types import Floats
 from ._feedback import UNIFORM_SD
 from ._function import Problem
 
+_ONES = np.ones(MAX_DIM)  # a product with them is the fastest sum over a short axis
+
 
 def _radius(offsets: Floats) -> Floats:
-    return np.minimum(np.sqrt(np.vecdot(offsets, offsets)), 1.0)
+    return np.sqrt(np.minimum(np.square(offsets).dot(_ONES[: offsets.shape[-1]]), 1.0))
 
 
 def _wendland1(peak: Floats, x: Floats) -> Floats:

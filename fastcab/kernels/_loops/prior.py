@@ -107,77 +107,95 @@ def gram(observed: Floats, theta: Floats, out: Floats) -> None:
             out[i, j] = out[j, i] = value
 
 
+@helper
+def _derivatives(
+    squared: Floats, inner: Floats, theta: Floats, sign: float, parts: Floats, slope: Floats
+) -> None:
+    """Add ``sign`` times a covariance's derivative by each log variance, and the log ratio, to ``parts``.
+
+    ``slope`` gets the same for the squared distance.
+    """
+    ratio = theta[RATIO]
+    smooth = sign * theta[SMOOTH]
+    rough = sign * theta[ROUGH]
+    by_smooth = parts[SMOOTH]
+    by_rough = parts[ROUGH]
+    by_ratio = parts[RATIO]
+    for j in range(len(squared)):
+        s = np.sqrt(squared[j])
+        base = max(1 - s / 32, 0.0)
+        short = max(1 - ratio * s / 32, 0.0)
+        long31 = smooth * _power31(base)
+        short31 = rough * _power31(short)
+        by_smooth[j] += _smooth(s, base, long31)
+        by_rough[j] += short31 * short
+        by_ratio[j] -= ratio * s * short31
+        slope[j] = -(1122 / 6144) * long31 * (1 + 31 / 32 * s) - ratio * short31 / (2 * s + 1e-100)
+    linear = sign * theta[LINEAR]
+    quadratic = sign * theta[QUADRATIC]
+    by_linear = parts[LINEAR]
+    by_quadratic = parts[QUADRATIC]
+    for j in range(len(squared)):
+        by_linear[j] += linear * inner[j]
+        by_quadratic[j] += quadratic * inner[j] ** 2
+
+
 @compiled
 def sensitivity(
     observed: Floats, theta: Floats, inverse: Floats, alpha: Floats
 ) -> tuple[Floats, Floats]:
-    """``tr(inverse ∂K)`` and ``∂K alpha`` for the Gram matrix K, by each log hyperparameter."""
+    """``tr(inverse ∂K)`` and ``∂K alpha`` for the Gram matrix K, by each log hyperparameter.
+
+    Row ``i`` of each ∂K is formed up to the diagonal, for its symmetry gives the rest.
+    """
     dim = len(observed)
     count = len(alpha)
+    sides = np.empty((2, dim, count))
+    for axis in range(dim):
+        for point in range(2 * count):
+            sides[point % 2, axis, point // 2] = observed[axis, point]
     traces = np.zeros(len(theta))
-    products = np.zeros((len(theta), 2 * count))
-    signed = np.empty(2 * count)
-    weights = np.empty(2 * count)
-    for j in range(count):
-        signed[2 * j] = -alpha[j]
-        signed[2 * j + 1] = alpha[j]
-    squared = np.empty(2 * count)
-    inner = np.empty(2 * count)
-    slope = np.empty(2 * count)
-    parts = np.empty((len(theta), 2 * count))
-    linear = parts[LINEAR]
-    quadratic = parts[QUADRATIC]
-    smooth = parts[SMOOTH]
-    rough = parts[ROUGH]
-    by_ratio = parts[RATIO]
+    products = np.zeros((len(theta), count))
+    parts = np.empty((len(theta), count))
+    slopes = np.empty((4, count))  # for each side of answer i, and then of answer j
+    aa = slopes[0]
+    ab = slopes[1]
+    ba = slopes[2]
+    bb = slopes[3]
+    squared = np.empty(count)
+    inner = np.empty(count)
     x = np.empty(dim)
-    ratio = theta[RATIO]
-    heights = (theta[SMOOTH], theta[ROUGH])
-    for p in range(2 * count):  # by symmetry, only points up to p are visited
-        _point(observed, p, x)
-        upto = p + 1
-        sign = 1.0 if p % 2 else -1.0
-        _geometry(observed, x, theta, squared[:upto], inner[:upto])
-        for j in range(p // 2 + 1):
-            weights[2 * j] = -sign * inverse[p // 2, j]
-            weights[2 * j + 1] = sign * inverse[p // 2, j]
-        for i in range(upto):
-            s = np.sqrt(squared[i])
-            base = max(1 - s / 32, 0.0)
-            short = max(1 - ratio * s / 32, 0.0)
-            long31 = heights[0] * _power31(base)
-            short31 = heights[1] * _power31(short)
-            smooth[i] = _smooth(s, base, long31)
-            rough[i] = short31 * short
-            by_ratio[i] = -ratio * s * short31
-            slope[i] = -(1122 / 6144) * long31 * (1 + 31 / 32 * s) - ratio * short31 / (
-                2 * s + 1e-100
-            )
-        for i in range(upto):
-            linear[i] = theta[LINEAR] * inner[i]
-            quadratic[i] = theta[QUADRATIC] * inner[i] ** 2
+    for i in range(count):
+        upto = i + 1
+        parts[:AXES, :upto] = 0.0
+        for corner in range(4):
+            own, other = divmod(corner, 2)
+            _geometry(sides[other], _point(sides[own], i, x), theta, squared[:upto], inner[:upto])
+            sign = 1.0 if own == other else -1.0
+            _derivatives(squared[:upto], inner, theta, sign, parts, slopes[corner])
         for axis in range(dim):
-            along = observed[axis]
+            a = sides[0, axis]
+            b = sides[1, axis]
+            own_a = a[i]
+            own_b = b[i]
             part = parts[AXES + axis]
-            at = x[axis]
             weight = theta[AXES + axis]
-            for i in range(upto):
-                part[i] = slope[i] * weight * (along[i] - at) ** 2
+            for j in range(upto):
+                from_a = aa[j] * (a[j] - own_a) ** 2 + ab[j] * (b[j] - own_a) ** 2
+                from_b = ba[j] * (a[j] - own_b) ** 2 + bb[j] * (b[j] - own_b) ** 2
+                part[j] = weight * (from_a + from_b)
+        weights = inverse[i]
+        own_alpha = alpha[i]
         for k in range(LINEAR, len(theta)):
             part = parts[k]
             product = products[k]
-            own = signed[p]
-            part[p] /= 2
+            part[i] /= 2
             trace = 0.0
             total = 0.0
-            for i in range(upto):
-                trace += part[i] * weights[i]
-                total += part[i] * signed[i]
-                product[i] += part[i] * own
+            for j in range(upto):
+                trace += part[j] * weights[j]
+                total += part[j] * alpha[j]
+                product[j] += part[j] * own_alpha
             traces[k] += 2 * trace
-            product[p] += total
-    differences = np.empty((len(theta), count))
-    for k in range(len(theta)):
-        for j in range(count):
-            differences[k, j] = products[k, 2 * j + 1] - products[k, 2 * j]
-    return traces, differences
+            product[i] += total
+    return traces, products

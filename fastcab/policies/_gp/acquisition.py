@@ -17,21 +17,23 @@ def optimistic_pair(
     """The best point's challenger, that one's own best partner, and their difference's variance.
 
     This is Eq. G4. ``noise`` is the variance of the shortest batch, and ``chances`` of them remain.
+    No batch can resolve a variance below the jitter, so only what exceeds that counts.
     """
     partner = kernels_of(belief.backend).partner
     rule = noise, chances, optimism
     mean = belief.mean
+    variance = belief.variance - belief.jitter / 2
     a = int(belief.mean.argmax())
     if must_move:
         mean = np.where((belief.points == belief.points[:, a, None]).all(axis=0), BARRED, mean)
-    b = partner(mean, belief.variance, belief.covariance(a), a, *rule)
+    b = partner(mean, variance, belief.covariance(a), a, *rule)
     row = belief.covariance(b)
-    other = partner(belief.mean, belief.variance, row, b, *rule)
+    other = partner(belief.mean, variance, row, b, *rule)
     a = a if must_move and other == b else other
     return (
         a,
         b,
-        0.0 if a == b else belief.variance.item(a) + belief.variance.item(b) - 2 * row.item(a),
+        0.0 if a == b else variance.item(a) + variance.item(b) - 2 * row.item(a),
     )
 
 

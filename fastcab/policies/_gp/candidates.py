@@ -30,19 +30,24 @@ def move_count(dim: int) -> int:
 
 
 def place_candidates(
-    model: Factored, admit: Admit, known: Floats, radius: float, aim: str, rng: np.random.Generator
+    model: Factored,
+    admit: Admit,
+    pool: Posterior,
+    radius: float,
+    aim: str,
+    rng: np.random.Generator,
 ) -> Floats:
     """Playable points as ``[candidate, axis]``: the best first, and the rivals and their neighbours last.
 
-    ``known`` holds points worth remembering, and ``radius`` is the reach of recent queries.
+    ``pool`` holds points worth remembering, and ``radius`` is the reach of recent queries.
     """
     kernels = kernels_of(model.backend, __package__)
+    known = pool.points.T
     dim = known.shape[1]
-    pool = Posterior(model, known.T)
     top = int(pool.mean.argmax())
     best = _climb(model, admit, known[top], radius)
     bound = pool.mean - pool.mean[top] + SIGNIFICANT * pool.spread(top)
-    rivals = known[kernels.rivals(pool.points, top, bound, rival_count(dim))]
+    rivals = np.ascontiguousarray(known[kernels.rivals(pool.points, top, bound, rival_count(dim))])
     shape = move_count(dim), dim
     widest = math.log2(tuning.WIDEST_MOVE[aim] * math.sqrt(dim))
     shortest = min(math.log2(radius), widest) - tuning.OCTAVES

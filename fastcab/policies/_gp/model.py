@@ -56,6 +56,9 @@ class Model:
         self.radius = 1 / 4  # half the distance between the sides of recent queries
         self.freedom = 0.0
         self.opened = False
+        self.surprised = (
+            False  # whether an answer since the last fit did not go into the belief as it was
+        )
         self.outdated = True
 
     def distrusted(self) -> list[int]:
@@ -153,7 +156,7 @@ class Model:
             answer = answer._replace(row=TRUSTED)
         if replay is not None:
             self.replays.tested.add(answer.row)
-            self.outdated = True
+            self.outdated = self.surprised = True
         self._record(answer)
 
     def fail(self, points: Floats) -> None:
@@ -195,12 +198,7 @@ class Model:
             self.radius = 2.0 ** round(math.log2(reach))
         inward = self.region.inward
         points = place_candidates(
-            fit,
-            self.admit,
-            self._pulled(self._known(), on_trial=True),
-            self.radius,
-            self.task.aim,
-            self.rng,
+            fit, self.admit, self._pool(fit), self.radius, self.task.aim, self.rng
         )
         wanted = self.task.reach is not None or self.task.aim == "final"  # for the gain over it
         fixed = [inward(self.task.start)[None]] * wanted
@@ -215,7 +213,7 @@ class Model:
         )
         self.reaches = []
         self.freedom = fit.freedom()
-        self.outdated = False
+        self.outdated = self.surprised = False
         if not self.region.whole:
             self.rising = self._rising_sides(fit)
         self._bar()
@@ -227,16 +225,23 @@ class Model:
             return points
         return self.region.inward(self.guard.pull(self.region.outward(points), on_trial))
 
-    def _known(self) -> Floats:
-        """The points worth remembering: the best, all that were played, and the last rivals."""
+    def _pool(self, fit: Factored) -> Posterior:
+        """The points among which the best and its rivals are sought.
+
+        The last candidates serve as they are, if their belief still holds. Otherwise the new fit
+        judges the best, all that were played, and the last rivals.
+        """
+        belief = self.belief
+        if belief is not None and not (self.surprised or self.guard or self.failures):
+            return belief
         dim = self.data.dim
         parts = [self.region.inward(self.leader())[None], self.data.pairs.reshape(-1, dim)]
-        if self.belief is not None:
-            parts.append(self.belief.points.T[-move_count(dim) - rival_count(dim) :])
+        if belief is not None:
+            parts.append(belief.points.T[-move_count(dim) - rival_count(dim) :])
         known = np.concatenate(parts)
         if self.failures and (allowed := self.failures.allows(self.region.outward(known))).any():
-            return known[allowed]
-        return known
+            known = known[allowed]
+        return Posterior(fit, self._pulled(known, on_trial=True).T)
 
     def _bar(self) -> None:
         """Rule out the candidates that would likely fail, or whose risk outweighs their promise."""
@@ -263,11 +268,12 @@ class Model:
         self.reaches.append(math.dist(*pair.tolist()) / 2)
         found = belief and abs(answer.y) <= self.ceiling and belief.locate(pair)
         if belief is None or not found or min(map(belief.mean.item, found)) <= BARRED:
-            self.outdated = True
+            self.outdated = self.surprised = True
             return
         variance = self.data.variance(answer.n, answer.error)
         z = belief.observe(*found, variance, answer.y / self.data.unit)
-        self.outdated |= abs(z) > noise.outlier_limit()
+        if abs(z) > noise.outlier_limit():
+            self.outdated = self.surprised = True
 
     def _record(self, answer: Comparison) -> None:
         pair, n, y, error, row = answer

@@ -18,7 +18,7 @@ from fastcab.policies._batches import LeastBatch
 from fastcab.policies._domain import same
 from fastcab.policies._guard import Guard
 from fastcab.policies._options import Options
-from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, QUERIES, REFIT_SHARE, REPEATS
+from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, REPEATS
 
 from . import tuning
 from .acquisition import anticipate, informative_pair, optimistic_pair, watching_pair
@@ -84,7 +84,7 @@ class GaussianProcess(Adaptive):
             optimism = tuning.OPTIMISM * (tuning.HURRIED if self.hurried else 1.0)
             a, b, variance = optimistic_pair(belief, noise, chances, optimism, bool(pending))
             n = self._batch(belief, variance)
-        pair = model.anchored(belief.points.T.take((a, b), axis=0))
+        pair = model.anchored(belief.points.take((a, b), axis=1).T.copy())
         if (a == b and (pair[0] != pair[1]).any()) or (model.jumps and model.risk(pair).any()):
             n = least
         return Wave(model.region.outward(pair[None]), np.array([min(n, remaining)]))
@@ -191,12 +191,12 @@ class GaussianProcess(Adaptive):
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
         known = len(model.data) + sum(map(len, model.set_aside))
-        room = 1 if self.hurried else max(QUERIES, int(REFIT_SHARE * known))
+        room = 1 if self.hurried else max(tuning.REFIT_ANSWERS, int(tuning.REFIT_GROWTH * known))
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.region.whole and self._widen(belief):
             belief = model.refit(pending, room)
         self.refit_size = len(model.data) + room
-        self.refit_time = 2 * self.spent
+        self.refit_time = tuning.REFIT_TIME * self.spent
         return belief
 
     def _widen(self, belief: Posterior) -> bool:

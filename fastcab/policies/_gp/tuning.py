@@ -13,6 +13,11 @@ LONGEST_BATCH = 0.5  # of the periods spent, which caps the cost of a wrong beli
 BIAS_BATCH = 1 / 30  # times ∛T: long runs can afford batches in which an oracle's bias is small
 FINAL_BATCH = 0.2  # for aim="final": of the periods spent an axis, so that queries grow as ln T
 
+# Fitting again, Eq. G3. Between fits each answer still updates the posterior.
+REFIT_ANSWERS = 6  # at least between two fits; fewer would change the hyperparameters little
+REFIT_GROWTH = 0.2  # and this share of all answers, for the same reason
+REFIT_TIME = 3  # times the periods at the last fit: by then its candidates are too far apart
+
 # The first design, and restarts.
 OPENING_EXTRA = 8  # pairs beyond one for each axis, so that the noise and a bend can show
 OPENING_SHARE = 0.1  # of the run, at most, since random pairs lose the most
@@ -21,7 +26,7 @@ RESTART_DIM = 4  # from here up, one fit can miss a narrow peak and be sure of i
 RESTART_QUERIES = 8  # an axis, which is enough to climb the nearest peak
 
 # Candidates.
-MOVES = 28  # an axis, of each kind; more cost time and gain nothing
+MOVES = 20  # an axis, of each kind; more cost time and gain nothing
 RIVALS = 8  # promising points an axis that are carried over, so that other peaks stay in view
 MOST_AXES = 7  # that count toward those numbers, for the same reason
 WIDEST_MOVE = {"cumulative": 0.15, "final": 0.35}  # times √d; a far pair costs regret on both sides

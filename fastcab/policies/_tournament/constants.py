@@ -179,13 +179,14 @@ class PracticalConstants(Constants):
         for share in tuning.EPOCH_QUERIES:
             counts.append(min(math.ceil(share * self.terms), room - sum(counts)))
         spare = periods - sum(counts) * self.min_batch
-        epochs = [
-            [self.min_batch + spare * share // sum(tuning.EPOCH_PERIODS) // count] * count
-            for count, share in zip(counts, tuning.EPOCH_PERIODS, strict=True)
-            if count
-        ]
-        epochs[-1][-1] += periods - sum(map(sum, epochs))
-        return list(map(np.array, epochs))
+        epochs = []
+        for count, share in zip(counts, tuning.EPOCH_PERIODS, strict=True):
+            if count:
+                n = self.min_batch + spare * share // sum(tuning.EPOCH_PERIODS) // count
+                epochs.append(np.array([n]).repeat(count))
+                periods -= n * count
+        epochs[-1][-1] += periods
+        return epochs
 
     def candidates(self, task: Task, round_: int, cells: int) -> int:
         dim = task.domain.dim

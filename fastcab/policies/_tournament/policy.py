@@ -45,8 +45,8 @@ class Tournament(Policy):
         if self.phase == "search":
             return self.search.propose()
         if self.phase == "bracket":
-            pairs = self.points[self.task._kernels.pair_up(self.players)]
-            return Wave(pairs, np.full(len(pairs), self.round.match))
+            pairs = self.points.take(self.task._kernels.pair_up(self.players), axis=0)
+            return Wave(pairs, np.array([self.round.match]).repeat(len(pairs)))
         losers = self.points[np.arange(len(self.points)) != self.players[0]]
         return Wave.of(losers, self.leader, self.round.elimination)
 
