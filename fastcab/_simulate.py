@@ -17,7 +17,7 @@ from fastcab._core.methods import METHODS, Method
 from fastcab._core.report import report
 from fastcab._core.result import Result
 from fastcab._core.space import Space
-from fastcab._data.comparisons import Comparisons
+from fastcab._data.comparisons import SEARCH, Comparisons
 from fastcab._data.history import History
 from fastcab._data.wave import Wave
 from fastcab.kernels._backends import BACKENDS
@@ -224,7 +224,7 @@ def _play(
         pairs = to_user(wave.pairs)
         y = world._answers(pairs, wave.n)
         if spent == remaining:
-            experiment.finish()
+            experiment.finish(searching=role == SEARCH)
         if whole or experiment.policy._adaptive:
             experiment.observe(wave, y, role, rows, experiment.horizon - remaining)
         if rows + count > len(history):  # in place, so that it is never held twice

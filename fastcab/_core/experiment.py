@@ -152,10 +152,10 @@ class Experiment:
 
     def observe(self, wave: Wave, y: Floats, role: int, first_row: int, spent: int) -> None:
         """`learn`, for answers that came in order after ``spent`` periods, with nothing but ``y``."""
-        if self.check or self.batching.cycle > 1 or self.policy._adaptive:
+        if self.check or self.batching.cycle > 1:
             self.learn(Comparisons.of(wave, y, role, first_row, spent))
         else:
-            self.policy.observe(wave, y)
+            self.policy._observe(wave, y, first_row, spent)
 
     def inherit(self, answers: Comparisons) -> None:
         """Take comparisons of one role that this run did not propose."""
@@ -183,9 +183,9 @@ class Experiment:
         if self.check:
             self.check.count_failure(points)
 
-    def finish(self) -> None:
-        """Note that the budget is spent. The last answers are still to be passed on."""
-        self.policy._finish()
+    def finish(self, searching: bool = False) -> None:
+        """Note that the budget is spent. If ``searching``, the search's last answers come next."""
+        self.policy._finish(searching and not self.batching.in_parts)
         if self.check:
             self.check.finish()
 

@@ -178,13 +178,13 @@ class Scheduler:
                     pending.drop(pending.unasked)
             self.waves = [pending for pending in self.waves if pending.missing]
 
-    def conclude(self) -> None:
+    def conclude(self, searching: bool = False) -> None:
         """End a run that is wound up and has nothing left to check, and tell the policy of any end."""
         settled = self.experiment.check and self.experiment.check.settled
         if self.ending == "now" or (self.ending == "check" and settled):
             self.experiment.horizon = min(self.experiment.horizon, self.spent + self.reserved)
         if self.done and self.ending != "now":
-            self.experiment.finish()
+            self.experiment.finish(searching)
 
     def _propose(self, remaining: int) -> None:
         wave, role = self.experiment.propose(remaining, [pending.table for pending in self.waves])
@@ -213,7 +213,7 @@ class Scheduler:
     def _settle(self, pending: OpenWave) -> None:
         """Pass on a wave that is complete, or what there is of each once the budget is spent."""
         pending.missing -= 1
-        self.conclude()
+        self.conclude(searching=not (pending.adopted or pending.checking))
         if pending.adopted:
             if not pending.table.failed.any():
                 self.experiment.inherit(pending.table)

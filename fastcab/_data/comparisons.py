@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,16 +51,15 @@ class Comparisons:
     ) -> Comparisons:
         """Answers that came in order, with no errors and no failures, after ``spent`` periods."""
         count = len(y)
-        start = np.nan if role == ADDED else float(spent)
         return cls(
             wave.pairs,
             wave.n,
             y,
-            np.array([np.nan]).repeat(count),
-            np.array([role]).repeat(count),
+            np.full(count, np.nan),
+            np.full(count, role),
             np.zeros((count, 2), bool),
             np.arange(first_row, first_row + count),
-            np.array([*accumulate(wave.n.tolist(), initial=start)])[:-1],
+            wave.n.cumsum() - wave.n + (np.nan if role == ADDED else float(spent)),
             np.empty((count, 0, 2)),
         )
 
@@ -75,7 +73,7 @@ class Comparisons:
 
     def __iter__(self) -> Iterator[Comparison]:
         columns = self.n.tolist(), self.y.tolist(), self.error.tolist(), self.rows.tolist()
-        return map(Comparison, map(self.pairs.__getitem__, range(len(self))), *columns)
+        return map(Comparison, self.pairs, *columns)
 
     @property
     def wave(self) -> Wave:

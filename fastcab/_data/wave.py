@@ -68,7 +68,8 @@ class Wave(NamedTuple):
 
     def _moves(self) -> bool:
         """Whether any query has two different sides."""
-        return bool(np.count_nonzero(self.pairs[:, 0] != self.pairs[:, 1]))
+        a, b = self.pairs[0].tolist()
+        return a != b or bool((self.pairs[:, 0] != self.pairs[:, 1]).any())
 
     def _within(self, periods: int, min_batch: int) -> Self | None:
         """This wave with batches short enough for ``periods`` in all, or None if none are."""

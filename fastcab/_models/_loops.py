@@ -1,4 +1,4 @@
-"""The passes over a regression's answers between two calls of LAPACK (Eqs. N1, G2 and G3).
+"""What a Gaussian process does between two calls of LAPACK (Eqs. N1, G2 and G3).
 
 ``upper`` is the transpose of the whitener, whose rows are contiguous.
 """
@@ -136,3 +136,31 @@ def score(
     for k in range(size):
         step[k] *= tuning.LONGEST_STEP / longest
     return step
+
+
+@compiled
+def observe(
+    mean: Floats,
+    variance: Floats,
+    with_a: Floats,
+    with_b: Floats,
+    factor: Floats,
+    a: int,
+    b: int,
+    blur: float,
+    y: float,
+) -> float:
+    """The rank-one update for an answer about candidates a and b, whose noise has the variance ``blur``.
+
+    It fills in the new ``factor`` from the covariances with them, and returns the answer's z. An
+    answer of NaN is taken to be as expected.
+    """
+    total = max((with_b[b] - with_a[b]) - (with_b[a] - with_a[a]), 0.0) + blur
+    residual = 0.0 if np.isnan(y) else y - (mean[b] - mean[a])
+    z = residual / np.sqrt(total)
+    scale = 1 / np.sqrt(total * _inflation(z))
+    for i in range(len(mean)):
+        factor[i] = (with_b[i] - with_a[i]) * scale
+        mean[i] += residual * scale * factor[i]
+        variance[i] -= factor[i] * factor[i]
+    return float(z)

@@ -1,4 +1,4 @@
-"""The same passes, in NumPy."""
+"""The same steps, in NumPy."""
 
 import numpy as np
 
@@ -52,3 +52,25 @@ def score(
     information = moves @ inverse @ moves.T / 2 + precision + np.diag(np.maximum(-slope, 0.0) / 2)
     step = np.linalg.solve(information, slope)
     return step / max(1.0, np.abs(step).max() / tuning.LONGEST_STEP)
+
+
+def observe(
+    mean: Floats,
+    variance: Floats,
+    with_a: Floats,
+    with_b: Floats,
+    factor: Floats,
+    a: int,
+    b: int,
+    blur: float,
+    y: float,
+) -> float:
+    factor[:] = with_b - with_a
+    total = max(factor[b] - factor[a], 0.0) + blur
+    residual = 0.0 if np.isnan(y) else y - (mean[b] - mean[a])
+    z = residual / np.sqrt(total)
+    deviation = np.sqrt(total * noise.inflation(z))
+    factor /= deviation
+    mean += residual / deviation * factor
+    variance -= factor * factor
+    return float(z)

@@ -7,7 +7,6 @@ import numpy as np
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
-from . import noise
 from .regression import Factored
 
 BARRED = -1e300  # the mean of a candidate that must not be chosen
@@ -65,12 +64,10 @@ class Posterior:
         Returns by how many standard deviations the answer missed.
         """
         self.reserve(1)
-        factor = np.subtract(self.covariance(b), self.covariance(a), out=self.factors[self.rank])
-        total = max(factor.item(b) - factor.item(a), 0.0) + variance + self.jitter
-        residual = 0.0 if y is None else y - (self.mean.item(b) - self.mean.item(a))
-        z = residual / math.sqrt(total)
-        total *= noise.inflation(z)
-        kernels_of(self.backend).condition(self.mean, self.variance, factor, total, residual)
+        rows = self.covariance(a), self.covariance(b), self.factors[self.rank]
+        observe = kernels_of(self.backend, __package__).observe
+        answer = variance + self.jitter, math.nan if y is None else y
+        z: float = observe(self.mean, self.variance, *rows, a, b, *answer)
         self.rank = self.rank + 1
         self.rows = {}
         return z

@@ -118,16 +118,25 @@ class Regression:
 
     def add(self, pairs: Floats, n: Any, y: Any, error: Any = np.nan, rows: Any = TRUSTED) -> None:
         """Record answers. A number stands for all of them."""
+        new = self._reserve(len(pairs))
+        self._pairs[new] = pairs
+        for column, values in enumerate((n, y, error, rows)):
+            self._columns[column, new] = values
+
+    def append(self, pair: Floats, n: float, y: float, error: float, row: int) -> None:
+        """`add`, for one."""
+        index = self._reserve(1).start
+        self._pairs[index] = pair
+        self._columns[:4, index] = n, y, error, row
+
+    def _reserve(self, count: int) -> slice:
         first = self._count
-        count = first + len(pairs)
-        if count > len(self._pairs):
-            spare = len(pairs) + first // 2
+        if first + count > len(self._pairs):
+            spare = count + first // 2
             self._pairs = np.concatenate([self.pairs, np.zeros((spare, 2, self.dim))])
             self._columns = np.hstack([self._columns[:, :first], np.zeros((5, spare))])
-        self._pairs[first:count] = pairs
-        for column, values in enumerate((n, y, error, rows)):
-            self._columns[column, first:count] = values
-        self._count = count
+        self._count += count
+        return slice(first, self._count)
 
     def keep(self, which: np.ndarray) -> None:
         """Forget all other observations."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fastcab._data.comparisons import Comparisons
+from fastcab._data.comparisons import SEARCH, Comparisons
 from fastcab._data.wave import Wave
 from fastcab._models.noise import Estimate
 from fastcab.kernels._backends import kernels_of
@@ -196,6 +196,10 @@ class Policy(ABC):
         """`observe`, with all that is known."""
         self.observe(answers.wave, answers.y)
 
+    def _observe(self, wave: Wave, y: Floats, first_row: int, spent: int) -> None:
+        """`_learn`, for plain answers that came in order. Their table need not be built."""
+        self.observe(wave, y)
+
     def _inherit(self, answers: Comparisons) -> None:
         """`inherit`, with all that is known. The answers have one role."""
         self.inherit(answers.wave, answers.y)
@@ -203,8 +207,8 @@ class Policy(ABC):
     def _avoid(self, points: Floats) -> None:  # noqa: B027
         """Note settings that could not run, at once: the rest of their wave may still be open."""
 
-    def _finish(self) -> None:  # noqa: B027
-        """Note that the budget is spent. The last answers are still to be passed on."""
+    def _finish(self, more: bool = False) -> None:  # noqa: B027
+        """Note that the budget is spent. With ``more``, the last answers come next."""
 
     def _watch(self, spent: int, remaining: int) -> Wave | None:
         """A cheap comparison in which drift would show, if the search has made none for long."""
@@ -226,6 +230,9 @@ class Adaptive(Policy):
 
     def observe(self, wave: Wave, y: Floats) -> None:
         self._learn(Comparisons.of(wave, y))
+
+    def _observe(self, wave: Wave, y: Floats, first_row: int, spent: int) -> None:
+        self._learn(Comparisons.of(wave, y, SEARCH, first_row, spent))
 
     @abstractmethod
     def _learn(self, answers: Comparisons) -> None: ...

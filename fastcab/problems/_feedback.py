@@ -91,7 +91,7 @@ class Feedback:
 
     def _draw(self, kernel: Callable[..., Any], n: Ints, *columns: Floats) -> Any:
         """Each query's sum of its periods' noise. Long waves go in pieces, for threads and Ctrl-C."""
-        if n.sum() <= _PIECE:
+        if sum(n.tolist()) <= _PIECE:
             return kernel(self.seed, self.queries, 0, n, *columns)
 
         def work(piece: Piece) -> Any:

@@ -62,21 +62,6 @@ def partner(
 
 
 @compiled
-def condition(
-    mean: Floats, variance: Floats, factor: Floats, total: float, residual: float
-) -> None:
-    """The rank-one update for an answer of variance ``total`` that missed its mean by ``residual``.
-
-    ``factor`` comes in as each candidate's covariance with the answer, and leaves as its row.
-    """
-    scale = 1 / np.sqrt(total)
-    for i in range(len(mean)):
-        factor[i] *= scale
-        mean[i] += residual * scale * factor[i]
-        variance[i] -= factor[i] * factor[i]
-
-
-@compiled
 def find(points: Floats, pair: Floats, tolerance: float) -> tuple[int, int]:
     """For each side, the first of the nearest ``points[axis, candidate]`` within the tolerance, or -1."""
     best = np.empty(2, np.int64)

@@ -6,13 +6,12 @@ from .epoch import fit, plan, tally
 from .features import monomials
 from .linucb import confine, refresh, select, update
 from .noise import invert, normal_sums, shocks, uniform_sums, wins
-from .posterior import condition, covariance, find, partner
+from .posterior import covariance, find, partner
 from .prior import cross, gram, means, sensitivity
 from .sums import duel_batches, normal_batches, uniform_batches
 
 __all__ = [
     "absorb",
-    "condition",
     "confine",
     "covariance",
     "cross",

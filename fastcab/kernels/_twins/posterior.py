@@ -27,14 +27,6 @@ def partner(
     return int((mean + np.sqrt(optimism * level * spread)).argmax())
 
 
-def condition(
-    mean: Floats, variance: Floats, factor: Floats, total: float, residual: float
-) -> None:
-    factor /= np.sqrt(total)
-    mean += residual / np.sqrt(total) * factor
-    variance -= factor * factor
-
-
 def find(points: Floats, pair: Floats, tolerance: float) -> tuple[int, int]:
     gaps = np.abs(points - pair[:, :, None]).max(axis=1)
     a, b = np.where(gaps.min(axis=1) < tolerance, gaps.argmin(axis=1), -1).tolist()

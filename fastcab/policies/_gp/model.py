@@ -111,7 +111,8 @@ class Model:
 
         That is so once f has been seen to jump, and for one point well beyond all that were tried.
         """
-        stay = pair[0].tolist() == pair[1].tolist()
+        a, b = pair.tolist()
+        stay = a == b
         if not (stay or self.stepped):
             return pair
         tried = self.data.pairs.reshape(-1, self.data.dim)
@@ -276,8 +277,7 @@ class Model:
             self.outdated = self.surprised = True
 
     def _record(self, answer: Comparison) -> None:
-        pair, n, y, error, row = answer
-        self.data.add(self.region.inward(pair)[None], n, y, error, row)
+        self.data.append(self.region.inward(answer.pair), *answer[1:])
 
     def _answer(self, index: int) -> Comparison:
         data = self.data

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastcab._data.comparisons import Comparisons
+from fastcab._data.comparisons import Comparison, Comparisons
 from fastcab._data.wave import Wave
 from fastcab._models.blas import one_thread
 from fastcab._models.noise import TRUSTED, Estimate, outlier_limit
@@ -100,10 +100,20 @@ class GaussianProcess(Adaptive):
         if self.finished:
             self._finish()
 
-    def _finish(self) -> None:
+    def _observe(self, wave: Wave, y: Floats, first_row: int, spent: int) -> None:
+        if len(y) > 1 or self.finished or self.model.stepped:
+            super()._observe(wave, y, first_row, spent)
+            return
+        answer = Comparison(wave.pairs[0], wave.n.item(), y.item(), math.nan, first_row)
+        self.model.failures.run(answer.pair)
+        self.spent += wave.n.item()
+        self._take(answer, self.spent)
+
+    def _finish(self, more: bool = False) -> None:
         self.finished = True
-        if self.model.belief is not None and (self.model.outdated or self.model.reaches):
-            self.model.refit([], 0)  # so that the recommendation is where the last answers point
+        model = self.model
+        if not more and model.belief is not None and (model.outdated or model.reaches):
+            model.refit([], 0)  # so that the recommendation is where the last answers point
 
     def _inherit(self, answers: Comparisons) -> None:
         model = self.model
@@ -162,13 +172,17 @@ class GaussianProcess(Adaptive):
             periods += int(answer.n)
             if checking:  # repeats of one pair, which vouch for each other
                 answer = answer._replace(row=TRUSTED)
-            if answer.pair[0].tolist() == answer.pair[1].tolist():
-                self.model.stay()
-            else:
-                self.compared = self.spent + periods
-                self.least.note(answer.n, answer.y, self.spent + periods)
-                self.model.learn(answer)
+            self._take(answer, self.spent + periods)
         return periods
+
+    def _take(self, answer: Comparison, now: int) -> None:
+        a, b = answer.pair.tolist()
+        if a == b:
+            self.model.stay()
+        else:
+            self.compared = now
+            self.least.note(answer.n, answer.y, now)
+            self.model.learn(answer)
 
     def _belief(self, pending: list[Floats]) -> Posterior | None:
         """The posterior, refitted if that is due; None during the opening."""

@@ -71,8 +71,8 @@ class Refinement(Adaptive):
         self.failures.fail(points)
         self._present()._avoid(points)
 
-    def _finish(self) -> None:
-        self._present()._finish()
+    def _finish(self, more: bool = False) -> None:
+        self._present()._finish(more)
 
     def _distrusted(self) -> list[int]:
         return self.first._distrusted()
