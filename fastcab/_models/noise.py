@@ -98,7 +98,7 @@ def resolution(values: Floats) -> float:
     levels = sorted(sizes | ({-size for size in sizes} if few else {0}))
     step = min(map(operator.sub, levels[1:], levels))
     whole = len(sizes) > 2 and all(abs(math.remainder(size / step, 1)) <= 1e-3 for size in sizes)
-    return top * step / 1e9 if few or whole else 0.0
+    return top * (step / 1e9) if few or whole else 0.0
 
 
 def root_mean_square(values: Floats) -> float:

@@ -18,7 +18,7 @@ from fastcab.policies._batches import LeastBatch
 from fastcab.policies._domain import same
 from fastcab.policies._guard import Guard
 from fastcab.policies._options import Options
-from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, REPEATS
+from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, QUERIES, REFIT_SHARE, REPEATS
 
 from . import tuning
 from .acquisition import anticipate, informative_pair, optimistic_pair, watching_pair
@@ -205,12 +205,13 @@ class GaussianProcess(Adaptive):
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
         known = len(model.data) + sum(map(len, model.set_aside))
-        room = 1 if self.hurried else max(tuning.REFIT_ANSWERS, int(tuning.REFIT_GROWTH * known))
+        patience = tuning.PATIENCE if model.region.whole else 1.0
+        room = 1 if self.hurried else int(patience * max(QUERIES, REFIT_SHARE * known))
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.region.whole and self._widen(belief):
             belief = model.refit(pending, room)
         self.refit_size = len(model.data) + room
-        self.refit_time = tuning.REFIT_TIME * self.spent
+        self.refit_time = int(2 * patience * self.spent)
         return belief
 
     def _widen(self, belief: Posterior) -> bool:

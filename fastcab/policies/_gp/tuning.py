@@ -13,10 +13,8 @@ LONGEST_BATCH = 0.5  # of the periods spent, which caps the cost of a wrong beli
 BIAS_BATCH = 1 / 30  # times ∛T: long runs can afford batches in which an oracle's bias is small
 FINAL_BATCH = 0.2  # for aim="final": of the periods spent an axis, so that queries grow as ln T
 
-# Fitting again, Eq. G3. Between fits each answer still updates the posterior.
-REFIT_ANSWERS = 6  # at least between two fits; fewer would change the hyperparameters little
-REFIT_GROWTH = 0.2  # and this share of all answers, for the same reason
-REFIT_TIME = 3  # times the periods at the last fit: by then its candidates are too far apart
+# Fitting again, Eq. G3. A fit also moves the trust region, so it can wait once that is the whole cube.
+PATIENCE = 1.5  # times the answers and periods between two fits, which then costs no regret
 
 # The first design, and restarts.
 OPENING_EXTRA = 8  # pairs beyond one for each axis, so that the noise and a bend can show
