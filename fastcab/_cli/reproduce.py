@@ -85,6 +85,7 @@ def reproduce(
     found = {
         "claims": claims.verdicts(summaries),
         "slopes": claims.slopes(planned, summaries),
+        "limits": claims.limits(planned, summaries),
         "dimensions": claims.dimensions(planned, summaries),
     }
     for name, table in found.items():

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._shared import AXES, NOISE, RATIO, SMOOTH
+from fastcab.kernels._shared import AXES, NOISE, RATIO, ROUGH, SMOOTH
 from fastcab.kernels._types import Floats
 
 from . import blas, noise, tuning
@@ -184,6 +184,11 @@ class Regression:
             self._step(self._reweigh())
             self._confine(least_noise, shortest)
         return self._reweigh()
+
+    def is_smooth(self) -> bool:
+        """Whether the answers have made the rough part's share smaller than the prior expects."""
+        moved = self.log_theta - self.centre
+        return bool(moved[ROUGH] < moved[SMOOTH])
 
     def outliers(self, model: Factored) -> np.ndarray:
         """Which answers have lost over half their weight."""

@@ -94,6 +94,7 @@ _CLAIMS = (
 
 
 _OUTCOMES = "agree", "against", "undecided", "untestable"
+_GROWTH = "problem", "method", "last_relative_regret", "slope", "theorem", "regret_over_root"
 _DIMENSION_POWERS = {"dimensions-f4": 1.0, "dimensions-network": 2.25}  # of d, beside √T
 
 
@@ -143,16 +144,29 @@ def dimensions(planned: Iterable[Experiment], summaries: Mapping[str, Table]) ->
 
 def slopes(planned: Iterable[Experiment], summaries: Mapping[str, Table]) -> Table:
     """The log-log slope of cumulative regret in the long experiments, beside the theorem's."""
-    rows = []
-    for experiment in (e for e in planned if e.name.startswith("long")):
-        for problem, curves in _panels([summaries[experiment.name]]).items():
+    rows = [row[:-1] for row in _growth(planned, summaries, "long-")]
+    return make_table(_GROWTH[:-1], rows)
+
+
+def limits(planned: Iterable[Experiment], summaries: Mapping[str, Table]) -> Table:
+    """`slopes` for the longest experiments, with the last regret over √T."""
+    return make_table(_GROWTH, list(_growth(planned, summaries, "longest-")))
+
+
+def _growth(
+    planned: Iterable[Experiment], summaries: Mapping[str, Table], prefix: str
+) -> Iterator[tuple[Any, ...]]:
+    for experiment in (e for e in planned if e.name.startswith(prefix)):
+        for name, curves in _panels([summaries[experiment.name]]).items():
+            problem = experiment.problems[name]
             for method, (horizon, mean, *_) in curves.items():
-                fitted = np.polyfit(np.log(horizon), np.log(horizon * mean), 1)[0]
-                bound = _theorem(
-                    experiment.methods[method], len(experiment.problems[problem].bounds)
+                regret = mean / 100 * 2 * problem.optimum * horizon
+                fitted = np.polyfit(np.log(horizon), np.log(regret), 1)[0]
+                bound = _theorem(experiment.methods[method], len(problem.bounds))
+                last, constant = (
+                    float(f"{x:.3g}") for x in (mean[-1], regret[-1] / horizon[-1] ** 0.5)
                 )
-                rows.append((problem, method, float(f"{mean[-1]:.3g}"), round(fitted, 2), bound))
-    return make_table(("problem", "method", "last_relative_regret", "slope", "theorem"), rows)
+                yield name, method, last, round(fitted, 2), bound, constant
 
 
 def _theorem(keywords: Mapping[str, Any], dim: int) -> float:

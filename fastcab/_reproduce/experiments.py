@@ -22,6 +22,7 @@ _INSIDE = (0.8, 0.3, 0.7)
 _CORNER = (1.0, 0.0, 1.0)
 _WIDE_PRICES = (10, 80)
 _LONG = (10**4, 10**5, 10**6, 10**7)
+_LONGEST = (10**9, 10**11, 10**13, 10**15)
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,8 @@ class Experiment:
         """A few runs at two horizons, of one problem from each of the first two panels."""
         panels = {label.partition(":")[0]: label for label in self.problems}
         kept = {label: self.problems[label] for label in list(panels.values())[:2]}
-        horizons = sorted({self.horizons[0], [h for h in self.horizons if h <= 10**5][-1]})
+        short = [horizon for horizon in self.horizons if horizon <= 10**5] or _LONG[:2]
+        horizons = sorted({short[0], short[-1]})
         return replace(self, problems=kept, horizons=horizons, runs=3 if self.runs == RUNS else 2)
 
 
@@ -154,10 +156,24 @@ def experiments() -> Iterator[Experiment]:
 
     auto = _plain("auto")
     f4 = _both_peaks("f4, d = 2", "quadratic", 2)
-    yield Experiment("long-f1", f1, _tournaments(3) | auto, _LONG, 10)
-    yield Experiment("long-f2", f2, _f2_tournaments(5) | auto, _LONG, 10)
-    methods = _tournaments(3, gamma2=0.01, bias_scale=1) | _proximals() | auto
-    yield Experiment("long-f4", f4, methods, _LONG, 10)
+    long = [
+        Experiment("long-f1", f1, _tournaments(3) | auto, _LONG, 10),
+        Experiment("long-f2", f2, _f2_tournaments(5) | auto, _LONG, 10),
+        Experiment(
+            "long-f4",
+            f4,
+            _tournaments(3, gamma2=0.01, bias_scale=1) | _proximals() | auto,
+            _LONG,
+            10,
+        ),
+    ]
+    yield from long
+    options = {"preset": "theory", "concavity": 1, "curvature": 1}  # those of f₄
+    theory = {label("theory"): {"method": "proximal", "options": options}}
+    for each in long:
+        moved = {name: problem for name, problem in each.problems.items() if name.endswith(MOVED)}
+        methods = each.methods | (theory if each.problems is f4 else {})
+        yield Experiment(each.name.replace("long", "longest"), moved, methods, _LONGEST, 5)
 
     networks = {
         f"{demand} demand, {capacity}": problems.get("network", demand=demand, capacity=capacity)

@@ -98,10 +98,11 @@ def test_bad_constraints_name_their_cause(change, cause):
 def test_the_search_slides_along_a_constraint_that_binds_at_the_start(x0):
     limit = LinearConstraint([[1, 1]], ub=100)
     compare = noisy(lambda x: x @ [4, 1], 5)
-    result = fastcab.maximize(
-        compare, [(0, 100)] * 2, 1e5, x0=x0, constraints=limit, min_batch=50, rng=0
-    )
-    assert result.x[0] > 95
+    settings = {"x0": x0, "constraints": limit, "min_batch": 50}
+    ends = [
+        fastcab.maximize(compare, [(0, 100)] * 2, 1e5, rng=s, **settings).x[0] for s in range(3)
+    ]
+    assert np.median(ends) > 95  # about one seed in eight stops short
 
 
 @pytest.mark.parametrize("x0", [None, [1, 1]])

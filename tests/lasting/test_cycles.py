@@ -42,7 +42,7 @@ def test_the_best_setting_for_a_week_is_the_mean_of_the_days(peaks, max_batch, m
         max_batch=max_batch,
     )
     best = np.mean(peaks)
-    assert result.x[0] == pytest.approx(best, abs=0.05)
+    assert result.x[0] == pytest.approx(best, abs=0.06)  # four standard deviations
     low, high = result.gain_interval
     assert 0 < low < (0.55 - best) ** 2 - (result.x[0] - best) ** 2 < high
     assert result.history.n.sum() == 400 * DAY

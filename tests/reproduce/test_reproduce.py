@@ -56,6 +56,8 @@ def test_verdicts_follow_the_data():
     slopes = claims.slopes(PLANNED, summaries(as_claimed))
     assert set(slopes["slope"]) == {0.75}
     assert slopes["theorem"][:2].tolist() == [0.67, 0.67]
+    limits = claims.limits(PLANNED, summaries(lambda _, horizon: 100 / horizon**0.5))
+    assert (limits["slope"][0], limits["regret_over_root"][0]) == (0.5, 2)  # f₁ peaks at 1
 
 
 def test_a_familys_error_counts_seeds_not_instances():

@@ -44,7 +44,7 @@ def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:
     spread = np.sqrt(belief.spread(top) ** 2 + belief.jitter)  # or rounding errors would count
     lag = np.minimum((belief.mean[top] - belief.mean.clip(-1e100)) / spread, 30.0)
     worth = np.exp(-(lag**2) / 2) * spread * allowed
-    contenders = np.argsort(-worth.astype(np.float32), kind="stable")[: 2 * tuning.MOVES]
+    contenders = np.argsort(-worth.astype(np.float32), kind="stable")[: 4 * tuning.MOVES]
     links = belief.covariances(contenders) - belief.covariance(top)
     links *= (np.sqrt(worth) / spread)[contenders, None]
 

@@ -26,7 +26,7 @@ def rival_count(dim: int) -> int:
 
 def move_count(dim: int) -> int:
     """How many candidates there are of each other kind."""
-    return tuning.MOVES * min(dim, tuning.MOST_AXES)
+    return tuning.MOVES * (1 + min(dim, tuning.MOST_AXES))
 
 
 def place_candidates(

@@ -205,7 +205,7 @@ class GaussianProcess(Adaptive):
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
         known = len(model.data) + sum(map(len, model.set_aside))
-        patience = tuning.PATIENCE if model.region.whole else 1.0
+        patience = tuning.PATIENCE if model.region.whole and model.data.is_smooth() else 1.0
         room = 1 if self.hurried else int(patience * max(QUERIES, REFIT_SHARE * known))
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.region.whole and self._widen(belief):
@@ -310,7 +310,7 @@ class GaussianProcess(Adaptive):
         """Playable points of the trust region, as far as possible clear of failures."""
         region = self.model.region
         failures = self.model.failures
-        total = (tuning.MOVES if failures else 1) * count
+        total = (2 * tuning.MOVES if failures else 1) * count
         order = self.rng.random((2, total, len(region.low)))
         draws = (order[0].argsort(axis=0) + order[1]) / total  # a Latin hypercube
         points = region.outward(self.model.admit(0.5 + width * (draws - 0.5)))

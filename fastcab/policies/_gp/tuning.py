@@ -13,8 +13,8 @@ LONGEST_BATCH = 0.5  # of the periods spent, which caps the cost of a wrong beli
 BIAS_BATCH = 1 / 30  # times ∛T: long runs can afford batches in which an oracle's bias is small
 FINAL_BATCH = 0.2  # for aim="final": of the periods spent an axis, so that queries grow as ln T
 
-# Fitting again, Eq. G3. A fit also moves the trust region, so it can wait once that is the whole cube.
-PATIENCE = 1.5  # times the answers and periods between two fits, which then costs no regret
+# Fitting again, Eq. G3. A fit also moves the trust region, and renews the candidates that a rough f needs.
+PATIENCE = 1.5  # times the wait between two fits where neither is needed; a longer one costs regret
 
 # The first design, and restarts.
 OPENING_EXTRA = 8  # pairs beyond one for each axis, so that the noise and a bend can show
@@ -24,7 +24,7 @@ RESTART_DIM = 4  # from here up, one fit can miss a narrow peak and be sure of i
 RESTART_QUERIES = 8  # an axis, which is enough to climb the nearest peak
 
 # Candidates.
-MOVES = 20  # an axis, of each kind; more cost time and gain nothing
+MOVES = 15  # of each kind, for each axis and one more; more cost time and gain nothing
 RIVALS = 8  # promising points an axis that are carried over, so that other peaks stay in view
 MOST_AXES = 7  # that count toward those numbers, for the same reason
 WIDEST_MOVE = {"cumulative": 0.15, "final": 0.35}  # times √d; a far pair costs regret on both sides
