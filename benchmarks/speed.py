@@ -18,11 +18,12 @@ from fastcab.kernels._compile import compiled
 
 from . import peers
 from .report import Table, main
-from .suite import budgets, cases
+from .suite import budgets, cases, decisions
 from .timing import best, fresh, once, span, times
 
 CELLS = 27
 PERIODS = 10**7
+RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @compiled
@@ -88,6 +89,9 @@ def kernels() -> Table:
     for name, draw in {"normal_noise": rng.standard_normal, "duel_noise": rng.random}.items():
         pieces = partial(_in_pieces, draw)
         yield row(name, "10⁷ periods", (PERIODS,), *limit, pieces)
+    for name in ("uniform", "normal", "duel"):
+        ours, twin = best(*(cases.batch_sums(name, b, PERIODS) for b in ("numba", "numpy")))
+        yield [f"{name} sums", "100 batches", span(ours), span(twin), times(twin, ours), "", ""]
 
 
 def ucb_step() -> Table:
@@ -133,12 +137,15 @@ def bandit() -> Table:
 
 
 def runs() -> Table:
-    yield ["10⁷ periods of", "time", "yardsticks", "of which drawing the noise", "relative regret"]
-    (drawing,) = best(cases.uniform_noise("numba", PERIODS))
+    yield ["10⁷ periods of", "sums", "yardsticks", "every period", "yardsticks", "relative regret"]
     for name, (problem, *_) in budgets.RUNS.items():
-        seconds, yardsticks, regret = budgets.measure(name)
-        share = "" if problem in ("inventory", "network") else f"{drawing / seconds:.0%}"
-        yield [name, span(seconds), f"{yardsticks:.2g}", share, regret]
+        seconds, yardsticks, regret = budgets.measure(name, every_period=True)
+        each = [span(seconds), f"{yardsticks:.2g}"]
+        sums = ["", ""]
+        if problem not in ("inventory", "network"):
+            seconds, yardsticks, regret = budgets.measure(name)
+            sums = [span(seconds), f"{yardsticks:.2g}"]
+        yield [name, *sums, *each, regret]
 
 
 def threads() -> Table:
@@ -167,32 +174,45 @@ def _observe(x: np.ndarray) -> float:
 
 
 def lead() -> Table:
-    yield ["", "periods", "time a period", "lead over SPSA"]
-    every_period = fastcab.oracles.values(_observe)
+    """Each lead is over SPSA in a run of the same length."""
+    yield ["", "10⁴ periods", "lead over SPSA", "10⁶ periods", "lead over SPSA"]
     box = [(0, 1)] * 3
     names = {"noisyopt's SPSA": "spsa_tuned", "CMA-ES": "cma", "PyXAB's HCT": "hct"}
-    work = {name: (10**4, partial(peers.PEERS[key], _observe, 3)) for name, key in names.items()}
-    work["auto, simulated"] = 10**4, partial(simulate, "wendland1", rng=0)
-    work["tournament, calling Python every period"] = (
-        10**6,
-        partial(fastcab.maximize, every_period, box, method="tournament", rng=0),
-    )
-    for backend in ("numpy", "numba"):
-        call = partial(simulate, "wendland1", method="tournament", rng=0, backend=backend)
-        work[f"tournament, simulated, {backend}"] = PERIODS, call
-    seconds = best(*(partial(call, periods) for periods, call in work.values()), rounds=4)
-    each = [total / periods for total, (periods, _) in zip(seconds, work.values(), strict=True)]
-    for (name, (periods, _)), one in zip(work.items(), each, strict=True):
-        yield [name, f"{periods:,}", span(one), times(each[0], one)]
+    work = {name: partial(peers.PEERS[key], _observe, 3) for name, key in names.items()}
+    for method in ("auto", "tournament"):
+        oracle = fastcab.oracles.values(_observe)
+        run = partial(simulate, "wendland1", method=method, rng=0)
+        work[f"{method}, calling Python every period"] = partial(
+            fastcab.maximize, oracle, box, method=method, rng=0
+        )
+        work[f"{method}, drawing every period"] = partial(run, every_period=True)
+        work[f"{method}, drawing sums"] = run
+    work["tournament, drawing sums, numpy"] = partial(run, backend="numpy")
+    columns = []
+    for periods, rounds in (10**4, 5), (10**6, 2):
+        calls = {name: partial(call, periods) for name, call in work.items()}
+        if periods > 10**4:  # these would take minutes
+            del calls["CMA-ES"], calls["PyXAB's HCT"]
+        columns.append(
+            dict(zip(calls, budgets.in_turn(*calls.values(), rounds=rounds), strict=True))
+        )
+    for name in work:
+        cells = [
+            (span(each[name]), times(each["noisyopt's SPSA"], each[name]))
+            if name in each
+            else ("", "")
+            for each in columns
+        ]
+        yield [name, *cells[0], *cells[1]]
 
 
 def growth() -> Table:
     yield ["method", "T", "d", "k", "time", "oracle calls", "peak memory"]
     for method, power, dim, k in [
-        *(("tournament", power, 3, 3) for power in (5, 8)),
+        *(("tournament", power, 3, 3) for power in (5, 15)),
         *(("tournament", 7, dim, 3) for dim in (1, 8)),
         *(("tournament", 7, 3, k) for k in (2, 4, 6)),
-        *(("auto", power, 3, None) for power in (4, 9)),
+        *(("auto", power, 3, None) for power in (4, 15)),
         *(("auto", 7, dim, None) for dim in (50, 200)),
         ("proximal", 7, 200, None),
     ]:
@@ -200,7 +220,7 @@ def growth() -> Table:
         code = f"fastcab.simulate({problem}, 10**{power}, {method!r}, 0, options={k and {'smoothness': k}})"
         calls = eval(code).result.nit
         (seconds,) = best(partial(eval, code, globals()), rounds=2)
-        sizes = f"10{'⁰¹²³⁴⁵⁶⁷⁸⁹'[power]}", str(dim), str(k or "")
+        sizes = f"10{str(power).translate(RAISED)}", str(dim), str(k or "")
         yield [method, *sizes, span(seconds), f"{calls:,}", f"{fresh(code)[1]:.0f} MB"]
     for name in ("inventory", "network"):
         code = f"fastcab.simulate({name!r}, 1e7, rng=0)"
@@ -217,14 +237,21 @@ def startup() -> Table:
         yield [f"wendland1, {method}, 10⁷ periods", span(first), span(min(later))]
 
 
+def commands() -> Table:
+    yield ["a new process that runs", "time", "imports of NumPy"]
+    with tempfile.TemporaryDirectory() as folder:
+        study = decisions.study_of(folder)
+        calls = [partial(decisions.command, name, study) for name in decisions.COMMANDS]
+        numpy, *seconds = budgets.in_turn(partial(decisions.python, "-c", "import numpy"), *calls)
+    for name, each in zip(decisions.COMMANDS, seconds, strict=True):
+        yield [f"`fastcab {name}`", span(each), f"{each / numpy:.2g}"]
+
+
 def cores() -> Table:
-    yield ["tournament runs of 10⁷ periods", "one core", "two cores", "lead"]
-    grid = "wendland1", PERIODS, "tournament"
-    one, two = best(*(partial(fastcab.sweep, *grid, 200, jobs=jobs) for jobs in (1, 2)), rounds=3)
-    yield ["200, with the workers started", span(one), span(two), times(one, two)]
-    for count in (200, 2000):
-        one, two = (fresh(f"fastcab.sweep(*{grid}, {count}, jobs={jobs})")[0] for jobs in (1, 2))
-        yield [f"{count:,}, in a new process", span(one), span(two), times(one, two)]
+    yield ["tournament runs of 10⁷ periods, in a new process", "one core", "two cores", "lead"]
+    for count in (20, 200, 600, 2000):
+        one, two = decisions.sweeps(count)
+        yield [f"{count:,}", span(one), span(two), f"{one / two:.2f}×"]
 
 
 def study() -> Table:
@@ -314,6 +341,7 @@ if __name__ == "__main__":
             lead,
             growth,
             startup,
+            commands,
             cores,
             study,
             rows,

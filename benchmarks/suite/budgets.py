@@ -57,13 +57,14 @@ def in_turn(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
     return [min(column) for column in zip(*readings, strict=True)]
 
 
-def measure(run: str) -> tuple[float, float, float]:
+def measure(run: str, **keywords: bool) -> tuple[float, float, float]:
     """The median seconds and yardsticks over the seeds, and the mean relative regret."""
     name, settings, method = RUNS[run]
     problem = problems.get(name, **settings)
-    simulate(problem, 10**5, method, 0)
+    simulate(problem, 10**5, method, 0, **keywords)
     done = [
-        (simulate(problem, PERIODS, method, s), timeit.timeit(yardstick, number=1)) for s in SEEDS
+        (simulate(problem, PERIODS, method, s, **keywords), timeit.timeit(yardstick, number=1))
+        for s in SEEDS
     ]
     return (
         median(each.seconds for each, _ in done),
@@ -78,6 +79,8 @@ def threaded(run: str) -> list[float]:
     call = partial(
         simulate, problems.get(name, **settings), horizon, "tournament", 0, options=options
     )
+    if horizon > PERIODS and "every_period" in inspect.signature(simulate).parameters:
+        call = partial(call, every_period=True)  # or else there is no noise to share
     return in_turn(partial(call, threads=1), partial(call, threads=2), rounds=4)
 
 

@@ -55,6 +55,7 @@ def ucb_argmax(backend: str, degree: int, count: int, cells: int = 27) -> Call:
 
 def epoch(backend: str, degree: int, count: int, cells: int = 27) -> Call:
     model = regressions(degree, count, cells)
+    model.moment[:] = np.random.default_rng(0).normal(0, 0.1, model.moment.shape)  # no two alike
     n = np.full(model.moment.shape[1], 10)
     regression = model.features, model.table, model.gram, model.moment
     return partial(
@@ -83,6 +84,13 @@ def normal_noise(backend: str, periods: int) -> Call:
     return partial(kernels_of(backend).normal_sums, 0, 0, 0, np.array([periods]))
 
 
+def batch_sums(name: str, backend: str, periods: int, queries: int = 100) -> Call:
+    if (kernel := getattr(kernels_of(backend), f"{name}_batches", None)) is None:
+        raise NotImplementedError  # which asv takes as a skip
+    more = {"uniform": [0], "normal": [], "duel": [np.full(queries, 0.4)]}[name]
+    return partial(kernel, 0, 0, np.full(queries, periods), *more)
+
+
 class Kernel(NamedTuple):
     """``build`` takes a backend and one of ``sizes``."""
 
@@ -109,4 +117,8 @@ KERNELS = {
     "uniform_noise": Kernel(uniform_noise, _PERIODS),
     "normal_noise": Kernel(normal_noise, _PERIODS),
     "duel_noise": Kernel(duel_noise, _PERIODS),
+    **{
+        f"{name}_sums": Kernel(partial(batch_sums, name), ((10**3,), (10**7,), (10**15,)))
+        for name in ("uniform", "normal", "duel")
+    },
 }

@@ -57,3 +57,11 @@ def test_the_list_of_commands_is_true_and_loads_none_of_them():
     code = "import sys, fastcab._cli as c; c.main(['-h'], standalone_mode=False)"
     code += "; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+def test_every_period_is_a_flag():
+    words = "run", "quadratic", "--method", "proximal", "--set", "feedback=normal", "--json"
+    problem = fastcab.problems.get("quadratic", feedback="normal")
+    each = fastcab.simulate(problem, 1e5, "proximal", 0, every_period=True).regret
+    assert json.loads(invoke(*words, "--every-period").stdout)["regret"] == each
+    assert json.loads(invoke(*words).stdout)["regret"] != each

@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 
 import fastcab
 from fastcab import HorizonWarning, plot, problems, simulate, sweep
+from fastcab._sweep import pool, sharing
 from tests.helpers import invoke
 
 GRID = ["quadratic", "inventory"], [300, 2000], ["gp", "proximal"], 4
@@ -42,7 +43,8 @@ def test_rows_are_what_simulate_gives(serial):
     np.testing.assert_allclose(serial.summary()["standard_error"], groups.sem())
 
 
-def test_threads_and_processes_give_the_serial_table(serial):
+def test_threads_and_processes_give_the_serial_table(serial, monkeypatch):
+    monkeypatch.setattr(sharing, "_START", 0)
     with ThreadPoolExecutor(3) as threads:
         assert_same_tables(sweep(*GRID, executor=threads), serial)
     assert_same_tables(sweep(*GRID, jobs=2), serial)
@@ -247,3 +249,55 @@ def test_resuming_under_another_version_warns(tmp_path, monkeypatch):
     with pytest.warns(UserWarning, match=f"made by version {before}"):
         sweep("quadratic", 300, "gradient", 2, jobs=1, path=path)
     assert pd.read_csv(path).version.tolist() == [before, "99.0.0"]
+
+
+class Worker:
+    """Stands in for the pool. Its batches end at once, never, or with its death."""
+
+    def __init__(self, fate):
+        self.fate = fate
+        self.batches = 0
+        self.stopped = False
+
+    def __call__(self, function, *arguments):
+        self.batches += 1
+        future = Future()
+        if self.fate == "done":
+            future.set_result(function(*arguments))
+        elif self.fate == "dead":
+            future.set_exception(BrokenExecutor())
+        return future
+
+
+@pytest.fixture
+def worker(request, monkeypatch):
+    own = Worker(request.param)
+    monkeypatch.setattr(pool, "submitter", lambda _: own)
+    monkeypatch.setattr(pool, "stop", lambda: setattr(own, "stopped", True))
+    monkeypatch.setattr(pool, "is_warm", lambda: False)
+    return own
+
+
+@pytest.mark.parametrize("worker", ["done", "stuck", "dead"], indirect=True)
+def test_a_long_sweep_shares_its_runs_and_never_waits_for_a_worker(worker, serial, monkeypatch):
+    monkeypatch.setattr(sharing, "_START", 0)
+    counts = []
+    assert_same_tables(sweep(*GRID, jobs=2, progress=counts.append), serial)
+    assert sum(counts) == 32
+    assert worker.batches > 1 if worker.fate == "done" else worker.batches == 1
+    assert worker.stopped == (worker.fate == "stuck")
+
+
+@pytest.mark.parametrize("worker", ["done"], indirect=True)
+def test_a_short_sweep_starts_no_worker_unless_it_runs_the_users_code(worker, monkeypatch):
+    monkeypatch.setattr(sharing, "_START", np.inf)
+    sweep("quadratic", 100, "proximal", 2, jobs=2)
+    assert not worker.batches
+    sweep(problems.get("quadratic", penalty=lambda x: 0.0), 100, "proximal", 2, jobs=2)
+    assert worker.batches == 2
+
+
+def test_the_way_of_drawing_is_part_of_a_runs_key():
+    ways = {"default": {}, "sums": {"every_period": False}, "each": {"every_period": True}}
+    default, sums, each = sweep("quadratic", 100, ways, 1, jobs=1)["key"]
+    assert default == sums != each

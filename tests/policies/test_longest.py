@@ -1,0 +1,37 @@
+"""Horizons of 10¹⁵ periods."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from fastcab import problems, simulate
+
+PEAK = [0.8, 0.3, 0.7]
+
+
+@pytest.mark.parametrize("feedback", ["uniform", "logistic"])
+@pytest.mark.parametrize("method", ["tournament", "proximal", "gradient", "gp"])
+def test_every_method_goes_on_learning(method, feedback):
+    problem = problems.get("wendland1", peak=PEAK, feedback=feedback)
+    run = simulate(problem, 10**15, method, 0)
+    assert sum(run.history.n.tolist()) == run.periods[-1] == 10**15
+    assert run.relative_regret < 2e-5  # at 10¹¹ periods, √T gives over 10⁻⁴
+    assert len(run.history) < 10_000
+
+
+def test_without_noise_the_default_still_takes_few_queries():
+    run = simulate(problems.get("quadratic", peak=PEAK[:2], noise=0), 10**15, rng=0)
+    assert len(run.history) < 1000
+    assert run.relative_regret < 1e-7
+
+
+def test_the_regret_is_the_exact_sum():
+    run = simulate(problems.get("quadratic", peak=PEAK), 10**15, "proximal", 0)
+    history = run.history
+    squares = (
+        n * (Fraction(x) - Fraction(top)) ** 2
+        for n, sides in zip(history.n.tolist(), np.hstack([history.a, history.b]), strict=True)
+        for x, top in zip(sides, PEAK * 2, strict=True)
+    )
+    assert run.regret == pytest.approx(float(sum(squares) / 2), rel=1e-7)
