@@ -13,8 +13,6 @@ from fastcab.applications._inventory import files as shops
 from fastcab.applications._inventory import settings
 from fastcab.applications._inventory.manager import InventoryManager
 from fastcab.applications._inventory.verdict import verdict
-from fastcab.plot._shop import draw
-from fastcab.plot._shop_report import page_of
 
 from . import common
 from .shop_text import echo_status
@@ -241,6 +239,8 @@ def export(path: Path, output: Path | None, as_json: bool) -> None:
 @common.json_flag
 def plot(path: Path, output: Path, names: tuple[str, ...], as_json: bool) -> None:
     """Save each product's profit curve, sales and prices as OUTPUT; by default the first six."""
+    from fastcab.plot._shop import draw
+
     common.check_plot_path(output)
     common.save_plot(draw(InventoryManager.open(path), names), output)
     if as_json:
@@ -253,6 +253,8 @@ def plot(path: Path, output: Path, names: tuple[str, ...], as_json: bool) -> Non
 @common.json_flag
 def report(path: Path, output: Path, as_json: bool) -> None:
     """Save the verdict, the plots and the latest periods as OUTPUT, one HTML page."""
+    from fastcab.plot._shop_report import page_of
+
     files.check_output(output)
     page_of(path.stem, InventoryManager.open(path)).save(output)
     common.confirm(as_json, f"wrote {output}", output=str(output))

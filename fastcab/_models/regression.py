@@ -86,23 +86,6 @@ class Regression:
     the standard deviation that the noise's tails add to an answer (Eq. N1).
     """
 
-    def __init__(self, dim: int, known_noise: float | None, backend: str) -> None:
-        self.dim = dim
-        self.known_noise = known_noise
-        self.backend = backend
-        self._hold(np.empty((0, 2, dim)), np.empty((5, 0)))
-        self.ages: Floats | None = None  # over the time in which f decorrelates, if it drifts
-        self.unit = 0.0  # the size of an answer; zero until the first fit
-        self._crudest: list[float] = []  # the answers of the shortest batches, at the last fit
-        self._resolution = 0.0  # and theirs
-        # points of a cube lie further apart with more axes
-        length = tuning.LENGTH * (dim / 2) ** 0.25
-        self.centre = np.append(tuning.PRIOR_CENTRE, np.full(dim, math.log(5 / length**2)))
-        self.log_theta = self.centre.copy()
-        covariance = np.diag(np.append(tuning.PRIOR_SPREAD, np.full(dim, tuning.AXIS_SPREAD)) ** 2)
-        covariance[AXES:, AXES:] += tuning.AXIS_SPREAD**2
-        self.precision = np.linalg.inv(covariance)
-
     _pairs: Floats  # with room for more, as are the columns
     _columns: Floats
     _count: int
@@ -112,6 +95,23 @@ class Regression:
     error = _column(2)
     rows = _column(3)
     excess = _column(4)
+
+    def __init__(self, dim: int, known_noise: float | None, backend: str) -> None:
+        self.dim = dim
+        self.known_noise = known_noise
+        self.backend = backend
+        self._hold(np.empty((0, 2, dim)), np.empty((5, 0)))
+        self.ages: Floats | None = None  # over the time in which f decorrelates, if it drifts
+        self.unit = 0.0  # the size of an answer; zero until the first fit
+        self._crudest: list[float] = []  # the answers of the shortest batches, at the last fit
+        self._resolution = 0.0  # of those
+        # points of a cube lie further apart with more axes
+        length = tuning.LENGTH * (dim / 2) ** 0.25
+        self.centre = np.append(tuning.PRIOR_CENTRE, np.full(dim, math.log(5 / length**2)))
+        self.log_theta = self.centre.copy()
+        covariance = np.diag(np.append(tuning.PRIOR_SPREAD, np.full(dim, tuning.AXIS_SPREAD)) ** 2)
+        covariance[AXES:, AXES:] += tuning.AXIS_SPREAD**2
+        self.precision = np.linalg.inv(covariance)
 
     def __len__(self) -> int:
         return self._count

@@ -28,8 +28,8 @@ class Sharing:
         self.handed: dict[Future[Finished], Batch] = {}
         self.delivered: list[Finished] = []
         self.racing: Future[Finished] | None = None
-        self.sharing = pool.is_warm()
-        self.late = False  # whether a worker is busy with a batch that is done
+        self.ready = pool.is_warm()  # whether a worker has started
+        self.sharing = self.ready
         self.since = time.monotonic()
         self.done = 0  # batches that were run here
 
@@ -41,17 +41,16 @@ class Sharing:
                 batch = self.handed[self.racing] if self.racing else self.batches.popleft()
                 with suppress(_Overtaken):
                     self.delivered.append(run_seeds(*batch, self._poll))
-                    if self.racing and self.handed.pop(self.racing, None):
-                        self.late = True
-                    if (
-                        not self.done
-                    ):  # the first also loaded the kernels, and does not set the pace
+                    if self.racing:
+                        self.handed.pop(self.racing, None)
+                    if not self.done:  # the first also loaded kernels, so it sets no pace
                         self.since = time.monotonic()
                     self.done += 1
                 while self.delivered:
                     yield self.delivered.pop()
         finally:
-            if self.handed or self.late:
+            # At its exit, this process would wait for a worker that is busy or still starting.
+            if self.handed or (self.sharing and not self.ready):
                 pool.stop()
 
     def _poll(self, periods: int) -> None:
@@ -59,6 +58,7 @@ class Sharing:
             batch = self.handed.pop(future)
             if not future.cancelled() and future.exception() is None:
                 self.delivered.append(future.result())
+                self.ready = True
                 if future is self.racing:
                     raise _Overtaken
             elif future is not self.racing:

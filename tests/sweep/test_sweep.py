@@ -285,7 +285,7 @@ def test_a_long_sweep_shares_its_runs_and_never_waits_for_a_worker(worker, seria
     assert_same_tables(sweep(*GRID, jobs=2, progress=counts.append), serial)
     assert sum(counts) == 32
     assert worker.batches > 1 if worker.fate == "done" else worker.batches == 1
-    assert worker.stopped == (worker.fate == "stuck")
+    assert worker.stopped == (worker.fate != "done")
 
 
 @pytest.mark.parametrize("worker", ["done"], indirect=True)

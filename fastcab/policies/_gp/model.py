@@ -56,9 +56,7 @@ class Model:
         self.radius = 1 / 4  # half the distance between the sides of recent queries
         self.freedom = 0.0
         self.opened = False
-        self.surprised = (
-            False  # whether an answer since the last fit did not go into the belief as it was
-        )
+        self.surprised = False  # whether the belief has missed or doubted an answer
         self.outdated = True
 
     def distrusted(self) -> list[int]:
