@@ -35,6 +35,11 @@ def _sources(folder: Path) -> bytes:
 
 
 @functools.cache
+def _digest(options: str, sources: bytes) -> str:
+    return hashlib.sha256(options.encode() + sources).hexdigest()
+
+
+@functools.cache
 def _announce() -> None:
     """Say once, and not in each worker, why the first run takes longer."""
     if sys.__stderr__ is not None and multiprocessing.parent_process() is None:
@@ -52,8 +57,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         options = repr(_OPTIONS | {"fastmath": sorted(_OPTIONS["fastmath"])})
         sources = _sources(Path(function.__code__.co_filename).parent)
-        digest = hashlib.sha256(options.encode() + sources).hexdigest()
-        self._cache_file._source_stamp = self._cache_file._source_stamp, digest
+        self._cache_file._source_stamp = self._cache_file._source_stamp, _digest(options, sources)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:

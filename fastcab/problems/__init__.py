@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
-from typing import Any
+from importlib import import_module as _import
+from typing import TYPE_CHECKING, Any
 
 from fastcab import _checks
 
 from ._function import Problem
-from ._inventory import Inventory, inventory_problem
-from ._moving import Moving, moving_problem
-from ._network import Network, large_network_problem, network_problem
-from ._paper import OBJECTIVES, paper_problem
+from ._moving import Moving
+from ._paper import OBJECTIVES
 from ._world import Outcome, Scenario, World
+
+if TYPE_CHECKING:
+    from ._inventory import Inventory
+    from ._network import Network
 
 __all__ = [
     "Inventory",
@@ -27,13 +29,25 @@ __all__ = [
     "names",
 ]
 
-_BUILDERS: dict[str, Callable[..., Any]] = {
-    **dict.fromkeys(OBJECTIVES, paper_problem),
-    "inventory": inventory_problem,
-    "network": network_problem,
-    "network10": large_network_problem,
-    "moving": moving_problem,
+# The two applications are imported on first use, so that a command starts quickly.
+_HOMES = {"Inventory": "._inventory", "Network": "._network"}
+_BUILDERS = {
+    **dict.fromkeys(OBJECTIVES, ("._paper", "paper_problem")),
+    "inventory": ("._inventory", "inventory_problem"),
+    "network": ("._network", "network_problem"),
+    "network10": ("._network", "large_network_problem"),
+    "moving": ("._moving", "moving_problem"),
 }
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(_import(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
 
 
 def names() -> list[str]:
@@ -88,7 +102,8 @@ def get(name: str, **settings: Any) -> Any:
     >>> get("wendland2", peak=[0.2, 0.7]).value([0.2, 0.7])
     3.0
     """
-    build = _BUILDERS[_checks.choice("problem", name, _BUILDERS)]
+    home, builder = _BUILDERS[_checks.choice("problem", name, _BUILDERS)]
+    build = getattr(_import(home, __name__), builder)
     for key in settings:
         _checks.choice(f"{name} setting", key, list(inspect.signature(build).parameters)[1:])
     problem = build(name, **settings)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from fastcab import _checks
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.space import Space, parse_constraints
+from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats, Ints
 
 from ._feedback import FEEDBACK, Feedback
@@ -48,6 +49,8 @@ class Problem(Scenario):
     >>> round(problem.optimum, 6)
     5.0
     """
+
+    _paper: tuple[int, Floats] | None = None  # the number and the peak, if it is one of the paper's
 
     def __init__(
         self,
@@ -137,7 +140,13 @@ class _FunctionWorld(World):
         self.values: list[Floats] = []
 
     def compare(self, pairs: Floats, n: Ints) -> Floats:
-        values = self.problem._values(pairs.reshape(-1, pairs.shape[2]))
+        problem = self.problem
+        points = pairs.reshape(-1, problem._space.dim)
+        if problem._paper is None:
+            values = problem._values(points)
+        else:
+            objective = kernels_of(self.feedback.backend, __package__).objective
+            values = objective(*problem._paper, np.ascontiguousarray(points, float))
         self.values.append(values)
         return self.feedback(values[1::2] - values[::2], n)
 

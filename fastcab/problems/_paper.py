@@ -14,11 +14,9 @@ from fastcab.kernels._types import Floats
 from ._feedback import UNIFORM_SD
 from ._function import Problem
 
-_ONES = np.ones(MAX_DIM)  # a product with them is the fastest sum over a short axis
-
 
 def _radius(offsets: Floats) -> Floats:
-    return np.sqrt(np.minimum(np.square(offsets).dot(_ONES[: offsets.shape[-1]]), 1.0))
+    return np.minimum(np.sqrt(np.vecdot(offsets, offsets)), 1.0)
 
 
 def _wendland1(peak: Floats, x: Floats) -> Floats:
@@ -41,16 +39,17 @@ def _quadratic(peak: Floats, x: Floats) -> Floats:
 
 
 class _Objective(NamedTuple):
+    number: int
     function: Callable[[Floats, Floats], Floats]
     dim: int
     peak: float
 
 
 OBJECTIVES = {
-    "wendland1": _Objective(_wendland1, 3, 0.0),
-    "wendland2": _Objective(_wendland2, 3, 0.0),
-    "linear": _Objective(_linear, 2, 0.0),
-    "quadratic": _Objective(_quadratic, 2, 0.25),
+    "wendland1": _Objective(1, _wendland1, 3, 0.0),
+    "wendland2": _Objective(2, _wendland2, 3, 0.0),
+    "linear": _Objective(3, _linear, 2, 0.0),
+    "quadratic": _Objective(4, _quadratic, 2, 0.25),
 }
 
 
@@ -80,7 +79,7 @@ def paper_problem(
     elif half_width is not None:
         raise ValueError("give noise or half_width, not both")
     function = partial(objective.function, top)
-    return Problem(
+    problem = Problem(
         function,
         [(0, 1)] * dim,
         optimum=float(function(top)) if constraints is None else None,
@@ -91,3 +90,5 @@ def paper_problem(
         vectorized=True,
         name=name,
     )
+    problem._paper = objective.number, top
+    return problem

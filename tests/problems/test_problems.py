@@ -96,3 +96,12 @@ def test_a_problem_unpickles_in_a_process_that_has_imported_nothing(name):
     problem = problems.get(name)
     printed = subprocess.check_output(command, input=pickle.dumps(problem))
     assert printed.decode().strip() == problem.name
+
+
+@pytest.mark.parametrize("name", ["wendland1", "wendland2", "linear", "quadratic"])
+def test_a_simulation_compares_the_problems_own_values(name, backend):
+    problem = problems.get(name, peak=[0.9, 0.2, 0.7], noise=0)
+    pairs = np.random.default_rng(0).random((50, 2, 3))
+    gaps = [problem.value(b) - problem.value(a) for a, b in pairs]
+    answers = problem.world(50, 0, backend).compare(pairs, np.ones(50, np.int64))
+    np.testing.assert_allclose(answers, gaps, atol=1e-14)
