@@ -275,7 +275,7 @@ def study() -> Table:
             path = str(Path(folder, "a.study"))
             done = 0
             opened = fastcab.Study.create(path, {f"p{i}": (0, 1) for i in range(dim)}, 1e9, seed=0)
-            for total in (100, 10_000):
+            for total in (100, 2000):
                 seconds = once(partial(answer, opened, total - done)) / (total - done)
                 done = total
                 code = f"study = fastcab.Study({path!r}); study.abandon(study.ask())"

@@ -17,7 +17,7 @@ from fastcab.kernels._types import Floats, Ints
 
 FEEDBACK = ("uniform", "normal", "biased", *LINK_NAMES)
 UNIFORM_SD = math.sqrt(2 / 3)  # of the difference of two uniforms on [-1, 1]
-_PIECE = 2**22  # periods that a thread draws at once: a few milliseconds
+_PIECE = 2**24  # periods that a thread draws at once: some ten milliseconds
 _PIECES_AT_ONCE = 1024  # bounds the memory of the queue
 _SHORT = 1024  # periods; so many uniforms are sooner drawn than the 32 binomials of their sum
 Piece: TypeAlias = tuple[slice, int]
