@@ -63,6 +63,10 @@ class Model:
         """The rows of the history that count for little or nothing."""
         return self.outliers + [jump.row for jump in self.jumps]
 
+    def is_settled(self) -> bool:
+        """Whether a fit has little to renew: the region is the whole cube, and f looks smooth (Eq. G3)."""
+        return self.region.whole and self.data.is_smooth()
+
     def leader(self) -> Floats:
         """The candidate with the highest mean."""
         if self.belief is None:
@@ -227,11 +231,12 @@ class Model:
     def _pool(self, fit: Factored) -> Posterior:
         """The points among which the best and its rivals are sought.
 
-        The last candidates serve as they are, if their belief still holds. Otherwise the new fit
-        judges the best, all that were played, and the last rivals.
+        The last candidates serve as they are, if the search is settled and their belief still holds.
+        Otherwise the new fit judges the best, all that were played, and the last rivals.
         """
         belief = self.belief
-        if belief is not None and not (self.surprised or self.guard or self.failures):
+        holds = self.is_settled() and not (self.surprised or self.guard or self.failures)
+        if belief is not None and holds:
             return belief
         dim = self.data.dim
         parts = [self.region.inward(self.leader())[None], self.data.pairs.reshape(-1, dim)]

@@ -205,7 +205,7 @@ class GaussianProcess(Adaptive):
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
         known = len(model.data) + sum(map(len, model.set_aside))
-        patience = tuning.PATIENCE if model.region.whole and model.data.is_smooth() else 1.0
+        patience = tuning.PATIENCE if model.is_settled() else 1.0
         room = 1 if self.hurried else int(patience * max(QUERIES, REFIT_SHARE * known))
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.region.whole and self._widen(belief):

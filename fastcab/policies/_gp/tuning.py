@@ -24,7 +24,7 @@ RESTART_DIM = 4  # from here up, one fit can miss a narrow peak and be sure of i
 RESTART_QUERIES = 8  # an axis, which is enough to climb the nearest peak
 
 # Candidates.
-MOVES = 15  # of each kind, for each axis and one more; more cost time and gain nothing
+MOVES = 14  # of each kind, for each axis and one more; more cost time and gain nothing
 RIVALS = 8  # promising points an axis that are carried over, so that other peaks stay in view
 MOST_AXES = 7  # that count toward those numbers, for the same reason
 WIDEST_MOVE = {"cumulative": 0.15, "final": 0.35}  # times √d; a far pair costs regret on both sides
