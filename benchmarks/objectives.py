@@ -1,6 +1,6 @@
 """Test objectives on the unit cube, scaled so that the maximum is 1 and the mean is 0.
 
-The methods were tuned on STANDARD. FURTHER was written afterwards, and nothing is tuned on it.
+The methods were tuned on STANDARD. FURTHER was written afterwards, and serves only as a check.
 Each function maps ``[..., axis]`` to values.
 """
 
