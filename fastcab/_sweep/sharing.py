@@ -13,6 +13,7 @@ from . import pool
 from .cases import Batch, Finished, run_seeds
 
 _START = 1.5  # seconds in which a new worker gets ready; less work than that does not repay it
+_PACING = 0.25  # of that time passes first, lest one pause make a short sweep look long
 
 
 class _Overtaken(BaseException):
@@ -65,7 +66,8 @@ class Sharing:
                 self.batches.append(batch)
                 self.helpers = 0  # whatever ended that worker may end the next
         elapsed = time.monotonic() - self.since
-        self.sharing |= (elapsed * len(self.batches) / self.done if self.done else elapsed) > _START
+        ahead = elapsed * len(self.batches) / self.done if self.done else elapsed
+        self.sharing |= ahead > _START and elapsed > _PACING * _START
         while self.sharing and self.batches and len(self.handed) < self.helpers:
             batch = self.batches.pop()
             self.handed[pool.attempt(pool.submitter(self.helpers), batch)] = batch
