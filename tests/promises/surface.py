@@ -30,6 +30,14 @@ JSON_COMMANDS = {
     "study change": ["study", "change", "a.study", "x.high=2"],
     "study export": ["study", "export", "a.study"],
     "study run": ["study", "run", "a.study", "--reclaim", "--", *PROGRAM],
+    "shop new": ["shop", "new", "a.shop", "products.csv"],
+    "shop ask": ["shop", "ask", "a.shop"],
+    "shop tell": ["shop", "tell", "a.shop", "sales.csv"],
+    "shop correct": ["shop", "correct", "a.shop", "sales.csv"],
+    "shop skip": ["shop", "skip", "a.shop"],
+    "shop undo": ["shop", "undo", "a.shop"],
+    "shop status": ["shop", "status", "a.shop"],
+    "shop export": ["shop", "export", "a.shop"],
 }
 
 
@@ -106,6 +114,8 @@ def key_paths(value, prefix=""):
 def json_keys():
     """The keys that each command prints. It writes to the working folder."""
     Path("a.toml").write_text("horizon = 40\nmin_batch = 10\nparameters.x = [0, 1]\n")
+    Path("products.csv").write_text("product,price,cost,holding\nbun,2,1,0.1\n")
+    Path("sales.csv").write_text("period,product,sales\n0,bun,1\n")
     found = {}
     for name, words in JSON_COMMANDS.items():
         at = words.index("--") if "--" in words else len(words)

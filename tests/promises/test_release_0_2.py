@@ -27,7 +27,13 @@ def table(path):
 
 @pytest.mark.parametrize("method", ["gp", "gradient", "tournament", "proximal"])
 def test_a_study_opens_whole_and_goes_on(method, tmp_path):
-    stored = RELEASE / f"{method}.study"
+    def tell(study, query):
+        study.tell(query, shop.difference(query))
+
+    assert_opens_whole_and_goes_on(RELEASE / f"{method}.study", tmp_path, tell)
+
+
+def assert_opens_whole_and_goes_on(stored, tmp_path, tell):
     study = fastcab.Study(shutil.copy(stored, tmp_path))
     rows = table(stored.with_suffix(".csv"))
     assert len({row["state"] for row in rows}) == 6
@@ -38,7 +44,7 @@ def test_a_study_opens_whole_and_goes_on(method, tmp_path):
 
     (query,) = status.open_queries
     while query:
-        study.tell(query, shop.difference(query))
+        tell(study, query)
         query = study.ask()
     assert (study.status().spent, study.status().done) == (60_000, True)
     assert shop.loss(study.status().recommendation) < 0.05
