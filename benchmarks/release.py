@@ -51,9 +51,14 @@ def seconds_of_command(tree: str, study: Path, name: str, turn: int) -> float:
     return once(partial(subprocess.run, words, cwd=tree, check=True, capture_output=True))
 
 
-def main(commit: str, folder: str) -> None:
+def unpack(commit: str, folder: str) -> None:
+    """Write that commit's package into the folder."""
     archive = subprocess.check_output(["git", "archive", commit, "fastcab"])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+
+def main(commit: str, folder: str) -> None:
+    unpack(commit, folder)
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
     trees = folder, "."
     start = partial(subprocess.Popen, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
