@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import LinearConstraint
 
 from fastcab import problems, simulate
-from fastcab.problems._inventory.instances import FAMILIES, family_settings
-from fastcab.problems._network.instances import CAPACITIES, NETWORK_DEMANDS
+from fastcab._inventory.simulation.instances import FAMILIES, family_settings
+from fastcab._network.instances import CAPACITIES, NETWORK_DEMANDS
 
 from .objectives import STANDARD, problem
 from .report import Table, main

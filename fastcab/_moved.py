@@ -4,20 +4,37 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
-_APPLICATION_PARTS = (
-    "_inventory.demand",
-    "_inventory.instances",
-    "_inventory.world",
-    "_network.instances",
-    "_network.supply",
-    "_network.world",
-)
-MOVED = {
-    "fastcab._result": "fastcab._core.result",
-    "fastcab._core.database": "fastcab._store.database",
-    "fastcab.applications._inventory.oracle": "fastcab.oracles._inventory.oracle",
-    **{f"fastcab.applications.{part}": f"fastcab.problems.{part}" for part in _APPLICATION_PARTS},
+# Each module, and those that held its classes in earlier releases.
+_FORMERLY = {
+    "_core.result": ["_result"],
+    "_store.database": ["_core.database"],
+    "_worlds.base": ["problems._world"],
+    "_inventory.shop.manager": ["applications._inventory.manager"],
+    "_inventory.censoring.censored": ["oracles._inventory.censored"],
+    "_inventory.censoring.oracle": ["applications._inventory.oracle", "oracles._inventory.oracle"],
+    "_inventory.simulation.demand": [
+        "applications._inventory.demand",
+        "problems._inventory.demand",
+    ],
+    "_inventory.simulation.instances": [
+        "applications._inventory.instances",
+        "problems._inventory.instances",
+    ],
+    "_inventory.simulation.world": [
+        "applications._inventory.world",
+        "problems._inventory",
+        "problems._inventory.world",
+    ],
+    "_network.instances": ["applications._network.instances", "problems._network.instances"],
+    "_network.manager": ["applications._network.manager"],
+    "_network.supply": ["applications._network.supply", "problems._network.supply"],
+    "_network.world": [
+        "applications._network.world",
+        "problems._network",
+        "problems._network.world",
+    ],
 }
+MOVED = {f"fastcab.{old}": f"fastcab.{new}" for new, olds in _FORMERLY.items() for old in olds}
 
 
 class _Forward(ModuleType):

@@ -20,13 +20,13 @@ from fastcab._core.space import Space
 from fastcab._data.comparisons import SEARCH, Comparisons
 from fastcab._data.history import History
 from fastcab._data.wave import Wave
+from fastcab._worlds.base import Scenario, World
+from fastcab._worlds.feedback import drawing
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._threads import MAX_THREADS, using_threads
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import AIMS, Policy
 from fastcab.policies._options import Options
-from fastcab.problems._feedback import drawing
-from fastcab.problems._world import Scenario, World
 
 _SPARE_ROWS = 16  # the history grows by one row in so many
 _LEAST_SPARE = 256  # and by at least so many

@@ -9,10 +9,10 @@ import click
 
 from fastcab._formats import files, tables
 from fastcab._formats.calendar import ORDERS
-from fastcab.applications._inventory import files as shops
-from fastcab.applications._inventory import settings
-from fastcab.applications._inventory.manager import InventoryManager
-from fastcab.applications._inventory.verdict import verdict
+from fastcab._inventory.shop import files as shops
+from fastcab._inventory.shop import settings
+from fastcab._inventory.shop.manager import InventoryManager
+from fastcab._inventory.shop.verdict import verdict
 
 from . import common
 from .shop_text import echo_status

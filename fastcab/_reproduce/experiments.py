@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fastcab import problems
+from fastcab._inventory.simulation.instances import family_settings
+from fastcab._network.instances import CAPACITIES, NETWORK_DEMANDS, ring
 from fastcab._sweep.table import Table, make_table
-from fastcab.problems._inventory.instances import family_settings
-from fastcab.problems._network.instances import CAPACITIES, NETWORK_DEMANDS, ring
 
 PRESETS = ("paper", "practical")
 RESCALED = "rescaled"

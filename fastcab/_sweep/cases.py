@@ -16,8 +16,8 @@ from fastcab._core.methods import find_method
 from fastcab._core.space import Space
 from fastcab._models.blas import one_thread
 from fastcab._simulate import as_scenario, check_method, simulate
-from fastcab.problems._feedback import drawing
-from fastcab.problems._world import MAX_DRAWN, Scenario
+from fastcab._worlds.base import MAX_DRAWN, Scenario
+from fastcab._worlds.feedback import drawing
 
 from .table import KEY_LENGTH, Row
 

@@ -3,8 +3,9 @@
 For simulated feedback, see the ``oracle`` method of the classes in `fastcab.problems`.
 """
 
+from fastcab._inventory.censoring.censored import profit_difference
+
 from ._consistency import Consistency, check
 from ._feedback import duels, values
-from ._inventory.censored import profit_difference
 
 __all__ = ["Consistency", "check", "duels", "profit_difference", "values"]

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastcab._demand.model import Forecast
 from fastcab._formats import products, tables
 from fastcab._formats.calendar import Calendar
-from fastcab.applications._demand.model import Forecast
-from fastcab.applications._inventory import record, settings, status
-from fastcab.applications._inventory.manager import InventoryManager, modelled
+from fastcab._inventory.shop import record, settings, status
+from fastcab._inventory.shop.manager import InventoryManager, modelled
 
 from ._figure import new_figure
 from ._objective import RECOMMENDED, START, add_legend, plain

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from fastcab._checks import shown
-from fastcab.applications._inventory import files
-from fastcab.applications._inventory.manager import InventoryManager
-from fastcab.applications._inventory.verdict import earnings, verdict
+from fastcab._inventory.shop import files
+from fastcab._inventory.shop.manager import InventoryManager
+from fastcab._inventory.shop.verdict import earnings, verdict
 
 from ._page import MAX_ROWS, Page, Section, Table, picture
 from ._shop import USUAL, draw

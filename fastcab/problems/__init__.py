@@ -7,15 +7,15 @@ from importlib import import_module as _import
 from typing import TYPE_CHECKING, Any
 
 from fastcab import _checks
+from fastcab._worlds.base import Outcome, Scenario, World
 
 from ._function import Problem
 from ._moving import Moving
 from ._paper import OBJECTIVES
-from ._world import Outcome, Scenario, World
 
 if TYPE_CHECKING:
-    from ._inventory import Inventory
-    from ._network import Network
+    from fastcab._inventory.simulation.world import Inventory
+    from fastcab._network.world import Network
 
 __all__ = [
     "Inventory",
@@ -30,12 +30,12 @@ __all__ = [
 ]
 
 # The two applications are imported on first use, so that a command starts quickly.
-_HOMES = {"Inventory": "._inventory", "Network": "._network"}
+_HOMES = {"Inventory": "fastcab._inventory.simulation.world", "Network": "fastcab._network.world"}
 _BUILDERS = {
     **dict.fromkeys(OBJECTIVES, ("._paper", "paper_problem")),
-    "inventory": ("._inventory", "inventory_problem"),
-    "network": ("._network", "network_problem"),
-    "network10": ("._network", "large_network_problem"),
+    "inventory": ("fastcab._inventory.simulation.instances", "inventory_problem"),
+    "network": ("fastcab._network.instances", "network_problem"),
+    "network10": ("fastcab._network.instances", "large_network_problem"),
     "moving": ("._moving", "moving_problem"),
 }
 
@@ -43,7 +43,7 @@ _BUILDERS = {
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(_import(_HOMES[name], __name__), name)
+    return getattr(_import(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

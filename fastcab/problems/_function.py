@@ -12,12 +12,11 @@ from numpy.typing import ArrayLike
 from fastcab import _checks
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.space import Space, parse_constraints
+from fastcab._worlds.base import Outcome, Scenario, World, all_finite
+from fastcab._worlds.feedback import FEEDBACK, Feedback
+from fastcab._worlds.truth import find_maximum
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats, Ints
-
-from ._feedback import FEEDBACK, Feedback
-from ._truth import find_maximum
-from ._world import Outcome, Scenario, World, all_finite
 
 
 class Problem(Scenario):

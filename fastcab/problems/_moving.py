@@ -12,10 +12,9 @@ import numpy as np
 from fastcab import _checks
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.space import MAX_DIM, Space
+from fastcab._worlds.base import Outcome, Scenario, World
+from fastcab._worlds.feedback import FEEDBACK, Feedback
 from fastcab.kernels._types import Floats, Ints
-
-from ._feedback import FEEDBACK, Feedback
-from ._world import Outcome, Scenario, World
 
 _MOMENTS = 34  # at which a longer query is evaluated
 # Where each lies within its share of the query. Uneven offsets keep them out of step with any cycle.

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from fastcab import _checks
 from fastcab._core.space import MAX_DIM
+from fastcab._worlds.feedback import UNIFORM_SD
 from fastcab.kernels._types import Floats
 
-from ._feedback import UNIFORM_SD
 from ._function import Problem
 
 

@@ -6,16 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from fastcab.applications._demand import layout, planning
-from fastcab.applications._demand._loops import counts, ordering, terms
-from fastcab.applications._demand.model import (
-    DemandModel,
-    Forecast,
-    Prior,
-    kernels,
-    log_range,
-    splines,
-)
+from fastcab._demand import layout, planning
+from fastcab._demand._loops import counts, ordering, terms
+from fastcab._demand.model import DemandModel, Forecast, Prior, kernels, log_range, splines
 
 seeds = st.integers(0, 10**6)
 
@@ -141,7 +134,7 @@ def test_threads_do_not_change_what_is_learned(monkeypatch):
     given = rng.uniform(5, 20, (10, 25)), rng.poisson(20, (10, 25)), np.full((10, 25), 24)
     whole = new_model(25)
     whole.observe(*given)
-    monkeypatch.setattr("fastcab.applications._demand.model._PIECE", 30)
+    monkeypatch.setattr("fastcab._demand.model._PIECE", 30)
     pieces = new_model(25)
     pieces.observe(*given)
     np.testing.assert_array_equal(pieces.beliefs.mean, whole.beliefs.mean)

@@ -10,10 +10,10 @@ import pytest
 import fastcab
 from benchmarks import firms
 from fastcab import problems, simulate
+from fastcab._inventory.shop.state import ShopState
+from fastcab._inventory.simulation.world import Market
+from fastcab._network.world import Market as NetworkMarket
 from fastcab.applications import InventoryManager, NetworkManager
-from fastcab.applications._inventory.state import ShopState
-from fastcab.problems._inventory.world import Market
-from fastcab.problems._network.world import Market as NetworkMarket
 
 
 @pytest.mark.parametrize("name", list(firms.STORES)[::3])

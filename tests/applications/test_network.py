@@ -4,11 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fastcab import problems, simulate
+from fastcab import _network, problems, simulate
+from fastcab._worlds.count_tables import count_table
 from fastcab.kernels._backends import BACKENDS, kernels_of
 from fastcab.oracles import check
-from fastcab.problems import _network
-from fastcab.problems._count_tables import count_table
 
 FLUID = [
     ("linear", "tight", 8.986667, [1.2, 1.4]),

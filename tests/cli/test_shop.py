@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from fastcab._inventory.shop.files import state_of
 from fastcab.applications import InventoryManager
-from fastcab.applications._inventory.files import state_of
 from tests.helpers import invoke
 
 PRODUCTS = "product,price,cost,holding,stock\nrye,3.50,1.20,0.30,4\n=spelt,4.20,1.50,0.40,0\n"

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fastcab import problems, simulate, sweep
+from fastcab._worlds.feedback import FEEDBACK, drawing
 from fastcab.kernels import _binomial
 from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._twins import sums
-from fastcab.problems._feedback import FEEDBACK, drawing
 
 LOOPS = kernels_of("numba")
 TWINS = kernels_of("numpy")

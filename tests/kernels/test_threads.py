@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import fastcab
 from fastcab import problems, simulate
+from fastcab._worlds import feedback as _feedback
 from fastcab.kernels import _threads
 from fastcab.kernels._backends import kernels_of
-from fastcab.problems import _feedback
 
 FIXED = {"cells_per_axis": 4}
 

@@ -1,0 +1,1 @@
+"""What the managers of a shop and of a network share."""

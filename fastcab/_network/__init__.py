@@ -1,0 +1,1 @@
+"""Network revenue management (Section 5.2): its oracle, its simulated world and its manager."""

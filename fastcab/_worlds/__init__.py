@@ -1,0 +1,1 @@
+"""What all simulated problems share: their base classes, their noise and the search for an optimum."""

@@ -1,1 +1,0 @@
-"""The manager of a real network."""
