@@ -76,8 +76,8 @@ def _play(store: Store, horizon: int, started: bool, seed: int, **keywords: Any)
     manager = InventoryManager([store.prices], horizon, *costs, rng=seed, x0=x0, **keywords)
     stock = np.zeros(1)
     while plan := manager.ask(stock):
-        luck = 1 if store.lumpiness is None else rng.gamma(store.lumpiness) / store.lumpiness
-        sales = np.minimum(rng.poisson(luck * np.maximum(store.mean(plan.price), 0)), plan.level)
+        factor = 1 if store.lumpiness is None else rng.gamma(store.lumpiness) / store.lumpiness
+        sales = np.minimum(rng.poisson(factor * np.maximum(store.mean(plan.price), 0)), plan.level)
         manager.tell(sales)
         played.append((*plan.price, *plan.level, *(plan.level > stock)))
         stock = plan.level - sales

@@ -210,9 +210,9 @@ def _guarded(case: Guarded, seed: int) -> tuple[float, float, bool]:
     x0 = np.array(case.x0)
 
     def compare(a: np.ndarray, b: np.ndarray, n: int) -> fastcab.Answer:
-        luck = rng.normal(0, case.noise) / n**0.5
-        y = case.objective(b) - case.objective(a) + luck[0]
-        return fastcab.Answer(y, metrics={"m": case.metric(b) - case.metric(a) + luck[1]})
+        noise = rng.normal(0, case.noise) / n**0.5
+        y = case.objective(b) - case.objective(a) + noise[0]
+        return fastcab.Answer(y, metrics={"m": case.metric(b) - case.metric(a) + noise[1]})
 
     def beyond(x: np.ndarray) -> Any:
         return case.metric(x.T) < case.metric(x0) - 1.1 * case.fall

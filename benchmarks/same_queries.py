@@ -169,8 +169,9 @@ def main(commit: str, folder: str) -> int:
     words = [sys.executable, "-c", "from benchmarks.same_queries import play; play(print)"]
     found = os.environ | {"PYTHONPATH": str(Path.cwd())}
     start = partial(subprocess.Popen, words, env=found, stdout=subprocess.PIPE, text=True)
-    with start(cwd=folder) as old, start() as new:
-        lines = list(zip(old.stdout, new.stdout, strict=True))
+    for _ in range(2):  # a kernel that was just compiled rounds otherwise than its cached form
+        with start(cwd=folder) as old, start() as new:
+            lines = list(zip(old.stdout, new.stdout, strict=True))
     differing = [json.loads(then)[0] for then, now in lines if then != now]
     print(*differing, f"{len(lines) - len(differing)} of {len(lines)} runs are the same", sep="\n")
     return int(bool(differing or old.returncode or new.returncode))

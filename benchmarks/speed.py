@@ -63,7 +63,7 @@ def kernels() -> Table:
         pair = (cases.KERNELS[name].build(backend, *sizes) for backend in ("numba", "numpy"))
         ours, floor, *theirs = best(next(pair), limit, *pair, *others)
         lead = span(min(theirs)), times(min(theirs), ours)
-        return [name.replace("_", " "), size, span(ours), *lead, span(floor), cause]
+        return [f"`{name}`", size, span(ours), *lead, span(floor), cause]
 
     for degree, count in (2, 729), (5, 4913):
         table = cases.feature_table(degree, count)[1]
@@ -71,27 +71,27 @@ def kernels() -> Table:
         bits = table.ravel().view(np.int64)
         scores = np.zeros(2 * CELLS * count, np.int64)
         limits = {
-            "monomials": (partial(np.copyto, table.copy(), table), "copying the table"),
-            "rank_one_update": (partial(_read, bits, CELLS), "reading it once a cell"),
-            "epoch": (
+            "polynomial_features": (partial(np.copyto, table.copy(), table), "copying the table"),
+            "cell_update": (partial(_read, bits, CELLS), "reading it once a cell"),
+            "plan": (
                 partial(_read, bits, CELLS * len(table) * 3 // 2),
                 "reading it once a query, and half as often first",
             ),
-            "ucb_argmax": (partial(_read, scores, 1), "reading means and variances"),
+            "cell_select": (partial(_read, scores, 1), "reading means and variances"),
         }
         for name, limit in limits.items():
             yield row(name, size, (degree, count), *limit)
     players = np.arange(1000)
-    yield row("pairing", "1,000 cells", (1000,), players.copy, "copying the players")
+    yield row("pair_up", "1,000 cells", (1000,), players.copy, "copying the players")
     limit = partial(_multiply, PERIODS), "two 64-bit vector products a draw"
-    yield row("uniform_noise", "10⁷ periods", (PERIODS,), *limit, budgets.yardstick)
+    yield row("uniform_sums", "10⁷ periods", (PERIODS,), *limit, budgets.yardstick)
     rng = np.random.default_rng(0)
-    for name, draw in {"normal_noise": rng.standard_normal, "duel_noise": rng.random}.items():
+    for name, draw in {"normal_sums": rng.standard_normal, "wins": rng.random}.items():
         pieces = partial(_in_pieces, draw)
         yield row(name, "10⁷ periods", (PERIODS,), *limit, pieces)
-    for name in ("uniform", "normal", "duel"):
+    for name in cases.BATCH_SUMS:
         ours, twin = best(*(cases.batch_sums(name, b, PERIODS) for b in ("numba", "numpy")))
-        yield [f"{name} sums", "100 batches", span(ours), span(twin), times(twin, ours), "", ""]
+        yield [f"`{name}`", "100 batches", span(ours), span(twin), times(twin, ours), "", ""]
 
 
 def ucb_step() -> Table:
@@ -111,9 +111,7 @@ def ucb_step() -> Table:
     for degree, count in (2, 729), (2, 4913), (3, 729), (4, 729), (5, 729), (5, 4913):
         model = cases.regressions(degree, count, CELLS)
         table = model.features[0] - model.features[0, :, :1]
-        steps = (
-            build("numba", degree, count) for build in (cases.rank_one_update, cases.ucb_argmax)
-        )
+        steps = (build("numba", degree, count) for build in (cases.cell_update, cases.cell_select))
         slices = slice(1), slice(CELLS)
         update, select, one, every = best(
             *steps, *(partial(recompute, model, table, s) for s in slices), rounds=40

@@ -5,8 +5,10 @@ import re
 import llvmlite.binding
 import pytest
 
+from fastcab._models._loops import prior
+from fastcab._worlds._loops import noise
 from fastcab.kernels._compile import compiled
-from fastcab.kernels._loops import features, linucb, noise, prior
+from fastcab.kernels._loops import _algebra, _ucb_argmax, polynomial_features
 
 VECTOR = "float64[::1]"
 MATRIX = "float64[:, ::1]"
@@ -14,11 +16,15 @@ PRODUCT = r"fmul [a-z ]*<\d+ x double>"
 ROOT = r"llvm\.sqrt\.v\d+f64"
 HASH = r"mul <\d+ x i64>"
 LOOPS = {
-    "monomials": (features.monomials.py_func, f"{MATRIX}, int64, {MATRIX}", PRODUCT),
-    "update": (linucb._project.py_func, f"{MATRIX}, {VECTOR}, int64, {VECTOR}", PRODUCT),
-    "argmax": (linucb._top_score.py_func, f"{VECTOR}, {VECTOR}, int64, float64, float64", ROOT),
-    "uniform noise": (noise._uniform_sum.py_func, "uint64, int64", HASH),
-    "normal noise": (noise.normal_sums.py_func, "int64, int64, int64, int64[::1]", ROOT),
+    "polynomial_features": (polynomial_features.py_func, f"{MATRIX}, int64, {MATRIX}", PRODUCT),
+    "cell_update": (_algebra.project.py_func, f"{MATRIX}, {VECTOR}, int64, {VECTOR}", PRODUCT),
+    "ucb_argmax": (
+        _ucb_argmax._top_score.py_func,
+        f"{VECTOR}, {VECTOR}, int64, float64, float64",
+        ROOT,
+    ),
+    "uniform_sums": (noise._uniform_sum.py_func, "uint64, int64", HASH),
+    "normal_sums": (noise.normal_sums.py_func, "int64, int64, int64, int64[::1]", ROOT),
     "covariance": (prior._row.py_func, ", ".join([MATRIX, *[VECTOR] * 4]), ROOT),
 }
 

@@ -23,12 +23,12 @@ def in_numpy(features: np.ndarray, means: np.ndarray, noise: np.ndarray) -> np.n
     inverse = np.eye(features.shape[1])
     moment = np.zeros(features.shape[1])
     picks = []
-    for luck in noise:
-        spread = np.sqrt(np.einsum("ij,ij->i", features @ inverse, features))
-        arm = np.argmax(features @ (inverse @ moment) + WIDTH * spread)
+    for error in noise:
+        std = np.sqrt(np.einsum("ij,ij->i", features @ inverse, features))
+        arm = np.argmax(features @ (inverse @ moment) + WIDTH * std)
         direction = inverse @ features[arm]
         inverse -= np.outer(direction, direction) / (1 + features[arm] @ direction)
-        moment += (means[arm] + luck) * features[arm]
+        moment += (means[arm] + error) * features[arm]
         picks.append(arm)
     return np.array(picks)
 
@@ -39,10 +39,10 @@ def on_kernels(features: np.ndarray, means: np.ndarray, noise: np.ndarray) -> np
     moment = np.zeros(features.shape[1])
     picks = np.empty(len(noise), np.int64)
     table = np.asfortranarray(features)
-    for t, luck in enumerate(noise):
+    for t, error in enumerate(noise):
         picks[t] = arm = kernels.ucb_argmax(table, inverse @ moment, inverse, WIDTH)
         kernels.sherman_morrison(inverse, features[arm], 1)
-        moment += (means[arm] + luck) * features[arm]
+        moment += (means[arm] + error) * features[arm]
     return picks
 
 
@@ -52,9 +52,9 @@ def incremental(features: np.ndarray, means: np.ndarray, noise: np.ndarray) -> n
     picks = np.empty(len(noise), np.int64)
     cell = np.zeros(1, np.int64)
     one = np.ones(1, np.int64)
-    for t, luck in enumerate(noise):
+    for t, error in enumerate(noise):
         arm, n = kernels.cell_select(model, cell, WIDTH, one)
-        kernels.cell_update(model, cell, arm, n, means[arm] + luck)
+        kernels.cell_update(model, cell, arm, n, means[arm] + error)
         picks[t] = arm[0]
     return picks
 

@@ -8,6 +8,7 @@ from types import ModuleType
 _FORMERLY = {
     "_core.result": ["_result"],
     "_store.database": ["_core.database"],
+    "policies._paper.algorithm2_iterated_linucb": ["policies._linucb"],
     "_worlds.base": ["problems._world"],
     "_inventory.shop.manager": ["applications._inventory.manager"],
     "_inventory.censoring.censored": ["oracles._inventory.censored"],

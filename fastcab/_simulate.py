@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from fastcab import _checks, problems
 from fastcab._core.experiment import Experiment, SearchSettings
-from fastcab._core.methods import METHODS, Method
+from fastcab._core.methods import METHODS, Methods
 from fastcab._core.report import report
 from fastcab._core.result import Result
 from fastcab._core.space import Space
@@ -25,8 +25,9 @@ from fastcab._worlds.feedback import drawing
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._threads import MAX_THREADS, using_threads
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import AIMS, Policy
+from fastcab.policies._base import Policy
 from fastcab.policies._options import Options
+from fastcab.policies._task import AIMS
 
 _SPARE_ROWS = 16  # the history grows by one row in so many
 _LEAST_SPARE = 256  # and by at least so many
@@ -192,7 +193,7 @@ def as_scenario(problem: Any) -> Scenario:
     return scenario
 
 
-def check_method(scenario: Scenario, method: Any) -> dict[str, Method]:
+def check_method(scenario: Scenario, method: Any) -> Methods:
     """Refuse a method that the problem does not offer. Returns the policies that it does."""
     methods = {**METHODS, **scenario._baselines}
     if not isinstance(method, (type, Policy)):
@@ -225,7 +226,7 @@ def _play(
         y = world._answers(pairs, wave.n)
         if spent == remaining:
             experiment.finish(searching=role == SEARCH)
-        if whole or experiment.policy._adaptive:
+        if whole or experiment.off_policy:
             experiment.observe(wave, y, role, rows, experiment.horizon - remaining)
         if rows + count > len(history):  # in place, so that it is never held twice
             spare = max(rows // _SPARE_ROWS, _LEAST_SPARE)

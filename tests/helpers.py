@@ -1,6 +1,7 @@
 """Small objectives and oracles that several test files use."""
 
 import numpy as np
+import pytest
 from click.testing import CliRunner
 
 from fastcab._cli import main
@@ -31,3 +32,23 @@ def assert_same_queries(one, other, atol=1e-9):
     np.testing.assert_array_equal(one.n, other.n)
     np.testing.assert_allclose(one.a, other.a, rtol=0, atol=atol)
     np.testing.assert_allclose(one.b, other.b, rtol=0, atol=atol)
+
+
+def regression(seed, size):
+    """A generator, and a Gram matrix and a vector that it drew."""
+    rng = np.random.default_rng(seed)
+    root = rng.normal(size=(size, size + 2))
+    return rng, root @ root.T + 30 * np.eye(size), rng.normal(size=size)
+
+
+def assert_rate(trial, seeds, least):
+    """That ``trial(seed)`` holds for at least this share of so many seeds, from 0 on."""
+    failed = []
+    for seed in range(seeds):
+        failed += [] if trial(seed) else [seed]
+        assert len(failed) <= (1 - least) * seeds + 1e-9, f"it failed for the seeds {failed}"
+
+
+def known_fault(reason):
+    """Marks a test that fails today. It fails the suite once it passes."""
+    return pytest.mark.xfail(raises=AssertionError, strict=True, reason=reason)

@@ -15,7 +15,7 @@ import fastcab
 from .helpers import invoke
 
 ROOT = Path(__file__).parents[1]
-NUMBER = r"-?\d[\d.]*"
+NUMBER = r"(?<![\d-])(?!\d{4}-\d\d-\d\d)-?\d[\d.]*"  # a date counts as text
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 
 
@@ -29,7 +29,35 @@ def without_numbers(text):
 
 
 def numbers(text):
-    return [float(number) for number in re.findall(NUMBER, text)]
+    return [float(number.rstrip(".")) for number in re.findall(NUMBER, text)]
+
+
+def roughly(number):
+    """To within a tenth, or one in its last decimal place."""
+    decimals = len(number.rstrip(".").partition(".")[2])
+    return pytest.approx(
+        float(number.rstrip(".")), rel=0.1, abs=1.1 * 10.0**-decimals * bool(decimals)
+    )
+
+
+def is_shown(shown, printed):
+    """Whether a stretch of what was printed has the words and the numbers that the page shows.
+
+    Numbers may differ a little, since another processor's rounding sends a seeded run down another path.
+    """
+    words, marked = (re.sub(r"\s", "", re.sub(NUMBER, "#", text)) for text in (shown, printed))
+    expected = [roughly(number) for number in re.findall(NUMBER, shown)]
+    places = (match.start() for match in re.finditer(f"(?={re.escape(words)})", marked))
+    firsts = (marked.count("#", 0, place) for place in places)
+    return any(numbers(printed)[first:][: words.count("#")] == expected for first in firsts)
+
+
+@pytest.mark.parametrize(
+    ("shown", "agrees"),
+    [("gain 4.5", True), ("gain 5.5", False), ("loss 4.5", False), ("2015-11-09 gain 4.5", False)],
+)
+def test_a_wrong_number_or_date_in_the_docs_is_noticed(shown, agrees):
+    assert is_shown(shown, "query 7\n2015-11-08  gain 4.51 in 40 answers.") == agrees
 
 
 @pytest.fixture(autouse=True)
@@ -46,8 +74,7 @@ def test_python_prints_what_the_comments_say(name, capsys):
         printed = capsys.readouterr().out
         said = " ".join(re.findall(r"print\(.*\)  # (.*)", code))
         assert without_numbers(printed) == without_numbers(said)
-        # Another processor's rounding can send a seeded run down another path.
-        assert numbers(printed) == pytest.approx(numbers(said), rel=0.1, abs=0.11)
+        assert is_shown(said, printed), printed
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "console")])
@@ -58,16 +85,42 @@ def test_commands_run_and_write_their_plots(name):
         if program == "fastcab":
             done = invoke(*words)
             assert done.exit_code == 0, done.output
-            assert without_numbers(shown) in without_numbers(done.output)
+            assert is_shown(shown, done.output), done.output
             assert all(
                 Path(word).exists()
                 for word in words
                 if word.endswith((".png", ".csv", ".html", ".xlsx"))
             )
         else:
-            subprocess.run([program, *words], check=True)
+            printed = subprocess.check_output([program, *words], text=True)
+            assert is_shown(shown, printed), printed
             picture = Path(f"{Path(words[0]).stem}.png")
             assert picture.exists() == (picture.name in Path(words[0]).read_text())
+
+
+def test_the_recipe_for_adding_a_method_works(tmp_path):
+    """It is followed in a copy of the package, and the new method then serves a study and a sweep."""
+    recipe = PAGES["development.md"].read_text(encoding="utf-8").partition("## Adding a method")[2]
+    package = tmp_path / "fastcab"
+    shutil.copytree(ROOT / "fastcab", package, ignore=shutil.ignore_patterns("__pycache__"))
+    module, table = (tmp_path / path for path in re.findall(r"`(fastcab/\S+\.py)`", recipe)[:2])
+    module.write_text(blocks("development.md", "python")[0])
+    change = blocks("development.md", "diff")[0]
+    text = table.read_text()
+    for context, added in re.findall(r"^ (.*\n)\+(.*\n)", change, re.MULTILINE):
+        assert text.count(context) == 1
+        text = text.replace(context, context + added)
+    table.write_text(text)
+    code = """
+import fastcab
+settings = {"method": "compass", "options": {"step": 0.2}}
+fastcab.Study.create("a.study", {"x": (0, 10)}, 2000, min_batch=50, **settings)
+while query := (study := fastcab.Study("a.study")).ask():
+    study.tell(query, abs(query.a["x"] - 8) - abs(query.b["x"] - 8))
+table = fastcab.sweep("quadratic", 1000, {"new": settings | {"backend": "numpy"}}, 2, jobs=1)
+print(round(study.status().recommendation["x"]), table.summary()["failed"])
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "8 [0]\n"
 
 
 def test_the_tutorial_shows_the_real_settings():

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 try:
+    from fastcab._worlds import backend as noise
     from fastcab.kernels import CellModel
     from fastcab.kernels._backends import kernels_of
+    from fastcab.policies._practical.tournament import backend as practical
 except ImportError:  # asv also runs this suite on commits that lack them
-    CellModel = kernels_of = None
+    CellModel = kernels_of = noise = practical = None
 
 Call = Callable[[], object]
 SIZES = ("small", "medium", "large")
@@ -21,7 +23,7 @@ def feature_table(degree: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     """Random points in three dimensions, and their monomials: 9, 19, 34 or 55 from degree 2 to 5."""
     points = np.random.default_rng(0).uniform(-1, 1, (3, count))
     table = np.empty((math.comb(degree + 3, 3) - 1, count))
-    kernels_of("numpy").monomials(points, degree, table)
+    kernels_of("numpy").polynomial_features(points, degree, table)
     return points, table
 
 
@@ -33,61 +35,70 @@ def regressions(degree: int, count: int, cells: int) -> CellModel:
     moment = np.zeros(gram.shape[:2])
     mean, variance = np.empty((2, cells, count))
     model = CellModel(table[None], zeros, zeros, gram, gram.copy(), moment, mean, variance)
-    kernels_of("numpy").refresh(model)
+    kernels_of("numpy").cell_refresh(model)
     return model
 
 
-def monomials(backend: str, degree: int, count: int) -> Call:
+def polynomial_features(backend: str, degree: int, count: int) -> Call:
     points, table = feature_table(degree, count)
-    return partial(kernels_of(backend).monomials, points, degree, table)
+    return partial(kernels_of(backend).polynomial_features, points, degree, table)
 
 
-def rank_one_update(backend: str, degree: int, count: int, cells: int = 27) -> Call:
+def cell_update(backend: str, degree: int, count: int, cells: int = 27) -> Call:
     ones = np.ones(cells, np.int64)
     model = regressions(degree, count, cells)
-    return partial(kernels_of(backend).update, model, np.arange(cells), ones, ones, 0.1 * ones)
+    return partial(kernels_of(backend).cell_update, model, np.arange(cells), ones, ones, 0.1 * ones)
 
 
-def ucb_argmax(backend: str, degree: int, count: int, cells: int = 27) -> Call:
+def cell_select(backend: str, degree: int, count: int, cells: int = 27) -> Call:
     model = regressions(degree, count, cells)
-    return partial(kernels_of(backend).select, model, np.arange(cells), 1.0, np.full(cells, 1000))
+    return partial(
+        kernels_of(backend).cell_select, model, np.arange(cells), 1.0, np.full(cells, 1000)
+    )
 
 
-def epoch(backend: str, degree: int, count: int, cells: int = 27) -> Call:
+def plan(backend: str, degree: int, count: int, cells: int = 27) -> Call:
     model = regressions(degree, count, cells)
     model.moment[:] = np.random.default_rng(0).normal(0, 0.1, model.moment.shape)  # no two alike
     n = np.full(model.moment.shape[1], 10)
     regression = model.features, model.table, model.gram, model.moment
     return partial(
-        kernels_of(backend).plan, *regression, np.zeros((cells, 1 + len(n)), np.int64), n, 1.0
+        practical.kernels_of(backend).plan,
+        *regression,
+        np.zeros((cells, 1 + len(n)), np.int64),
+        n,
+        1.0,
     )
 
 
-def duel_noise(backend: str, periods: int) -> Call:
-    return partial(kernels_of(backend).wins, 0, 0, 0, np.array([periods]), np.array([0.4]))
+def sherman_morrison(backend: str, size: int) -> Call:
+    phi = np.random.default_rng(0).normal(size=size)
+    return partial(kernels_of(backend).sherman_morrison, np.eye(size), phi, 1.0, np.empty(size))
 
 
-def pairing(backend: str, cells: int) -> Call:
-    rng = np.random.default_rng(0)
-    pair_up = kernels_of(backend).pair_up
-    winners = kernels_of(backend).winners
-    players = np.arange(cells)
-    y = rng.normal(size=cells // 2)
-    return lambda: (pair_up(players), winners(players, y))
+def ucb_argmax(backend: str, count: int) -> Call:
+    mean, variance = np.random.default_rng(0).random((2, count))
+    return partial(kernels_of(backend).ucb_argmax, mean, variance, 1.0)
 
 
-def uniform_noise(backend: str, periods: int) -> Call:
-    return partial(kernels_of(backend).uniform_sums, 0, 0, 0, np.array([periods]))
+def pair_up(backend: str, cells: int) -> Call:
+    return partial(kernels_of(backend).pair_up, np.arange(cells))
 
 
-def normal_noise(backend: str, periods: int) -> Call:
-    return partial(kernels_of(backend).normal_sums, 0, 0, 0, np.array([periods]))
+def winners(backend: str, cells: int) -> Call:
+    y = np.random.default_rng(0).normal(size=cells // 2)
+    return partial(kernels_of(backend).winners, np.arange(cells), y)
+
+
+def every_period(name: str, backend: str, periods: int) -> Call:
+    chance = [np.array([0.4])] if name == "wins" else []
+    kernel = getattr(noise.kernels_of(backend), name)
+    return partial(kernel, 0, 0, 0, np.array([periods]), *chance)
 
 
 def batch_sums(name: str, backend: str, periods: int, queries: int = 100) -> Call:
-    if (kernel := getattr(kernels_of(backend), f"{name}_batches", None)) is None:
-        raise NotImplementedError  # which asv takes as a skip
-    more = {"uniform": [0], "normal": [], "duel": [np.full(queries, 0.4)]}[name]
+    more = {"uniform_batches": [0], "duel_batches": [np.full(queries, 0.4)]}.get(name, [])
+    kernel = getattr(noise.kernels_of(backend), name)
     return partial(kernel, 0, 0, np.full(queries, periods), *more)
 
 
@@ -108,17 +119,21 @@ class Kernel(NamedTuple):
 
 _TABLES = ((2, 729), (3, 729), (5, 4913))
 _PERIODS = ((10**3,), (10**5,), (10**7,))
+_PLAYERS = ((27,), (1000,), (100_000,))
+_BATCHES = ((10**3,), (10**7,), (10**15,))
+BATCH_SUMS = "uniform_batches", "normal_batches", "duel_batches"
 KERNELS = {
-    "monomials": Kernel(monomials, _TABLES),
-    "rank_one_update": Kernel(rank_one_update, _TABLES),
-    "ucb_argmax": Kernel(ucb_argmax, _TABLES),
-    "epoch": Kernel(epoch, _TABLES),
-    "pairing": Kernel(pairing, ((27,), (1000,), (100_000,))),
-    "uniform_noise": Kernel(uniform_noise, _PERIODS),
-    "normal_noise": Kernel(normal_noise, _PERIODS),
-    "duel_noise": Kernel(duel_noise, _PERIODS),
+    "polynomial_features": Kernel(polynomial_features, _TABLES),
+    "sherman_morrison": Kernel(sherman_morrison, ((9,), (19,), (55,))),
+    "ucb_argmax": Kernel(ucb_argmax, ((729,), (4913,), (100_000,))),
+    "pair_up": Kernel(pair_up, _PLAYERS),
+    "winners": Kernel(winners, _PLAYERS),
+    "cell_update": Kernel(cell_update, _TABLES),
+    "cell_select": Kernel(cell_select, _TABLES),
+    "plan": Kernel(plan, _TABLES),
     **{
-        f"{name}_sums": Kernel(partial(batch_sums, name), ((10**3,), (10**7,), (10**15,)))
-        for name in ("uniform", "normal", "duel")
+        name: Kernel(partial(every_period, name), _PERIODS)
+        for name in ("uniform_sums", "normal_sums", "wins")
     },
+    **{name: Kernel(partial(batch_sums, name), _BATCHES) for name in BATCH_SUMS},
 }

@@ -11,7 +11,7 @@ from fastcab._core.progress import progress_bar
 from fastcab._simulate import Run, simulate
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._threads import MAX_THREADS
-from fastcab.policies._base import AIMS
+from fastcab.policies._task import AIMS
 
 from . import common
 from .cluster import executor_at, jobs_option, scheduler_option

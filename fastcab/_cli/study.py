@@ -17,7 +17,7 @@ from fastcab._study import export as exports
 from fastcab._study.runner import program as as_play
 from fastcab._study.settings import CHANGEABLE, TOP_KEYS, Settings
 from fastcab._study.study import Study
-from fastcab.policies._base import AIMS
+from fastcab.policies._task import AIMS
 
 from . import common
 from .study_flags import lasting_flags, metric_flag

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fastcab import _checks
-from fastcab._data.comparisons import ADDED, Comparisons
+from fastcab._data.comparisons import ADDED, Comparisons, blank_rows
 from fastcab._data.wave import Wave
 from fastcab.kernels._types import Ints
 from fastcab.policies._domain import same
@@ -40,7 +40,7 @@ class Batching:
                 f"a comparison of whole cycles takes {self.least:,} periods, which is longer than "
                 f"the horizon {horizon:,}"
             )
-        self.unfinished = Comparisons.empty(dim)  # the parts so far of one comparison
+        self.unfinished = blank_rows(dim)  # the parts so far of one comparison
 
     @property
     def in_parts(self) -> bool:

@@ -6,26 +6,26 @@ from typing import Any
 
 from fastcab import _checks
 from fastcab._data.comparisons import CHECK, SEARCH, Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
-from fastcab._models.noise import Estimate
+from fastcab._models.backend import BY_SIZE
 from fastcab._models.regression import MAX_DIM
-from fastcab.kernels._backends import BACKENDS, SOONER
+from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import AIMS, Policy, StayPut, Task
+from fastcab.policies._base import Policy, StayPut, teach, teach_past
 from fastcab.policies._failures import AvoidingFailures
-from fastcab.policies._gp.policy import GaussianProcess
-from fastcab.policies._gradient.policy import Gradient
-from fastcab.policies._gradient.tracker import Tracker
 from fastcab.policies._guard import Guard
 from fastcab.policies._newton.refinement import Refinement, worth_refining
-from fastcab.policies._options import PresetOptions
+from fastcab.policies._task import AIMS, Task
 
 from .batching import Batching
 from .check.phase import ClosingCheck
 from .links import Duels
-from .methods import METHODS, Method, find_method, pick_method
+from .methods import METHODS, UNDER_DRIFT, Method, Methods, find_method, pick_method
 from .metrics import Metrics
 from .space import Space
+
+_DEFAULTS = 'use the method "auto", "gp" or "gradient"'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +43,7 @@ class SearchSettings:
     cycle: int | None = None
     max_batch: int | None = None
     guardrails: Mapping[str, Any] | None = None
-    sooner: bool = False  # in place of the backend: whichever kernel a new process has sooner done
+    by_size: bool = False  # in place of the backend: a loop only where it repays loading Numba
 
 
 class Experiment:
@@ -57,7 +57,7 @@ class Experiment:
         space: Space,
         horizon: Any,
         choices: SearchSettings,
-        methods: Mapping[str, Method] = METHODS,
+        methods: Methods = METHODS,
         may_fail: bool = True,
     ) -> None:
         self.space = space
@@ -77,15 +77,15 @@ class Experiment:
         elif method == "auto":
             refining = aim == "final" and space.x0 is not None
             method = pick_method(domain.dim, self.horizon // self.min_batch, refining)
-        self.method, (build, option_type) = find_method(method, methods)
-        if space.open_ended and build not in (GaussianProcess, Gradient):
-            raise ValueError(f'{self.method} needs finite bounds; give them, or use method="auto"')
-        self._refuse_unmet(choices, build)
-        settings = option_type.parse(self.method, choices.options)
+        found = find_method(
+            method, choices.options, {**methods, **UNDER_DRIFT} if self.drift else methods
+        )
+        self.method = found.name
+        self._refuse_unmet(choices, found)
         if noise is not None:
             noise = _checks.positive("noise", noise, or_zero=True)
-        if isinstance(settings, PresetOptions):
-            noise = settings.known_noise(noise)
+        if found.preset:
+            noise = found.preset.known_noise(noise)
         if space.x0 is None:
             start = domain.admit(domain.centre[None])[0]
         else:
@@ -97,29 +97,35 @@ class Experiment:
             noise,
             self.min_batch,
             seed=_checks.seed(choices.rng),
-            backend=SOONER
-            if choices.sooner
+            backend=BY_SIZE
+            if choices.by_size
             else _checks.choice("backend", choices.backend, BACKENDS),
             aim=aim,
             reach=space.reach(aim),
+            drift=self.drift,
         )
         self.duels: Duels | None = None  # if the latest answer was made from duels
         limits = self.metrics.limits
         self.guard = Guard(task, limits, self.drift) if len(limits) and domain.dim else None
         # Under drift no fixed candidate stays the best, so the search itself keeps up the gain.
         self.check = None if space.x0 is None or self.drift else ClosingCheck(task, limits)
+        task = replace(task, guard=self.guard)
         if self.check:
             task = replace(task, horizon=self.horizon - self.check.size(None, self.horizon))
-        self.policy: Policy = StayPut(task)
-        if domain.dim:
-            build = Tracker if self.drift else build
-            policy = build(task, settings.on_unit_cube(space.width[space.free]))
-            if self.guard:
-                assert isinstance(policy, (GaussianProcess, Gradient))
-                policy._guard_with(self.guard)
-            elif choices.method == "auto" and not self.drift and worth_refining(task):
-                policy = Refinement(policy)
-            self.policy = AvoidingFailures(policy) if may_fail and not policy._adaptive else policy
+        # The method's own policy, and what stands between it and the run.
+        self.own_policy = (
+            found.build(task, space.width[space.free]) if domain.dim else StayPut(task)
+        )
+        self.policy = self.own_policy
+        refinable = choices.method == "auto" and not (self.drift or self.guard)
+        if domain.dim and refinable and worth_refining(task):
+            self.policy = Refinement(self.policy)
+        if domain.dim and may_fail and not self.policy.capabilities.failures:
+            self.policy = AvoidingFailures(self.policy)
+        self.off_policy = self.policy.capabilities.off_policy
+        self.has_model = self.policy.capabilities.model
+        self.follows_drift = self.drift and self.policy.capabilities.drift
+        self.search_ended = False
 
     def propose(
         self, remaining: int, waiting: Sequence[Comparisons] = ()
@@ -131,9 +137,10 @@ class Experiment:
         if not (usable := batching.usable(remaining)):
             return Wave.stay(self.verdict(), remaining), CHECK
         wave, role = self._comparisons(usable, waiting)
-        if wave and self.policy._adaptive and not waiting and self.task.aim == "cumulative":
-            wave = self._watched(wave, role, usable)
-        if wave and batching.cycle > 1 and self.policy._adaptive:
+        monitoring = self.off_policy and self.has_model and self.task.aim == "cumulative"
+        if wave and monitoring and not waiting:
+            wave = self._monitored(wave, role, usable)
+        if wave and batching.cycle > 1 and self.off_policy:
             wave = batching.fit(wave, remaining)
         return wave, role
 
@@ -146,16 +153,23 @@ class Experiment:
         if self.check:
             self.check.count(answers.ran())
         if not answers.checking:
-            self.policy._learn(answers)
+            teach(self.policy, self._named(answers))
+            if self.search_ended:
+                self._finish_search()
         elif self.check and self.check.trial:  # or else it was dropped or put by meanwhile
             self.check.measure(answers.ran(), self.duels)
 
     def observe(self, wave: Wave, y: Floats, role: int, first_row: int, spent: int) -> None:
         """`learn`, for answers that came in order after ``spent`` periods, with nothing but ``y``."""
-        if self.check or self.batching.cycle > 1:
+        if (
+            self.check
+            or self.batching.cycle > 1
+            or self.has_model
+            or self.policy.capabilities.comparisons
+        ):
             self.learn(Comparisons.of(wave, y, role, first_row, spent))
         else:
-            self.policy._observe(wave, y, first_row, spent)
+            self.policy.observe(wave, y)
 
     def inherit(self, answers: Comparisons) -> None:
         """Take comparisons of one role that this run did not propose."""
@@ -168,24 +182,27 @@ class Experiment:
             self.check.count(answers)
             self.check.measure(answers, self.duels)
             return
-        self.policy._inherit(answers)
+        teach_past(self.policy, self._named(answers))
         if self.check:
             self.check.count(answers)
 
     def resume_search(self) -> None:
         """Tell the search what a check has measured, before it goes on."""
         if self.check and (answers := self.check.suspend()):
-            self.policy._inherit(answers)
+            teach_past(self.policy, self._named(answers))
 
     def avoid(self, points: Floats) -> None:
         """Note settings that could not run."""
-        self.policy._avoid(points)
+        if self.policy.capabilities.failures:
+            self.policy.avoid(points)
         if self.check:
             self.check.count_failure(points)
 
     def finish(self, searching: bool = False) -> None:
         """Note that the budget is spent. If ``searching``, the search's last answers come next."""
-        self.policy._finish(searching and not self.batching.in_parts)
+        self.search_ended = True
+        if not searching or self.batching.in_parts:
+            self._finish_search()
         if self.check:
             self.check.finish()
 
@@ -209,9 +226,11 @@ class Experiment:
             return self.check.trial.candidate
         return self.policy.recommend()
 
-    def estimate(self) -> Estimate | None:
-        """What the search's own model says of that point."""
-        return self.policy._estimate(self.best())
+    def estimate(self, point: Floats | None = None) -> Estimate | None:
+        """What the search's own model says of a point, by default of its best."""
+        if not self.has_model:
+            return None
+        return self.policy.estimate(self.best() if point is None else point)
 
     def recommend(self) -> Floats:
         """The setting to use, in the user's units."""
@@ -228,20 +247,37 @@ class Experiment:
 
     def distrusted(self) -> list[int]:
         """The rows of the history that were not taken at face value."""
-        return self.policy._distrusted() + (self.check.left_out() if self.check else [])
+        return self._outliers() + (self.check.left_out() if self.check else [])
 
-    def _refuse_unmet(self, choices: SearchSettings, build: Any) -> None:
-        """Refuse an option that cannot be honoured."""
+    def _outliers(self) -> list[int]:
+        return self.policy.outliers() if self.has_model else []
+
+    def _named(self, answers: Comparisons) -> Comparisons:
+        names = self.metrics.names
+        return replace(answers, names=tuple(names))._widened(len(names)) if names else answers
+
+    def _finish_search(self) -> None:
+        if self.has_model:
+            self.policy.finish()
+
+    def _refuse_unmet(self, choices: SearchSettings, method: Method) -> None:
+        """Refuse an option that the method has not declared that it can honour."""
         guarded = bool(self.metrics.guardrails)
-        if self.drift and build is not Gradient:
-            raise ValueError(
-                f'{self.method} cannot follow drift; use the method "auto" or "gradient"'
-            )
-        for option, given in (("guardrails", guarded), ("max_batch", choices.max_batch)):
-            if given and build not in (GaussianProcess, Gradient):
-                raise ValueError(
-                    f'{self.method} cannot honour {option}; use the method "auto", "gp" or "gradient"'
+        needs = {  # for each capability: whether this run needs it, and what to say if it is lacking
+            "open_bounds": (
+                self.space.open_ended,
+                'needs finite bounds; give them, or use method="auto"',
+            ),
+            "drift": (self.drift, 'cannot follow drift; use the method "auto" or "gradient"'),
+            "guardrails": (guarded, f"cannot honour guardrails; {_DEFAULTS}"),
+            "off_policy": (choices.max_batch is not None, f"cannot honour max_batch; {_DEFAULTS}"),
+        }
+        for capability, (needed, refusal) in needs.items():
+            if needed and not getattr(method.capabilities, capability):
+                advice = (
+                    "" if method.listed else f" (it does not declare the capability {capability})"
                 )
+                raise ValueError(f"{method.name} {refusal}{advice}")
         if guarded and self.space.x0 is None:
             raise ValueError("guardrails limit a change from the present setting, so they need x0")
         if guarded and (dim := self.space.domain.dim) > MAX_DIM:
@@ -255,11 +291,13 @@ class Experiment:
         if check is None:
             return self._search(remaining, searching), SEARCH
         # Such a method's open answers may still move the candidate far.
-        must_wait = bool(waiting) and not self.policy._adaptive
+        must_wait = bool(waiting) and not self.off_policy
         if free := self._free(check, remaining):
             self.resume_search()
             wave = self._search(free, searching)
-            if wave and free < remaining:
+            if wave is None:  # the policy waits for open answers
+                return None, SEARCH
+            if free < remaining:
                 wave = self._shortened(wave, free)
             if wave or must_wait:
                 return wave, SEARCH
@@ -268,13 +306,14 @@ class Experiment:
         self._begin(check, remaining)
         return check.next_wave(self.best(), remaining), CHECK
 
-    def _watched(self, wave: Wave, role: int, remaining: int) -> Wave:
-        """Staying put and checking are blind to drift, so a watch may take their turn (Eq. L4)."""
+    def _monitored(self, wave: Wave, role: int, remaining: int) -> Wave:
+        """Staying put and checking would not show drift, so a comparison may take their turn (Eq. L4)."""
         if role != CHECK and wave._moves():
             return wave
-        return self.policy._watch(self.horizon - remaining, remaining) or wave
+        return self.policy.monitor(self.horizon - remaining, remaining) or wave
 
     def _search(self, periods: int, waiting: list[Wave]) -> Wave | None:
+        self.search_ended = False
         return (
             self.policy.propose_more(periods, waiting) if waiting else self.policy.propose(periods)
         )
@@ -283,17 +322,18 @@ class Experiment:
         """The periods that the search may still plan with; 0 once it is the check's turn."""
         if check.reserve:
             return 0
-        due = self.policy._adaptive and remaining <= 2 * check.most(check.horizon) + self.min_batch
+        due = self.off_policy and remaining <= 2 * check.most(check.horizon) + self.min_batch
         free = remaining - check.size(self.estimate() if due else None, check.horizon)
         return free if free >= self.min_batch else 0
 
     def _shortened(self, wave: Wave, free: int) -> Wave | None:
         """A wave of the search that leaves the check's periods alone."""
-        if self.policy._adaptive and (count := free // self.min_batch) < len(wave.n):
+        if self.off_policy and (count := free // self.min_batch) < len(wave.n):
             wave = Wave(wave.pairs[:count], wave.n[:count])
         return wave._within(free, self.min_batch)
 
     def _begin(self, check: ClosingCheck, remaining: int) -> None:
         if not check.reserve:
-            self.policy._finish()
-            check.begin(remaining, self.estimate(), bool(self.policy._distrusted()))
+            self.search_ended = True
+            self._finish_search()
+            check.begin(remaining, self.estimate(), bool(self._outliers()))

@@ -1,32 +1,64 @@
 """The methods on offer, and which one ``"auto"`` stands for."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+import inspect
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 from fastcab import _checks
-from fastcab.policies._base import Policy, Task
+from fastcab.kernels._types import Floats
+from fastcab.policies._base import Capabilities, Policy
 from fastcab.policies._gp.policy import GaussianProcess
 from fastcab.policies._gradient.policy import Gradient
-from fastcab.policies._options import Keywords, Options
-from fastcab.policies._proximal import ProximalOptions, proximal
-from fastcab.policies._tournament.constants import TournamentOptions
-from fastcab.policies._tournament.policy import Tournament
-from fastcab.policies._user import UserPolicy
+from fastcab.policies._gradient.tracker import Tracker
+from fastcab.policies._options import PresetOptions, as_dict
+from fastcab.policies._paper.algorithm3_tournament import Tournament
+from fastcab.policies._paper.algorithm4_proximal import Proximal, ProximalOptions
+from fastcab.policies._paper.constants import TournamentOptions
+from fastcab.policies._practical.proximal import PracticalProximal
+from fastcab.policies._practical.tournament.policy import PracticalTournament
+from fastcab.policies._task import Task
+from fastcab.policies._user import UserPolicy, capabilities_of
+
+
+class Presets(NamedTuple):
+    """One of the paper's algorithms: its options, and the policies that ``preset`` chooses from."""
+
+    options: type[PresetOptions]
+    printed: type[Policy]
+    practical: type[Policy]
+
+
+Methods: TypeAlias = Mapping[str, type[Policy] | Presets]
+
+METHODS: Methods = {
+    "gp": GaussianProcess,
+    "gradient": Gradient,
+    "tournament": Presets(TournamentOptions, Tournament, PracticalTournament),
+    "proximal": Presets(ProximalOptions, Proximal, PracticalProximal),
+}
+UNDER_DRIFT: Methods = {"gradient": Tracker}  # what these names stand for if drift is declared
 
 
 class Method(NamedTuple):
-    """A policy and the options it takes."""
+    """A policy's class, and the options for its constructor."""
 
-    policy: Callable[[Task, Any], Policy]
-    options: type[Options]
+    name: str
+    kind: type[Policy]
+    keywords: dict[str, Any]
+    preset: PresetOptions | None = None
+    listed: bool = True  # whether it is one of ours, whose output needs no check
 
+    @property
+    def capabilities(self) -> Capabilities:
+        """What the class declares."""
+        return capabilities_of(self.kind)
 
-METHODS = {
-    "gp": Method(GaussianProcess, Options),
-    "gradient": Method(Gradient, Options),
-    "tournament": Method(Tournament, TournamentOptions),
-    "proximal": Method(proximal, ProximalOptions),
-}
+    def build(self, task: Task, widths: Floats) -> Policy:
+        """The policy. ``widths`` are the ranges of the parameters, in the user's units."""
+        if not self.listed:
+            return UserPolicy(task, self.kind, self.keywords)
+        preset = {"options": self.preset.on_unit_cube(widths)} if self.preset else {}
+        return self.kind(task, **self.keywords, **preset)
 
 
 def pick_method(dim: int, batches: int, refining: bool) -> str:
@@ -40,12 +72,27 @@ def pick_method(dim: int, batches: int, refining: bool) -> str:
     return "gp" if dim <= 6 or (dim <= 10 and batches >= 5 * dim**2) else "gradient"
 
 
-def find_method(method: Any, methods: Mapping[str, Method]) -> tuple[str, Method]:
-    """The name and the makings of one of the ``methods``, or of the user's own policy."""
+def find_method(method: Any, options: Any, methods: Methods) -> Method:
+    """One of the ``methods`` or the user's own policy, with its options checked."""
     if isinstance(method, type) and issubclass(method, Policy):
-        return method.__name__, Method(
-            lambda task, own: UserPolicy(task, method, own.given), Keywords
-        )
+        name = method.__name__
+        return Method(name, method, _keywords(name, method, options), listed=False)
     if isinstance(method, (type, Policy)):
         raise TypeError(f"method must be a name or a subclass of Policy, not {method!r}")
-    return _checks.choice("method", method, ["auto", *methods]), methods[method]
+    name = _checks.choice("method", method, ["auto", *methods])
+    if not isinstance(found := methods[name], Presets):
+        return Method(name, found, _keywords(name, found, options))
+    preset = found.options.parse(name, options)
+    return Method(
+        name, found.practical if preset.preset == "practical" else found.printed, {}, preset
+    )
+
+
+def _keywords(name: str, kind: type[Policy], options: Any) -> dict[str, Any]:
+    """The options, if the constructor takes them after its task."""
+    keywords = as_dict(options)
+    parameters = list(inspect.signature(kind).parameters.values()) if keywords else []
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        for keyword in keywords:
+            _checks.choice(f"{name} option", keyword, [each.name for each in parameters[1:]])
+    return keywords

@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._models.change import Change
-from fastcab._models.noise import Estimate
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import Domain
-from fastcab.policies._gradient.tracker import Tracker
 from fastcab.policies._guard import Guard, change_of
 from fastcab.policies._tuning import REPEATS
 
@@ -32,7 +31,7 @@ def with_metrics(
     """The result with its ``metrics``. Without ``comparisons`` it fits no new model."""
     trial = experiment.check and experiment.check.find(verdict)
     guard = experiment.guard
-    tracker = experiment.policy if isinstance(experiment.policy, Tracker) else None
+    tracker = experiment.policy if experiment.follows_drift else None
     best = experiment.best() if result.kept_x0 else verdict
     costs = _costs(experiment, guard, best, comparisons()) if guard and comparisons else []
     metrics = {}
@@ -45,7 +44,7 @@ def with_metrics(
         if change is None and result.x0 is not None:
             estimate = _modelled(experiment, index, verdict, comparisons)
             change = estimate and Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
-            if estimate and tracker and (present := tracker.change(index, spent, estimate)):
+            if estimate and tracker and (present := tracker.current_change(index, spent, estimate)):
                 change = measured = Gain.of(present, (tuning.PRESENT_TAIL, tuning.PRESENT_TAIL))
         metrics[name] = Metric(limits=limits, cost=cost)
         if change is not None:
@@ -97,13 +96,15 @@ def _costs(
     # What the search has yet to gain within the limits is no cost of theirs.
     best = points[np.where(guard.allows(points), objective.predict(points)[0], -np.inf).argmax()]
     points = nearby(task.domain, task.start, best, objective.extent)
-    gain, deviation = objective.predict(points, reference=best)
-    sure = gain - tuning.BINDING * deviation
+    gain, std = objective.predict(points, reference=best)
+    sure = gain - tuning.BINDING * std
     slack = guard.slack(points) / np.array([[model.noise()] for model in guard.models])
     allowed = (slack >= 0).all(axis=0)
     forgone = gain - gain[allowed].max(initial=0.0)
     costs: list[float | None] = []
     for metric in range(len(slack)):
-        promise = np.where(~allowed & (slack.argmin(axis=0) == metric) & (forgone > 0), sure, 0.0)
-        costs.append(float(forgone[promise.argmax()]) if promise.max() > 0 else None)
+        lower_bound = np.where(
+            ~allowed & (slack.argmin(axis=0) == metric) & (forgone > 0), sure, 0.0
+        )
+        costs.append(float(forgone[lower_bound.argmax()]) if lower_bound.max() > 0 else None)
     return costs

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks
-from fastcab._data.comparisons import ADDED, Comparisons
+from fastcab._data.comparisons import ADDED, Comparisons, blank_rows, history_of, set_metrics
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Policy
 
@@ -126,7 +126,7 @@ class Optimizer:
             log = False
         self._experiment = Experiment(Space(bounds, constraints, x0, log), horizon, choices)
         self._scheduler = Scheduler(self._experiment)
-        self._told = Comparisons.empty(self._experiment.space.dim, 64)  # in the user's units
+        self._told = blank_rows(self._experiment.space.dim, 64)  # in the user's units
         self._sign = -1.0 if minimize else 1.0
         self._callback = callback
         self._stopped = False
@@ -326,7 +326,7 @@ class Optimizer:
         self._told.n[row] = n
         self._told.y[row] = y
         self._told.error[row] = error
-        self._told.set_metrics(row, self._experiment.metrics.enter(told))
+        set_metrics(self._told, row, self._experiment.metrics.enter(told))
         self._told.role[row] = role
         self._told.rows[row] = row
         self._told.time[row] = math.nan if role == ADDED else self._scheduler.spent
@@ -339,7 +339,7 @@ class Optimizer:
 
     def _result(self, quick: bool) -> Result:
         experiment = self._experiment
-        history = self._told.history(self._scheduler.rows, experiment.metrics.names)
+        history = history_of(self._told, self._scheduler.rows, experiment.metrics.names)
         result = report(
             experiment, history, self._scheduler.spent, None if quick else self._answers
         )

@@ -5,15 +5,15 @@ from dataclasses import replace
 from functools import cache
 
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.history import History
 from fastcab._models.changepoint import has_changed
-from fastcab._models.noise import Estimate
 from fastcab._models.regression import MAX_DIM
 from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Task
+from fastcab.policies._base import Policy
 from fastcab.policies._domain import same
-from fastcab.policies._gradient.tracker import Tracker
+from fastcab.policies._task import Task
 
 from .check import tuning
 from .check.interval import Gain
@@ -82,13 +82,13 @@ def _with_gain(
     if (result.x == result.x0).all():
         message += f"; nothing was shown to be better than x0, which is kept{outlook}"
         return replace(result, message=message, gain=0.0, gain_interval=(0.0, 0.0), kept_x0=True)
-    if isinstance(experiment.policy, Tracker):
+    if experiment.follows_drift:
         return _with_present_gain(result, experiment.policy, spent)
     gain = measured = experiment.check.gain(verdict) if experiment.check else None
     if gain is None:
-        estimate = experiment.policy._estimate(verdict)
+        estimate = experiment.estimate(verdict)
         drawn_back = not same(verdict, experiment.best())
-        if estimate is None and comparisons and (drawn_back or not experiment.policy._adaptive):
+        if estimate is None and comparisons and (drawn_back or not experiment.has_model):
             estimate = _fitted(comparisons(), verdict, experiment.task)
         if drawn_back:
             message += "; the candidate just broke a guardrail, so x is a little nearer to x0"
@@ -107,8 +107,8 @@ def _with_gain(
     )
 
 
-def _with_present_gain(result: Result, tracker: Tracker, spent: int) -> Result:
-    if (found := tracker.gain(spent)) is None:
+def _with_present_gain(result: Result, policy: Policy, spent: int) -> Result:
+    if (found := policy.current_gain(spent)) is None:
         return replace(result, message=f"{result.message}; x has not been checked against x0")
     estimate, first = found
     gain = Gain.of(estimate, (tuning.PRESENT_TAIL, tuning.PRESENT_TAIL))

@@ -4,7 +4,13 @@ import math
 
 import numpy as np
 
-from fastcab._data.comparisons import ADDED, CHECK, SEARCH, Comparisons
+from fastcab._data.comparisons import (
+    ADDED,
+    CHECK,
+    SEARCH,
+    Comparisons,
+    set_metrics,
+)
 from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats
 
@@ -110,7 +116,7 @@ class Scheduler:
         table.error[row] = error
         table.n[row] = n
         if metrics:
-            table.set_metrics(row, self.experiment.metrics.enter(metrics))
+            set_metrics(table, row, self.experiment.metrics.enter(metrics))
         table.rows[row] = self.rows
         table.time[row] = self.spent
         self.spent = self.spent + n
@@ -141,7 +147,7 @@ class Scheduler:
         wave = Wave(self.experiment.space.to_unit(pair[None]), np.array([n]))
         answers = Comparisons.of(wave, np.array([y]), ADDED, self.rows)
         answers.error[0] = error
-        answers.set_metrics(0, self.experiment.metrics.enter(metrics))
+        set_metrics(answers, 0, self.experiment.metrics.enter(metrics))
         self.inherit(answers)
 
     def inherit(self, answers: Comparisons) -> None:
@@ -194,7 +200,7 @@ class Scheduler:
 
     def _next_row(self) -> tuple[OpenWave, int] | None:
         """The oldest query to ask. A pair that a rigid method asks twice is played in turn."""
-        rigid = () if self.experiment.policy._adaptive else self.open.values()
+        rigid = () if self.experiment.off_policy else self.open.values()
         playing = {pending.table.pairs[row].tobytes() for pending, row in rigid}
         for pending in self.waves:
             for row in pending.unasked:
@@ -205,7 +211,7 @@ class Scheduler:
     def _share(self, wanted: int, remaining: int) -> int:
         """One worker's batch. Together they hold no more than is known, and leave work for all."""
         experiment = self.experiment
-        if self.workers == 1 or not experiment.policy._adaptive or experiment.batching.in_parts:
+        if self.workers == 1 or not experiment.off_policy or experiment.batching.in_parts:
             return wanted
         together = min(self.spent, max(remaining // 2, int(_TAIL * self.experiment.horizon)))
         return min(wanted, together // self.workers)
@@ -222,14 +228,14 @@ class Scheduler:
             self._pass_on(pending)
         if self.ending:
             self.conclude()
-        while self.done and self.experiment.policy._adaptive and self.waves:
+        while self.done and self.experiment.off_policy and self.waves:
             self._pass_on(self.waves.pop(0))
 
     def _pass_on(self, pending: OpenWave) -> None:
         untold = pending.unasked + pending.dropped
         if not untold:
             self.experiment.learn(pending.table)
-        elif self.experiment.policy._adaptive and len(untold) < len(pending.table):
+        elif self.experiment.off_policy and len(untold) < len(pending.table):
             self.experiment.learn(
                 pending.table.take(np.delete(np.arange(len(pending.table)), untold))
             )

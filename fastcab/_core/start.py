@@ -3,7 +3,14 @@
 import numpy as np
 
 from fastcab.kernels._types import Bools, Floats
-from fastcab.policies._tuning import APPROACH, CAREFUL, DECADES, LOOSE, SCALE, SIZES
+from fastcab.policies._tuning import (
+    DECADES,
+    FRACTION_TO_BOUNDARY,
+    INWARD,
+    LOOSE,
+    SIZES,
+    WIDEST_SCALE,
+)
 
 
 def size(x0: Floats) -> Floats:
@@ -34,12 +41,14 @@ def first_reach(x0: Floats, room: Floats, aim: str) -> Floats:
     meant = (span > 0) & (span <= LOOSE * size(x0))
     scale = np.where(nearer < np.inf, np.minimum(nearer, SIZES * size(x0)), size(x0))
     # A start on a bound, or next to one, says little of how far it is safe to go the other way.
-    typical = np.where(x0, np.abs(x0), np.where(meant, CAREFUL * span, 1.0))
-    away = CAREFUL * typical * (room > nearer)
-    cautious = np.minimum(np.maximum(APPROACH * scale, away), APPROACH * room)
+    typical = np.where(x0, np.abs(x0), np.where(meant, INWARD * span, 1.0))
+    away = INWARD * typical * (room > nearer)
+    cautious = np.minimum(
+        np.maximum(FRACTION_TO_BOUNDARY * scale, away), FRACTION_TO_BOUNDARY * room
+    )
     if aim == "cumulative" or not meant.any():
         return cautious
     # It is 1 in the middle, and 0 on a bound.
     centrality = float(np.mean(2 * nearer[meant] / span[meant]))
-    share = min(centrality, SCALE)
+    share = min(centrality, WIDEST_SCALE)
     return np.maximum(cautious, np.minimum(share * np.where(meant, span, 0.0), room))

@@ -10,7 +10,7 @@ from fastcab._models.blas import one_thread
 from fastcab._models.regression import MAX_DIM
 from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Policy
+from fastcab.policies._base import teach
 
 from .experiment import Experiment
 
@@ -49,13 +49,14 @@ def _terms(pairs: Floats) -> Floats:
     return np.hstack([b - a, b * b - a * a])
 
 
-def warm_start(policy: Policy, experiment: Experiment, answers: Comparisons) -> None:
+def warm_start(experiment: Experiment, answers: Comparisons) -> None:
     """Run a policy that needs answers to its own queries through as many periods as these answers took.
 
     A pair that was really played gets its real answer. Any other gets a simulated one. If no answer
     says anything of some axis, that would pass for proof that it does not matter, so the policy
     begins afresh instead.
     """
+    policy = experiment.own_policy
     pairs, n = answers.wave
     y = answers.y
     if (pairs[:, 0] == pairs[:, 1]).all(axis=0).any() and len(y) > 4 * pairs.shape[2]:
@@ -79,9 +80,9 @@ def warm_start(policy: Policy, experiment: Experiment, answers: Comparisons) -> 
                 batches[row], told[row] = waiting.popleft()
             elif (pair[0] != pair[1]).any():
                 model = model or Surrogate(pairs, n, y)
-                luck = model.noise * rng.standard_normal() / batches[row] ** 0.5
-                told[row] = model.differences(pair[None])[0] + luck
-        policy.observe(Wave(played, batches), told)
+                noise = model.noise * rng.standard_normal() / batches[row] ** 0.5
+                told[row] = model.differences(pair[None])[0] + noise
+        teach(policy, Comparisons.of(Wave(played, batches), told, spent=done))
         done += sum(batches.tolist())
 
 

@@ -91,8 +91,8 @@ def _predict(beliefs: Beliefs, dynamics: Dynamics, log_prices: Floats, periods: 
     segment = ((log_prices[:, None] - axis[:, [layout.LOW]]) // width).clip(0, layout.SEGMENTS - 1)
     offsets = np.arange(layout.SPLINES) - segment
     slope = (1.0 * (offsets == 2) - (offsets == 0)) / (2 * width)  # in the middle of that segment
-    doubt = np.einsum("ji,jrik,jk->jr", slope, own, slope)
-    tilt = np.minimum(periods * dynamics.tilt, layout.MOST_TILT - doubt).clip(0)
+    slope_variance = np.einsum("ji,jrik,jk->jr", slope, own, slope)
+    tilt = np.minimum(periods * dynamics.tilt, layout.MOST_TILT - slope_variance).clip(0)
     own += tilt[..., None, None] * _outer(knots - axis[:, [layout.ANCHOR]])[:, None]
 
 
@@ -160,9 +160,9 @@ def _weigh(
 ) -> _Cases:
     count = count[:, None, None]
     censored = censored[:, None, None]
-    doubt = np.sqrt(1 + 2 * variance) - 1
-    mean = factors * np.exp((centre + doubt / 2).clip(*layout.LOG_MEANS))
-    dispersion = own + doubt + own * doubt
+    prior_dispersion = np.sqrt(1 + 2 * variance) - 1
+    mean = factors * np.exp((centre + prior_dispersion / 2).clip(*layout.LOG_MEANS))
+    dispersion = own + prior_dispersion + own * prior_dispersion
     scale = 1 + dispersion * mean
     shape = 1 / dispersion
     ways = special.gammaln(count + shape) - special.gammaln(shape) - special.gammaln(count + 1)
@@ -176,8 +176,8 @@ def _weigh(
         censored, hazard * (hazard - exact), fisher * (1 + dispersion * count) / scale
     )
     seen = np.where(censored, (curvature / fisher).clip(0, 1) * (1 + own * mean) / scale, 1.0)
-    ratio = np.maximum(1 + doubt * score, 1e-12)
+    ratio = np.maximum(1 + prior_dispersion * score, 1e-12)
     after = variance - seen * variance**2 / (variance + own + 1 / (mean * ratio))
-    shift = np.log(ratio) + (doubt - (np.sqrt(1 + 2 * after) - 1)) / 2
+    shift = np.log(ratio) + (prior_dispersion - (np.sqrt(1 + 2 * after) - 1)) / 2
     evidence = np.where(censored, np.log(tail), log_chance)
     return _Cases(evidence, shift, after, score**2 - curvature, seen * fisher**2)

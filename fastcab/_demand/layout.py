@@ -67,6 +67,6 @@ class Exploration(NamedTuple):
 
     reach: float  # from the best price, in log price
     remaining: float  # periods
-    optimism: float
+    weight: float
     least_test: float
     test_length: float

@@ -3,24 +3,19 @@
 import copy
 import os
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._threads import spread, using_threads
+from fastcab.kernels._threads import map_pieces, using_threads
 from fastcab.kernels._types import Bools, Floats
 
 from . import layout, tuning
+from .backend import filter_of, kernels
 from .layout import Beliefs, Dynamics
 
 MAX_CYCLE = 1000
 _PIECE = 20_000  # observations that a thread takes at once: about a tenth of a second
-
-
-def kernels(backend: str = "numba") -> Any:
-    """The compiled kernels, or the filter's twin. Either is imported on first use."""
-    return kernels_of(backend, __package__)
 
 
 def log_range(bounds: Floats) -> Floats:
@@ -81,13 +76,13 @@ class DemandModel:
         mean[..., layout.LEVEL] = np.log(prior.demand)[:, None]
         diagonal = np.einsum("...ii->...i", covariance)
         diagonal[..., layout.LEVEL] = (
-            np.where(prior.guessed, tuning.LEVEL_SPREAD, tuning.UNGUESSED_SPREAD)[:, None] ** 2
+            np.where(prior.guessed, tuning.LEVEL_STD, tuning.UNGUESSED_STD)[:, None] ** 2
         )
         diagonal[..., layout.DEVIATION] = drift[:, layout.DEVIATION] / (1 - tuning.PERSISTENCE**2)
-        diagonal[..., layout.CYCLE : self.cross] = tuning.CYCLE_SPREAD**2
+        diagonal[..., layout.CYCLE : self.cross] = tuning.CYCLE_STD**2
         if self.coupled:
             revenue = prior.demand * np.exp(anchor) if prior.guessed.all() else np.ones(count)
-            others = (1 - np.eye(count)) * (tuning.CROSS_SPREAD * revenue / revenue.sum()) ** 2
+            others = (1 - np.eye(count)) * (tuning.CROSS_STD * revenue / revenue.sum()) ** 2
             diagonal[..., self.cross :] = others[:, None]
         own = slice(layout.CURVE, layout.CYCLE)
         curve_mean, curve_covariance = _curve_prior(axis, prior)
@@ -114,18 +109,18 @@ class DemandModel:
         rows, count = sales.shape
         low, width, _ = self.beliefs.axis.T
         ends = low - layout.OVERHANG, low + layout.SEGMENTS * width + layout.OVERHANG
-        given = np.log(np.maximum(prices, 1e-300)).clip(*ends), sales, stock
-        arrays = [np.ascontiguousarray(array, float) for array in given]
+        log_prices = np.ascontiguousarray(np.log(np.maximum(prices, 1e-300)).clip(*ends))
+        arrays = log_prices, np.ascontiguousarray(sales, float), np.ascontiguousarray(stock, float)
         step = max(_PIECE // rows, 1)
 
         def learn(first: int) -> None:
             stop = min(first + step, count)
-            kernels(backend).observe(
+            filter_of(backend).observe(
                 self.beliefs, self.dynamics, self.periods, periods, *arrays, first, stop
             )
 
         with using_threads(min(os.cpu_count() or 1, -(-count // step)) if count > step else 1):
-            spread(learn, range(0, count, step))
+            map_pieces(learn, range(0, count, step))
         self.periods += rows * periods
 
 
@@ -171,7 +166,7 @@ class Forecast:
     def cannibalisation(
         self, log_prices: Floats, demand: Floats, margins: Floats
     ) -> tuple[Floats, Floats]:
-        """What each unit that a product sells takes from the others' ``margins``, and its deviation.
+        """What each unit that a product sells takes from the others' ``margins``, and its std.
 
         It holds near these prices, at which the products have this ``demand`` (Eq. P1).
         """
@@ -192,7 +187,7 @@ class Forecast:
         )
 
     @cached_property
-    def spread(self) -> Floats:
+    def noise_terms(self) -> Floats:
         """``[product, unit or dispersion]``: a period's variance is unit × mean + dispersion × mean²."""
         noise = self.model.beliefs.noise
         return noise[:, [layout.UNIT, layout.DISPERSION]].copy()
@@ -218,7 +213,7 @@ def _curve_prior(axis: Floats, prior: Prior) -> tuple[Floats, Floats]:
     same_side = gaps[:, :, None] * gaps[:, None] > 0
     bend = min(tuning.BEND * prior.horizon**tuning.BEND_GROWTH, tuning.MOST_BEND)
     covariance = bend**2 * same_side * nearer**2 * (3 * further - nearer) / 6
-    share = tuning.ELASTICITY_SPREAD if prior.started else tuning.UNSTARTED_SPREAD
+    share = tuning.ELASTICITY_STD if prior.started else tuning.UNSTARTED_STD
     loading = share * prior.elasticity[:, None] * shape
     covariance += loading[:, :, None] * loading[:, None]
     # The curve is 0 at the first price.

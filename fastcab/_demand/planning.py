@@ -8,8 +8,9 @@ import numpy as np
 from fastcab.kernels._types import Floats
 
 from . import tuning
+from .backend import kernels
 from .layout import HOLDING_COST, ORDER_COST, UNIT_COST, Exploration
-from .model import Forecast, kernels
+from .model import Forecast
 
 NO_EXPLORATION = Exploration(0.0, 0.0, 0.0, 0.0, 0.0)
 
@@ -29,25 +30,25 @@ class Orders(NamedTuple):
     marginal: Floats  # with an order cost: what one more unit of demand would now cost
 
 
-def exploration(told: int, remaining: int) -> Exploration:
+def exploration_at(told: int, remaining: int) -> Exploration:
     """How boldly to look for a better price, after so many periods and with so many left."""
     reach = math.log1p(tuning.MAX_CHANGE) / 2 + told / tuning.REACH_PERIODS
     return Exploration(
-        reach, float(remaining), tuning.OPTIMISM, tuning.LEAST_TEST, tuning.TEST_LENGTH
+        reach, float(remaining), tuning.EXPLORATION, tuning.LEAST_TEST, tuning.TEST_LENGTH
     )
 
 
 def with_cannibalisation(
     forecast: Forecast, baseline: Floats, log_prices: Floats, costs: Floats
 ) -> tuple[Floats, Floats]:
-    """The costs, with what a unit takes from other products added to its own, and the doubt of that."""
+    """The costs, with what a unit takes from other products added to its own, and the std of that."""
     if not forecast.model.coupled:
         return costs, np.zeros(len(costs))
     demand = np.exp(baseline + forecast.curve(log_prices))
-    taken, doubt = forecast.cannibalisation(
+    taken, cost_std = forecast.cannibalisation(
         log_prices, demand, (np.exp(log_prices) - costs[:, UNIT_COST]).clip(0)
     )
-    return np.column_stack([costs[:, UNIT_COST] + taken, costs[:, HOLDING_COST:]]), doubt
+    return np.column_stack([costs[:, UNIT_COST] + taken, costs[:, HOLDING_COST:]]), cost_std
 
 
 def shop_prices(
@@ -56,17 +57,19 @@ def shop_prices(
     costs: Floats,
     lead_time: int,
     last: Floats,
-    hope: Exploration,
+    exploration: Exploration,
 ) -> Prices:
     """Each product responds in turn to the others, beginning at the ``last`` log prices."""
     model = forecast.model
-    spread = forecast.spread * (lead_time + 1)
+    noise_terms = forecast.noise_terms * (lead_time + 1)
     best = last
     for _ in range(tuning.RESPONSES if model.coupled else 1):
         baseline = forecast.baseline(best, len(model.dynamics.pattern))
-        full, doubt = with_cannibalisation(forecast, baseline, best, costs)
+        full, cost_std = with_cannibalisation(forecast, baseline, best, costs)
         belief = forecast.mean, forecast.covariance, model.beliefs.axis, baseline
-        best, target = kernels().choose(*belief, log_bounds, full, spread, doubt, hope)
+        best, target = kernels().choose(
+            *belief, log_bounds, full, noise_terms, cost_std, exploration
+        )
     return Prices(best, target)
 
 
@@ -78,7 +81,7 @@ def network_prices(
     remaining: int,
     last: Floats,
     shadow: Floats,
-    hope: Exploration,
+    exploration: Exploration,
 ) -> Prices:
     """The prices at which the ``stock`` lasts for the ``remaining`` periods. ``shadow`` is updated."""
     model = forecast.model
@@ -90,7 +93,7 @@ def network_prices(
         baseline = forecast.baseline(best, remaining)
         # Without sales, no margin.
         costs[:, UNIT_COST] = np.where(on_sale, shadow @ usage, np.exp(best))
-        full, doubt = with_cannibalisation(forecast, baseline, best, costs)
+        full, cost_std = with_cannibalisation(forecast, baseline, best, costs)
         taken = full[:, UNIT_COST] - costs[:, UNIT_COST]
         axis = model.beliefs.axis
         kernels().shadow_prices(
@@ -98,7 +101,9 @@ def network_prices(
         )
         costs[:, UNIT_COST] = shadow @ usage + taken
         belief = forecast.mean, forecast.covariance, axis, baseline
-        best, target = kernels().choose(*belief, log_bounds, costs, forecast.spread, doubt, hope)
+        best, target = kernels().choose(
+            *belief, log_bounds, costs, forecast.noise_terms, cost_std, exploration
+        )
         best = np.where(on_sale, best, log_bounds[:, 1])
     return Prices(best, np.where(on_sale, target, best))
 

@@ -1,29 +1,29 @@
 """The constants of the model of demand. The equations are those of docs/demand.md.
 
-Spreads are standard deviations on the scale of log demand.
+Standard deviations are on the scale of log demand.
 """
 
 # The prior, Eq. D1.
 GUESS_OVER_MEAN = 1.4  # a guess at the stock that a period needs includes some safety stock
-LEVEL_SPREAD = 0.7  # such a guess is good to a factor of two
-UNGUESSED_SPREAD = 1.7  # without one, the level may be a unit or a few dozen
-CYCLE_SPREAD = 0.3  # one weekday often sells a third more than another
+LEVEL_STD = 0.7  # such a guess is good to a factor of two
+UNGUESSED_STD = 1.7  # without one, the level may be a unit or a few dozen
+CYCLE_STD = 0.3  # one weekday often sells a third more than another
 HARMONICS = 6  # so a cycle of up to 13 periods may have any shape, and a longer one is smooth
 ELASTICITIES = 1.0, 4.0  # the guess lies here, since a thinner margin is rarely the best
-ELASTICITY_SPREAD = 0.35  # as a share of that guess; more would leave a good present price too soon
-UNSTARTED_SPREAD = 0.6  # the same, if the first price is only the middle of its range
+ELASTICITY_STD = 0.35  # as a share of that guess; more would leave a good present price too soon
+UNSTARTED_STD = 0.6  # the same, if the first price is only the middle of its range
 BEND = 0.64  # the elasticity's random walk over one unit of log price; 3 over a year of days
-# it grows as this power of the horizon, so that only a long one doubts enough to seek a second peak
+# it grows as this power of the horizon, so that only a long one is uncertain enough to seek a second peak
 BEND_GROWTH = 0.26
 MOST_BEND = 7.0  # the splines can show no more
-CROSS_SPREAD = 1.0  # of a price's effect on the others, times its product's share, as under a logit
+CROSS_STD = 1.0  # of a price's effect on the others, times its product's share, as under a logit
 MOST_COUPLED = 20  # products; with more, each cross effect is too small to learn
 HOLDING_SHARE = 0.5  # of a period's holding cost, about what safety stock adds to a unit's cost
 COST_SHARE = 0.4  # of a network's price, the guess at what its resources are worth
 LOWEST_PRICE = 1e-3  # of the highest: what a lower bound of 0 stands for, on a log scale
 LOWEST_START = 0.1  # and what it stands for in choosing a first price
 
-# Drift, Eq. D2: the spread that a period adds to the level, the deviation, the cycle and the
+# Drift, Eq. D2: the std that a period adds to the level, the deviation, the cycle and the
 # elasticity. Rates between these are a mixture of them.
 REGIMES = (
     (0.0, 0.0, 0.0, 0.0),  # the world stands still
@@ -47,9 +47,11 @@ MEMORY = 500.0  # periods; enough to count kinds that come once in fifty
 
 # Prices, Eqs. P2 to P4.
 # a bound's squared width in standard deviations, per factor e of tests that still fit
-OPTIMISM = 2.1
+EXPLORATION = 2.1
 LEAST_TEST = 300.0  # periods: a year must not pay for a trip to a far price, and ten years must
-TEST_LENGTH = 12.0  # a test lasts until its own error is well below the doubt that it is to settle
+TEST_LENGTH = (
+    12.0  # a test lasts until its own error is well below the uncertainty that it is to settle
+)
 # trials reach further by a factor e in so many, so near prices are learned first
 REACH_PERIODS = 500
 # two prices that take turns then lie 8% about their middle, and no step is a fifth

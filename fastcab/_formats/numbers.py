@@ -35,12 +35,12 @@ _GROUPED = re.compile(
 
 
 class Cell(NamedTuple):
-    """What a cell says. A ``doubtful`` mark, as in 1,234, is here taken for the decimal one."""
+    """What a cell says. A ``ambiguous`` mark, as in 1,234, is here taken for the decimal one."""
 
     value: float
     unit: str = ""  # a currency or a per cent sign
     decimal: str = ""  # the decimal mark that it shows
-    doubtful: str = ""
+    ambiguous: str = ""
 
 
 def parse(cell: str) -> Cell:
@@ -63,7 +63,7 @@ def parse(cell: str) -> Cell:
     if len(text) < 400 and (plain := _PLAIN.fullmatch(text)):
         mark = plain["decimal"] or plain["first"] or ""
         value = factor * float(text.replace(",", "."))
-        return Cell(value, unit, doubtful=mark) if grouped else Cell(value, unit, mark)
+        return Cell(value, unit, ambiguous=mark) if grouped else Cell(value, unit, mark)
     if grouped:
         digits = f"{grouped['whole'].replace(grouped['group'], '')}.{grouped['fraction'] or 0}"
         mark = grouped["decimal"] or _OTHER.get(grouped["group"], "")
@@ -81,7 +81,7 @@ def number(cell: str) -> float:
 class _Column:
     places: Sequence[int]
     shown: set[str] = field(default_factory=set)  # the decimal marks that its cells show
-    decimal: str = ""  # once a doubtful cell has needed it
+    decimal: str = ""  # once a ambiguous cell has needed it
     unit: str = ""
     bare: bool = False  # whether a cell other than 0 had no unit
 
@@ -165,27 +165,27 @@ class Numbers:
             raise ValueError(
                 "has a per cent sign in only some rows, so a bare 5 could mean 5 or 0.05; write all alike"
             )
-        if not cell.doubtful:
+        if not cell.ambiguous:
             return cell.value
-        column.decimal = column.decimal or self._decide(column, cell.doubtful)
-        whole = parse(text.replace(cell.doubtful, "", 1)).value
+        column.decimal = column.decimal or self._decide(column, cell.ambiguous)
+        whole = parse(text.replace(cell.ambiguous, "", 1)).value
         if not column.decimal:
             flags = "point", "comma"
             raise ValueError(
                 f"{text.strip()} could mean {cell.value:g} or {whole:g}; settle it with --decimal "
-                f"{flags[cell.doubtful == ',']} or --decimal {flags[cell.doubtful == '.']}"
+                f"{flags[cell.ambiguous == ',']} or --decimal {flags[cell.ambiguous == '.']}"
             )
-        return cell.value if cell.doubtful == column.decimal else whole
+        return cell.value if cell.ambiguous == column.decimal else whole
 
     def _decide(self, column: _Column, mark: str) -> str:
         """A column's decimal mark: the user's, or else what it shows, or what the other columns do."""
         if told := dialect.present().decimal:
             return dialect.MARKS[told]
-        doubtful = {mark}
+        ambiguous = {mark}
         if not column.shown:
             for _, rows in self.reader.again():
                 self.note(rows)
-                doubtful |= {cell.doubtful for cell in column.marked(rows)}
+                ambiguous |= {cell.ambiguous for cell in column.marked(rows)}
                 if column.shown:
                     break
         shown = column.shown or set().union(*(other.shown for other in self.columns.values()))
@@ -193,4 +193,4 @@ class Numbers:
             return min(shown) if len(shown) == 1 else ""
         usual = "," if self.reader.delimiter == ";" else "."
         # Money seldom has three decimals, so there the delimiter is no guide.
-        return usual if doubtful - {""} == {usual} and column.unit in ("", "%") else ""
+        return usual if ambiguous - {""} == {usual} and column.unit in ("", "%") else ""

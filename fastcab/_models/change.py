@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab.kernels._types import Floats
 
 from . import tuning
 from .blas import one_thread
-from .noise import Estimate
 from .posterior import Posterior
 from .regression import Factored, Regression
 
@@ -59,7 +59,7 @@ class Change:
         model = self._fitted()
         belief = Posterior(model, self._inward(np.vstack([reference, points])).T)
         moved = (points != reference).any(axis=1) * self.data.unit
-        return moved * (belief.mean[1:] - belief.mean[0]), moved * belief.spread(0)[1:]
+        return moved * (belief.mean[1:] - belief.mean[0]), moved * belief.std_from(0)[1:]
 
     def noise(self) -> float:
         """The standard deviation of one period's difference."""
@@ -67,8 +67,8 @@ class Change:
 
     def estimate(self, point: Floats) -> Estimate:
         """One point's change."""
-        (change,), (deviation,) = self.predict(point[None])
-        return Estimate(float(change), float(deviation), self.noise(), self._fitted().freedom())
+        (change,), (std,) = self.predict(point[None])
+        return Estimate(float(change), float(std), self.noise(), self._fitted().freedom())
 
     def _inward(self, points: Floats) -> Floats:
         return 0.5 + (points - self.start) / (4 * self.extent)

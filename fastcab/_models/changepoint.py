@@ -21,7 +21,7 @@ def has_changed(answers: Comparisons, backend: str) -> bool:
 def chance(answers: Comparisons, backend: str) -> float:
     """Of so clear a change at one of the moments, if there was none."""
     answers = answers.take(answers.role != ADDED)
-    answers = answers.take(telling_rows(answers.pairs, answers.n, tuning.WINDOW))
+    answers = answers.take(telling_rows(answers.pairs, answers.n, tuning.DRIFT_ROWS))
     count = len(answers)
     if count < _MOMENTS or not answers.y.any():
         return 1.0

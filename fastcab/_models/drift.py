@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 
-from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._shared import (
+from fastcab.kernels._types import Floats
+
+from . import tuning
+from .backend import kernels_of
+from .kalman import Axes, predict
+from .layout import (
     COUPLING,
     COVARIANCE,
     CURVATURE,
     CURVATURE_VARIANCE,
     INTERCEPT,
+    PRIOR_WEIGHT,
     SLOPE,
     SLOPE_VARIANCE,
-    TETHER,
     VARIANCE,
 )
-from fastcab.kernels._types import Floats
-
-from . import tuning
-from .kalman import Axes, predict
 from .noise import Variance
 
 _LOG_RATIOS = np.linspace(
@@ -27,16 +27,18 @@ _LOG_RATIOS = np.linspace(
 )  # of the variances that are tried to the one that loops measure
 
 
-def log_variance(loops: Variance, missed: Floats, expected: Floats) -> tuple[float, float]:
+def log_variance(
+    loops: Variance, squared_residuals: Floats, expected: Floats
+) -> tuple[float, float]:
     """The posterior mean and standard deviation of the noise's log variance, under a flat prior.
 
     Loops measure it alone. Each squared miss has it and the model's own ``expected`` variance.
     """
-    measured = max(loops.value, tuning.LEAST_NOISE**2)
+    measured = max(loops.value, tuning.LEAST_STD**2)
     logs = math.log(measured) + _LOG_RATIOS
     totals = np.exp(logs) + expected[:, None]
     deviance = len(loops) * (logs + np.exp(-_LOG_RATIOS))
-    deviance += (np.log(totals) + missed[:, None] / totals).sum(axis=0)
+    deviance += (np.log(totals) + squared_residuals[:, None] / totals).sum(axis=0)
     weights = np.exp((deviance.min() - deviance) / 2)
     weights /= weights.sum()
     mean = float(weights @ logs)
@@ -71,15 +73,15 @@ class DriftingAxes(Axes):
             self.rates = np.append(self.rates, self.rates[-1] / tuning.RATES)
             self.weights = np.append(self.weights, self.weights[-1]) / (1 + self.weights[-1])
         self._mix(-math.expm1(-tuning.SWITCHES * periods / self.periods))
-        self.blur(np.outer(self.rates * periods, (self.curvature * self.scale) ** 2))
+        self.add_process_noise(np.outer(self.rates * periods, (self.curvature * self.scale) ** 2))
         self.update()
 
     def absorb(self, along: Floats, bent: Floats, residual: float, total: float) -> None:
-        mean, doubt = self.predict(along, bent)
-        noise = max(total - float(doubt), tuning.LEAST_NOISE * total)
-        means, doubts = predict(self.posteriors.transpose(0, 2, 1), along, bent)
+        mean, variance = self.predict(along, bent)
+        noise = max(total - float(variance), tuning.LEAST_VARIANCE * total)
+        means, variances = predict(self.posteriors.transpose(0, 2, 1), along, bent)
         residuals = residual + mean - means
-        totals = noise + doubts
+        totals = noise + variances
         absorb = kernels_of(self.backend).absorb
         for k in range(len(self.rates)):
             evidence = self.evidence[:, k].copy()
@@ -91,9 +93,9 @@ class DriftingAxes(Axes):
 
     def reweigh(self, factor: float) -> None:
         """Give all answers so far this factor on their weight, as when their noise is restated."""
-        tether = self.evidence[TETHER].copy()
+        prior_weight = self.evidence[PRIOR_WEIGHT].copy()
         self.fade(factor)
-        self.evidence[TETHER] = tether
+        self.evidence[PRIOR_WEIGHT] = prior_weight
         self.loop_probes = factor * self.loop_probes
         self.loop_answer *= factor
         self.loop_weight *= factor

@@ -4,40 +4,42 @@ import math
 
 import numpy as np
 
-from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._shared import (
+from fastcab.kernels._types import Floats
+
+from . import tuning
+from .backend import kernels_of
+from .layout import (
     COUPLING,
     COVARIANCE,
     CURVATURE,
     CURVATURE_VARIANCE,
     PRECISION,
+    PRIOR_WEIGHT,
     SLOPE,
     SLOPE_VARIANCE,
-    TETHER,
     VARIANCE,
 )
-from fastcab.kernels._types import Floats
-
-from . import tuning
 
 Grid = tuple[Floats, Floats, Floats, Floats]  # curvatures, each axis's unit, offset and radius
 
 _STEPS = (np.arange(tuning.NODES) - tuning.NODES // 2) / 2
 _LEVELS = _STEPS / 2
-_OCTAVES = np.linspace(-1, 1, 5)  # by which the spread may differ from the expected one
-_SPREADS = tuning.SPREAD * 2**_OCTAVES
+_OCTAVES = np.linspace(
+    -1, 1, 5
+)  # by which the log curvatures' std may differ from the expected one
+_CURVATURE_STDS = tuning.CURVATURE_STD * 2**_OCTAVES
 _VAGUE = 1e8  # the variance of slope × scale before any answer: as good as infinite
 # the prior on the best value keeps this weight, so that no variance is infinite
-_LEAST_TETHER = 1e-3
+_LEAST_PRIOR_WEIGHT = 1e-3
 
 
-def _log_prior(level: Floats, spread: Floats) -> Floats:
+def _log_prior(level: Floats, curvature_std: Floats) -> Floats:
     """The log weights of the grid's nodes, along the last axis."""
-    logs = -(((_STEPS - level[..., None]) / spread[..., None]) ** 2) / 2
+    logs = -(((_STEPS - level[..., None]) / curvature_std[..., None]) ** 2) / 2
     return logs - np.log(np.exp(logs).sum(axis=-1, keepdims=True))
 
 
-_PRIORS = np.exp(_log_prior(_LEVELS[:, None], _SPREADS)).reshape(-1, tuning.NODES)
+_PRIORS = np.exp(_log_prior(_LEVELS[:, None], _CURVATURE_STDS)).reshape(-1, tuning.NODES)
 
 
 def regressors(sides: Floats) -> tuple[Floats, Floats]:
@@ -64,16 +66,16 @@ class Axes:
         self.offset = offset
         self.backend = backend
         self.level = self.first_level = level
-        self.spread = tuning.SPREAD
+        self.curvature_std = tuning.CURVATURE_STD
         self.radius = tuning.RADIUS
         self.evidence = np.zeros((6, dim))
-        self.evidence[TETHER] = 1.0
+        self.evidence[PRIOR_WEIGHT] = 1.0
         self.evidence[VARIANCE] = _VAGUE / scale**2
         # Weighted sums over the loops, which measure Σ curvature × probe² whatever the slopes are.
         self.loop_probes = np.zeros(dim)
         self.loop_answer = 0.0
         self.loop_weight = 0.0
-        self.trail = np.zeros(dim)  # the sum of recent moves
+        self.recent_move = np.zeros(dim)  # the sum of recent moves
         self.update()
 
     @property
@@ -117,16 +119,16 @@ class Axes:
         """
         self.offset = self.offset - step
         self.evidence[COUPLING] -= step
-        self.trail = (1 - 1 / memory) * self.trail + step
-        rise = self.curvature * self.trail**2 * (2 / memory)
+        self.recent_move = (1 - 1 / memory) * self.recent_move + step
+        rise = self.curvature * self.recent_move**2 * (2 / memory)
         drift = tuning.COUPLED * self.curvature * (rise.sum() / len(rise) + rise)
-        self.blur(drift)
+        self.add_process_noise(drift)
         self.update()
 
-    def blur(self, variance: Floats) -> None:
+    def add_process_noise(self, variance: Floats) -> None:
         """Add to the variance of each slope's evidence."""
         kept = self.evidence[VARIANCE] / (self.evidence[VARIANCE] + variance)
-        self._forget(kept, kept**tuning.CURVATURE_FADING)
+        self._forget(kept, kept**tuning.CURVATURE_FORGETTING)
 
     def fade(self, factor: float) -> None:
         """Give all answers so far this share of their weight."""
@@ -137,31 +139,29 @@ class Axes:
         self.moments = self._posterior(self.evidence, self._grid(self.radius))
 
     def refit(self, answers: int) -> None:
-        """Set the prior's level, spread and radius to their posterior means on a grid (Eq. A2).
+        """Set the prior's level, std and radius to their posterior means on a grid (Eq. A2).
 
         Fewer ``answers`` than axes cannot tell a far peak from a steep one, so the radius waits for them.
         """
         moves = np.arange(-1.0, 2.0) if answers >= len(self.scale) else np.zeros(1)
-        radii = self.radius * np.exp(tuning.RADIUS_SPREAD * moves)
+        radii = self.radius * np.exp(tuning.RADIUS_STD * moves)
         logs = np.array([self._marginal(radius) for radius in radii])
-        logs = logs.reshape(len(radii), len(_LEVELS), len(_SPREADS))
-        off = (np.log(radii / tuning.RADIUS) / tuning.RADIUS_SPREAD) ** 2
+        logs = logs.reshape(len(radii), len(_LEVELS), len(_CURVATURE_STDS))
+        off = (np.log(radii / tuning.RADIUS) / tuning.RADIUS_STD) ** 2
         logs -= ((tuning.RADIUS_TAIL + 1) / 2 * np.log1p(off / tuning.RADIUS_TAIL))[:, None, None]
-        logs -= (((self.level + _LEVELS - self.first_level) / tuning.LEVEL_SPREAD) ** 2 / 2)[
-            :, None
-        ]
+        logs -= (((self.level + _LEVELS - self.first_level) / tuning.LEVEL_STD) ** 2 / 2)[:, None]
         logs -= _OCTAVES**2 / 2
         weights = np.exp(logs - logs.max())
         weights /= weights.sum()
         self.radius = math.exp(weights.sum(axis=(1, 2)) @ np.log(radii))
         self.level += float(weights.sum(axis=(0, 2)) @ _LEVELS)
-        self.spread = float(weights.sum(axis=(0, 1)) @ _SPREADS)
+        self.curvature_std = float(weights.sum(axis=(0, 1)) @ _CURVATURE_STDS)
 
     def _forget(self, slopes: Floats | float, curvatures: Floats | float) -> None:
         evidence = self.evidence
         evidence[VARIANCE] = np.minimum(evidence[VARIANCE] / slopes, _VAGUE / self.scale**2)
         evidence[PRECISION:] *= curvatures
-        evidence[TETHER] = np.maximum(evidence[TETHER], _LEAST_TETHER)
+        evidence[PRIOR_WEIGHT] = np.maximum(evidence[PRIOR_WEIGHT], _LEAST_PRIOR_WEIGHT)
 
     def _grid(self, radius: float) -> Grid:
         return np.exp(self.level + _STEPS), self.scale**-2, self.offset, radius * self.scale
@@ -172,7 +172,7 @@ class Axes:
         return logs
 
     def _posterior(self, evidence: Floats, grid: Grid) -> Floats:
-        logs = self._likelihood(evidence, grid) - (_STEPS / self.spread) ** 2 / 2
+        logs = self._likelihood(evidence, grid) - (_STEPS / self.curvature_std) ** 2 / 2
         moments = np.empty((CURVATURE_VARIANCE + 1, len(logs)))
         kernels_of(self.backend).summarise(evidence, *grid, logs, moments)
         moments[CURVATURE_VARIANCE] += (tuning.ROUGHNESS * moments[CURVATURE]) ** 2
@@ -182,7 +182,7 @@ class Axes:
         return self.evidence
 
     def _marginal(self, radius: float) -> Floats:
-        """The log likelihood of each level and spread, with the loops' evidence."""
+        """The log likelihood of each level and std, with the loops' evidence."""
         grid = self._grid(radius)
         logs = self._likelihood(self._evidence_for_prior(), grid)
         tops = logs.max(axis=1, keepdims=True)

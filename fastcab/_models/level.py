@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab.kernels._types import Floats
 
 from . import tuning
-from .noise import Estimate
 
 _RATES = 12  # that are averaged over
 _WEIGHT = 0.95  # the share of the weight that the periods which are named carry
@@ -25,7 +25,7 @@ def present_level(
     unit = max(float(np.abs(readings.y).max()), noise.noise / math.sqrt(readings.n.max()), 1e-300)
     y = readings.y / unit
     errors = np.fmax(noise.noise / np.sqrt(readings.n), readings.error) / unit
-    variances = np.minimum(errors, 1e100) ** 2 + tuning.LEAST_NOISE**2
+    variances = np.minimum(errors, 1e100) ** 2 + tuning.LEAST_STD**2
     ages = np.maximum(now - readings.time - readings.n / 2, 1 / 2)
     # From a walk that all the readings together could not show, to one that leaves only the last of use.
     slowest = 1 / (1 / variances).sum() / ages.max()
@@ -41,7 +41,7 @@ def present_level(
     weights = np.exp((deviance.min() - deviance) / 2)
     weights /= weights.sum()
     mean = float(weights @ means)
-    deviation = math.sqrt(weights @ (1 / precisions + (means - mean) ** 2))
+    std = math.sqrt(weights @ (1 / precisions + (means - mean) ** 2))
     order = np.argsort(ages)
     oldest = order[((weights @ shares * sizes)[order].cumsum() >= _WEIGHT).argmax()]
-    return noise._replace(gain=unit * mean, deviation=unit * deviation), int(readings.time[oldest])
+    return noise._replace(gain=unit * mean, std=unit * std), int(readings.time[oldest])

@@ -2,7 +2,7 @@
 
 import math
 import operator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,15 +12,6 @@ from . import tuning
 
 TRUSTED = -1  # in place of a row: an answer that a repeat has confirmed, or several pooled
 _MEDIAN_SQUARE = 0.455  # of a standard normal variable
-
-
-class Estimate(NamedTuple):
-    """What a model says of a point."""
-
-    gain: float  # over the start, a period
-    deviation: float  # the gain's standard deviation
-    noise: float  # the standard deviation of one period's difference
-    freedom: float  # how many answers the noise rests on
 
 
 def inflation(z: Any) -> Any:

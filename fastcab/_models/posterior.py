@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
+from .backend import kernels_of
 from .regression import Factored
 
 BARRED = -1e300  # the mean of a candidate that must not be chosen
@@ -48,7 +48,7 @@ class Posterior:
         ]
         return np.array(priors) - factors[:, indices].T @ factors
 
-    def spread(self, index: int) -> Floats:
+    def std_from(self, index: int) -> Floats:
         """The standard deviation of each candidate's difference from one of them."""
         variance = self.variance + self.variance[index] - 2 * self.covariance(index)
         return np.sqrt(np.maximum(variance, 0.0))
@@ -65,7 +65,7 @@ class Posterior:
         """
         self.reserve(1)
         rows = self.covariance(a), self.covariance(b), self.factors[self.rank]
-        observe = kernels_of(self.backend, __package__).observe
+        observe = kernels_of(self.backend).observe
         answer = variance + self.jitter, math.nan if y is None else y
         z: float = observe(self.mean, self.variance, *rows, a, b, *answer)
         self.rank = self.rank + 1

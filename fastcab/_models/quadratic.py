@@ -32,13 +32,13 @@ class Quadratic:
 
     def fit(self, pairs: Floats, y: Floats, errors: Floats) -> None:
         """Two rounds of MacKay's updates, from those of the last fit. ``errors`` are the noise's."""
-        blur = errors**2 + tuning.LEAST_NOISE**2
+        noise_variance = errors**2 + tuning.LEAST_STD**2
         terms = self._terms(pairs[:, 1]) - self._terms(pairs[:, 0])
         # What a quadratic leaves out grows as the cube of the distance.
         remainder = np.mean(1 + np.mean(pairs**2, axis=2) ** 3, axis=1) / 2
         inflation = np.maximum((y / tuning.JUMP) ** 2 / remainder, 1.0)
         for _ in range(2):
-            variance = blur + self.misfit * remainder
+            variance = noise_variance + self.misfit * remainder
             coefficients, free = self._regress(terms, y, variance * inflation)
             squares = (y - terms @ coefficients) ** 2
             share = self.misfit * remainder / variance
@@ -46,8 +46,10 @@ class Quadratic:
                 share @ free + 1e-9
             )
             # From 0 it could not grow again.
-            self.misfit = max(self.misfit, float(blur.min()) / len(y))
-            inflation = noise.inflation(np.sqrt(squares / (blur + self.misfit * remainder) / free))
+            self.misfit = max(self.misfit, float(noise_variance.min()) / len(y))
+            inflation = noise.inflation(
+                np.sqrt(squares / (noise_variance + self.misfit * remainder) / free)
+            )
         self._unpack(coefficients)
 
     def _regress(self, terms: Floats, y: Floats, variance: Floats) -> tuple[Floats, Floats]:

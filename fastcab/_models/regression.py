@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._shared import AXES, NOISE, RATIO, ROUGH, SMOOTH
 from fastcab.kernels._types import Floats
 
 from . import blas, noise, tuning
+from .backend import kernels_of
+from .layout import AXES, NOISE, RATIO, ROUGH, SMOOTH
 from .noise import TRUSTED
 
 MAX_DIM = 30
@@ -23,10 +23,6 @@ def telling_rows(pairs: Floats, n: np.ndarray, count: int) -> np.ndarray:
     reach = n * ((pairs[:, 1] - pairs[:, 0]) ** 2).sum(axis=1)
     parts = [np.argsort(worth, kind="stable")[-(count // 3) :] for worth in (n, reach)]
     return np.unique([*parts, np.linspace(0, len(n) - 1, count // 3).astype(int)])
-
-
-def _passes(backend: str) -> Any:
-    return kernels_of(backend, __package__)
 
 
 class Factored(NamedTuple):
@@ -64,7 +60,7 @@ class Factored(NamedTuple):
             cross *= self.fresh[:, None]
         mean = self.alpha @ cross
         blas.whiten(self.whitener, cross, self.backend)
-        return mean, _passes(self.backend).variances(points, self.theta, cross), factors
+        return mean, kernels_of(self.backend).variances(points, self.theta, cross), factors
 
     def log_likelihood(self, y: Floats) -> float:
         """Of the answers, up to a constant."""
@@ -109,8 +105,8 @@ class Regression:
         length = tuning.LENGTH * (dim / 2) ** 0.25
         self.centre = np.append(tuning.PRIOR_CENTRE, np.full(dim, math.log(5 / length**2)))
         self.log_theta = self.centre.copy()
-        covariance = np.diag(np.append(tuning.PRIOR_SPREAD, np.full(dim, tuning.AXIS_SPREAD)) ** 2)
-        covariance[AXES:, AXES:] += tuning.AXIS_SPREAD**2
+        covariance = np.diag(np.append(tuning.PRIOR_STD, np.full(dim, tuning.WEIGHT_STD)) ** 2)
+        covariance[AXES:, AXES:] += tuning.SHARED_WEIGHT_STD**2
         self.precision = np.linalg.inv(covariance)
 
     def __len__(self) -> int:
@@ -168,14 +164,14 @@ class Regression:
             self.unit = noise.root_mean_square(self.y) or 1.0
             self.centre[NOISE] += math.log(self.n.min())
             self.log_theta[NOISE] = self.centre[NOISE]
-        if (growth := max(map(abs, self.y.tolist())) / (tuning.JUMP * self.unit)) > 1:
+        if (growth := max(map(abs, self.y.tolist())) / (tuning.MOST_ANSWER * self.unit)) > 1:
             self.unit *= growth
             self.log_theta[NOISE] -= 2 * math.log(growth)
         shortest = min(self.n.tolist())
         if (crudest := self.y[self.n == shortest]).tolist() != self._crudest:
             self._crudest = crudest.tolist()
             self._resolution = noise.resolution(crudest)
-        least_noise = max(shortest * (self._resolution / self.unit) ** 2 / 6, tuning.LEAST_NOISE)
+        least_noise = max(shortest * (self._resolution / self.unit) ** 2 / 6, tuning.LEAST_VARIANCE)
         self._confine(least_noise, shortest)
         if len(self) > tuning.CAPACITY:
             self.thin(tuning.CAPACITY // 2)
@@ -196,22 +192,22 @@ class Regression:
 
     def _reweigh(self) -> Factored:
         """Factorise, with each answer's excess from how the others predict it (Eq. N1)."""
-        passes = _passes(self.backend)
+        kernels = kernels_of(self.backend)
         excess = self.excess
         while True:
             model = self._factorise()
-            z, variance = passes.leave_one_out(
+            z, variance = kernels.leave_one_out(
                 model.alpha, model.precisions, model.variances, excess, self.unit, model.jitter
             )
             # An outlier that has swollen the fitted noise makes all the others look too good.
             z /= max(math.sqrt(noise.robust_variance(z)), 1 / 2)
-            if passes.reweigh(z, variance, model.precisions, self.rows, excess, self.unit):
+            if kernels.reweigh(z, variance, model.precisions, self.rows, excess, self.unit):
                 return model
 
     def _noise_parts(self) -> tuple[Floats, Floats]:
         """Each answer's variance (Eq. N1): the part that is fitted, and the whole."""
         variance = math.exp(self.log_theta[NOISE])
-        return _passes(self.backend).noise_parts(
+        return kernels_of(self.backend).noise_parts(
             self.n, self.error, self.excess, self.unit, variance
         )
 
@@ -237,9 +233,9 @@ class Regression:
         if self.known_noise is not None:
             logs[NOISE] = 2 * math.log(max(self.known_noise / self.unit, 1e-9))
         logs[NOISE] = max(logs[NOISE], math.log(least_noise))
-        logs[SMOOTH] = max(logs[SMOOTH], logs[NOISE] + tuning.LEAST_LOG - math.log(shortest))
+        logs[SMOOTH] = max(logs[SMOOTH], logs[NOISE] + tuning.LEAST_LOG_SIGNAL - math.log(shortest))
         logs[RATIO] = max(logs[RATIO], 0.0)  # the rough part is the shorter one
-        np.maximum(logs[AXES:], tuning.LEAST_LOG, out=logs[AXES:])
+        np.maximum(logs[AXES:], tuning.LEAST_LOG_WEIGHT, out=logs[AXES:])
 
     def _factorise(self) -> Factored:
         theta = np.exp(self.log_theta)
@@ -257,7 +253,7 @@ class Regression:
         while (whitener := blas.whitener(gram, self.backend)) is None:  # indefinite, by rounding
             diagonal += jitter
             jitter *= 2
-        alpha, precisions = _passes(self.backend).solve(whitener.T, self.y / self.unit)
+        alpha, precisions = kernels_of(self.backend).solve(whitener.T, self.y / self.unit)
         variances += jitter
         if np.count_nonzero(np.isnan(self.error)) < count:
             variance = float(np.median(self.n * variances))
@@ -283,4 +279,4 @@ class Regression:
             traces[NOISE] = model.precisions @ model.fitted
             moves[NOISE] = model.fitted * alpha
         prior = self.precision, self.log_theta - self.centre
-        self.log_theta += _passes(self.backend).score(traces, moves, inverse, alpha, *prior)
+        self.log_theta += kernels_of(self.backend).score(traces, moves, inverse, alpha, *prior)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fastcab.kernels._backends import SOONER
+from fastcab._data.estimate import Estimate
 from fastcab.kernels._types import Floats
 
 from . import tuning
+from .backend import BY_SIZE
 from .blas import one_thread
-from .noise import Estimate
 from .posterior import Posterior
 from .regression import Regression, telling_rows
 
@@ -18,7 +18,7 @@ class Surface:
     """Estimates differences of f on the unit cube. ``informed`` says whether there were data."""
 
     @one_thread
-    def __init__(self, pairs: Floats, n: np.ndarray, y: Floats, backend: str = SOONER) -> None:
+    def __init__(self, pairs: Floats, n: np.ndarray, y: Floats, backend: str = BY_SIZE) -> None:
         rows = np.flatnonzero((pairs[:, 0] != pairs[:, 1]).any(axis=1))
         rows = rows[telling_rows(pairs[rows], n[rows], tuning.CAPACITY)]
         self.informed = len(rows) >= _LEAST_ROWS
@@ -32,7 +32,7 @@ class Surface:
     def differences(self, points: Floats, reference: Floats) -> tuple[Floats, Floats]:
         """The mean and standard deviation of f(point) - f(reference), for each row of points."""
         belief = Posterior(self._model, np.vstack([reference, points]).T)
-        return self._unit * (belief.mean[1:] - belief.mean[0]), self._unit * belief.spread(0)[1:]
+        return self._unit * (belief.mean[1:] - belief.mean[0]), self._unit * belief.std_from(0)[1:]
 
     @property
     def noise(self) -> float:
@@ -45,5 +45,5 @@ class Surface:
 
     def estimate(self, point: Floats, start: Floats) -> Estimate:
         """One point's gain over the start."""
-        (gain,), (deviation,) = self.differences(point, start)
-        return Estimate(float(gain), float(deviation), self.noise, self._model.freedom())
+        (gain,), (std,) = self.differences(point, start)
+        return Estimate(float(gain), float(std), self.noise, self._model.freedom())

@@ -64,20 +64,20 @@ class NetworkState(ManagerState):
         if not self.offers:
             return {"prices": self.prices.copy(), "periods": periods}
         shadow = self.shadow.copy()
-        plan = self._plan(shadow, planning.exploration(self.periods, remaining))
+        plan = self._plan(shadow, planning.exploration_at(self.periods, remaining))
         longest = math.log1p(tuning.MAX_CHANGE)
         wanted = planning.trial(plan, longest, self.settings["seed"], self.offers - 1)[0]
         last = self._last()
         prices = self._in_bounds(wanted.clip(last - longest, last + longest))
         return {"prices": prices, "periods": periods, "shadow": shadow}
 
-    def _plan(self, shadow: Floats, hope: Exploration) -> planning.Prices:
+    def _plan(self, shadow: Floats, exploration: Exploration) -> planning.Prices:
         supply = self.supply.consumption, self.stock, self.horizon - self.periods
         if self.periods >= self.horizon:  # then the advice is for another season like this one
             supply = self.supply.consumption, self.supply.capacity * self.horizon, self.horizon
         forecast = Forecast(self.model)
         return planning.network_prices(
-            forecast, self.log_bounds, *supply, self._last(), shadow, hope
+            forecast, self.log_bounds, *supply, self._last(), shadow, exploration
         )
 
     def _last(self) -> Floats:

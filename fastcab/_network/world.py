@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab._core.space import Space
+from fastcab._worlds import backend as noise
 from fastcab._worlds.base import Outcome, Scenario, World, checked_demand
 from fastcab._worlds.count_tables import count_table
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats, Ints
 
+from .backend import kernels_of
 from .oracle import NetworkOracle
 from .supply import Supply
 
@@ -177,12 +178,12 @@ class Market(World):
             shocks = np.empty(min(_CHUNK, periods - start))
             demand = np.empty((len(tables), len(shocks)), np.int64)
             for table, row in zip(tables, demand, strict=True):
-                kernels_of(self.backend).shocks(self.seed, self.streams, False, 0.5, 0.5, shocks)
-                kernels_of(self.backend).invert(shocks, *table, row)
+                noise.kernels_of(self.backend).shocks(
+                    self.seed, self.streams, False, 0.5, 0.5, shocks
+                )
+                noise.kernels_of(self.backend).invert(shocks, *table, row)
                 self.streams += 1
-            sold += kernels_of(self.backend, __package__).serve(
-                demand, self.problem.consumption, self.stock
-            )
+            sold += kernels_of(self.backend).serve(demand, self.problem.consumption, self.stock)
         self.sold += sold
         self.periods.append(self.periods[-1] + periods)
         self.revenue.append(self.revenue[-1] + float(prices @ sold))

@@ -11,11 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from fastcab._core import experiment as core
 from fastcab._core.space import Space
 from fastcab._sweep.table import Table
-from fastcab.policies._tournament.constants import PrintedConstants
-from fastcab.policies._tournament.policy import Tournament
+from fastcab.policies._paper.constants import PrintedConstants, TournamentOptions
+from fastcab.policies._task import Task
 
 from .experiments import RESCALED, Experiment
 
@@ -73,12 +72,11 @@ def _grid(keywords: dict[str, Any], scenario: Any, horizon: int) -> list[dict[st
         area = float(space.width.max()) ** 2
         return [{"eta": eta, "alpha": step * area} for eta, step in product(_ETAS, _STEPS)]
     pairs = horizon // scenario._periods_per_pair
-    policy = core.Experiment(
-        space, pairs, core.SearchSettings(rng=0, **keywords), may_fail=False
-    ).policy
-    assert isinstance(policy, Tournament)
-    constants = policy.constants
-    assert isinstance(constants, PrintedConstants)
+    task = Task(
+        space.domain, pairs, space.domain.centre, None, min_batch=1, seed=0, backend="numpy"
+    )
+    options = TournamentOptions.parse("tournament", keywords["options"])
+    constants = PrintedConstants(task, options, noise=0.0)
     slack = min(10.0 ** math.floor(math.log10(_SLACK / constants.slack)), 1.0)
     batches = (
         float(f"{max(share * pairs, 3) / constants.round(1).search:.1g}")

@@ -14,7 +14,7 @@ from .log import Event, EventLog
 
 MAX_BYTES = 2**32
 _SAFETY = "synchronous = EXTRA", "fullfsync = ON"
-_PATIENCE = 120.0  # seconds to wait for another process
+_TIMEOUT = 120.0  # seconds to wait for another process
 
 
 class Format(NamedTuple):
@@ -79,7 +79,7 @@ def transaction(path: Path, kind: Format, write: bool) -> Iterator[EventLog]:
         raise StudyError(f"{path} is larger than the limit of {MAX_BYTES >> 30} GiB")
     try:
         uri = address(path.absolute())
-        with closing(sqlite3.connect(uri, timeout=_PATIENCE, uri=True, isolation_level=None)) as db:
+        with closing(sqlite3.connect(uri, timeout=_TIMEOUT, uri=True, isolation_level=None)) as db:
             for pragma in (*_SAFETY, "temp_store = MEMORY"):
                 db.execute(f"PRAGMA {pragma}")
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
@@ -132,6 +132,6 @@ def _explain(path: Path, kind: Format, error: sqlite3.Error) -> str:
         sqlite3.SQLITE_FULL: "was not changed, because the disk is full",
         sqlite3.SQLITE_IOERR: "was not changed, because the disk is full or failing",
         sqlite3.SQLITE_READONLY: "was not changed, because it or its folder is read-only",
-        sqlite3.SQLITE_BUSY: f"has been locked by another process for {_PATIENCE:.0f} seconds",
+        sqlite3.SQLITE_BUSY: f"has been locked by another process for {_TIMEOUT:.0f} seconds",
     }.get(code, f"cannot be used: {error}")
     return f"{path} {cause}"

@@ -141,10 +141,10 @@ def warn_of_repeat(id_: int, answer: StudyAnswer, digests: Mapping[str, int]) ->
         )
 
 
-def warn_of_size(id_: int, difference: float, others: Sequence[float], doubted: bool) -> None:
-    """Say so if an answer dwarfs all others or, when the method doubts it, the recent ones."""
+def warn_of_size(id_: int, difference: float, others: Sequence[float], distrusted: bool) -> None:
+    """Say so if an answer dwarfs all others or, when the method distrusts it, the recent ones."""
     sizes = [abs(other) for other in others if other]
-    largest = max(sizes[-_RECENT:] if doubted else sizes, default=0.0)
+    largest = max(sizes[-_RECENT:] if distrusted else sizes, default=0.0)
     if len(sizes) >= _LEAST_OTHERS and abs(difference) > _FAR_ANSWER * largest:
         warnings.warn(
             f"the difference {shown(difference)} is far outside the other answers, which are "

@@ -10,13 +10,12 @@ import numpy as np
 
 from fastcab._core.report import report
 from fastcab._core.result import Result
-from fastcab._data.comparisons import ADDED, Comparisons
+from fastcab._data.comparisons import ADDED, Comparisons, history_of
 from fastcab._store.log import Event
 from fastcab.plot._figure import new_figure
 from fastcab.plot._objective import COLUMNS, RECOMMENDED, START, FittedSurface, add_legend, plain
 from fastcab.plot._tradeoff import draw_tradeoff
 from fastcab.policies._gradient.policy import Gradient
-from fastcab.policies._options import Options
 from fastcab.policies._tuning import REPEATS
 
 from . import record
@@ -80,7 +79,7 @@ def _rows(panels: list[str]) -> int:
 
 
 def _result(state: State, answers: Comparisons) -> Result:
-    history = replace(answers, pairs=state.space.stretch(answers.pairs)).history()
+    history = history_of(replace(answers, pairs=state.space.stretch(answers.pairs)))
     return report(
         state.scheduler.experiment, history, state.scheduler.spent, lambda: answers, still=True
     )
@@ -109,7 +108,7 @@ def _fit(figure: Any, state: State, answers: Comparisons, result: Result, names:
     parameters = state.settings.parameters
     fit = FittedSurface.fit(space, result.x, *answers.wave, answers.y)
     fit.label = "gain a period over the recommendation"
-    fit.doubt = "how uncertain that is (±)"
+    fit.std_label = "how uncertain that is (±)"
     if len(names) == 2 and not any(parameters[name].choices for name in names):
         labels = [
             name for name, group in space.columns.items() for _ in range(group.start, group.stop)
@@ -148,12 +147,12 @@ def _choices(panel: Any, fit: FittedSurface, state: State, name: str) -> None:
 def _moves(
     panel: Any, state: State, answers: Comparisons, result: Result, names: list[str]
 ) -> None:
-    """Each parameter's move from its start, with the doubt that a model of each axis leaves."""
+    """Each parameter's move from its start, with the uncertainty that a model of each axis leaves."""
     task = state.scheduler.experiment.task
     fitted = state.scheduler.experiment.policy
     if not isinstance(fitted, Gradient):
-        fitted = Gradient(task, Options())
-        fitted._inherit(replace(answers, role=np.full(len(answers), ADDED)))
+        fitted = Gradient(task)
+        fitted.learn_past(replace(answers, role=np.full(len(answers), ADDED)))
     if fitted.model is None:
         raise ValueError("the plot needs answers that are not all 0")
     axes = fitted.model.axes

@@ -70,7 +70,7 @@ def _warnings(now: StudyStatus, entries: Sequence[QueryRecord]) -> Iterator[str]
 
     answers = [(entry.id, entry.answer.details) for entry in entries if entry.answer]
     firsts = {told.get("rows"): id_ for id_, told in reversed(answers)}
-    doubts = {
+    caveats = {
         "Answers that look like outliers or typos, and count for little": now.distrusted,
         "Answers whose visitors were split unevenly, which may bias them": [
             id_ for id_, told in answers if is_uneven(told)
@@ -83,7 +83,7 @@ def _warnings(now: StudyStatus, entries: Sequence[QueryRecord]) -> Iterator[str]
     }
     if now.drifted:
         yield f"Drift: {words.DRIFT}."
-    yield from (f"{doubt}: {listed(ids)}." for doubt, ids in doubts.items() if ids)
+    yield from (f"{caveat}: {listed(ids)}." for caveat, ids in caveats.items() if ids)
 
 
 def _comparisons(

@@ -118,7 +118,7 @@ class Settings:
             cycle=self.cycle,
             max_batch=self.max_batch,
             guardrails=self.guardrails,
-            sooner=True,
+            by_size=True,
         )
         return Experiment(space, self.horizon, choices)
 

@@ -12,7 +12,7 @@ from fastcab._formats import constraints
 from fastcab._formats.engine_lists import C_END_SHARE
 from fastcab.kernels._shared import SLACK
 from fastcab.kernels._types import Bools, Floats
-from fastcab.policies._tuning import SCALE
+from fastcab.policies._tuning import WIDEST_SCALE
 
 from .parameters import Parameter, Value
 
@@ -146,7 +146,7 @@ class NamedSpace(Space):
         reach = super()._first_reach(x0, aim)
         for name, (c_end, _) in self._gains.items():
             if c_end > 0 and not self.parameters[name].log:
-                reach[:, self.columns[name]] = c_end / C_END_SHARE * SCALE
+                reach[:, self.columns[name]] = c_end / C_END_SHARE * WIDEST_SCALE
         return reach
 
     def _continuous(self) -> Bools:
@@ -214,10 +214,10 @@ class NamedSpace(Space):
         domain = self.domain
         if not domain.constrained:
             return domain.centre
-        spread = np.linspace(0, 1, _TRIES)[:, None] * np.random.default_rng(0).normal(
+        offsets = np.linspace(0, 1, _TRIES)[:, None] * np.random.default_rng(0).normal(
             size=(_TRIES, domain.dim)
         )
-        points = self._round(domain.admit(domain.centre + spread))
+        points = self._round(domain.admit(domain.centre + offsets))
         points = points if self.x0 is None else np.vstack([points, self.to_unit(self.x0)])
         if (outside := self._outside(points)).all():
             raise ValueError(

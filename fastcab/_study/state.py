@@ -28,7 +28,6 @@ from fastcab._store.log import Event, EventLog
 from fastcab._store.session import Replayable, Session
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import HorizonWarning
-from fastcab.policies._failures import AvoidingFailures
 
 from . import record
 from .answer import GAMES
@@ -131,7 +130,7 @@ def enter(now: Session[State], event: Event) -> None:
     if event.pair is not None:
         foreign = event.kind == "add" or state.scheduler.open[event.id or 0][0].adopted
         a, b = json.loads(event.pair)
-        if foreign and not (state.scheduler.experiment.policy._adaptive and state.fits((a, b))):
+        if foreign and not (state.scheduler.experiment.off_policy and state.fits((a, b))):
             now.rewrite(event)
             return
     now.append(event)
@@ -215,8 +214,8 @@ def _teach(state: State, answered: list[tuple[QueryRecord, Event]], stages: list
     ids.sort()
     answers.role[np.isin(ids, [id_ for stage in stages for id_ in stage.check])] = CHECK
     searched = answers.take(answers.role != CHECK)
-    if isinstance(experiment.policy, AvoidingFailures) and len(searched):
-        warm_start(experiment.policy.policy, experiment, searched)
+    if state.space.domain.dim and not experiment.off_policy and len(searched):
+        warm_start(experiment, searched)
     size = _PART if experiment.method == "gradient" else len(answers)
 
     def teach(rows: np.ndarray) -> None:

@@ -503,7 +503,7 @@ class Study:
                 enter(now, event)
             else:
                 now.rewrite(event)
-            doubted = (
+            distrusted = (
                 kind == "answer"
                 and now.state.scheduler.rows - 1 in now.state.scheduler.experiment.distrusted()
             )
@@ -511,7 +511,7 @@ class Study:
             answers.warn_of_counts(entry.id, told, asked)
         if pair[0] != pair[1]:
             sizes = [other.difference or 0.0 for other in others_told]
-            answers.warn_of_size(entry.id, told.difference, sizes, doubted)
+            answers.warn_of_size(entry.id, told.difference, sizes, distrusted)
             answers.warn_of_split(entry.id, told)
             digests = {e.details["rows"]: e.id or 0 for e in others_told if "rows" in e.details}
             answers.warn_of_repeat(entry.id, told, digests)

@@ -103,8 +103,7 @@ def make_cases(
             if max(horizons) > MAX_DRAWN:
                 scenario._check_horizon(max(horizons), keywords.get("every_period", False))
             if method not in ("auto", *scenario._scripts):
-                name, found = find_method(method, known)
-                found.options.parse(name, keywords.get("options"))
+                find_method(method, keywords.get("options"), known)
     cases = []
     for problem, scenario in scenarios.items():
         behaviour = _behaviour(scenario)

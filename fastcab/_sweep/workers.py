@@ -28,20 +28,20 @@ def run_all(
         size = max(1, min(_MOST_SEEDS, _MOST_PERIODS // case.horizon, share))
         batches.extend((case, seeds[at : at + size]) for at in range(0, len(seeds), size))
     if executor is not None:
-        yield from _spread(batches, executor.submit, 4 * workers)
+        yield from _distribute(batches, executor.submit, 4 * workers)
     elif workers <= 1:
         yield from (run_seeds(*batch) for batch in batches)
     elif all(case.trusted for case, _ in work):
         yield from Sharing(batches, workers - 1).results()
     else:
         try:
-            yield from _spread(batches, pool.submitter(workers), 2 * workers)
+            yield from _distribute(batches, pool.submitter(workers), 2 * workers)
         except BaseException:
             pool.stop()
             raise
 
 
-def _spread(batches: deque[Batch], submit: pool.Submit, window: int) -> Iterator[Finished]:
+def _distribute(batches: deque[Batch], submit: pool.Submit, window: int) -> Iterator[Finished]:
     """Keep ``window`` batches in flight. The runs of one that is lost are tried again, each alone."""
     running: dict[Future[Finished], Batch] = {}
     retrying = False

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from fastcab import _checks
 from fastcab._core.links import Duels
-from fastcab._core.methods import Method
+from fastcab._core.methods import Methods
 from fastcab._core.search import Compare
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats, Ints
@@ -150,7 +150,7 @@ class Scenario(ABC):
     _moves = False  # whether the objective changes with time
     _stateful: ClassVar[bool] = False  # whether each period depends on the last, and so is drawn
     _periods_per_pair: ClassVar[int] = 1  # of the horizon
-    _baselines: ClassVar[Mapping[str, Method]] = {}  # further policies, for this kind alone
+    _baselines: ClassVar[Methods] = {}  # further policies, for this kind alone
     # Baselines that act on the world without comparing, and return their recommendation.
     _scripts: ClassVar[Mapping[str, Callable[[Any], Floats]]] = {}
 

@@ -10,10 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastcab._core.links import LINK_NAMES, Duels, get_link
-from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._shared import UNIT
-from fastcab.kernels._threads import spread
+from fastcab.kernels._threads import map_pieces
 from fastcab.kernels._types import Floats, Ints
+
+from .backend import kernels_of
+from .splitmix import UNIT
 
 FEEDBACK = ("uniform", "normal", "biased", *LINK_NAMES)
 UNIFORM_SD = math.sqrt(2 / 3)  # of the difference of two uniforms on [-1, 1]
@@ -104,7 +105,7 @@ class Feedback:
         sums = np.zeros(len(n))
         pieces = _pieces(n)
         while some := list(islice(pieces, _PIECES_AT_ONCE)):
-            for (rows, _), part in zip(some, spread(work, some), strict=True):
+            for (rows, _), part in zip(some, map_pieces(work, some), strict=True):
                 sums[rows] += part
         return sums
 

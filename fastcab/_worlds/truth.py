@@ -24,10 +24,10 @@ def find_maximum(
     points = domain.admit(qmc.Sobol(domain.dim, rng=0).random(samples))
     sampled = values(space.to_user(points))
     top = sampled.max()
-    spread = np.ptp(sampled) or 1.0
+    scale = np.ptp(sampled) or 1.0
 
     def shortfall(point: Floats) -> float:
-        return float((top - values(space.to_user(point[None]))[0]) / spread)
+        return float((top - values(space.to_user(point[None]))[0]) / scale)
 
     limits = [LinearConstraint(domain.normals, ub=domain.limits)] if domain.constrained else []
     box = [(0.0, 1.0)] * domain.dim

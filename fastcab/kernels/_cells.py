@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from . import _loops
 from ._arguments import all_finite, all_within, check_model_type, columns, floats, integers
 from ._compile import compiled
-from ._loops import linucb
 from ._types import CellModel, Floats, Ints
 
 _MOST_ENTRIES = 2**30  # of a model: 8 GiB
@@ -105,7 +105,7 @@ def cell_refresh(model: CellModel) -> None:
     [[2.0, 2.0, 0.0]]
     """
     _check(model)
-    linucb.refresh(model)
+    _loops.cell_refresh(model)
 
 
 @compiled
@@ -143,7 +143,7 @@ def cell_select(model: CellModel, cells: Ints, width: float, left: Ints) -> tupl
         raise ValueError("width must be finite and not negative")
     if not all_within(slots, 0, len(model.table)):
         raise IndexError("cells holds an index that is out of range")
-    return linucb.select(model, slots, multiple, limits)
+    return _loops.cell_select(model, slots, multiple, limits)
 
 
 @compiled
@@ -178,4 +178,4 @@ def cell_update(model: CellModel, cells: Ints, chosen: Ints, n: Ints, y: Floats)
         raise ValueError("n must not be negative, and y must be finite")
     if not (all_within(slots, 0, len(model.table)) and all_within(rows, 0, model.mean.shape[1])):
         raise IndexError("cells or chosen holds an index that is out of range")
-    linucb.update(model, slots, rows, periods, answers)
+    _loops.cell_update(model, slots, rows, periods, answers)

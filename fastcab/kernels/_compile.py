@@ -2,9 +2,7 @@
 
 import functools
 import hashlib
-import multiprocessing
-import os
-import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -12,8 +10,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,48 +35,29 @@ def _digest(options: str, sources: bytes) -> str:
     return hashlib.sha256(options.encode() + sources).hexdigest()
 
 
+def _cache_on_disk(kernel: Any, function: Callable[..., Any]) -> None:
+    """Numba's public cache would keep the old code of a callee, or of other options, without a word.
+
+    So if its internals have changed, kernels are not cached at all.
+    """
+    options = repr(_OPTIONS | {"fastmath": sorted(_OPTIONS["fastmath"])})
+    digest = _digest(options, _sources(Path(function.__code__.co_filename).parent))
+    try:
+        from ._disk_cache import Cache
+
+        with suppress(RuntimeError):  # no cache folder is writable
+            kernel._cache = Cache(function, digest)
+    except (ImportError, AttributeError, TypeError):
+        _warn_of_no_cache()
+
+
 @functools.cache
-def _announce() -> None:
-    """Say once, and not in each worker, why the first run takes longer."""
-    if sys.__stderr__ is not None and multiprocessing.parent_process() is None:
-        with suppress(OSError, ValueError):
-            print(
-                "fastcab is compiling its kernels, and keeps them for next time",
-                file=sys.__stderr__,
-            )
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """Numba's cache, but stale once the options or any kernel change, and never in a run's way."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        options = repr(_OPTIONS | {"fastmath": sorted(_OPTIONS["fastmath"])})
-        sources = _sources(Path(function.__code__.co_filename).parent)
-        self._cache_file._source_stamp = self._cache_file._source_stamp, _digest(options, sources)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # Numba would first import all that it could compile, SciPy's BLAS among it, which takes
-            # half a second. Compiled code needs only the runtime.
-            rtsys.initialize(context)
-            found = self._load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise anything
-            self._drop_index()
-            found = None
-        if found is None:
-            _announce()
-        return found
-
-    def save_overload(self, signature: Any, data: Any) -> None:
-        try:
-            super().save_overload(signature, data)
-        except Exception:  # the index is damaged, or was written first and now points at older code
-            self._drop_index()
-
-    def _drop_index(self) -> None:
-        with suppress(OSError):
-            os.unlink(self._cache_file._index_path)
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        f"fastcab cannot cache compiled code under Numba {numba.__version__}, so each process will "
+        "compile its kernels again; upgrade fastcab, or install an earlier Numba",
+        stacklevel=1,
+    )
 
 
 def compiled(function: Function, cache: bool = True, **options: bool) -> Function:
@@ -89,8 +66,7 @@ def compiled(function: Function, cache: bool = True, **options: bool) -> Functio
         return np.errstate(all="ignore")(function)
     kernel = numba.njit(**_OPTIONS, **options)(function)
     if cache:
-        with suppress(RuntimeError):
-            kernel._cache = _Cache(function)
+        _cache_on_disk(kernel, function)
     return cast(Function, kernel)
 
 

@@ -22,7 +22,7 @@ _pool: ContextVar[tuple[int, ThreadPoolExecutor] | None] = ContextVar("pool", de
 
 @contextmanager
 def using_threads(count: int) -> Iterator[None]:
-    """Let `spread` use so many threads. Leaving waits only for the pieces that have begun."""
+    """Let `map_pieces` use so many threads. Leaving waits only for the pieces that have begun."""
     pool = ThreadPoolExecutor(count, "fastcab") if count > 1 else None
     token = _pool.set((os.getpid(), pool) if pool else None)
     try:
@@ -44,7 +44,7 @@ def slices(count: int, cost: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, count, step)]
 
 
-def spread(work: Callable[[Piece], Found], pieces: Sequence[Piece]) -> list[Found]:
+def map_pieces(work: Callable[[Piece], Found], pieces: Sequence[Piece]) -> list[Found]:
     """``work`` for each piece, in order. A child that is forked within a run works alone."""
     owner, pool = _pool.get() or (None, None)
     if pool is None or len(pieces) < 2 or owner != os.getpid():

@@ -107,7 +107,7 @@ class FittedSurface:
     tried: Floats
     sizes: Floats
     label: str = "f − f(recommended)"
-    doubt: str = "its standard deviation"
+    std_label: str = "its standard deviation"
 
     @classmethod
     def fit(cls, space: Space, x: Floats, pairs: Floats, n: np.ndarray, y: Floats) -> FittedSurface:
@@ -127,7 +127,7 @@ class FittedSurface:
         grid = np.stack(np.meshgrid(*[np.linspace(0, 1, 60)] * 2), axis=-1)
         fields = self.surface.differences(grid.reshape(-1, 2), space.to_unit(self.x))
         across, up = np.moveaxis(space.stretch(grid)[..., free], -1, 0)
-        looks = (self.label, "viridis"), (self.doubt, "magma_r")
+        looks = (self.label, "viridis"), (self.std_label, "magma_r")
         for panel, values, (label, colours) in zip(panels, fields, looks, strict=True):
             filled = panel.contourf(across, up, values.reshape(60, 60), 14, cmap=colours)
             panel.figure.colorbar(filled, ax=panel, label=label)

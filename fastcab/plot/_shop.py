@@ -49,7 +49,7 @@ def draw(shop: InventoryManager, names: Sequence[str]) -> Figure:
         [draw[shown] for _, draw in status.draw_profits(state, Forecast(state.model), grid)]
     )
     bands = np.quantile(profits[..., 1:] - profits[..., :1], status.TAILS, axis=0)
-    fit = next(status.draw_profits(state, Forecast(state.model), grid, doubt=0.0))[1]
+    fit = next(status.draw_profits(state, Forecast(state.model), grid, at_mean=True))[1]
     best = state.recommend()[0]
     calendar = state.calendar or Calendar()
     times: list[Any] = [calendar.time(period.number) for period in periods]

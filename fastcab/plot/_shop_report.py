@@ -60,13 +60,13 @@ def _prices(status: Mapping[str, np.ndarray], order: np.ndarray) -> Table:
 
 def _warnings(status: Mapping[str, np.ndarray], bounds: np.ndarray) -> list[str]:
     at_a_bound = np.isclose(status["best_price"][:, None], bounds).any(axis=1)
-    doubts = {
+    caveats = {
         "The best price is at a bound, and may lie beyond it": at_a_bound
         & (np.ptp(bounds, axis=1) > 0),
         "Sold out in most periods, so demand is poorly known": status["sold_out_low"] > _OFTEN,
     }
     return [
-        f"{doubt}: {', '.join(status['product'][which][:20])}{', …' * bool(which.sum() > 20)}."
-        for doubt, which in doubts.items()
+        f"{caveat}: {', '.join(status['product'][which][:20])}{', …' * bool(which.sum() > 20)}."
+        for caveat, which in caveats.items()
         if which.any()
     ]

@@ -12,9 +12,9 @@ from fastcab._core.result import Result
 from fastcab._core.space import Space
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.wave import Wave
+from fastcab._models.backend import BY_SIZE
 from fastcab._models.change import Change
 from fastcab._models.regression import MAX_DIM
-from fastcab.kernels._backends import SOONER
 from fastcab.policies._tuning import REPEATS
 
 from ._figure import new_figure
@@ -61,7 +61,7 @@ def tradeoff(result: Result, metric: str | None = None) -> Figure:
     _checks.choice("metric", name, list(result.metrics))
     space = space_of(result, result.x0)
     pairs = space.to_unit(np.stack([history.a, history.b], axis=1))
-    answers = Comparisons.of(Wave(pairs, history.n), history.y).widened(len(history.metrics))
+    answers = Comparisons.of(Wave(pairs, history.n), history.y)._widened(len(history.metrics))
     answers.metrics[:, :, 0] = np.transpose(list(history.metrics.values()))
     figure = new_figure(7, 4.8)
     panel = figure.subplots()
@@ -92,7 +92,7 @@ def draw_tradeoff(
     points = points[(np.abs(points - start) <= _REACH * extent).all(axis=1)]
     fits = []
     for column in (told, answers):
-        model = Change(start, extent, result.gain_periods is not None, SOONER)
+        model = Change(start, extent, result.gain_periods is not None, BY_SIZE)
         model.add(column)
         fits.append(model.predict(points))
     (across, across_error), (up, up_error) = fits

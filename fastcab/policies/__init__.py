@@ -1,8 +1,21 @@
 """What a method of your own is made of, and the paper's Algorithms 1 and 2 on their own."""
 
+from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 
-from ._base import Policy, Task
-from ._linucb import BatchLinUCB, IteratedLinUCB
+from ._base import Capabilities, Policy
+from ._paper.algorithm1_batch_linucb import BatchLinUCB
+from ._paper.algorithm2_iterated_linucb import IteratedLinUCB
+from ._task import Task
 
-__all__ = ["BatchLinUCB", "IteratedLinUCB", "Policy", "Task", "Wave"]
+__all__ = [
+    "BatchLinUCB",
+    "Capabilities",
+    "Comparisons",
+    "Estimate",
+    "IteratedLinUCB",
+    "Policy",
+    "Task",
+    "Wave",
+]

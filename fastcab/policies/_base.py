@@ -1,21 +1,19 @@
-"""What every policy is given, and what it must do."""
+"""The interface between a run and a method: what a policy is told, declares and does."""
+
+# ruff: noqa: B027  (the empty methods are defaults, and not abstract)
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from fastcab._data.comparisons import SEARCH, Comparisons
+from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
-from fastcab._models.noise import Estimate
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
-from ._domain import Domain
-
-AIMS = ("cumulative", "final")
+from ._task import Task
 
 
 class HorizonWarning(UserWarning):
@@ -31,62 +29,70 @@ class HorizonWarning(UserWarning):
     """
 
 
-@dataclass(frozen=True)
-class Task:
-    """All that a policy is told. None of it changes during a run.
+@dataclass(frozen=True, kw_only=True)
+class Capabilities:
+    """What a method can use. A `Policy` declares them in its class attribute ``capabilities``.
 
     Attributes
     ----------
-    domain
-        The feasible part of the unit cube. ``domain.dim`` counts its axes, and
-        ``domain.admit(points)`` gives feasible points near the given ones.
-    horizon : int
-        The periods to spend.
-    start : ndarray [axis]
-        A feasible point: the user's present setting, or the middle.
-    noise : float or None
-        The standard deviation of one period's difference, if the user gave it.
-    min_batch : int
-        The fewest periods that a query may take.
-    seed : int
-        The source of all the policy's randomness.
-    backend : str
-        ``"numba"`` or ``"numpy"``.
-    aim : str
-        ``"cumulative"`` if every period counts, ``"final"`` if only the recommendation does.
-    reach : ndarray [side, axis] or None
-        How far below and above the present setting a cautious search begins; None without one.
+    comparisons : bool
+        It takes its answers through `Policy.learn`, with their standard errors, times and further metrics.
+    failures : bool
+        It keeps away from settings that fail by itself: the run calls `Policy.avoid`, and marks the
+        failed sides for `Policy.learn`. Otherwise the run diverts such queries, and says that a failed
+        side lost. It needs ``comparisons``.
+    off_policy : bool
+        It learns from any pair and any batch. The run may then drop queries from a wave, shorten a batch
+        for ``max_batch`` or for several workers, and round it to whole cycles.
+    model : bool
+        It keeps a model of the objective. The run calls `Policy.estimate`, `Policy.outliers`,
+        `Policy.monitor` and `Policy.finish`.
+    drift : bool
+        It can follow a best setting that moves. The run accepts ``drift=True``, and then calls
+        `Policy.current_gain` and `Policy.current_change`.
+    guardrails : bool
+        It plays only what ``task.guard`` allows, so the run accepts ``guardrails``.
+    open_bounds : bool
+        It searches outward from the start, at first within ``task.reach``, so bounds may be infinite.
 
     Examples
     --------
-    >>> class Idle(Policy):
-    ...     def propose(self, remaining):
-    ...         print(self.task.domain.dim, self.task.start, self.task.horizon)
-    ...         return Wave.stay(self.task.start, remaining)
+    >>> class Listener(Policy):
+    ...     capabilities = Capabilities(comparisons=True)
     ...
-    ...     def observe(self, wave, y): ...
-    ...     def recommend(self): ...
-    >>> query = fastcab.Optimizer([(10, 20)], 500, Idle).ask()
-    1 [0.5] 500
+    ...     def propose(self, remaining):
+    ...         return Wave.of(np.zeros(1), np.ones(1), 50)
+    ...
+    ...     def learn(self, answers):
+    ...         print(answers.time, answers.error, answers.about("cost").y)
+    ...
+    ...     def recommend(self):
+    ...         return self.task.start
+    >>> answer = fastcab.Answer(0.3, error=0.1, metrics={"cost": 2})
+    >>> result = fastcab.maximize(lambda a, b, n: answer, [(0, 1)], 100, Listener)
+    [0.] [0.1] [2.]
+    [50.] [0.1] [2.]
     """
 
-    domain: Domain
-    horizon: int
-    start: Floats
-    noise: float | None
-    min_batch: int
-    seed: int
-    backend: str
-    aim: str = "cumulative"
-    reach: Floats | None = None
+    comparisons: bool = False
+    failures: bool = False
+    off_policy: bool = False
+    model: bool = False
+    drift: bool = False
+    guardrails: bool = False
+    open_bounds: bool = False
 
-    @property
-    def _kernels(self) -> Any:
-        return kernels_of(self.backend)
+    def __post_init__(self) -> None:
+        if self.failures and not self.comparisons:
+            raise ValueError("failures are marked in Comparisons, so declare comparisons=True too")
 
 
 class Policy(ABC):
     """A method: a state machine that proposes waves on the unit cube and observes their answers.
+
+    A subclass defines `propose`, `observe` and `recommend`. To be told more, or to serve runs with drift
+    or guardrails, it declares `Capabilities`. The run calls a further method only if the capability that
+    it needs is declared.
 
     Parameters
     ----------
@@ -112,8 +118,7 @@ class Policy(ABC):
     array([7.])
     """
 
-    # Whether the policy learns from any pair and any batch, and steers clear of failures itself.
-    _adaptive = False
+    capabilities = Capabilities()
 
     def __init__(self, task: Task) -> None:
         self.task = task
@@ -150,9 +155,8 @@ class Policy(ABC):
         """
         return None
 
-    @abstractmethod
     def observe(self, wave: Wave, y: Floats) -> None:
-        """Take the answers to a whole wave.
+        """Take the answers to a whole wave. A subclass defines this, or else `learn`.
 
         Parameters
         ----------
@@ -161,6 +165,10 @@ class Policy(ABC):
         y : ndarray [query]
             The answers. Larger favours side 1, also when the user minimises.
         """
+        raise TypeError(
+            f"{type(self).__name__} must define observe, or else define learn and declare "
+            "capabilities = Capabilities(comparisons=True)"
+        )
 
     @abstractmethod
     def recommend(self) -> Floats:
@@ -172,7 +180,7 @@ class Policy(ABC):
             A point of the unit cube.
         """
 
-    def extend(self, horizon: int) -> None:  # noqa: B027
+    def extend(self, horizon: int) -> None:
         """Note a longer horizon. Most policies need only the ``remaining`` that they are given.
 
         Parameters
@@ -181,7 +189,7 @@ class Policy(ABC):
             The new total.
         """
 
-    def inherit(self, past: Wave, y: Floats) -> None:  # noqa: B027
+    def inherit(self, past: Wave, y: Floats) -> None:
         """Learn from comparisons that this policy did not ask for. By default it does not.
 
         Parameters
@@ -190,52 +198,137 @@ class Policy(ABC):
             As for `observe`.
         """
 
-    # The run calls these. fastcab's own methods override them to make use of more than ``y``.
+    def learn(self, answers: Comparisons) -> None:
+        """Take the answers to a whole wave, in place of `observe`. Needs ``comparisons``.
 
-    def _learn(self, answers: Comparisons) -> None:
-        """`observe`, with all that is known."""
+        Parameters
+        ----------
+        answers : Comparisons
+            What was really played, and all that was told of it.
+        """
         self.observe(answers.wave, answers.y)
 
-    def _observe(self, wave: Wave, y: Floats, first_row: int, spent: int) -> None:
-        """`_learn`, for plain answers that came in order. Their table need not be built."""
-        self.observe(wave, y)
+    def learn_past(self, answers: Comparisons) -> None:
+        """Take comparisons that this policy did not ask for, in place of `inherit`. Needs ``comparisons``.
 
-    def _inherit(self, answers: Comparisons) -> None:
-        """`inherit`, with all that is known. The answers have one role."""
+        Parameters
+        ----------
+        answers : Comparisons
+            Rows that all have the same role.
+        """
         self.inherit(answers.wave, answers.y)
 
-    def _avoid(self, points: Floats) -> None:  # noqa: B027
-        """Note settings that could not run, at once: the rest of their wave may still be open."""
+    def avoid(self, points: Floats) -> None:
+        """Note settings that could not run, while the rest of their wave may be open. Needs ``failures``.
 
-    def _finish(self, more: bool = False) -> None:  # noqa: B027
-        """Note that the budget is spent. With ``more``, the last answers come next."""
+        Parameters
+        ----------
+        points : ndarray [point, axis]
+            The sides that failed.
+        """
 
-    def _watch(self, spent: int, remaining: int) -> Wave | None:
-        """A cheap comparison in which drift would show, if the search has made none for long."""
+    def estimate(self, point: Floats) -> Estimate | None:
+        """Say how much better a point is than the start. Needs ``model``.
+
+        The run sizes its closing check by this, and reports it until that has measured the gain.
+
+        Parameters
+        ----------
+        point : ndarray [axis]
+            Usually the recommendation.
+
+        Returns
+        -------
+        Estimate or None
+            None, as by default, if the model cannot say.
+        """
         return None
 
-    def _distrusted(self) -> list[int]:
-        """The rows of the history that were not taken at face value."""
+    def outliers(self) -> list[int]:
+        """Name the answers that were not taken at face value. Needs ``model``.
+
+        Returns
+        -------
+        list of int
+            Their ``rows``, which become ``Result.distrusted``.
+        """
         return []
 
-    def _estimate(self, point: Floats) -> Estimate | None:
-        """What the policy's model says of a point, if it has one."""
+    def monitor(self, spent: int, remaining: int) -> Wave | None:
+        """Offer a cheap comparison in which undeclared drift would show.
+
+        It needs ``model`` and ``off_policy``. The run asks before it stays put, and during the
+        closing check.
+
+        Parameters
+        ----------
+        spent, remaining : int
+            The periods so far, and those left.
+
+        Returns
+        -------
+        Wave or None
+            None, as by default, to let the run go on as it would have.
+        """
+        return None
+
+    def finish(self) -> None:
+        """Bring the recommendation up to date, since the search has ended. Needs ``model``.
+
+        The run calls it again after any late answer, and may resume the search if it is extended.
+        """
+
+    def current_gain(self, now: int) -> tuple[Estimate, int] | None:
+        """Say how much better the recommendation is than the start at present. Needs ``drift``.
+
+        The result reports this as measured, so it must rest on comparisons with the start.
+
+        Parameters
+        ----------
+        now : int
+            The periods spent.
+
+        Returns
+        -------
+        (Estimate, int) or None
+            The gain, and the first period on which it mostly rests. By default None.
+        """
+        return None
+
+    def current_change(self, metric: int, now: int, modelled: Estimate) -> Estimate | None:
+        """Like `current_gain`, for a further metric. Needs ``drift``.
+
+        Parameters
+        ----------
+        metric : int
+            Its place among the metrics.
+        now : int
+            The periods spent.
+        modelled : Estimate
+            What the run's own model says of the metric, and of its noise.
+
+        Returns
+        -------
+        Estimate or None
+            None, as by default, to report the run's own estimate.
+        """
         return None
 
 
-class Adaptive(Policy):
-    """A policy that uses all of `Comparisons`, whichever pairs they are about."""
+def teach(policy: Policy, answers: Comparisons) -> None:
+    """Give a policy the answers to its wave, in the form that it has declared."""
+    if policy.capabilities.comparisons:
+        policy.learn(answers)
+    else:
+        policy.observe(answers.wave, answers.y)
 
-    _adaptive = True
 
-    def observe(self, wave: Wave, y: Floats) -> None:
-        self._learn(Comparisons.of(wave, y))
-
-    def _observe(self, wave: Wave, y: Floats, first_row: int, spent: int) -> None:
-        self._learn(Comparisons.of(wave, y, SEARCH, first_row, spent))
-
-    @abstractmethod
-    def _learn(self, answers: Comparisons) -> None: ...
+def teach_past(policy: Policy, answers: Comparisons) -> None:
+    """Likewise, for comparisons that it did not ask for."""
+    if policy.capabilities.comparisons:
+        policy.learn_past(answers)
+    else:
+        policy.inherit(answers.wave, answers.y)
 
 
 class StayPut(Policy):

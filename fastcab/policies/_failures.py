@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models.feasibility import Feasibility
-from fastcab._models.noise import Estimate, root_mean_square
+from fastcab._models.noise import root_mean_square
 from fastcab.kernels._types import Floats
 
-from ._base import Policy, Task
+from ._base import Policy, teach, teach_past
+from ._task import Task
 
 
 def feasibility_of(task: Task) -> Feasibility:
@@ -20,7 +22,7 @@ def feasibility_of(task: Task) -> Feasibility:
 
 
 class AvoidingFailures(Policy):
-    """Handles failures for a policy that knows only answers.
+    """Handles failures for a policy that does not declare ``failures``.
 
     The policy is told that a failed side lost by a wide margin. Where it asks for a point that is
     likely to fail, the nearest one that ran is played instead.
@@ -28,6 +30,7 @@ class AvoidingFailures(Policy):
 
     def __init__(self, policy: Policy) -> None:
         super().__init__(policy.task)
+        self.capabilities = replace(policy.capabilities, comparisons=True, failures=True)
         self.policy = policy
         self.failures = feasibility_of(policy.task)
         self.margin = 0.0
@@ -40,30 +43,43 @@ class AvoidingFailures(Policy):
         wave = self.policy.propose_more(remaining, waiting)
         return None if wave is None else self._divert(wave)
 
-    def observe(self, wave: Wave, y: Floats) -> None:
-        self._learn(Comparisons.of(wave, y))
-
     def recommend(self) -> Floats:
         return self.failures.safest(self.policy.recommend())
 
     def extend(self, horizon: int) -> None:
         self.policy.extend(horizon)
 
-    def _learn(self, answers: Comparisons) -> None:
+    def learn(self, answers: Comparisons) -> None:
         self.failures.note(answers)
         self.margin = max(self.margin, root_mean_square(answers.y))
         lost = answers.failed @ np.array([1.0, -1.0]) * (self.margin or 1.0)
-        self.policy._learn(replace(answers, y=answers.y + lost))
+        teach(self.policy, replace(answers, y=answers.y + lost))
 
-    def _inherit(self, answers: Comparisons) -> None:
+    def learn_past(self, answers: Comparisons) -> None:
         self.failures.note(answers)
-        self.policy._inherit(answers)
+        teach_past(self.policy, answers)
 
-    def _avoid(self, points: Floats) -> None:
+    def avoid(self, points: Floats) -> None:
         self.failures.fail(points)
 
-    def _estimate(self, point: Floats) -> Estimate | None:
-        return self.policy._estimate(point)
+    def estimate(self, point: Floats) -> Estimate | None:
+        return self.policy.estimate(point)
+
+    def outliers(self) -> list[int]:
+        return self.policy.outliers()
+
+    def monitor(self, spent: int, remaining: int) -> Wave | None:
+        wave = self.policy.monitor(spent, remaining)
+        return None if wave is None else self._divert(wave)
+
+    def finish(self) -> None:
+        self.policy.finish()
+
+    def current_gain(self, now: int) -> tuple[Estimate, int] | None:
+        return self.policy.current_gain(now)
+
+    def current_change(self, metric: int, now: int, modelled: Estimate) -> Estimate | None:
+        return self.policy.current_change(metric, now, modelled)
 
     def _divert(self, wave: Wave) -> Wave:
         if not self.failures:

@@ -11,7 +11,7 @@ from fastcab._models.tuning import SIGNIFICANT
 from fastcab.kernels._types import Bools, Floats
 
 from . import _tuning as tuning
-from ._base import Task
+from ._task import Task
 
 _HALVINGS = 7  # of the way from the start, in finding where a limit is reached
 
@@ -20,7 +20,7 @@ def change_of(task: Task, drift: bool) -> Change:
     """A model of any quantity's change from the task's start."""
     assert task.reach is not None
     steps = task.domain.grain(task.start)
-    extent = np.maximum(tuning.CAREFUL * task.reach.max(axis=0), steps) / 2
+    extent = np.maximum(tuning.FIRST_REGION * task.reach.max(axis=0), steps) / 2
     return Change(task.start, extent, drift, task.backend)
 
 
@@ -35,7 +35,9 @@ class Guard:
         self.task = task
         self.limits = limits
         self.models = [change_of(task, drift) for _ in limits]
-        self.played = np.tile(task.start, (2 * tuning.REPEATS, 1))  # each axis's extremes, in order
+        self.played = np.tile(
+            task.start, (2 * tuning.STEP_TRIALS, 1)
+        )  # each axis's extremes, in order
         self.spent = 0
         self.anchored = 0  # the periods that were asked for the guardrails' sake
 
@@ -44,20 +46,20 @@ class Guard:
         self.spent += sum(answers.n.tolist())
         moved = answers.moved()
         points = np.sort(np.vstack([self.played, *moved.pairs]), axis=0)
-        self.played = np.vstack([points[: tuning.REPEATS], points[-tuning.REPEATS :]])
+        self.played = np.vstack([points[: tuning.STEP_TRIALS], points[-tuning.STEP_TRIALS :]])
         for metric, model in enumerate(self.models):
             model.add(moved.about(metric))
 
     def slack(self, points: Floats, on_trial: bool = False) -> Floats:
         """``[metric, point]``: how far within being safe each is, in the metric's units."""
         slack = np.zeros((len(self.models), len(points)))
-        # A new step cannot be approached by degrees, so it gets the benefit of the doubt.
+        # A new step cannot be approached by degrees, so its margin counts in its favour.
         margin = np.where(on_trial & self._is_next_step(points), -tuning.MARGIN, tuning.MARGIN)
         for row, model, (low, high) in zip(slack, self.models, self.limits, strict=True):
             if model:
-                mean, deviation = model.predict(points)
-                row += np.minimum(mean - low, high - mean) - margin * deviation
-                row += on_trial * tuning.LEEWAY * model.noise() / math.sqrt(self.spent)
+                mean, std = model.predict(points)
+                row += np.minimum(mean - low, high - mean) - margin * std
+                row += on_trial * tuning.TRIAL_TOLERANCE * model.noise() / math.sqrt(self.spent)
         return slack
 
     def allows(self, points: Floats, on_trial: bool = False) -> Bools:
@@ -97,27 +99,27 @@ class Guard:
     def anchor(self, best: Floats, remaining: int) -> Wave | None:
         """A comparison of the best point with the start, if a smaller margin would repay it."""
         least = self.task.min_batch
-        if self.anchored + least > tuning.ANCHORING * self.spent:
+        if self.anchored + least > tuning.GUARD_SHARE * self.spent:
             return None
         for model, (low, high) in zip(self.models, self.limits, strict=True):
             if not model:
                 continue
-            change, deviation, noise, _ = model.estimate(best)
-            if not 0 <= min(change - low, high - change) < SIGNIFICANT * tuning.MARGIN * deviation:
+            change, std, noise, _ = model.estimate(best)
+            if not 0 <= min(change - low, high - change) < SIGNIFICANT * tuning.MARGIN * std:
                 continue
-            n = min(noise**2 / deviation**2, tuning.ANCHORING * self.spent - self.anchored)
+            n = min(noise**2 / std**2, tuning.GUARD_SHARE * self.spent - self.anchored)
             n = max(int(n), least)
-            shrunk = deviation - (deviation**-2 + n / noise**2) ** -0.5
+            shrunk = std - (std**-2 + n / noise**2) ** -0.5
             lasting = min(remaining + self.task.horizon, model.persistence)
             # As shares of the gain: the margin costs its share of the change, and the start half.
-            if tuning.MARGIN * shrunk / max(abs(change), deviation) * lasting > n / 2:
+            if tuning.MARGIN * shrunk / max(abs(change), std) * lasting > n / 2:
                 self.anchored += n
                 return Wave.of(self.task.start, best, n)
         return None
 
     def _is_next_step(self, points: Floats) -> Bools:
         """Which points lie one step beyond what was played a few times, on an axis that has steps."""
-        low, high = self.played[tuning.REPEATS - 1 : tuning.REPEATS + 1]
+        low, high = self.played[tuning.STEP_TRIALS - 1 : tuning.STEP_TRIALS + 1]
         beyond = np.maximum(low - points, points - high)
         steps = self.task.domain.grain(points) * (1 + 1e-9)
         return np.asarray(((beyond > 1e-9) & (beyond <= steps)).any(axis=1))

@@ -11,7 +11,8 @@ from fastcab.kernels._types import Floats
 PRESETS = ("practical", "paper", "theory")
 
 
-def _as_dict(given: Mapping[str, Any] | None) -> dict[str, Any]:
+def as_dict(given: Mapping[str, Any] | None) -> dict[str, Any]:
+    """A copy of a run's ``options``."""
     if given is not None and not isinstance(given, Mapping):
         raise TypeError(f"options must be a dict, not {given!r}")
     return dict(given or {})
@@ -26,7 +27,7 @@ class Options:
         """Check what the user gave."""
         known = {option.name: option for option in fields(cls)}
         clean: dict[str, Any] = {}
-        for name, value in _as_dict(given).items():
+        for name, value in as_dict(given).items():
             option = known[_checks.choice(f"{method} option", name, known)]
             if value is None:
                 continue
@@ -41,17 +42,6 @@ class Options:
     def on_unit_cube(self, widths: Floats) -> Self:
         """These options for a policy, given the ranges of the parameters in the user's units."""
         return self
-
-
-@dataclass(frozen=True)
-class Keywords(Options):
-    """The options of a user's policy, which go to its constructor as they are."""
-
-    given: dict[str, Any]
-
-    @classmethod
-    def parse(cls, method: str, given: Mapping[str, Any] | None) -> Self:
-        return cls(_as_dict(given))
 
 
 @dataclass(frozen=True)

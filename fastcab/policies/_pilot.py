@@ -6,7 +6,7 @@ from fastcab._data.wave import Wave
 from fastcab._models.noise import root_mean_square
 from fastcab.kernels._types import Floats
 
-from ._base import Task
+from ._task import Task
 
 _PAIRS = 16
 

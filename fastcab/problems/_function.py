@@ -15,8 +15,9 @@ from fastcab._core.space import Space, parse_constraints
 from fastcab._worlds.base import Outcome, Scenario, World, all_finite
 from fastcab._worlds.feedback import FEEDBACK, Feedback
 from fastcab._worlds.truth import find_maximum
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats, Ints
+
+from ._backend import kernels_of
 
 
 class Problem(Scenario):
@@ -144,7 +145,7 @@ class _FunctionWorld(World):
         if problem._paper is None:
             values = problem._values(points)
         else:
-            objective = kernels_of(self.feedback.backend, __package__).objective
+            objective = kernels_of(self.feedback.backend).objective
             values = objective(*problem._paper, np.ascontiguousarray(points, float))
         self.values.append(values)
         return self.feedback(values[1::2] - values[::2], n)

@@ -8,7 +8,8 @@ from scipy import optimize, stats
 
 from fastcab._demand import layout, planning
 from fastcab._demand._loops import counts, ordering, terms
-from fastcab._demand.model import DemandModel, Forecast, Prior, kernels, log_range, splines
+from fastcab._demand.backend import kernels
+from fastcab._demand.model import DemandModel, Forecast, Prior, log_range, splines
 
 seeds = st.integers(0, 10**6)
 

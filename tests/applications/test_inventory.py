@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fastcab import problems, simulate
-from fastcab._inventory import censoring
+from fastcab._inventory.censoring.backend import kernels_of
 from fastcab._inventory.censoring.censored import singly
 from fastcab._inventory.simulation.world import Market
-from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.kernels._backends import BACKENDS
 from fastcab.oracles import check, profit_difference
 from tests.helpers import assert_same_queries
 
@@ -39,7 +39,7 @@ def test_the_quantile_integral_matches_scipys_kaplan_meier(seed, count, upto, ba
     curve = stats.ecdf(stats.CensoredData.right_censored(sales, demand >= levels)).cdf
     grid = (np.arange(20_000) + 0.5) / 20_000 * upto
     quantiles = np.append(curve.quantiles, sales.max())[np.searchsorted(curve.probabilities, grid)]
-    area, reach = kernels_of(backend, censoring.__name__).integral(singly(sales, levels), upto)
+    area, reach = kernels_of(backend).integral(singly(sales, levels), upto)
     assert (area, reach) == pytest.approx(
         (quantiles.mean() * upto, curve.probabilities[-1]), abs=1e-3
     )
@@ -48,7 +48,7 @@ def test_the_quantile_integral_matches_scipys_kaplan_meier(seed, count, upto, ba
 @given(st.integers(0, 999), st.floats(-3, 3), st.floats(0.05, 0.7), st.sampled_from(BACKENDS))
 def test_binned_records_give_nearly_the_same_integral(seed, mean, upto, backend):
     rng = np.random.default_rng(seed)
-    kernels = kernels_of(backend, censoring.__name__)
+    kernels = kernels_of(backend)
     levels = rng.uniform(mean + 0.5, mean + 1, 5000)
     sales = np.minimum(rng.normal(mean, size=5000), levels)
     exact, quick = (

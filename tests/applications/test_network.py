@@ -4,9 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fastcab import _network, problems, simulate
+from fastcab import problems, simulate
+from fastcab._network.backend import kernels_of
+from fastcab._worlds import backend as noise
 from fastcab._worlds.count_tables import count_table
-from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.kernels._backends import BACKENDS
 from fastcab.oracles import check
 
 FLUID = [
@@ -54,9 +56,7 @@ def test_serving_equals_selling_unit_by_unit(seed, size, backend):
         if (consumption[:, product] <= left).all():
             left -= consumption[:, product]
             sold[product] += 1
-    np.testing.assert_array_equal(
-        kernels_of(backend, _network.__name__).serve(demand, consumption, stock), sold
-    )
+    np.testing.assert_array_equal(kernels_of(backend).serve(demand, consumption, stock), sold)
     np.testing.assert_array_equal(stock, left)
 
 
@@ -64,7 +64,7 @@ def test_serving_equals_selling_unit_by_unit(seed, size, backend):
 def test_demand_is_poisson(rate, backend):
     shocks = np.linspace(1e-9, 1 - 1e-9, 999)
     out = np.empty(999, np.int64)
-    kernels_of(backend).invert(shocks, *count_table(rate), out)
+    noise.kernels_of(backend).invert(shocks, *count_table(rate), out)
     np.testing.assert_array_equal(out, stats.poisson.ppf(shocks, rate))
 
 

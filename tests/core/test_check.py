@@ -13,8 +13,8 @@ from fastcab._core.check.interval import Gain, KnownNoise, pool
 from fastcab._core.check.trial import Trial
 from fastcab._core.links import LINK_NAMES, Duels
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
-from fastcab._models.noise import Estimate
 from tests.helpers import bowl, noisy
 
 
@@ -82,7 +82,7 @@ def test_c2_counts_that_agree_prove_nothing():
 
 def test_c3_settling():
     phase = fastcab.Optimizer([(0, 1)], 1e6, x0=[0.2])._experiment.check
-    phase.trial = trial_of([0.1] * 50, deviation=2.0, freedom=1e9)
+    phase.trial = trial_of([0.1] * 50, std=2.0, freedom=1e9)
     wanted = ((stats.norm.ppf(0.975) + stats.norm.ppf(0.8)) * 2 / (2 / 50**0.5 / 2)) ** 2
     assert phase.periods_to_settle(np.ones(1)) == pytest.approx(wanted - 50, rel=0.01)
 

@@ -10,8 +10,8 @@ def test_the_policy_is_told_when_each_comparison_was_played_and_never_of_the_che
     optimizer = fastcab.Optimizer([(0, 1)], 2000, x0=[0.2], min_batch=20, rng=0)
     policy = optimizer._experiment.policy
     learned = []
-    learn = policy._learn
-    monkeypatch.setattr(policy, "_learn", lambda table: (learned.append(table), learn(table)))
+    learn = policy.learn
+    monkeypatch.setattr(policy, "learn", lambda table: (learned.append(table), learn(table)))
     optimizer.add([0.1], [0.3], 500, 0.2)
     compare = noisy(bowl(0.7))
     while query := optimizer.ask():

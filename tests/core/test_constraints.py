@@ -6,7 +6,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 import fastcab
 from fastcab._core.space import Space
-from tests.helpers import METHODS, bowl, noisy
+from tests.helpers import METHODS, assert_rate, bowl, known_fault, noisy
 
 REGIONS = {
     "half": (LinearConstraint([[1, 1]], ub=1), [0.6, 0.4]),
@@ -94,15 +94,18 @@ def test_bad_constraints_name_their_cause(change, cause):
         fastcab.Optimizer([(0, 1)] * 2, 1000, **change)
 
 
-@pytest.mark.parametrize("x0", [[10, 90], [0, 100], [45, 55]])
+@pytest.mark.parametrize(
+    "x0",
+    [pytest.param([10, 90], marks=known_fault("one run in eight stops short")), [0, 100], [45, 55]],
+)
 def test_the_search_slides_along_a_constraint_that_binds_at_the_start(x0):
-    limit = LinearConstraint([[1, 1]], ub=100)
-    compare = noisy(lambda x: x @ [4, 1], 5)
-    settings = {"x0": x0, "constraints": limit, "min_batch": 50}
-    ends = [
-        fastcab.maximize(compare, [(0, 100)] * 2, 1e5, rng=s, **settings).x[0] for s in range(3)
-    ]
-    assert np.median(ends) > 95  # about one seed in eight stops short
+    settings = {"x0": x0, "constraints": LinearConstraint([[1, 1]], ub=100), "min_batch": 50}
+
+    def reaches_the_corner(seed):
+        compare = noisy(lambda x: x @ [4, 1], 5, seed)
+        return fastcab.maximize(compare, [(0, 100)] * 2, 1e5, rng=seed, **settings).x[0] > 95
+
+    assert_rate(reaches_the_corner, seeds=40, least=0.97)
 
 
 @pytest.mark.parametrize("x0", [None, [1, 1]])

@@ -80,3 +80,17 @@ def test_only_the_first_compile_says_so(tmp_path):
         for _ in "ab"
     ]
     assert [run.stderr.count(b"compiling") for run in runs] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    "change",
+    ["del caching.FunctionCache", "caching.FunctionCache.__init__ = lambda self, function: None"],
+)
+def test_kernels_run_uncached_if_numbas_internals_change(change):
+    code = (
+        "import numba, numpy, fastcab; from numba.core import caching;"
+        f"numba.njit(lambda: 0)(); {change};"  # Numba itself has imported what it needs by then
+        "print(fastcab.kernels.pair_up(numpy.arange(2)))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr.count("cannot cache compiled code")) == ("[[0 1]]\n", 1)

@@ -1,10 +1,7 @@
 """The public kernels, against plain NumPy."""
 
-from itertools import combinations_with_replacement
-
 import numpy as np
 import pytest
-from hypothesis import given
 from hypothesis import strategies as st
 from numba.extending import is_jitted
 
@@ -17,12 +14,6 @@ FIRST = np.zeros(1, np.int64)
 seeds = st.integers(0, 999)
 
 
-def regression(seed, size):
-    rng = np.random.default_rng(seed)
-    root = rng.normal(size=(size, size + 2))
-    return rng, root @ root.T + 30 * np.eye(size), rng.normal(size=size)
-
-
 def test_a_users_njit_bandit_picks_what_numpy_picks():
     instance = linear_bandit.instance(rounds=1000)
     expected = linear_bandit.in_numpy(*instance)
@@ -30,41 +21,6 @@ def test_a_users_njit_bandit_picks_what_numpy_picks():
     np.testing.assert_array_equal(linear_bandit.on_kernels(*instance), expected)
     np.testing.assert_array_equal(linear_bandit.incremental(*instance), expected)
     assert all(is_jitted(getattr(kernels, name)) for name in kernels.__all__ if name.islower())
-
-
-@given(seeds, st.integers(0, 3), st.integers(1, 5), st.integers(0, 4))
-def test_features_come_by_degree(seed, count, dim, degree):
-    points = np.random.default_rng(seed).normal(size=(count, dim))
-    terms = [t for p in range(degree) for t in combinations_with_replacement(range(dim), p + 1)]
-    expected = np.array([points[:, t].prod(axis=1) for t in terms]).reshape(len(terms), count)
-    np.testing.assert_allclose(kernels.polynomial_features(points, degree), expected.T)
-
-
-@given(seeds, st.integers(1, 12))
-def test_the_batch_doubles_the_determinant_and_the_update_inverts(seed, size):
-    _, gram, phi = regression(seed, size)
-    inverse = np.linalg.inv(gram)
-    outer = np.outer(phi, phi)
-    n = kernels.doubling_batch(inverse, phi)
-    before, at = (np.linalg.det(gram + m * outer) / np.linalg.det(gram) for m in (n - 1, n))
-    assert before <= 2 < at
-    kernels.sherman_morrison(inverse, phi, n)
-    np.testing.assert_allclose(inverse, np.linalg.inv(gram + n * outer), atol=1e-12)
-    assert kernels.doubling_batch(inverse, 0 * phi) == 2**62
-
-
-@given(seeds, st.integers(1, 12), st.integers(2, 200), st.sampled_from([0.0, 1.0, 30.0]))
-def test_the_argmax_is_numpys_also_when_all_scores_are_negative(seed, size, count, width):
-    rng, gram, theta = regression(seed, size)
-    features = rng.normal(size=(count, size)) - 9 * np.sign(theta)
-    inverse = np.linalg.inv(gram)
-    score = features @ theta + width * np.sqrt(np.diag(features @ inverse @ features.T))
-    assert kernels.ucb_argmax(features, theta, inverse, width) == score.argmax()
-
-
-@pytest.mark.parametrize("means", [[-1e10, 1, 5], [-1e100, -7, -3], [1, -1e15, 1 + 1e-6]])
-def test_a_very_low_row_makes_no_ties(means):
-    assert kernels.ucb_argmax(np.array(means)[:, None], np.ones(1), np.eye(1), 0.0) == 2
 
 
 def test_integer_arrays_and_views_work():

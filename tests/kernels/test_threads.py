@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import fastcab
 from fastcab import problems, simulate
-from fastcab._worlds import feedback as _feedback
+from fastcab._worlds import feedback as simulated
+from fastcab._worlds.backend import kernels_of
 from fastcab.kernels import _threads
-from fastcab.kernels._backends import kernels_of
 
 FIXED = {"cells_per_axis": 4}
 
@@ -30,7 +30,7 @@ def regret(threads):
 @pytest.mark.parametrize("options", [None, FIXED, {"preset": "paper"}])
 def test_results_do_not_depend_on_the_number_of_threads(options, feedback, monkeypatch):
     monkeypatch.setattr(_threads, "_PIECE", 2**14)
-    monkeypatch.setattr(_feedback, "_PIECE", 2**14)
+    monkeypatch.setattr(simulated, "_PIECE", 2**14)
     problem = problems.get("wendland1", peak=0.7, feedback=feedback)
     busy = []
     one, three = (
@@ -56,9 +56,9 @@ def test_pieces_of_noise_add_up_to_the_whole(counts):
     n = np.array(counts)
     kernel = kernels_of("numba").uniform_sums
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_feedback, "_PIECE", 64)
-        patch.setattr(_feedback, "_PIECES_AT_ONCE", 5)
-        pieces = _feedback.Feedback("uniform", 1.0, 7, "numba")._draw(kernel, n)
+        patch.setattr(simulated, "_PIECE", 64)
+        patch.setattr(simulated, "_PIECES_AT_ONCE", 5)
+        pieces = feedback.Feedback("uniform", 1.0, 7, "numba")._draw(kernel, n)
     np.testing.assert_array_equal(pieces, kernel(7, 0, 0, n))
 
 
@@ -71,7 +71,7 @@ def _check(expected):
 def test_a_child_that_is_forked_within_a_run_can_use_threads():
     expected = regret(1)
     with _threads.using_threads(2):
-        assert _threads.spread(abs, [-1, -2]) == [1, 2]
+        assert _threads.map_pieces(abs, [-1, -2]) == [1, 2]
         child = multiprocessing.get_context("fork").Process(target=_check, args=[expected])
         child.start()
         child.join(120)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import fastcab
 from fastcab._core.batching import Batching
-from tests.helpers import bowl, noisy
+from tests.helpers import assert_rate, bowl, noisy
 
 DAY = 100
 
@@ -28,26 +28,22 @@ def weekly(peaks, seed):
 
 @pytest.mark.parametrize("method", ["gp", "gradient"])
 @pytest.mark.parametrize("max_batch", [None, DAY, 3 * DAY])
-@pytest.mark.parametrize("peaks", [[0.2] * 5 + [0.9] * 2, [0.9] * 5 + [0.2] * 2])
-def test_the_best_setting_for_a_week_is_the_mean_of_the_days(peaks, max_batch, method):
-    result = fastcab.maximize(
-        weekly(peaks, 0),
-        [(0, 1)],
-        400 * DAY,
-        method,
-        x0=[0.55],
-        min_batch=DAY,
-        rng=0,
-        cycle=7 * DAY,
-        max_batch=max_batch,
-    )
-    best = np.mean(peaks)
-    assert result.x[0] == pytest.approx(best, abs=0.06)  # four standard deviations
-    low, high = result.gain_interval
-    assert 0 < low < (0.55 - best) ** 2 - (result.x[0] - best) ** 2 < high
-    assert result.history.n.sum() == 400 * DAY
-    assert result.history.n.max() <= (max_batch or np.inf)
-    assert not result.drifted
+def test_the_best_setting_for_a_week_is_the_mean_of_the_days(max_batch, method):
+    settings = {"x0": [0.55], "min_batch": DAY, "cycle": 7 * DAY, "max_batch": max_batch}
+
+    def is_found_and_proven(seed):
+        peaks = [[0.2] * 5 + [0.9] * 2, [0.9] * 5 + [0.2] * 2][seed % 2]
+        result = fastcab.maximize(
+            weekly(peaks, seed), [(0, 1)], 400 * DAY, method, rng=seed, **settings
+        )
+        assert result.history.n.sum() == 400 * DAY
+        assert result.history.n.max() <= (max_batch or np.inf)
+        best = np.mean(peaks)
+        low, high = result.gain_interval
+        gain = (0.55 - best) ** 2 - (result.x[0] - best) ** 2
+        return abs(result.x[0] - best) < 0.05 and 0 < low < gain < high and not result.drifted
+
+    assert_rate(is_found_and_proven, seeds=20, least=0.75)
 
 
 @pytest.mark.parametrize("method", ["gp", "gradient", "tournament", "proximal"])

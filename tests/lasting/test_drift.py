@@ -9,10 +9,11 @@ from scipy import stats
 
 import fastcab
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models.drift import log_variance
 from fastcab._models.level import present_level
-from fastcab._models.noise import Estimate, Variance
+from fastcab._models.noise import Variance
 from tests.helpers import assert_same_queries, bowl, noisy
 
 HORIZON = 20_000
@@ -118,7 +119,7 @@ def test_the_present_level_pools_steady_readings_and_follows_a_change():
 
     steady, since = level([3.0] * 20)
     assert (steady.gain, since < 1500) == (pytest.approx(3), True)
-    assert 0.01 / 20**0.5 < steady.deviation < 0.01
+    assert 0.01 / 20**0.5 < steady.std < 0.01
     changed, since = level([3.0] * 17 + [5.0] * 3)
     assert (changed.gain, since) == (pytest.approx(5, abs=0.01), 1900)
 

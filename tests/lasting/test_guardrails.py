@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fastcab
+from tests.helpers import assert_rate
 
 
 def rising(seed, dim=1, sign=1):
@@ -13,9 +14,9 @@ def rising(seed, dim=1, sign=1):
     def compare(a, b, n):
         step = b[0] - a[0]
         off = ((a - 0.4) ** 2 - (b - 0.4) ** 2)[1:dim].sum()
-        luck = rng.normal(0, 0.2, 3) / n**0.5
-        metrics = {"kept": -step + luck[1], "spent": (3 * step + luck[2], 0.2 / n**0.5)}
-        return fastcab.Answer(sign * (step + off) + luck[0], metrics=metrics)
+        noise = rng.normal(0, 0.2, 3) / n**0.5
+        metrics = {"kept": -step + noise[1], "spent": (3 * step + noise[2], 0.2 / n**0.5)}
+        return fastcab.Answer(sign * (step + off) + noise[0], metrics=metrics)
 
     return compare
 
@@ -81,17 +82,24 @@ def test_a_limit_of_zero_allows_what_does_the_metric_no_harm():
 
 
 def test_a_candidate_that_just_breaks_a_limit_is_drawn_back():
-    optimizer = fastcab.Optimizer(
-        [(0, 1)], 4000, x0=[0.2], min_batch=50, rng=0, guardrails={"m": (-0.2, None)}
-    )
-    rng = np.random.default_rng(0)
-    while query := optimizer.ask():
-        step = query.b[0] - query.a[0] + rng.normal(0, 0.001)
-        harm = 1.1 if optimizer._experiment.check.trial else 1.0
-        optimizer.tell(query, step, metrics={"m": -harm * step})
-    result = optimizer.result()
-    assert 0.3 < result.x[0] < 0.2 + 0.2 / 1.1 < result.candidate[0]
-    assert (result.gain, result.gain_measured) == (pytest.approx(result.x[0] - 0.2, rel=0.1), False)
+    def stays_near_the_limit(seed):
+        optimizer = fastcab.Optimizer(
+            [(0, 1)], 4000, x0=[0.2], min_batch=50, rng=seed, guardrails={"m": (-0.2, None)}
+        )
+        rng = np.random.default_rng(seed)
+        while query := optimizer.ask():
+            step = query.b[0] - query.a[0] + rng.normal(0, 0.001)
+            harm = 1.1 if optimizer._experiment.check.trial else 1.0
+            optimizer.tell(query, step, metrics={"m": -harm * step})
+        result = optimizer.result()
+        assert result.x[0] < 0.2 + 0.2 / 1.1 < result.candidate[0]
+        assert (result.gain, result.gain_measured) == (
+            pytest.approx(result.x[0] - 0.2, rel=0.1),
+            False,
+        )
+        return result.x[0] > 0.35
+
+    assert_rate(stays_near_the_limit, seeds=20, least=0.85)
 
 
 def test_a_candidate_that_breaks_a_limit_in_the_check_is_not_recommended():

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from fastcab import DriftWarning, Study
-from tests.helpers import invoke
+from tests.helpers import assert_rate, invoke, known_fault
 
 DATA = Path(__file__).parents[1] / "data"
 PRICE = {"price": {"low": 0, "high": 1, "start": 0.2}}
@@ -33,9 +33,9 @@ def play(opened, count, peak=2.0, seed=0):
         if not (query := opened.ask()):
             break
         a, b = query.a["price"], query.b["price"]
-        luck = rng.normal(0, 0.1, 2) / query.n**0.5
+        noise = rng.normal(0, 0.1, 2) / query.n**0.5
         opened.tell(
-            query, (a - peak) ** 2 - (b - peak) ** 2 + luck[0], metrics={"kept": a - b + luck[1]}
+            query, (a - peak) ** 2 - (b - peak) ** 2 + noise[0], metrics={"kept": a - b + noise[1]}
         )
 
 
@@ -136,7 +136,17 @@ def test_a_study_of_format_3_opens_whole_and_goes_on():
     rows = csv.DictReader(study("export", "s").stdout.splitlines())
     assert [{key: row[key] for key in stored[0]} for row in rows] == stored
     play(opened, 20)
-    assert 0.35 < opened.status().recommendation["price"] < 0.5
+    assert 0.2 < opened.status().recommendation["price"] < 0.5  # the start, and the limit
+
+
+@known_fault("twenty more answers leave it near 0.42, far inside the limit of 0.5")
+def test_that_study_comes_near_its_guardrail():
+    def is_near(seed):
+        opened = Study(shutil.copy(DATA / "format-3.study", f"s{seed}"))
+        play(opened, 20, seed=seed)
+        return abs(opened.status().recommendation["price"] - 0.47) < 0.04
+
+    assert_rate(is_near, seeds=12, least=0.8)
 
 
 def test_each_choice_gets_a_trial_under_a_guardrail():

@@ -4,11 +4,11 @@ import pytest
 import fastcab
 from benchmarks.objectives import problem
 from fastcab import problems, simulate
+from fastcab._models import layout as prior
 from fastcab._models.regression import Regression
 from fastcab._models.surface import Surface
 from fastcab._models.tuning import CAPACITY
-from fastcab.kernels import _shared as prior
-from tests.helpers import METHODS, bowl, mean_loss, noisy
+from tests.helpers import METHODS, assert_rate, bowl, known_fault, mean_loss, noisy
 
 
 def test_the_fit_finds_the_noise_and_the_idle_axis_and_stays_bounded():
@@ -73,14 +73,31 @@ def test_an_objective_that_starts_flat():
     assert fastcab.maximize(noisy(f, 0), [(0, 1)], 1e4, rng=1).x[0] == pytest.approx(0.95, abs=0.01)
 
 
+@known_fault("with twelve axes and 120 batches, some axis usually ends over a fifth of its way off")
+def test_a_short_run_moves_each_of_twelve_axes_to_its_best_value():
+    def is_found(seed):
+        compare = noisy(bowl(0.6), 0.05, seed)
+        result = fastcab.maximize(
+            compare, [(0, 1)] * 12, 6000, x0=[0.3] * 12, min_batch=50, rng=seed
+        )
+        return np.abs(result.candidate - 0.6).max() < 0.06
+
+    assert_rate(is_found, seeds=20, least=0.9)
+
+
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("search", [fastcab.maximize, fastcab.minimize])
-def test_the_gain_over_x0_is_measured(method, search):
-    sign = 1 if search is fastcab.maximize else -1
-    result = search(noisy(bowl(0.7, sign)), [(0, 1)] * 2, 2e4, method, x0=[0.1, 0.2], rng=0)
-    low, high = result.gain_interval
-    assert 0.4 < low < result.gain < high < 0.9
-    assert not result.kept_x0
+def test_the_gain_over_x0_is_measured(method):
+    """The best gain is 0.61. The paper's methods give the check no estimate of the noise to start from."""
+
+    def is_narrow_and_true(seed):
+        search, sign = [(fastcab.maximize, 1), (fastcab.minimize, -1)][seed % 2]
+        compare = noisy(bowl(0.7, sign), seed=seed)
+        result = search(compare, [(0, 1)] * 2, 2e4, method, x0=[0.1, 0.2], rng=seed)
+        low, high = result.gain_interval
+        assert low < result.gain < high
+        return 0.45 < low < bowl(0.7)(result.x) - bowl(0.7)(result.x0) < high < 0.75
+
+    assert_rate(is_narrow_and_true, seeds=40, least=0.9 if method in ("gp", "gradient") else 0.75)
 
 
 @pytest.mark.parametrize("height", [0, 0.3, 3])

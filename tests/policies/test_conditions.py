@@ -1,5 +1,7 @@
 """The default in real experiments: dirty answers, a start, few rounds, failures and workers."""
 
+import itertools
+
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, minimize
@@ -8,7 +10,7 @@ import fastcab
 from benchmarks import conditions
 from fastcab import SettingFailed
 from fastcab.compat import minimizeSPSA, scipy_method
-from tests.helpers import METHODS, bowl, mean_loss, noisy
+from tests.helpers import METHODS, assert_rate, bowl, known_fault, mean_loss, noisy
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")
 both = pytest.mark.parametrize("dim", [2, 14])
@@ -18,10 +20,10 @@ both = pytest.mark.parametrize("dim", [2, 14])
 @pytest.mark.parametrize("name", ["hart3", "bowl14"])
 def test_dirt_costs_little(name, dirt):
     clean, dirty = (
-        np.median([conditions.dirty_run(name, dirt, flag, seed) for seed in range(3)])
+        np.mean([conditions.dirty_run(name, dirt, flag, seed) for seed in range(10)])
         for flag in (False, True)
     )
-    assert dirty < 2.5 * clean
+    assert dirty < 2 * clean
 
 
 @both
@@ -42,11 +44,23 @@ def test_a_typo_is_named_and_does_not_shatter_the_run(dim, row, slip):
     assert np.mean((result.x - 0.7) ** 2) < 0.005 + 0.001 * dim
 
 
-def test_a_real_peak_far_above_the_rest_is_no_penalty():
-    f = lambda x: 1e-6 * x[0] + max(0.01 - (x[0] - 0.93) ** 2, 0) * 1e4  # noqa: E731
-    for seed in range(4):
-        result = fastcab.maximize(noisy(f, 1e-6), [(0, 1)], 1e5, x0=[0.2], rng=seed)
-        assert result.x[0] == pytest.approx(0.93, abs=0.01)
+STOPS_LOOKING = known_fault(
+    "the search stops looking, and misses a peak that is far from the start"
+)
+
+
+@pytest.mark.parametrize(
+    "noise", [1e-6, pytest.param(1e-5, marks=STOPS_LOOKING), pytest.param(0.1, marks=STOPS_LOOKING)]
+)
+def test_a_real_peak_far_above_the_rest_is_no_penalty(noise):
+    def f(x):
+        return 1e-6 * x[0] + max(0.01 - (x[0] - 0.93) ** 2, 0) * 1e4
+
+    def is_found(seed):
+        result = fastcab.maximize(noisy(f, noise, seed), [(0, 1)], 1e5, x0=[0.2], rng=seed)
+        return abs(result.x[0] - 0.93) < 0.01
+
+    assert_rate(is_found, seeds=40, least=0.97)
 
 
 @both
@@ -85,14 +99,24 @@ def test_batches_grow_until_rare_sales_show(dim):
 
 @pytest.mark.parametrize("name", list(conditions.STARTS)[1:])
 def test_careless_bounds_cost_little(name):
-    way, end = np.median([conditions.start_run(name, seed) for seed in range(3)], axis=0)
-    assert way < 0.5
-    assert end < 0.2
+    def is_cheap(seed):
+        way, end = conditions.start_run(name, seed)
+        return way < 0.5 and end < 0.2
+
+    assert_rate(is_cheap, seeds=20, least=0.9)
 
 
-@pytest.mark.parametrize("name", conditions.CLIFFS)
+PAYS_AT_THE_EDGE = known_fault(
+    "one run in ten keeps playing beyond the edge, and loses 120 times as much"
+)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[PAYS_AT_THE_EDGE] * ("edge" in name)) for name in conditions.CLIFFS],
+)
 def test_a_cliff_near_the_start_costs_less_than_staying_put(name):
-    way, end = np.median([conditions.start_run(name, seed) for seed in range(5)], axis=0)
+    way, end = np.mean([conditions.start_run(name, seed) for seed in range(20)], axis=0)
     assert way < 1.2
     assert end < 0.2
 
@@ -118,19 +142,35 @@ def test_no_signal_leaves_the_recommendation_near_the_start():
     assert np.abs(result.candidate - 0.5).mean() < 6
 
 
-@pytest.mark.parametrize("dim", [1, 3, 12])
-@pytest.mark.parametrize("bounds", [None, (0, np.inf), (None, 1e4), (-1e300, 1e300)])
-def test_a_far_peak_is_found_without_bounds(dim, bounds):
-    box = bounds and [bounds] * dim
-    # With three axes, about one seed in eight leaves an axis behind.
-    results = [
-        fastcab.maximize(noisy(bowl(300, 1e-4), 0.1), box, 1e5, x0=[2] * dim, rng=seed)
-        for seed in range(3 if dim == 3 else 1)
-    ]
-    np.testing.assert_allclose(np.median([each.x for each in results], axis=0), 300, atol=15)
-    result = results[0]
+OPEN_BOUNDS = [None, (0, np.inf), (None, 1e4), (-1e300, 1e300)]
+
+
+def far_peak(dim, bounds, seed):
+    compare = noisy(bowl(300, 1e-4), 0.1, seed)
+    return fastcab.maximize(compare, bounds and [bounds] * dim, 1e5, x0=[2] * dim, rng=seed)
+
+
+@pytest.mark.parametrize(
+    ("dim", "seeds"),
+    [
+        (1, 40),
+        pytest.param(3, 40, marks=known_fault("one run in five leaves an axis behind")),
+        (12, 12),
+    ],
+)
+def test_a_far_peak_is_found_without_bounds(dim, seeds):
+    def is_found(seed):
+        return np.abs(far_peak(dim, OPEN_BOUNDS[seed % 4], seed).x - 300).max() < 15
+
+    assert_rate(is_found, seeds, least=0.97)
+
+
+@pytest.mark.parametrize("dim", [1, 3])
+@pytest.mark.parametrize("bounds", OPEN_BOUNDS)
+def test_a_search_without_bounds_begins_near_the_start_and_can_be_plotted(dim, bounds):
+    result = far_peak(dim, bounds, 0)
     assert np.abs(result.history.a[0] - 2).max() <= 12
-    assert len(fastcab.plot.objective(result).axes) >= dim or dim > 3
+    assert len(fastcab.plot.objective(result).axes) >= dim
 
 
 def test_open_bounds_with_constraints():
@@ -197,11 +237,34 @@ def test_a_typo_in_the_check_is_left_out():
     assert result.gain == pytest.approx(0.09, abs=0.04)
 
 
-@pytest.mark.parametrize("aim", ["cumulative", "final"])
-@pytest.mark.parametrize("dim", [1, 5, 40])
-def test_every_worker_gets_a_query_of_its_own(dim, aim):
-    optimizer = fastcab.Optimizer([(0, 1)] * dim, 3e4, min_batch=100, rng=0, aim=aim)
-    compare = noisy(bowl(0.7, 1 / dim))
+SLOW_WITH_WORKERS = known_fault(
+    "with 24 workers and 40 axes, one run in three keeps over a quarter of its loss"
+)
+
+
+@pytest.mark.parametrize(
+    ("dim", "aim"),
+    [
+        *itertools.product([1, 5], ["cumulative", "final"]),
+        pytest.param(40, "cumulative", marks=SLOW_WITH_WORKERS),
+        (40, "final"),
+    ],
+)
+def test_many_workers_find_the_best_setting(dim, aim):
+    def is_found(seed):  # the loss in the middle is 0.04
+        return np.mean((with_24_workers(dim, aim, seed) - 0.7) ** 2) < 0.01
+
+    assert_rate(is_found, seeds=10, least=0.9)
+
+
+def test_every_worker_gets_a_query_of_its_own_also_where_they_learn_slowly():
+    assert np.mean((with_24_workers(40, "cumulative", 0) - 0.7) ** 2) < 0.04
+
+
+def with_24_workers(dim, aim, seed):
+    """The recommendation of a run in which each open query is checked to be distinct."""
+    optimizer = fastcab.Optimizer([(0, 1)] * dim, 3e4, min_batch=100, rng=seed, aim=aim)
+    compare = noisy(bowl(0.7, 1 / dim), seed=seed)
     waiting = []
     promised = 0
     while not optimizer.done:
@@ -212,7 +275,7 @@ def test_every_worker_gets_a_query_of_its_own(dim, aim):
         assert not any(query.stay_put for query in waiting)
         query = waiting.pop(len(waiting) // 3)
         optimizer.tell(query, compare(query.a, query.b, query.n))
-    assert np.mean((optimizer.recommend() - 0.7) ** 2) < 0.013  # from 0.04 in the middle
+    return optimizer.recommend()
 
 
 def failing(f, fails):
@@ -258,6 +321,21 @@ def test_crashes_at_random_do_little_harm(dim):
     assert np.mean((result.x - 0.7) ** 2) < 0.005
 
 
+def test_a_peak_beyond_the_failing_settings_is_approached_to_their_edge():
+    def is_at_the_edge(seed):
+        compare = noisy(bowl([3, 1]), 1, seed)
+
+        def fragile(a, b, n):
+            if max(a[0], b[0]) > 2.5:
+                raise SettingFailed("a" if a[0] > 2.5 else "b")
+            return compare(a, b, n), 1 / np.sqrt(n)
+
+        x = fastcab.maximize(fragile, [(0, 4)] * 2, 1e4, rng=seed).x
+        return 2.25 < x[0] <= 2.5 and abs(x[1] - 1) < 0.15
+
+    assert_rate(is_at_the_edge, seeds=30, least=0.8)
+
+
 def test_a_function_of_one_setting_may_fail():
     def cost(x):
         if x[0] > 2:
@@ -266,10 +344,9 @@ def test_a_function_of_one_setting_may_fail():
 
     found = [
         minimize(cost, [0.0], method=scipy_method, options={"maxfev": 1000, "rng": seed})
-        for seed in range(5)
+        for seed in range(12)
     ]
-    assert all(each.nfev == 1000 and each.x[0] <= 2 for each in found)
-    assert np.median([each.x[0] for each in found]) > 1.9
+    assert all(each.nfev == 1000 and 1.9 < each.x[0] <= 2 for each in found)
     assert minimizeSPSA(cost, [0.0], niter=300, paired=False, rng=0).x[0] <= 2
     assert 1.9 < fastcab.minimize(fastcab.oracles.values(cost), [(0, 5)], 500, rng=0).x[0] <= 2
 

@@ -8,13 +8,14 @@ from scipy import stats
 
 import fastcab
 from fastcab._data.comparisons import Comparison
+from fastcab._models import layout as rows
 from fastcab._models import tuning as models
+from fastcab._models.backend import kernels_of
 from fastcab._models.kalman import Axes, regressors
 from fastcab._models.noise import TRUSTED
 from fastcab._models.posterior import Posterior
 from fastcab._models.regression import Regression
-from fastcab.kernels import _shared as rows
-from fastcab.kernels._backends import BACKENDS, kernels_of
+from fastcab.kernels._backends import BACKENDS
 from fastcab.policies import _tuning as shared
 from fastcab.policies._domain import Domain
 from fastcab.policies._gp import tuning as gp
@@ -22,7 +23,7 @@ from fastcab.policies._gp.acquisition import informative_pair, optimistic_pair
 from fastcab.policies._gp.replays import Replay
 from fastcab.policies._gradient import probes
 from fastcab.policies._gradient import tuning as gradient
-from tests.helpers import bowl, noisy
+from tests.helpers import assert_rate, bowl, noisy
 
 seeds = st.integers(0, 999)
 dims = st.integers(1, 4)
@@ -117,11 +118,11 @@ def test_g4_the_optimistic_pair(seed, dim, backend):
     def partner(z):
         batches = np.maximum(1, 500 * np.minimum(1, gap[z] / belief.noise))
         level = np.interp(batches, 2.0 ** np.arange(12), np.arange(12))
-        return (mean + np.sqrt(gp.OPTIMISM * gap[z] * level)).argmax()
+        return (mean + np.sqrt(gp.EXPLORATION * gap[z] * level)).argmax()
 
     b = partner(mean.argmax())
     a = partner(b)
-    assert optimistic_pair(belief, belief.noise, 500, gp.OPTIMISM, False) == (
+    assert optimistic_pair(belief, belief.noise, 500, gp.EXPLORATION, False) == (
         a,
         b,
         pytest.approx(gap[a, b], abs=1e-7),
@@ -146,9 +147,9 @@ def test_g6_the_informative_pair(seed, dim, backend):
     assert score(*informative_pair(belief, 0.1)) == pytest.approx(score(*pair), rel=1e-4)
 
 
-def search_after(answers, dim, **settings):
-    optimizer = fastcab.Optimizer([(0, 1)] * dim, 1e6, rng=0, **settings)
-    compare = noisy(bowl(0.6), 1)
+def search_after(answers, dim, seed=0, **settings):
+    optimizer = fastcab.Optimizer([(0, 1)] * dim, 1e6, rng=seed, **settings)
+    compare = noisy(bowl(0.6), 1, seed)
     for _ in range(answers):
         query = optimizer.ask()
         optimizer.tell(query, compare(query.a, query.b, query.n))
@@ -181,10 +182,10 @@ def test_g7_the_first_region_and_its_steps(bounds, x0, below, above):
     region = plan.policy.model.region
     ends = plan.space.to_user(np.array([region.low, region.high]))
     np.testing.assert_allclose(
-        ends[:, 0], x0 + shared.CAREFUL * np.array([-below, above]), atol=1e-6
+        ends[:, 0], x0 + shared.FIRST_REGION * np.array([-below, above]), atol=1e-6
     )
     room = np.array([region.low, 1 - region.high])
-    step = np.minimum(region.width, shared.APPROACH * room)
+    step = np.minimum(region.width, shared.FRACTION_TO_BOUNDARY * room)
     np.testing.assert_allclose(region.pushed(np.ones((2, 1), bool)), step)
 
 
@@ -245,37 +246,37 @@ def filtered(seed, dim, backend):
     rng = np.random.default_rng(seed)
     axes = Axes(rng.uniform(0.1, 0.3, dim), rng.normal(0, 0.1, dim), 0.0, backend)
     precision = np.zeros((dim, 2, 2))
-    pull = np.zeros((dim, 2))
+    information = np.zeros((dim, 2))
     for _ in range(5):
         along, bent = regressors(rng.normal(0, 0.1, (1, 2, dim)))
         phi = np.column_stack([along[0], bent[0]])
         y = rng.normal(0, 0.5)
         g, h, gg, gh, hh = axes.moments
         parts = phi[:, 0] * g + phi[:, 1] * h
-        doubts = phi[:, 0] ** 2 * gg + 2 * phi[:, 0] * phi[:, 1] * gh + phi[:, 1] ** 2 * hh
+        variances = phi[:, 0] ** 2 * gg + 2 * phi[:, 0] * phi[:, 1] * gh + phi[:, 1] ** 2 * hh
         for i in range(dim):
             z = y - parts.sum() + parts[i]
-            variance = 0.2 + doubts.sum() - doubts[i]
+            variance = 0.2 + variances.sum() - variances[i]
             precision[i] += np.outer(phi[i], phi[i]) / variance
-            pull[i] += phi[i] * z / variance
-        (mean,), (doubt,) = axes.predict(along, bent)
-        axes.absorb(along[0], bent[0], y - mean, 0.2 + doubt)
+            information[i] += phi[i] * z / variance
+        (mean,), (model_variance,) = axes.predict(along, bent)
+        axes.absorb(along[0], bent[0], y - mean, 0.2 + model_variance)
         axes.update()
-    return axes, precision, pull
+    return axes, precision, information
 
 
-def a2_moments(axes, i, precision, pull):
+def a2_moments(axes, i, precision, information):
     """By quadrature over the slope."""
     steps = (np.arange(models.NODES) - models.NODES // 2) / 2
     h = (np.exp(axes.level + steps) / axes.scale[i] ** 2)[:, None]
     width = h * axes.radius * axes.scale[i]
     narrow = (precision[0, 0] + width**-2) ** -0.5
-    centre = narrow**2 * (pull[0] - precision[0, 1] * h + h * axes.offset[i] / width**2)
+    centre = narrow**2 * (information[0] - precision[0, 1] * h + h * axes.offset[i] / width**2)
     g = centre + narrow * np.linspace(-8, 8, 201)
     logs = stats.norm.logpdf(g, h * axes.offset[i], width) + np.log(narrow)
-    logs += pull[0] * g + pull[1] * h - precision[0, 1] * g * h
+    logs += information[0] * g + information[1] * h - precision[0, 1] * g * h
     logs -= (
-        precision[0, 0] * g**2 + precision[1, 1] * h**2 + (steps[:, None] / axes.spread) ** 2
+        precision[0, 0] * g**2 + precision[1, 1] * h**2 + (steps[:, None] / axes.curvature_std) ** 2
     ) / 2
     weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
     return (
@@ -287,11 +288,11 @@ def a2_moments(axes, i, precision, pull):
 
 @given(seeds, dims, backends)
 def test_a2_a3_the_filter_and_its_posterior(seed, dim, backend):
-    axes, precision, pull = filtered(seed, dim, backend)
+    axes, precision, information = filtered(seed, dim, backend)
     for i in range(dim):
         found = axes.slope[i], axes.curvature[i], axes.slope_variance[i]
         assert found == pytest.approx(
-            a2_moments(axes, i, precision[i], pull[i]), rel=1e-3, abs=1e-5
+            a2_moments(axes, i, precision[i], information[i]), rel=1e-3, abs=1e-5
         )
 
 
@@ -314,29 +315,32 @@ def test_a4_the_step():
     step = np.linspace(-0.1, 0.1, 12).clip(-limit, limit)
     policy._step(model, policy.propose(1000))
     np.testing.assert_allclose(
-        policy.x, x + step.clip(-gradient.LONGEST_STEP * x, gradient.LONGEST_STEP * (1 - x))
+        policy.x, x + step.clip(-gradient.STEP_TO_FACE * x, gradient.STEP_TO_FACE * (1 - x))
     )
 
 
 @given(seeds, dims, backends)
 def test_a4_moving_and_forgetting(seed, dim, backend):
     axes = filtered(seed, dim, backend)[0]
-    axes.trail, step = np.random.default_rng(seed).normal(0, 0.02, (2, dim))
+    axes.recent_move, step = np.random.default_rng(seed).normal(0, 0.02, (2, dim))
     intercept, coupling, variance, *on_curvature = axes.evidence.copy()
     h = axes.curvature.copy()
-    trail = 0.75 * axes.trail + step
+    recent_move = 0.75 * axes.recent_move + step
     offset = axes.offset
-    rise = 2 * h * trail**2 / 4
+    rise = 2 * h * recent_move**2 / 4
     after = variance + models.COUPLED * h * (rise.mean() + rise)
     axes.move(step, memory=4)
-    faded = np.array(on_curvature) * (variance / after) ** models.CURVATURE_FADING
+    faded = np.array(on_curvature) * (variance / after) ** models.CURVATURE_FORGETTING
     np.testing.assert_allclose(axes.evidence, [intercept, coupling - step, after, *faded])
     np.testing.assert_allclose(axes.offset, offset - step)
 
 
 def test_a5_loops_measure_the_noise():
-    model = search_after(700, 40).model
-    assert model.variance**0.5 * model.unit == pytest.approx(1, rel=0.25)
+    def is_within_a_fifth(seed):
+        model = search_after(700, 40, seed).model
+        return abs(model.variance**0.5 * model.unit - 1) < 0.2
+
+    assert_rate(is_within_a_fifth, seeds=20, least=0.85)
 
 
 @given(seeds, dims, st.sampled_from(["cumulative", "final"]))
@@ -348,16 +352,18 @@ def test_a6_a7_probes_and_batches(seed, dim, aim):
     r = 10**6
     h = axes.curvature
     s = axes.scale
-    doubt = axes.slope_variance**0.5
-    loss = np.mean(doubt * np.minimum(doubt / h, s)) / 2
+    std = axes.slope_variance**0.5
+    loss = np.mean(std * np.minimum(std / h, s)) / 2
     cost = gradient.PROBING * max(sigma * (2 * r / (t + r) / t) ** 0.5, loss)
     assert probes.allowance(axes, x, sigma, t, r) == pytest.approx(cost)
     c = np.sqrt(2 * cost / h)
     if aim == "final":
-        c = np.maximum(c, (4.5 * sigma**2 / (gradient.LOPSIDED * h / s) ** 2 / (t + r)) ** (1 / 6))
+        c = np.maximum(
+            c, (4.5 * sigma**2 / (gradient.THIRD_DERIVATIVE * h / s) ** 2 / (t + r)) ** (1 / 6)
+        )
     np.testing.assert_allclose(probes.lengths(axes, cost, sigma, t + r, aim), c)
-    n = gradient.LESSON * (20 * sigma) ** 2 / (4 * c**2 @ doubt**2)
-    limits = gradient.SHORTEST_BATCH * t / (dim + shared.QUERIES), gradient.LONGEST_BATCH * t
+    n = gradient.BATCH_GAIN * (20 * sigma) ** 2 / (4 * c**2 @ std**2)
+    limits = gradient.SHORTEST_BATCH * t / (dim + gradient.EXTRA_AXES), gradient.LONGEST_BATCH * t
     assert probes.batch(axes, c, 20 * sigma, t) == pytest.approx(np.clip(n, *limits), abs=1)
 
 
@@ -368,7 +374,7 @@ def test_a7_the_queries():
     moves = probes.draw_pairs(domain, x, np.full(10, 0.1), 4000, rng) - x
     np.testing.assert_allclose(
         np.abs(moves).max(axis=1),
-        np.tile(np.minimum(0.1, shared.APPROACH * x), (4000, 1)),
+        np.tile(np.minimum(0.1, shared.FRACTION_TO_BOUNDARY * x), (4000, 1)),
         rtol=0.1,
     )
     np.testing.assert_allclose(moves[:, 0], -moves[:, 1], atol=1e-15)

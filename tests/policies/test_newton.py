@@ -85,7 +85,7 @@ def test_t3_the_shape_turns_toward_the_level_sets():
     [("ellipsoid", 0, 2e-8), ("ellipsoid", 0.3, 1e-3), ("rosenbrock", 0, 1e-3)],
 )
 def test_a_rotated_valley_is_followed_to_its_end(name, noise, limit):
-    assert np.median([conditions.valley_run(name, 4, noise, seed) for seed in range(3)]) < limit
+    assert max(conditions.valley_run(name, 4, noise, seed) for seed in range(10)) < limit
 
 
 @pytest.mark.parametrize(("noise", "refined"), [(0.0, True), (1e-3, True), (3.0, False)])

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")
 
 def built(method, dim=2, **options):
     optimizer = fastcab.Optimizer([(0, 2)] * dim, 1e6, method, noise=0.1, options=options)
-    return optimizer._experiment.policy.policy
+    return optimizer._experiment.own_policy
 
 
 @pytest.mark.parametrize("preset", ["paper", "theory"])

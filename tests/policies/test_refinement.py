@@ -10,10 +10,12 @@ from scipy.optimize import LinearConstraint
 
 import fastcab
 from fastcab import problems, simulate
-from fastcab.kernels._backends import BACKENDS, kernels_of
-from fastcab.policies._tournament.cells import candidates
-from fastcab.policies._tournament.constants import PracticalConstants
-from fastcab.policies._tournament.fits import Fits
+from fastcab.kernels._backends import BACKENDS
+from fastcab.kernels._twins import polynomial_features
+from fastcab.policies._paper.cells import candidates
+from fastcab.policies._practical.tournament.backend import kernels_of
+from fastcab.policies._practical.tournament.constants import PracticalConstants
+from fastcab.policies._practical.tournament.fits import Fits
 
 PEAK = np.array([0.17, 0.83, 0.44, 0.58, 0.91, 0.36])
 
@@ -24,7 +26,7 @@ def refined(f, centres, half, margin, misfits=False):
     count, dim = centres.shape
     grid = candidates(dim, 300)
     phi = np.empty((math.comb(4 + dim, dim) - 1, len(grid)))
-    kernels_of("numpy").monomials(grid.T, 4, phi)
+    polynomial_features(grid.T, 4, phi)
     values = f(centres[:, None] + half * grid)
     theta = np.linalg.lstsq(phi.T, (values - values[:, :1]).T)[0].T.copy()
     best = grid[values.argmax(axis=1)]
@@ -33,7 +35,7 @@ def refined(f, centres, half, margin, misfits=False):
     flags = np.full(count, misfits)
     boxes = []
     for backend in BACKENDS:
-        kernels = kernels_of(backend, "fastcab.policies._tournament")
+        kernels = kernels_of(backend)
         old = np.full(centres.shape, half)
         box = centres.copy(), old.copy()
         due = kernels.close_in(fits, *box, 0 * centres, kept, np.full(count, margin), flags)
@@ -80,7 +82,7 @@ def test_cells_that_share_a_top_become_one():
 def test_the_misfit_is_what_least_squares_leaves(monkeypatch, backend):
     """Without noise, a bump on one cell leaves residuals that NumPy's own fit must match."""
     seen = []
-    kernels = kernels_of(backend, "fastcab.policies._tournament")
+    kernels = kernels_of(backend)
     survivors = kernels.survivors
     monkeypatch.setattr(kernels, "survivors", lambda *a: seen.append(survivors(*a)) or seen[-1])
     bump = problems.get("wendland1", peak=[0.2, 0.7], noise=0)

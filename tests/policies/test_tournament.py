@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastcab
-from fastcab.policies._tournament.cells import candidates
+from fastcab.policies._paper.cells import candidates
 from tests.helpers import bowl, mean_loss, noisy
 
 from . import transcription

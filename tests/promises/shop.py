@@ -20,8 +20,8 @@ def loss(setting):
 
 
 def difference(query, seed=0):
-    luck = np.random.default_rng([seed, query.id]).normal(0, NOISE / query.n**0.5)
-    return loss(query.a) - loss(query.b) + luck
+    noise = np.random.default_rng([seed, query.id]).normal(0, NOISE / query.n**0.5)
+    return loss(query.a) - loss(query.b) + noise
 
 
 def sell_to_the_end(manager, stock, demand):

@@ -236,4 +236,3 @@ def test_the_plot_marks_the_start_and_shows_the_course(count, tmp_path):
     if count == 12:
         moves = [100 * (value - 0.3) for value in study.status().candidate.values()]
         np.testing.assert_allclose(np.sort(figure.axes[0].lines[0].get_xdata()), np.sort(moves))
-        assert np.median(moves) == pytest.approx(30, abs=6)

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from fastcab import Study
-from tests.helpers import invoke
+from tests.helpers import assert_rate, invoke
 
 NAME = "<img src=x onerror=alert(1)> {{ 7*7 }} $a_$ " + "long" * 9
 BROWSER = next(
@@ -36,12 +36,17 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def played(slope, count=999, name="x", start=0.2, **settings):
+def played(slope, count=999, name="x", start=0.2, seed=0, **settings):
     """Each visitor brings 10 at the start, and ``slope`` more for each unit above it."""
     study = Study.create(
-        "s", {name: {"low": 0, "high": 1, "start": start}}, 4000, min_batch=100, seed=0, **settings
+        f"s{seed or ''}",
+        {name: {"low": 0, "high": 1, "start": start}},
+        4000,
+        min_batch=100,
+        seed=seed,
+        **settings,
     )
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     for _ in range(count):
         if query := study.ask():
             n = query.n
@@ -71,6 +76,12 @@ def test_status_opens_with_the_verdict(case, verdict):
     assert invoke("study", "status", "s").stdout.startswith(status.verdict)
     if status.gain_measured:
         assert status.baseline == pytest.approx(10, abs=0.2)
+
+
+def test_a_flat_objective_seldom_gets_the_verdict_to_switch():
+    assert_rate(
+        lambda seed: played(0, seed=seed).status().verdict.startswith("Keep"), seeds=20, least=0.9
+    )
 
 
 def test_the_verdict_counts_days_once_a_day_has_passed():

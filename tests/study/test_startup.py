@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import fastcab
-from fastcab.kernels import _sooner
+from fastcab._models import _by_size, _twins
 
 BOX = dict.fromkeys("xyz", (0, 1))
 COMMANDS = """
@@ -40,8 +40,8 @@ def test_commands_do_not_load_numba_and_ask_exactly_what_python_asks(tmp_path):
 
 def test_large_calls_go_to_the_loops_and_ask_the_same(tmp_path, monkeypatch):
     twins = play(tmp_path / "a", 40).result().history
-    monkeypatch.setattr(_sooner, "MOST_WORK", 0)
-    monkeypatch.setattr(_sooner._twins, "gram", None)
+    monkeypatch.setattr(_by_size, "MOST_WORK", 0)
+    monkeypatch.setattr(_twins, "gram", None)
     loops = play(tmp_path / "b", 40).result().history
     np.testing.assert_allclose(loops.b, twins.b, atol=1e-9)
     assert loops.n.tolist() == twins.n.tolist()

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastcab._core.links import Duels
-from fastcab._models.noise import Estimate, outlier_limit, robust_variance, root_mean_square
+from fastcab._data.estimate import Estimate
+from fastcab._models.noise import outlier_limit, robust_variance, root_mean_square
 from fastcab.kernels._types import Floats
 
 Tails = tuple[float, float]  # the chances that the truth lies below an interval, and above it
@@ -26,7 +27,7 @@ class Gain(NamedTuple):
 
         value = estimate.gain
         quantiles = -stdtrit(max(estimate.freedom, 1.0), tails)
-        below, above = (quantiles * estimate.deviation + 1e-12 * abs(value)).tolist()
+        below, above = (quantiles * estimate.std + 1e-12 * abs(value)).tolist()
         return cls(value, value - below, value + above)
 
     @classmethod
@@ -44,7 +45,7 @@ class Gain(NamedTuple):
 class KnownNoise(NamedTuple):
     """What is known of one period's noise apart from the repeats."""
 
-    deviation: float = 0.0
+    std: float = 0.0
     freedom: float = 0.0
     resolution: float = 0.0  # of a batch's total, if totals are counts
 
@@ -53,10 +54,10 @@ def outliers(y: Floats, n: Floats, noise: KnownNoise, errors: Floats) -> Floats:
     """For each repeat, 1 if it lies far above the others, -1 if far below, and otherwise 0."""
     distance = (y - np.median(y)) * np.sqrt(n)
     if not (unit := float(np.sort(np.abs(distance))[len(y) // 2])):
-        unit = noise.deviation or root_mean_square(distance) or 1.0
+        unit = noise.std or root_mean_square(distance) or 1.0
     own = unit * math.sqrt(robust_variance(distance.clip(-1e100 * unit, 1e100 * unit) / unit))
-    deviation = np.fmax(max(noise.deviation, own), errors * np.sqrt(n))
-    far = np.abs(distance) > outlier_limit(len(y) + noise.freedom) * deviation
+    std = np.fmax(max(noise.std, own), errors * np.sqrt(n))
+    far = np.abs(distance) > outlier_limit(len(y) + noise.freedom) * std
     return np.asarray(far * np.sign(distance))
 
 
@@ -66,7 +67,7 @@ def pool(y: Floats, n: Floats, noise: KnownNoise) -> Estimate:
     freedom = len(y) - 1 + noise.freedom
     value = float(n / total @ y)
     scatter = root_mean_square((y - value) * np.sqrt(n)) * math.sqrt(len(y))
-    pooled = math.hypot(scatter, noise.deviation * math.sqrt(noise.freedom))
+    pooled = math.hypot(scatter, noise.std * math.sqrt(noise.freedom))
     pooled /= math.sqrt(max(freedom, 1.0))
     # A total that is a count comes from at least that many events, however well the repeats agree.
     counting = math.sqrt(noise.resolution) * math.sqrt(abs(value) + noise.resolution / total)

@@ -6,12 +6,13 @@ import numpy as np
 
 from fastcab._core.links import Duels
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
-from fastcab._models.noise import Estimate, outlier_limit, resolution
+from fastcab._models.noise import outlier_limit, resolution
 from fastcab._models.tuning import MEMORY
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Task
 from fastcab.policies._domain import same
+from fastcab.policies._task import Task
 from fastcab.policies._tuning import REPEATS
 
 from . import tuning
@@ -63,7 +64,7 @@ class ClosingCheck:
         if estimate is None:
             wanted = max(wanted, REPEATS * least)
         else:
-            sure = (estimate.gain - tuning.SELECTION_BIAS * estimate.deviation) / tuning.POWER
+            sure = (estimate.gain - tuning.SELECTION_BIAS * estimate.std) / tuning.POWER
             clear = sure * math.sqrt(horizon) > estimate.noise
             wanted = max(wanted, (estimate.noise / sure) ** 2) if clear else horizon
         return min(max(math.ceil(wanted / least), _LEAST_QUERIES) * least, self.most(horizon))
@@ -82,7 +83,7 @@ class ClosingCheck:
         if self.last_looks:  # each further one gets half the share of the one before
             tails = (tuning.LAST_TAIL / 2**self.last_looks,) * 2
         elif estimate is not None and self.task.aim == "cumulative":
-            supported = estimate.gain > tuning.SELECTION_BIAS * estimate.deviation
+            supported = estimate.gain > tuning.SELECTION_BIAS * estimate.std
             tails = tuning.SUPPORTED_TAILS if supported else tails
         self.last_tails = tails
         if self.task.noise is not None:
@@ -93,8 +94,8 @@ class ClosingCheck:
             )
         if self.stated_periods:
             stated = self.stated_errors / math.sqrt(self.stated_periods)
-            self.heavy_tails |= 0 < outlier_limit() * self.noise.deviation < stated
-            self.noise = self.noise._replace(deviation=max(self.noise.deviation, stated))
+            self.heavy_tails |= 0 < outlier_limit() * self.noise.std < stated
+            self.noise = self.noise._replace(std=max(self.noise.std, stated))
         if self.trial and not self.trial.settled:
             self.trial.last_tails = None
 
@@ -232,7 +233,7 @@ class ClosingCheck:
             return None
         measured = trial.estimate()
         done = float(trial.repeats.n.sum())
-        if not (size := max(abs(gain.value), measured.deviation / 2)):
+        if not (size := max(abs(gain.value), measured.std / 2)):
             return done
         return max((_SETTLING * measured.noise / size) ** 2 - done, done)
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fastcab._core.links import Duels
-from fastcab._data.comparisons import Comparisons
-from fastcab._models.noise import Estimate, resolution, root_mean_square
-from fastcab._models.tuning import CORE, MEMORY
+from fastcab._data.comparisons import Comparisons, blank_rows
+from fastcab._data.estimate import Estimate
+from fastcab._models.noise import resolution, root_mean_square
+from fastcab._models.tuning import MEMORY
 from fastcab.kernels._types import Floats
 
 from . import tuning
@@ -21,7 +22,7 @@ class Trial:
     def __init__(self, candidate: Floats, limits: Floats) -> None:
         self.candidate = candidate
         self.limits = limits  # [guarded metric, (low, high)]
-        self.repeats = Comparisons.empty(len(candidate))
+        self.repeats = blank_rows(len(candidate))
         self.shared = 0  # how many of them the search has been told
         self.noise = KnownNoise()
         self.duels: Duels | None = None
@@ -98,9 +99,7 @@ class Trial:
         if self.duels is not None:
             wins = float(self.duels.wins(self.repeats.y, n).sum())
             count = float(n.sum())
-            if min(wins, count - wins) < CORE**2 * len(
-                n
-            ):  # a batch's answer is then far from normal
+            if min(wins, count - wins) < tuning.NORMAL_COUNT * len(n):
                 return Gain.of_duels(self.duels, wins, count, tails)
         far = self._far()
         usual = Gain.of(self._pooled(far == 0), tails)
@@ -122,8 +121,8 @@ class Trial:
         noise = self.noise
         if 2 * stated.sum() > len(n):
             totals = root_mean_square((n * errors)[stated])
-            deviation = totals / math.sqrt(n[stated].mean())
+            std = totals / math.sqrt(n[stated].mean())
             if self.last_tails is None:
-                deviation = max(deviation, noise.deviation)
-            noise = noise._replace(deviation=deviation, freedom=MEMORY)
+                std = max(std, noise.std)
+            noise = noise._replace(std=std, freedom=MEMORY)
         return pool(self.repeats.y[rows], n, noise)

@@ -15,6 +15,7 @@ LAST_TAIL = 0.022  # at the last, which gets the rest
 SUPPORTED_TAILS = 0.04, 0.004
 MODEL_TAIL = 1e-5  # for a model's estimate, seen after each of many answers that also chose it
 PRESENT_TAIL = 0.01  # for each look under drift; under 2.5%, since a trend outruns a random walk
+NORMAL_COUNT = 9  # with fewer wins or losses in a batch, its answer is far from normal
 FITTED_NOISE = 1.1  # a search's model takes some noise for signal; this undoes it
 
 # Of the way to a candidate that breaks a guardrail: a point further back may not share its gain.

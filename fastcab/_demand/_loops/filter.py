@@ -124,7 +124,7 @@ def consensus(beliefs: Beliefs) -> tuple[Floats, Floats]:
 
 @helper
 def _pool(
-    mean: Floats, covariance: Floats, weight: Floats, centre: Floats, gaps: Floats, spread: Floats
+    mean: Floats, covariance: Floats, weight: Floats, centre: Floats, gaps: Floats, pooled: Floats
 ) -> None:
     """The moments of the mixture of regimes, and each one's gap from its mean."""
     regimes, size = mean.shape
@@ -141,12 +141,12 @@ def _pool(
                 total += weight[regime] * (
                     covariance[regime, i, k] + gaps[regime, i] * gaps[regime, k]
                 )
-            spread[i, k] = total
+            pooled[i, k] = total
 
 
 @helper
 def _interact(
-    mean: Floats, covariance: Floats, weight: Floats, gaps: Floats, spread: Floats, switching: float
+    mean: Floats, covariance: Floats, weight: Floats, gaps: Floats, pooled: Floats, switching: float
 ) -> None:
     """Let each regime take in the chance that it has just taken over from another (Eq. D2)."""
     regimes, size = mean.shape
@@ -158,7 +158,7 @@ def _interact(
             mean[regime, i] -= gap
             for k in range(size):
                 own = covariance[regime, i, k] + gap * gaps[regime, k]
-                covariance[regime, i, k] = own + share * (spread[i, k] - own)
+                covariance[regime, i, k] = own + share * (pooled[i, k] - own)
 
 
 @helper
@@ -184,8 +184,10 @@ def _predict(
             span = (1 - kept**2) / (1 - persistence**2) if i == DEVIATION else periods
             covariance[regime, i, i] += min(span * dynamics.drift[regime, i], MOST_DRIFT)
         own = covariance[regime]
-        doubt = (own[at, at] + own[at + 2, at + 2] - 2 * own[at, at + 2]) / (2 * axis[WIDTH]) ** 2
-        tilt = min(periods * dynamics.tilt[regime], MOST_TILT - doubt)
+        slope_variance = (own[at, at] + own[at + 2, at + 2] - 2 * own[at, at + 2]) / (
+            2 * axis[WIDTH]
+        ) ** 2
+        tilt = min(periods * dynamics.tilt[regime], MOST_TILT - slope_variance)
         for i in range(SPLINES if tilt > 0 else 0):
             for k in range(SPLINES):
                 gaps = (lowest + i * axis[WIDTH]) * (lowest + k * axis[WIDTH])
@@ -216,12 +218,12 @@ def _weigh(
     cases: Floats,
 ) -> None:
     """For each kind of period: the evidence, and the log mean's posterior (Eqs. D3 and D4)."""
-    doubt = gamma_dispersion(variance)
-    expected = bounded_exp(centre + doubt / 2)
+    prior_dispersion = gamma_dispersion(variance)
+    expected = bounded_exp(centre + prior_dispersion / 2)
     for kind in range(len(kinds)):
         mean = kinds[kind, FACTOR] * expected
         own = max(kinds[kind, OWN_DISPERSION], noise[DISPERSION]) / periods
-        dispersion = own + doubt + own * doubt
+        dispersion = own + prior_dispersion + own * prior_dispersion
         scale = 1 + dispersion * mean
         fisher = mean / scale
         score = (count - mean) / scale
@@ -235,10 +237,12 @@ def _weigh(
             evidence = log_weight(count, mean, dispersion)
             curvature = fisher * (1 + dispersion * count) / scale
             seen = 1.0
-        ratio = max(1 + doubt * score, 1e-12)
+        ratio = max(1 + prior_dispersion * score, 1e-12)
         learned = seen * variance**2 / (variance + own + 1 / (mean * ratio))
         cases[kind, _POSTERIOR] = evidence
-        cases[kind, _SHIFT] = math.log(ratio) + (doubt - gamma_dispersion(variance - learned)) / 2
+        cases[kind, _SHIFT] = (
+            math.log(ratio) + (prior_dispersion - gamma_dispersion(variance - learned)) / 2
+        )
         cases[kind, _VARIANCE] = variance - learned
         cases[kind, _SCORE] = (score**2 - curvature) / periods
         cases[kind, _FISHER] = seen * (fisher / periods) ** 2

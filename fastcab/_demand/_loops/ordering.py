@@ -86,15 +86,15 @@ def _need(centre: Floats, variance: Floats, supply: Floats, noise: Floats, kinds
     sold = 0.0
     exposure = 0.0  # how much more has sold if the log mean is higher by 1
     for period in range(len(centre) - 1):
-        mean, spread = _moments(_period(centre[period], variance[period], noise, kinds))
+        mean, demand_variance = _moments(_period(centre[period], variance[period], noise, kinds))
         stock = left + supply[period] / noise[UNIT]
-        deviation = math.sqrt(left_variance + spread + 2 * variance[0] * mean * exposure)
-        z = (stock - mean) / deviation
+        std = math.sqrt(left_variance + demand_variance + 2 * variance[0] * mean * exposure)
+        z = (stock - mean) / std
         enough = math.erfc(-z / math.sqrt(2)) / 2
         density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         surplus = z * enough + density
-        left = min(deviation * surplus, stock)
-        left_variance = min(deviation**2 * max(z * surplus + enough - surplus**2, 0.0), stock**2)
+        left = min(std * surplus, stock)
+        left_variance = min(std**2 * max(z * surplus + enough - surplus**2, 0.0), stock**2)
         sold += stock - left
         exposure = enough * (exposure + mean)
     mixture = _period(centre[-1], variance[-1], noise, kinds)

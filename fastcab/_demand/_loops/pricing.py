@@ -29,14 +29,19 @@ def profit(price: float, demand: float, costs: Costs, unit: float, dispersion: f
     stake = max(price - costs.unit + costs.lost_sale, 1e-9 * costs.holding) / interval
     short = costs.holding / (stake + costs.holding)
     entropy = -short * math.log(short) - (1 - short) * math.log1p(-short)
-    deviation = math.sqrt(unit * demand + dispersion * demand**2)
-    mismatch = _LOGISTIC * deviation * (stake + costs.holding) * entropy
+    std = math.sqrt(unit * demand + dispersion * demand**2)
+    mismatch = _LOGISTIC * std * (stake + costs.holding) * entropy
     return margin - mismatch - costs.order / interval - costs.holding * demand * (interval - 1) / 2
 
 
 @compiled
 def profits(
-    mean: Floats, axes: Floats, baseline: Floats, log_prices: Floats, costs: Floats, spread: Floats
+    mean: Floats,
+    axes: Floats,
+    baseline: Floats,
+    log_prices: Floats,
+    costs: Floats,
+    noise_terms: Floats,
 ) -> Floats:
     """`profit` at ``log_prices[product, price]``."""
     found = np.empty_like(log_prices)
@@ -44,7 +49,7 @@ def profits(
         own = Costs(costs[j, 0], costs[j, 1], costs[j, 2], costs[j, 3])
         for place, x in enumerate(log_prices[j]):
             demand = bounded_exp(baseline[j] + curve(mean[j], axes[j], x))
-            found[j, place] = profit(math.exp(x), demand, own, spread[j, 0], spread[j, 1])
+            found[j, place] = profit(math.exp(x), demand, own, noise_terms[j, 0], noise_terms[j, 1])
     return found
 
 
@@ -60,7 +65,7 @@ def _peak(values: Floats, low: float, high: float) -> float:
 
 
 @helper
-def _deviation(covariance: Floats, places: tuple[int, ...], weights: tuple[float, ...]) -> float:
+def _std_of_sum(covariance: Floats, places: tuple[int, ...], weights: tuple[float, ...]) -> float:
     """The standard deviation of a weighted sum of some of the states."""
     variance = 0.0
     for i in range(len(places)):
@@ -70,30 +75,30 @@ def _deviation(covariance: Floats, places: tuple[int, ...], weights: tuple[float
 
 
 @helper
-def _doubt(covariance: Floats, axis: Floats, x: float, best: float) -> float:
+def _contrast_std(covariance: Floats, axis: Floats, x: float, best: float) -> float:
     """The standard deviation of the curve's difference between two log prices, or of the log mean at
-    ``x`` if that is less. The rest is doubt about ``best``, which charging ``x`` would not settle.
+    ``x`` if that is less. The rest is uncertainty about ``best``, which charging ``x`` would not settle.
     """
     i, i0, i1, i2 = splines(axis, x)
     k, k0, k1, k2 = splines(axis, best)
-    contrast = _deviation(
+    contrast = _std_of_sum(
         covariance, (i, i + 1, i + 2, k, k + 1, k + 2), (i0, i1, i2, -k0, -k1, -k2)
     )
-    own = _deviation(covariance, (i, i + 1, i + 2, LEVEL, DEVIATION), (i0, i1, i2, 1.0, 1.0))
+    own = _std_of_sum(covariance, (i, i + 1, i + 2, LEVEL, DEVIATION), (i0, i1, i2, 1.0, 1.0))
     return min(contrast, own)
 
 
 @helper
-def _upper_bound(deviation: float, quantile: float) -> float:
+def _upper_bound(std: float, quantile: float) -> float:
     """How far a log mean may lie above its own mean, if its exponential is gamma as in the filter.
 
     Prices that have sold nothing leave a wide belief, but its width is all on the low side.
     """
-    dispersion = gamma_dispersion(deviation**2)
+    dispersion = gamma_dispersion(std**2)
     offset = dispersion / 2 + dispersion**2 / 12  # the log of the mean, less the mean of the log
     # The cube root of a gamma variable is nearly normal.
     root = max(1 - dispersion / 9 + quantile * math.sqrt(dispersion) / 3, 1.0)
-    return min(offset + 3 * math.log(root), quantile * deviation)
+    return min(offset + 3 * math.log(root), quantile * std)
 
 
 @compiled
@@ -104,13 +109,13 @@ def choose(
     baseline: Floats,
     log_bounds: Floats,
     costs: Floats,
-    spread: Floats,
-    cost_doubt: Floats,
-    hope: Exploration,
+    noise_terms: Floats,
+    cost_std: Floats,
+    exploration: Exploration,
 ) -> tuple[Floats, Floats]:
     """Each product's best log price, and its most promising log price (Eq. P2).
 
-    ``spread`` holds its demand's Poisson unit and dispersion. ``cost_doubt`` is the
+    ``noise_terms`` holds its demand's Poisson unit and dispersion. ``cost_std`` is the
     standard deviation of its unit cost.
     """
     best = np.empty(len(mean))
@@ -118,7 +123,7 @@ def choose(
     values = np.empty(_GRID)
     for j in range(len(mean)):
         own = Costs(costs[j, 0], costs[j, 1], costs[j, 2], costs[j, 3])
-        unit, dispersion = spread[j]
+        unit, dispersion = noise_terms[j]
         low, high = log_bounds[j]
         for node in range(_GRID):
             x = low + (high - low) * node / (_GRID - 1)
@@ -133,22 +138,24 @@ def choose(
             # Demand does not rise with the price, whatever the spline's far end says.
             ceiling = demand if side > 0 else np.inf
             floor = math.log(demand) if side < 0 else -np.inf
-            end = min(max(best[j] + side * hope.reach, low), high)
+            end = min(max(best[j] + side * exploration.reach, low), high)
             while x != end:
                 x = best[j] + side * move if move < abs(end - best[j]) else end
                 move *= _SPACING
                 log_mean = max(baseline[j] + curve(mean[j], axes[j], x), floor)
                 floor = log_mean if side < 0 else floor
-                doubt = _doubt(covariance[j], axes[j], x, best[j])
-                noise = unit / max(demand, bounded_exp(log_mean + doubt)) + dispersion
-                test = hope.least_test + hope.test_length * noise / (doubt**2 + 1e-300)
-                optimism = math.sqrt(hope.optimism * math.log1p(hope.remaining / test))
-                hoped = min(bounded_exp(log_mean + _upper_bound(doubt, optimism)), ceiling)
-                ceiling = hoped if side > 0 else ceiling
+                std = _contrast_std(covariance[j], axes[j], x, best[j])
+                noise = unit / max(demand, bounded_exp(log_mean + std)) + dispersion
+                test = exploration.least_test + exploration.test_length * noise / (std**2 + 1e-300)
+                quantile = math.sqrt(exploration.weight * math.log1p(exploration.remaining / test))
+                upper_demand = min(bounded_exp(log_mean + _upper_bound(std, quantile)), ceiling)
+                ceiling = upper_demand if side > 0 else ceiling
                 expected = profit(math.exp(x), bounded_exp(log_mean), own, unit, dispersion)
-                upside = max(profit(math.exp(x), hoped, own, unit, dispersion) - expected, 0.0)
+                upside = max(
+                    profit(math.exp(x), upper_demand, own, unit, dispersion) - expected, 0.0
+                )
                 moved = bounded_exp(log_mean) - demand
-                bound = expected + math.hypot(upside, optimism * cost_doubt[j] * moved)
+                bound = expected + math.hypot(upside, quantile * cost_std[j] * moved)
                 if bound > highest:
                     highest = bound
                     target[j] = x

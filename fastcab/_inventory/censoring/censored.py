@@ -4,7 +4,7 @@ At the best level, expected profit is ``(p + b + h) ∫ Q(u) du - b λ(p)``, whe
 function of demand and the integral runs up to the service level ``(p + b) / (p + b + h)``. Only
 the mean demand λ is hidden. The noise is the same at every price, so the difference in λ is the
 shift between the two quantile functions, read where neither is censored. For whole-number sales,
-whose spread grows with their mean, counts.py fills in what stock-outs hide instead.
+whose variance grows with their mean, counts.py fills in what stock-outs hide instead.
 
 The price p is net of the unit cost throughout, since in the long run each unit sold is ordered once.
 """
@@ -18,24 +18,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
 from . import counts, shelf
+from .backend import kernels_of
 
 _LEAST_REACH = 0.1
 _ROUNDS = 40, 2000  # of filling in, while selling and for records that may be badly censored
-# An assumption is doubted if the records miss it by this share, and by so many standard errors.
+# An assumption gets a warning if the records miss it by this share, and by so many standard errors.
 _MISFIT = 0.15
 _SURE = 5.0
 
 
 class ProfitGap(NamedTuple):
-    """One product's G(b) - G(a), the share of demand that was seen on both sides, and any doubt."""
+    """One product's G(b) - G(a), the share of demand that was seen on both sides, and any warning."""
 
     gain: float
     reach: float
-    doubt: str = ""
+    warning: str = ""
 
 
 def singly(sales: Floats, levels: Floats) -> Floats:
@@ -54,7 +54,7 @@ def compare_records(
     quick: bool = False,
 ) -> ProfitGap:
     """From ``sales[side]`` that are amounts. ``quick`` sorts long records into bins only."""
-    kernels = kernels_of(backend, __package__)
+    kernels = kernels_of(backend)
     ordered = []
     gross = []
     reach = 1.0
@@ -74,10 +74,10 @@ def compare_records(
         lower = [kernels.integral(records, upto / 2)[0] / (upto / 2) for records in ordered]
         narrow, wide = sorted(mean - low for mean, low in zip(means, lower, strict=True))
         if narrow < (1 - _MISFIT) * wide - 1e-9 * abs(means[0]):
-            doubt = (
+            warning = (
                 "are more spread at one price than at the other; the estimate takes them not to be"
             )
-            return ProfitGap(gain, reach, doubt)
+            return ProfitGap(gain, reach, warning)
     return ProfitGap(gain, reach)
 
 
@@ -94,7 +94,7 @@ def compare_counts(
     """From ``sales[side]`` in whole units. ``ratio`` is a guess at their variance over their mean."""
     profits = []
     reach = 1.0
-    doubt = ""
+    warning = ""
     for price, sold, stocked in zip(prices, sales, levels, strict=True):
         units = np.ceil(sold).astype(np.int64)
         out = sold > stocked - 1
@@ -102,11 +102,10 @@ def compare_counts(
         last = int(units.max())
         size = 4 * (last - first) + int(12 * (ratio * last) ** 0.5 + 30 * ratio) + 20
         met, short = (
-            np.bincount(units[mask] - first, minlength=size) * 1.0 for mask in (~out, out)
+            np.bincount(units[mask] - first, minlength=size).astype(np.float64)
+            for mask in (~out, out)
         )
-        shares, fit = kernels_of(backend, __package__).complete(
-            met, short, first, ratio, _ROUNDS[not quick]
-        )
+        shares, fit = kernels_of(backend).complete(met, short, first, ratio, _ROUNDS[not quick])
         beyond = 1 - shares.cumsum()
         selling = first + np.append(0.0, beyond.cumsum())  # at each level from ``first`` up
         best = (price + lost_sale + holding) * selling - holding * np.arange(
@@ -121,8 +120,11 @@ def compare_counts(
         )
         misfit = float(np.abs((shares - fit).cumsum()).max())
         if out.any() and misfit > max(_MISFIT, _SURE / 2 / len(sold) ** 0.5):
-            doubt = "fit no Poisson or negative binomial demand, by which the estimate fills in lost sales"
-    return ProfitGap(profits[1] - profits[0], reach, doubt)
+            warning = (
+                "fit no Poisson or negative binomial demand, "
+                "by which the estimate fills in lost sales"
+            )
+    return ProfitGap(profits[1] - profits[0], reach, warning)
 
 
 def profit_difference(
@@ -187,17 +189,17 @@ def profit_difference(
             lost_sale[j],
         )
         if all(map(_are_counts, sales, levels)):
-            gain, reach, doubt = compare_counts(*terms, "numpy", quick=False)
+            gain, reach, warning = compare_counts(*terms, "numpy", quick=False)
         else:
-            gain, reach, doubt = compare_records(*terms, "numpy")
+            gain, reach, warning = compare_records(*terms, "numpy")
         if reach < _LEAST_REACH:
             raise ValueError(
                 f"the sales of product {j} are too censored to compare: at one price only the lowest "
                 f"{reach:.0%} of demand was ever met in full, and {_LEAST_REACH:.0%} is needed; "
                 "record some periods with more stock"
             )
-        if doubt:
-            warnings.warn(f"the sales of product {j} {doubt}", stacklevel=2)
+        if warning:
+            warnings.warn(f"the sales of product {j} {warning}", stacklevel=2)
         total += gain
     return float(total)
 

@@ -1,4 +1,4 @@
-"""Demand that comes in whole units, with a spread that grows with its mean.
+"""Demand that comes in whole units, with a variance that grows with its mean.
 
 What stock-outs hide is taken from the Katz family, which holds the binomial, Poisson and negative
 binomial distributions. With mean m and variance v, P(k + 1) / P(k) = (m² + (v - m) k) / (v (k + 1)).
@@ -11,14 +11,14 @@ import numpy as np
 
 from fastcab.kernels._types import Floats
 
-from .shelf import CORRECTION, MEAN, POOLED, SPREAD, STREAK, WEIGHT
+from .shelf import CORRECTION, MEAN, POOLED, SCALE, STREAK, WEIGHT
 
 LARGEST = 10**5  # sales beyond this are as good as continuous, and their histogram too long
 _LEAST_MEAN = 0.02  # of demand
 _LEAST_RATIO = 0.05  # of its variance to that mean
 _PRIOR_PERIODS = 10  # what an earlier guess at that ratio counts for
 _MEMORY = 2000  # periods over which it is pooled, since it may differ from price to price
-_SURPRISE = 0.02  # a run of stock-outs that is less likely than this restarts the mean
+_RESTART_LEVEL = 0.02  # a run of stock-outs that is less likely than this restarts the mean
 
 
 def order_level(shelf: Floats, z: float) -> float:
@@ -62,7 +62,7 @@ def learn(
         rate, 0.5 * math.erfc((level - 1 - mean) / math.sqrt(2 * shelf[CORRECTION] * mean))
     )
     shelf[STREAK] = shelf[STREAK] + count if outs == count else 0.0
-    if outs == count and min(chance, 0.5) ** shelf[STREAK] * (shelf[WEIGHT] + 1) < _SURPRISE:
+    if outs == count and min(chance, 0.5) ** shelf[STREAK] * (shelf[WEIGHT] + 1) < _RESTART_LEVEL:
         shelf[MEAN] = 2 * level
         shelf[WEIGHT] = 0.0
     else:
@@ -74,7 +74,7 @@ def learn(
             shelf[CORRECTION] = max(shelf[CORRECTION], _LEAST_RATIO)
         shelf[WEIGHT] += count
         shelf[MEAN] += (total / count - shelf[MEAN]) * min(1.3 * count / shelf[WEIGHT], 1.0)
-    shelf[SPREAD] = math.sqrt(shelf[CORRECTION] * max(shelf[MEAN], 0.5))
+    shelf[SCALE] = math.sqrt(shelf[CORRECTION] * max(shelf[MEAN], 0.5))
 
 
 def complete(

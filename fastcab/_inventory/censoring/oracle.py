@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastcab import _checks
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
 from . import counts, shelf
+from .backend import Kernels, kernels_of
 from .censored import compare_counts, compare_records
 
 CHUNK = 1 << 15  # the most periods whose records are held at once
@@ -56,7 +56,7 @@ class InventoryOracle:
         self.widths = np.where(widths > 0, widths, 1.0)
         self.shelves = np.zeros((len(widths), shelf.FIELDS))
         self.shelves[:, shelf.MEAN] = level / 2
-        self.shelves[:, shelf.SPREAD] = level / 4
+        self.shelves[:, shelf.SCALE] = level / 4
         self.shelves[:, shelf.CORRECTION] = 1.0
         self.shelves[:, shelf.TOP] = level / 2
         self.shelves[:, shelf.WHOLE] = whole
@@ -128,8 +128,8 @@ class InventoryOracle:
         return np.array([self.kernels.open_block(row)[0] for row in shelves])
 
     @property
-    def kernels(self) -> Any:
-        return kernels_of(self.backend, __package__)
+    def kernels(self) -> Kernels:
+        return kernels_of(self.backend)
 
     def _gain(self, records: Floats) -> float:
         total = 0.0
@@ -144,7 +144,9 @@ class InventoryOracle:
             else:
                 found = compare_records(*terms, quick=True)
             total += found.gain
-            self.misfits |= {f"the sales of product {j} {found.doubt}"} if found.doubt else set()
+            self.misfits |= (
+                {f"the sales of product {j} {found.warning}"} if found.warning else set()
+            )
         return total
 
     def _set_rules(self, prices: Floats, shelves: Floats) -> None:

@@ -68,14 +68,14 @@ class ShopState(ManagerState):
     def best(
         self,
         forecast: Forecast,
-        hope: Exploration = planning.NO_EXPLORATION,
+        exploration: Exploration = planning.NO_EXPLORATION,
         costs: Floats | None = None,
     ) -> planning.Prices:
-        """The best prices, and those that so much ``hope`` would try."""
+        """The best prices, and those that so much ``exploration`` would try."""
         last = np.log(self.prices.clip(*np.exp(self.log_bounds.T)))
         costs = self.costs if costs is None else costs
         return planning.shop_prices(
-            forecast, self.log_bounds, costs, self.settings["lead_time"], last, hope
+            forecast, self.log_bounds, costs, self.settings["lead_time"], last, exploration
         )
 
     def recommend(self) -> tuple[Floats, Floats]:
@@ -125,7 +125,7 @@ class ShopState(ManagerState):
         remaining = self.horizon - self.periods
         change = np.where(self.max_change > 0, self.max_change, tuning.MAX_CHANGE)
         longest = np.log1p(change)
-        found = self.best(forecast, planning.exploration(self.periods, remaining))
+        found = self.best(forecast, planning.exploration_at(self.periods, remaining))
         wanted, middle = planning.trial(found, longest, self.settings["seed"], self.periods)
         settled = None if self.outdated else self.pending  # asking again changes only the orders
         prices = np.array(settled["prices"]) if settled else self._allowed(wanted, change)
@@ -169,13 +169,13 @@ class ShopState(ManagerState):
         wanted = planning.in_bounds(wanted, window)
         if not self.steps.any():
             return wanted
-        luck = np.random.default_rng([self.settings["seed"], self.periods, 1]).random(len(last))
-        return self._on_steps(wanted, window, luck)
+        uniforms = np.random.default_rng([self.settings["seed"], self.periods, 1]).random(len(last))
+        return self._on_steps(wanted, window, uniforms)
 
-    def _on_steps(self, prices: Floats, window: Floats, luck: Floats | float) -> Floats:
-        """Round up or down by ``luck``, to a step within the window or else to the nearest."""
+    def _on_steps(self, prices: Floats, window: Floats, uniforms: Floats | float) -> Floats:
+        """Round up or down by these ``uniforms``, to a step within the window or else to the nearest."""
         step = np.where(self.steps > 0, self.steps, 1.0)
-        count = np.floor(prices / step + luck)
+        count = np.floor(prices / step + uniforms)
         for low, high in (window.T, self.bounds.T):
             first = np.maximum(np.ceil(low / step - 1e-9), 1)
             last = np.floor(high / step + 1e-9)

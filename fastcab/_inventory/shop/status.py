@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fastcab._demand import planning
-from fastcab._demand.model import Forecast, kernels
+from fastcab._demand.backend import kernels
+from fastcab._demand.model import Forecast
 from fastcab.kernels._types import Floats
 
 from .settings import names
@@ -28,7 +29,7 @@ def summarise(state: ShopState) -> dict[str, np.ndarray]:
         peaks.append(peak)
         gains.append(profits[:, 1] - profits[:, 0])
     prices = planning.in_bounds(np.quantile(peaks, TAILS, axis=0), state.bounds)
-    expected = next(draw_profits(state, forecast, pair, doubt=0.0))[1]
+    expected = next(draw_profits(state, forecast, pair, at_mean=True))[1]
     gain = np.diff(expected)[:, 0]
     ends = np.quantile(gains, TAILS, axis=0)
     missed = state.sold_out
@@ -51,25 +52,29 @@ def summarise(state: ShopState) -> dict[str, np.ndarray]:
 
 
 def draw_profits(
-    state: ShopState, forecast: Forecast, log_prices: Floats, doubt: float = 1.0
+    state: ShopState, forecast: Forecast, log_prices: Floats, at_mean: bool = False
 ) -> Iterator[tuple[Floats, Floats]]:
     """For each draw: the best log prices, and the profits a period at ``log_prices[product, price]``.
 
     A product's profit includes what its price does to the others, which keep their best prices.
-    With no ``doubt``, each draw is the posterior mean.
+    With ``at_mean``, each draw is the posterior mean.
     """
     model = forecast.model
     best = state.best(forecast).best
     cycle = len(model.dynamics.pattern)
-    spread = forecast.spread * (state.settings["lead_time"] + 1)
+    noise_terms = forecast.noise_terms * (state.settings["lead_time"] + 1)
     variances, directions = np.linalg.eigh(forecast.covariance)
+    stds = np.zeros_like(variances) if at_mean else np.sqrt(variances.clip(0))
     rng = np.random.default_rng(0)
     for _ in range(_DRAWS):
-        luck = doubt * np.sqrt(variances.clip(0)) * rng.standard_normal(variances.shape)
-        mean = forecast.mean + np.vecdot(directions, luck[:, None])
+        noise = stds * rng.standard_normal(variances.shape)
+        mean = forecast.mean + np.vecdot(directions, noise[:, None])
         draw = forecast.drawn(mean)
         baseline = draw.baseline(best, cycle)
-        costs, cost_doubt = planning.with_cannibalisation(draw, baseline, best, state.costs)
-        terms = baseline, state.log_bounds, costs, spread, cost_doubt, planning.NO_EXPLORATION
+        costs, cost_std = planning.with_cannibalisation(draw, baseline, best, state.costs)
+        terms = baseline, state.log_bounds, costs, noise_terms, cost_std, planning.NO_EXPLORATION
         peak = kernels().choose(mean, forecast.covariance, model.beliefs.axis, *terms)[0]
-        yield peak, kernels().profits(mean, model.beliefs.axis, baseline, log_prices, costs, spread)
+        yield (
+            peak,
+            kernels().profits(mean, model.beliefs.axis, baseline, log_prices, costs, noise_terms),
+        )

@@ -10,7 +10,7 @@ from fastcab.kernels._types import Floats
 from .state import ShopState
 
 _WORTHWHILE = 0.01  # of a product's profit; a gain that is surely less is no reason to go on
-_LEAST_CYCLES = 4  # or weeks of trial prices, before which the doubt is mostly the prior's
+_LEAST_CYCLES = 4  # or weeks of trial prices, before which the uncertainty is mostly the prior's
 
 
 def verdict(state: ShopState, status: Mapping[str, np.ndarray]) -> str:
@@ -30,8 +30,8 @@ def verdict(state: ShopState, status: Mapping[str, np.ndarray]) -> str:
         return f"Go on for at least {min(early, left):,} more periods: it is too early to say."
     # An interval narrows as the root of the periods, until its lower end clears 0.
     least = 1e-9 * status["gain_high"][open_]
-    doubt = (gain - status["gain_low"])[open_] / np.maximum(gain[open_], least)
-    more = max(state.periods * (doubt.min() ** 2 - 1), state.settings["cycle"])
+    relative_half_width = (gain - status["gain_low"])[open_] / np.maximum(gain[open_], least)
+    more = max(state.periods * (relative_half_width.min() ** 2 - 1), state.settings["cycle"])
     periods = min(float(f"{more:.2g}"), left)
     return f"Go on for roughly {periods:,.0f} more periods: no new price is a clear gain yet."
 

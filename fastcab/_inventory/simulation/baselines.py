@@ -6,11 +6,11 @@ import numpy as np
 
 from fastcab._data.wave import Wave
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Policy, Task
-from fastcab.policies._options import Options
+from fastcab.policies._base import Policy
+from fastcab.policies._paper.constants import TournamentOptions
 from fastcab.policies._pilot import pilot_wave, read_pilot
-from fastcab.policies._tournament.constants import TournamentOptions
-from fastcab.policies._tournament.policy import Tournament
+from fastcab.policies._practical.tournament.policy import PracticalTournament
+from fastcab.policies._task import Task
 
 # A parabola over an interval of length ℓ peaks above its thirds by about this × scale × ℓ².
 _TIE = 0.25
@@ -25,7 +25,7 @@ class Trisection(Policy):
     function such a tie puts the peak between the two points, so both ends are dropped.
     """
 
-    def __init__(self, task: Task, options: Options) -> None:
+    def __init__(self, task: Task) -> None:
         if task.domain.dim != 1:
             raise ValueError(f"trisection searches one parameter, not {task.domain.dim}")
         super().__init__(task)
@@ -49,11 +49,11 @@ class Trisection(Policy):
             return
         self.total = self.total + wave.n[0] * y[0]
         self.periods = self.periods + int(wave.n[0])
-        doubt = _WIDTH * self.noise * math.sqrt(math.log(self.task.horizon) / self.periods)
+        half_width = _WIDTH * self.noise * math.sqrt(math.log(self.task.horizon) / self.periods)
         left, right = wave.pairs[0]
-        if abs(self.total) > doubt * self.periods:
+        if abs(self.total) > half_width * self.periods:
             self.low, self.high = (left, self.high) if self.total > 0 else (self.low, right)
-        elif doubt <= _TIE * self.scale * float(self.high[0] - self.low[0]) ** 2:
+        elif half_width <= _TIE * self.scale * float(self.high[0] - self.low[0]) ** 2:
             self.low = left
             self.high = right
         else:
@@ -65,7 +65,9 @@ class Trisection(Policy):
         return (self.low + self.high) / 2
 
 
-def constant_cells(task: Task, options: Options) -> Policy:
+class ConstantCells(PracticalTournament):
     """The tournament with one point a cell, and the T^(1/(4+d)) cells an axis that suit it."""
-    per_axis = math.ceil(task.horizon ** (1 / (4 + task.domain.dim)))
-    return Tournament(task, TournamentOptions(smoothness=1, cells_per_axis=per_axis))
+
+    def __init__(self, task: Task) -> None:
+        per_axis = math.ceil(task.horizon ** (1 / (4 + task.domain.dim)))
+        super().__init__(task, TournamentOptions(smoothness=1, cells_per_axis=per_axis))

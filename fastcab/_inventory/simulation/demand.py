@@ -7,15 +7,15 @@ import numpy as np
 
 from fastcab import _checks
 from fastcab._inventory.censoring import shelf
+from fastcab._worlds.backend import kernels_of
 from fastcab._worlds.count_tables import count_table
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
 KINDS = "uniform", "normal", "poisson", "negative_binomial"
 
 
 class Noise:
-    """``scale`` is each product's half-width, standard deviation, or spread as a share of its mean."""
+    """``scale`` is each product's half-width, standard deviation, or coefficient of variation."""
 
     def __init__(self, kind: str, scale: Any, correlation: Any, count: int) -> None:
         self.kind = _checks.choice("noise", kind, KINDS)
@@ -51,10 +51,10 @@ class Noise:
         for j, (mean, scale, row) in enumerate(zip(means, self.scale.tolist(), out, strict=True)):
             if self.mixing is not None:
                 kernels.shocks(seed, stream + j, True, 0.0, 1.0, row)
+            elif self.whole:
+                kernels.shocks(seed, stream + j, normal, 0.5, 0.5, row)
             else:
-                kernels.shocks(
-                    seed, stream + j, normal, *((0.5, 0.5) if self.whole else (mean, scale)), row
-                )
+                kernels.shocks(seed, stream + j, normal, mean, scale, row)
         if self.mixing is not None:
             from scipy.special import ndtr
 
@@ -92,6 +92,6 @@ class Noise:
 
 
 @lru_cache(maxsize=256)
-def _lost_sales(mean: float, spread: float) -> tuple[int, Floats]:
-    first, below = count_table(mean, spread)
+def _lost_sales(mean: float, variation: float) -> tuple[int, Floats]:
+    first, below = count_table(mean, variation)
     return first, (1 - below)[::-1].cumsum()[::-1]

@@ -14,7 +14,7 @@ from fastcab.kernels._types import Floats
 from .demand import KINDS
 from .world import Inventory
 
-_EXTRA_SPREAD = 0.3  # of negative binomial demand, as a share of its mean
+_VARIATION = 0.3  # of negative binomial demand, as a share of its mean
 
 
 def _exponential(price: Floats) -> Floats:
@@ -78,7 +78,7 @@ def inventory_problem(
         holding=family.holding[0] if holding is None else holding,
         lost_sale=family.lost_sale[0] if lost_sale is None else lost_sale,
         noise=_checks.choice("noise", noise, KINDS),
-        noise_scale=(family.noise | {"negative_binomial": _EXTRA_SPREAD}).get(noise),
+        noise_scale=(family.noise | {"negative_binomial": _VARIATION}).get(noise),
         unit_cost=unit_cost,
         correlation=correlation,
         name=name,

@@ -10,16 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks
-from fastcab._core.methods import Method
 from fastcab._core.space import Space
 from fastcab._inventory.censoring.oracle import CHUNK, MAX_PRODUCTS, Costs, InventoryOracle
 from fastcab._worlds.base import Outcome, Scenario, World, checked_demand
 from fastcab._worlds.truth import find_maximum
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import StayPut
-from fastcab.policies._options import Options
 
-from .baselines import Trisection, constant_cells
+from .baselines import ConstantCells, Trisection
 from .demand import Noise
 
 _ONE_PRICE = 512, 3  # the samples and starts that find the best of one price; more only cost time
@@ -72,9 +70,9 @@ class Inventory(Scenario):
     _stateful = True
     _periods_per_pair = 2
     _baselines: ClassVar = {
-        "trisection": Method(Trisection, Options),
-        "constant-cells": Method(constant_cells, Options),
-        "middle": Method(lambda task, _: StayPut(task), Options),
+        "trisection": Trisection,
+        "constant-cells": ConstantCells,
+        "middle": StayPut,
     }
 
     def __init__(

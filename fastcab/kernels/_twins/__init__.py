@@ -1,42 +1,20 @@
-"""The backend "numpy": a twin of each loop, which compiles nothing."""
+"""The paper's kernels, in NumPy: a twin of each loop."""
 
-from .axes import absorb, summarise, weigh
-from .bracket import pair_up, winners
-from .epoch import fit, plan, tally
-from .features import monomials
-from .linucb import confine, refresh, select, update
-from .noise import invert, normal_sums, shocks, uniform_sums, wins
-from .posterior import covariance, find, partner
-from .prior import cross, gram, means, sensitivity
-from .sums import duel_batches, normal_batches, uniform_batches
+from ._cells import cell_confine, cell_refresh, cell_select, cell_update
+from ._pairing import pair_up, winners
+from ._polynomial_features import polynomial_features
+from ._sherman_morrison import doubling_batch, sherman_morrison
+from ._ucb_argmax import ucb_argmax
 
 __all__ = [
-    "absorb",
-    "confine",
-    "covariance",
-    "cross",
-    "duel_batches",
-    "find",
-    "fit",
-    "gram",
-    "invert",
-    "means",
-    "monomials",
-    "normal_batches",
-    "normal_sums",
+    "cell_confine",
+    "cell_refresh",
+    "cell_select",
+    "cell_update",
+    "doubling_batch",
     "pair_up",
-    "partner",
-    "plan",
-    "refresh",
-    "select",
-    "sensitivity",
-    "shocks",
-    "summarise",
-    "tally",
-    "uniform_batches",
-    "uniform_sums",
-    "update",
-    "weigh",
+    "polynomial_features",
+    "sherman_morrison",
+    "ucb_argmax",
     "winners",
-    "wins",
 ]

@@ -4,15 +4,15 @@ import copy
 
 import numpy as np
 
+from fastcab._models.backend import kernels_of
 from fastcab._models.posterior import BARRED, Posterior
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
 from . import tuning
 
 
 def optimistic_pair(
-    belief: Posterior, noise: float, chances: float, optimism: float, must_move: bool
+    belief: Posterior, noise: float, chances: float, exploration: float, must_move: bool
 ) -> tuple[int, int, float]:
     """The best point's challenger, that one's own best partner, and their difference's variance.
 
@@ -20,7 +20,7 @@ def optimistic_pair(
     No batch can resolve a variance below the jitter, so only what exceeds that counts.
     """
     partner = kernels_of(belief.backend).partner
-    rule = noise, chances, optimism
+    rule = noise, chances, exploration
     mean = belief.mean
     variance = belief.variance - belief.jitter / 2
     a = int(belief.mean.argmax())
@@ -41,16 +41,16 @@ def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:
     """The pair whose answer, of variance ``noise``, does most to tell which is best (Eq. G6)."""
     allowed = belief.mean > BARRED
     top = int(belief.mean.argmax())
-    spread = np.sqrt(belief.spread(top) ** 2 + belief.jitter)  # or rounding errors would count
-    lag = np.minimum((belief.mean[top] - belief.mean.clip(-1e100)) / spread, 30.0)
-    worth = np.exp(-(lag**2) / 2) * spread * allowed
-    contenders = np.argsort(-worth.astype(np.float32), kind="stable")[: 4 * tuning.MOVES]
+    std = np.sqrt(belief.std_from(top) ** 2 + belief.jitter)  # or rounding errors would count
+    lag = np.minimum((belief.mean[top] - belief.mean.clip(-1e100)) / std, 30.0)
+    weight = np.exp(-(lag**2) / 2) * std * allowed
+    contenders = np.argsort(-weight.astype(np.float32), kind="stable")[: tuning.CONTENDERS]
     links = belief.covariances(contenders) - belief.covariance(top)
-    links *= (np.sqrt(worth) / spread)[contenders, None]
+    links *= (np.sqrt(weight) / std)[contenders, None]
 
     def best_partner(index: int) -> int:
         gaps = links - links[:, index, None]
-        score = np.einsum("ij,ij->j", gaps, gaps) / (belief.spread(index) ** 2 + noise)
+        score = np.einsum("ij,ij->j", gaps, gaps) / (belief.std_from(index) ** 2 + noise)
         return int(
             np.where(allowed, score / (score.max() + 1e-300), -1).astype(np.float32).argmax()
         )
@@ -60,7 +60,7 @@ def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:
     return a, best_partner(a)
 
 
-def watching_pair(
+def monitoring_pair(
     along: Floats, loss: Floats, budget: float, least: int, most: int
 ) -> tuple[int, int, int] | None:
     """The two points and the batch that best measure a slope, for a loss of ``budget`` (Eq. L4).

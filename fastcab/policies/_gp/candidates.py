@@ -9,10 +9,10 @@ import numpy as np
 from fastcab._models.posterior import Posterior
 from fastcab._models.regression import Factored
 from fastcab._models.tuning import SIGNIFICANT
-from fastcab.kernels._backends import kernels_of
 from fastcab.kernels._types import Floats
 
 from . import tuning
+from .backend import kernels_of
 
 Admit = Callable[[Floats], Floats]
 
@@ -41,12 +41,12 @@ def place_candidates(
 
     ``pool`` holds points worth remembering, and ``radius`` is the reach of recent queries.
     """
-    kernels = kernels_of(model.backend, __package__)
+    kernels = kernels_of(model.backend)
     known = pool.points.T
     dim = known.shape[1]
     top = int(pool.mean.argmax())
     best = _climb(model, admit, known[top], radius)
-    bound = pool.mean - pool.mean[top] + SIGNIFICANT * pool.spread(top)
+    bound = pool.mean - pool.mean[top] + SIGNIFICANT * pool.std_from(top)
     rivals = np.ascontiguousarray(known[kernels.rivals(pool.points, top, bound, rival_count(dim))])
     shape = move_count(dim), dim
     widest = math.log2(tuning.WIDEST_MOVE[aim] * math.sqrt(dim))
@@ -63,7 +63,7 @@ def _stencil(dim: int) -> Floats:
 
 def _climb(model: Factored, admit: Admit, point: Floats, radius: float) -> Floats:
     """Two diagonal Newton steps up the posterior mean, each with a line search."""
-    newton_line = kernels_of(model.backend, __package__).newton_line
+    newton_line = kernels_of(model.backend).newton_line
     h = radius / 2**tuning.OCTAVES / math.sqrt(len(point))  # the shortest move's part on an axis
     stencil = h * _stencil(len(point))
     point = point.copy()

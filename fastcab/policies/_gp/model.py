@@ -6,17 +6,17 @@ import statistics
 import numpy as np
 
 from fastcab._data.comparisons import Comparison
+from fastcab._data.estimate import Estimate
 from fastcab._models import noise
 from fastcab._models.blas import one_thread
-from fastcab._models.noise import TRUSTED, Estimate
+from fastcab._models.noise import TRUSTED
 from fastcab._models.posterior import BARRED, Posterior
 from fastcab._models.regression import Factored, Regression, telling_rows
-from fastcab._models.tuning import CORE, FIT_STEPS, WINDOW
+from fastcab._models.tuning import CLEAR_SIGNAL, FIT_STEPS
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Task
 from fastcab.policies._domain import same
 from fastcab.policies._failures import feasibility_of
-from fastcab.policies._guard import Guard
+from fastcab.policies._task import Task
 from fastcab.policies._tuning import LOOSE
 
 from . import tuning
@@ -43,7 +43,7 @@ class Model:
         self.ceiling = 0.0  # and that of the least jump
         self.stepped = False  # whether f has been seen to jump
         self.remaining = task.horizon
-        self.guard: Guard | None = None
+        self.guard = task.guard
         self.forget()
 
     def forget(self) -> None:
@@ -56,7 +56,7 @@ class Model:
         self.radius = 1 / 4  # half the distance between the sides of recent queries
         self.freedom = 0.0
         self.opened = False
-        self.surprised = False  # whether the belief has missed or doubted an answer
+        self.invalidated = False  # whether an answer was an outlier, or was left for the next fit
         self.outdated = True
 
     def distrusted(self) -> list[int]:
@@ -95,15 +95,15 @@ class Model:
         if belief is None or not found or min(belief.mean[list(found)]) <= BARRED:
             return None
         gain = belief.mean[found[1]] - belief.mean[found[0]]
-        deviation = belief.spread(found[0])
-        spread = unit * math.sqrt(belief.noise)
-        return Estimate(unit * float(gain), unit * float(deviation[found[1]]), spread, self.freedom)
+        std = belief.std_from(found[0])
+        noise_std = unit * math.sqrt(belief.noise)
+        return Estimate(unit * float(gain), unit * float(std[found[1]]), noise_std, self.freedom)
 
     @one_thread
     def tried(self) -> tuple[Floats, Floats]:
         """The points of the most telling answers, and by how much each is thought to trail the best."""
         data = self.data
-        rows = telling_rows(data.pairs, data.n, WINDOW // 2)
+        rows = telling_rows(data.pairs, data.n, tuning.MONITOR_ROWS)
         points = np.vstack([self.region.inward(self.leader()), *data.pairs[rows]])
         means = data.fit(0).mean(points)
         return self.region.outward(points[1:]), np.maximum(means[0] - means[1:], 0.0)
@@ -121,8 +121,8 @@ class Model:
         beyond = np.maximum(tried.min(axis=0) - pair, pair - tried.max(axis=0)).max()
         distances = np.abs(tried - pair[:, None]).sum(axis=2)
         side, nearest = divmod(int(distances.argmin()), len(tried))
-        doubtful = self.stepped or beyond > tuning.EDGE / 2
-        if distances[side, nearest] < _LEAST_RADIUS or not doubtful:
+        risky = self.stepped or beyond > tuning.EXTRAPOLATION
+        if distances[side, nearest] < _LEAST_RADIUS or not risky:
             return pair
         return np.array([self.region.admit(tried[[nearest]])[0], pair[1 - side]])
 
@@ -132,7 +132,9 @@ class Model:
         if belief is None:
             return False
         top = int(belief.mean.argmax())
-        return bool((belief.mean[top] - belief.mean > CORE * belief.spread(top) + 1e-9).any())
+        return bool(
+            (belief.mean[top] - belief.mean > CLEAR_SIGNAL * belief.std_from(top) + 1e-9).any()
+        )
 
     def risk(self, points: Floats) -> Floats:
         """What the shortest batch at each point is expected to lose by a jump, if that counts (Eq. G9)."""
@@ -159,14 +161,14 @@ class Model:
             answer = answer._replace(row=TRUSTED)
         if replay is not None:
             self.replays.tested.add(answer.row)
-            self.outdated = self.surprised = True
+            self.outdated = self.invalidated = True
         self._record(answer)
 
     def fail(self, points: Floats) -> None:
         """Bar settings that could not run, and the candidates that are nearest to them."""
         self.failures.fail(points)
         self._bar()
-        if not len(self.failures.ran) and not len(self.failures.failed) % tuning.OPENING_EXTRA:
+        if not len(self.failures.ran) and not len(self.failures.failed) % tuning.FAILURES_TO_WIDEN:
             self.widen(self.region.pushed(self.region.room() > 0))
 
     def widen(self, steps: Floats) -> None:
@@ -216,7 +218,7 @@ class Model:
         )
         self.reaches = []
         self.freedom = fit.freedom()
-        self.outdated = self.surprised = False
+        self.outdated = self.invalidated = False
         if not self.region.whole:
             self.rising = self._rising_sides(fit)
         self._bar()
@@ -235,7 +237,7 @@ class Model:
         Otherwise the new fit judges the best, all that were played, and the last rivals.
         """
         belief = self.belief
-        holds = self.is_settled() and not (self.surprised or self.guard or self.failures)
+        holds = self.is_settled() and not (self.invalidated or self.guard or self.failures)
         if belief is not None and holds:
             return belief
         dim = self.data.dim
@@ -248,7 +250,7 @@ class Model:
         return Posterior(fit, self._pulled(known, on_trial=True).T)
 
     def _bar(self) -> None:
-        """Rule out the candidates that would likely fail, or whose risk outweighs their promise."""
+        """Rule out the candidates that would likely fail, or whose risk outweighs their gain."""
         belief = self.belief
         if belief is not None and self.guard:
             points = self.region.outward(belief.points.T)
@@ -260,8 +262,8 @@ class Model:
         risk = self.risk(belief.points.T)
         if risk.any():
             safe = int(np.where(allowed & (risk == 0), belief.mean, BARRED).argmax())
-            promise = np.maximum(belief.mean - belief.mean[safe] + belief.spread(safe), 0.0)
-            allowed &= risk / self.remaining <= promise
+            upper_bound = np.maximum(belief.mean - belief.mean[safe] + belief.std_from(safe), 0.0)
+            allowed &= risk / self.remaining <= upper_bound
         belief.mean[~allowed] = BARRED
         self.outdated |= (belief.mean > BARRED).sum() < 2
 
@@ -272,12 +274,12 @@ class Model:
         self.reaches.append(math.dist(*pair.tolist()) / 2)
         found = belief and abs(answer.y) <= self.ceiling and belief.locate(pair)
         if belief is None or not found or min(map(belief.mean.item, found)) <= BARRED:
-            self.outdated = self.surprised = True
+            self.outdated = self.invalidated = True
             return
         variance = self.data.variance(answer.n, answer.error)
         z = belief.observe(*found, variance, answer.y / self.data.unit)
         if abs(z) > noise.outlier_limit():
-            self.outdated = self.surprised = True
+            self.outdated = self.invalidated = True
 
     def _record(self, answer: Comparison) -> None:
         self.data.append(self.region.inward(answer.pair), *answer[1:])
@@ -314,9 +316,9 @@ class Model:
     def _question(self, fit: Factored, jumps: list[Comparison]) -> None:
         """Queue a replay of each outlier, and have the winner of each new jump meet the leader (Eq. G9)."""
         data = self.data
-        doubted = data.outliers(fit).nonzero()[0]
-        self.outliers = data.rows[doubted].astype(int).tolist()
-        for index in doubted.tolist():
+        outlying = data.outliers(fit).nonzero()[0]
+        self.outliers = data.rows[outlying].astype(int).tolist()
+        for index in outlying.tolist():
             first = self._answer(index)
             expected = first.y - data.unit * float(fit.alpha[index] / fit.precisions[index])
             self.replays.want(Replay(first.pair[::-1], first, expected))
@@ -352,11 +354,13 @@ class Model:
         best = self.region.inward(self.leader())
         # Where only the end counts, room within bounds that were meant is free, and needs no evidence.
         free = (self.task.aim == "final") & (LOOSE * self.region.reach.sum(axis=0) > 1)
-        near = np.where(free, tuning.RETREAT, tuning.EDGE)
+        near = np.where(free, tuning.FINAL_EDGE, tuning.EDGE)
         sides = (np.array([best, 1 - best]) < near) & (self.region.room() > 0)
         if (sides & ~free).any():
             side, axis = np.nonzero(sides & ~free)
             retreats = best + tuning.RETREAT * (1 - 2 * side)[:, None] * np.eye(len(best))[axis]
             local = Posterior(fit, np.vstack([best, self.region.admit(retreats)]).T)
-            sides[side, axis] = (local.mean[0] - local.mean > tuning.EVIDENCE * local.spread(0))[1:]
+            sides[side, axis] = (local.mean[0] - local.mean > tuning.EVIDENCE * local.std_from(0))[
+                1:
+            ]
         return sides

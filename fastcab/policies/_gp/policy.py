@@ -6,33 +6,42 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastcab._data.comparisons import Comparison, Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models.blas import one_thread
-from fastcab._models.noise import TRUSTED, Estimate, outlier_limit
+from fastcab._models.noise import TRUSTED, outlier_limit
 from fastcab._models.posterior import BARRED, Posterior
 from fastcab._models.regression import MAX_DIM
 from fastcab._models.tuning import CAPACITY, FIT_STEPS
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Adaptive, Task
+from fastcab.policies._base import Capabilities, Policy
 from fastcab.policies._batches import LeastBatch
 from fastcab.policies._domain import same
-from fastcab.policies._guard import Guard
-from fastcab.policies._options import Options
-from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, QUERIES, REFIT_SHARE, REPEATS
+from fastcab.policies._task import Task
+from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, REFIT_SHARE
 
 from . import tuning
-from .acquisition import anticipate, informative_pair, optimistic_pair, watching_pair
+from .acquisition import anticipate, informative_pair, monitoring_pair, optimistic_pair
 from .model import Model
 
 
-class GaussianProcess(Adaptive):
+class GaussianProcess(Policy):
     """Plays the most promising or the most telling pair, for a batch that teaches something.
 
     With many axes, one fit can miss a narrow peak and be sure of it. If the horizon can afford it,
     several short searches therefore start afresh, and their answers are then pooled.
     """
 
-    def __init__(self, task: Task, options: Options) -> None:
+    capabilities = Capabilities(
+        comparisons=True,
+        failures=True,
+        off_policy=True,
+        model=True,
+        guardrails=True,
+        open_bounds=True,
+    )
+
+    def __init__(self, task: Task) -> None:
         super().__init__(task)
         dim = task.domain.dim
         if dim > MAX_DIM:
@@ -42,9 +51,8 @@ class GaussianProcess(Adaptive):
         self.model = Model(task, self.rng)
         unbiased = int(tuning.BIAS_BATCH * task.horizon ** (1 / 3))
         self.least = LeastBatch(max(task.min_batch, unbiased))
-        self.restarting = dim >= tuning.RESTART_DIM
-        self.hurried = task.horizon <= FEW_ROUNDS * task.min_batch
-        self.finished = False
+        self.restarting = dim >= tuning.RESTART_DIM and task.guard is None
+        self.short_run = task.horizon <= FEW_ROUNDS * task.min_batch
         self.refit_size = 0
         self.refit_time = 0
         self.look_time = 0
@@ -60,7 +68,6 @@ class GaussianProcess(Adaptive):
         model = self.model
         least = self.least.periods
         model.remaining = remaining
-        self.finished = False
         pending = [row for wave in waiting for row in zip(wave.pairs, wave.n, strict=True)]
         belief = self._belief([pair for pair, _ in pending])
         if belief is None:
@@ -81,8 +88,10 @@ class GaussianProcess(Adaptive):
         else:
             noise = belief.noise / least
             chances = remaining / least
-            optimism = tuning.OPTIMISM * (tuning.HURRIED if self.hurried else 1.0)
-            a, b, variance = optimistic_pair(belief, noise, chances, optimism, bool(pending))
+            exploration = tuning.EXPLORATION * (
+                tuning.SHORT_RUN_EXPLORATION if self.short_run else 1.0
+            )
+            a, b, variance = optimistic_pair(belief, noise, chances, exploration, bool(pending))
             n = self._batch(belief, variance)
         pair = model.anchored(belief.points.take((a, b), axis=1).T.copy())
         if (a == b and (pair[0] != pair[1]).any()) or (model.jumps and model.risk(pair).any()):
@@ -92,30 +101,18 @@ class GaussianProcess(Adaptive):
     def recommend(self) -> Floats:
         return self.model.failures.safest(self.model.safe_leader())
 
-    def _learn(self, answers: Comparisons) -> None:
+    def learn(self, answers: Comparisons) -> None:
         for pair in answers.pairs[answers.failed.any(axis=1)] if answers.any_failed else ():
             self.model.replays.claim(pair)
         self.spent += self._digest(answers)
         self.model.outdated |= self.model.guard is not None  # what is allowed has changed
-        if self.finished:
-            self._finish()
 
-    def _observe(self, wave: Wave, y: Floats, first_row: int, spent: int) -> None:
-        if len(y) > 1 or self.finished or self.model.stepped:
-            super()._observe(wave, y, first_row, spent)
-            return
-        answer = Comparison(wave.pairs[0], wave.n.item(), y.item(), math.nan, first_row)
-        self.model.failures.run(answer.pair)
-        self.spent += wave.n.item()
-        self._take(answer, self.spent)
-
-    def _finish(self, more: bool = False) -> None:
-        self.finished = True
+    def finish(self) -> None:
         model = self.model
-        if not more and model.belief is not None and (model.outdated or model.reaches):
+        if model.belief is not None and (model.outdated or model.reaches):
             model.refit([], 0)  # so that the recommendation is where the last answers point
 
-    def _inherit(self, answers: Comparisons) -> None:
+    def learn_past(self, answers: Comparisons) -> None:
         model = self.model
         points = answers.pairs.reshape(-1, self.task.domain.dim)
         beyond = [model.region.low - points.min(axis=0), points.max(axis=0) - model.region.high]
@@ -128,12 +125,12 @@ class GaussianProcess(Adaptive):
         if len(model.data) >= self._opening_size():
             self._refit([], 2 * FIT_STEPS if len(answers.y) > 1 else 0)
 
-    def _watch(self, spent: int, remaining: int) -> Wave | None:
+    def monitor(self, spent: int, remaining: int) -> Wave | None:
         model = self.model
         belief = model.belief
         least = self.least.periods
-        most = min(int(tuning.WATCH_BATCH * spent), remaining // REPEATS)
-        if belief is None or spent < (1 + tuning.BLIND) * self.compared or most < least:
+        most = min(int(tuning.MONITOR_BATCH * spent), int(tuning.MONITOR_SHARE * remaining))
+        if belief is None or spent < (1 + tuning.MONITOR_GAP) * self.compared or most < least:
             return None
         self.compared = spent
         points, loss = model.tried()
@@ -143,23 +140,19 @@ class GaussianProcess(Adaptive):
             allowed &= model.guard.allows(points)
         points = points[allowed]
         along = model.region.inward(points) @ self.rng.standard_normal(model.data.dim)
-        budget = tuning.WATCHING * math.sqrt(belief.noise * spent)
-        if (found := watching_pair(along, loss[allowed], budget, least, most)) is None:
+        budget = tuning.MONITOR_LOSS * math.sqrt(belief.noise * spent)
+        if (found := monitoring_pair(along, loss[allowed], budget, least, most)) is None:
             return None
         a, b, n = found
         return Wave.of(points[a], points[b], min(_coarse(n), most))
 
-    def _guard_with(self, guard: Guard) -> None:
-        self.model.guard = guard
-        self.restarting = False
-
-    def _avoid(self, points: Floats) -> None:
+    def avoid(self, points: Floats) -> None:
         self.model.fail(points)
 
-    def _distrusted(self) -> list[int]:
+    def outliers(self) -> list[int]:
         return self.model.distrusted()
 
-    def _estimate(self, point: Floats) -> Estimate | None:
+    def estimate(self, point: Floats) -> Estimate | None:
         return self.model.estimate(point)
 
     def _digest(self, answers: Comparisons) -> int:
@@ -205,13 +198,15 @@ class GaussianProcess(Adaptive):
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
         known = len(model.data) + sum(map(len, model.set_aside))
-        patience = tuning.PATIENCE if model.is_settled() else 1.0
-        room = 1 if self.hurried else int(patience * max(QUERIES, REFIT_SHARE * known))
+        factor = tuning.SETTLED_REFIT_GAP if model.is_settled() else 1.0
+        room = (
+            1 if self.short_run else int(factor * max(tuning.LEAST_REFIT_GAP, REFIT_SHARE * known))
+        )
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.region.whole and self._widen(belief):
             belief = model.refit(pending, room)
         self.refit_size = len(model.data) + room
-        self.refit_time = int(2 * patience * self.spent)
+        self.refit_time = int(2 * factor * self.spent)
         return belief
 
     def _widen(self, belief: Posterior) -> bool:
@@ -231,7 +226,7 @@ class GaussianProcess(Adaptive):
             allowed = tuning.ALLOWANCE * math.sqrt(max(noise, 1.0) * batches)
             if cost > allowed:
                 return False
-            self.look_time = int((1 + tuning.LONGEST_BATCH) * self.spent)
+            self.look_time = int((1 + tuning.LOOK_GAP) * self.spent)
         if steps.any():
             self.model.widen(steps)
         return bool(steps.any())
@@ -270,10 +265,10 @@ class GaussianProcess(Adaptive):
             if not self.restarting:
                 for search in searches:
                     model.data.add(search.pairs, search.n, search.y, search.error, search.rows)
-                if len(model.data) > CAPACITY // 3 and model.data.y.any():
+                if len(model.data) > tuning.POOLED and model.data.y.any():
                     with one_thread:
                         model.data.fit(1)
-                        model.data.thin(CAPACITY // 3)
+                        model.data.thin(tuning.POOLED)
                 self._refit([], 2 * FIT_STEPS)
 
     def _opening_size(self) -> int:
@@ -310,7 +305,7 @@ class GaussianProcess(Adaptive):
         """Playable points of the trust region, as far as possible clear of failures."""
         region = self.model.region
         failures = self.model.failures
-        total = (2 * tuning.MOVES if failures else 1) * count
+        total = (tuning.OVERSAMPLING if failures else 1) * count
         order = self.rng.random((2, total, len(region.low)))
         draws = (order[0].argsort(axis=0) + order[1]) / total  # a Latin hypercube
         points = region.outward(self.model.admit(0.5 + width * (draws - 0.5)))

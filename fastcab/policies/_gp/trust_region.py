@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastcab.kernels._types import Bools, Floats
-from fastcab.policies._base import Task
-from fastcab.policies._tuning import APPROACH, CAREFUL
+from fastcab.policies._task import Task
+from fastcab.policies._tuning import FIRST_REGION, FRACTION_TO_BOUNDARY
 
 from . import tuning
 
@@ -17,7 +17,7 @@ class TrustRegion:
         self.reach = np.ones((2, task.domain.dim)) if task.reach is None else task.reach
         careful = task.reach is not None and task.aim == "cumulative"
         least = np.maximum(
-            CAREFUL * self.reach, np.minimum(2 * self.domain.grain(task.start), self.reach)
+            FIRST_REGION * self.reach, np.minimum(2 * self.domain.grain(task.start), self.reach)
         )
         self.surround(task.start, least if careful else self.reach)
 
@@ -69,8 +69,8 @@ class TrustRegion:
     def pushed(self, sides: Bools) -> Floats:
         """How far each of these ``[side, axis]`` moves out when the evidence asks for it (Eq. G7)."""
         room = self.room()
-        near = room <= np.maximum(tuning.EDGE / 2 * self.width, self._grain())
-        step = np.maximum(np.minimum(self.width, APPROACH * room), self._grain())
+        near = room <= np.maximum(tuning.BOUND_GAP * self.width, self._grain())
+        step = np.maximum(np.minimum(self.width, FRACTION_TO_BOUNDARY * room), self._grain())
         return np.where(sides, np.where(near, room, step), 0.0)
 
     def doubled(self) -> Floats:
@@ -81,8 +81,8 @@ class TrustRegion:
 
     def widened(self) -> Floats:
         """How far each side moves out for a look further afield (Eq. G8). It keeps off the bounds."""
-        margin = tuning.EDGE / 2 * np.minimum(self.width, [self.centre, 1 - self.centre])
-        step = np.minimum(tuning.WIDENING * self.width, APPROACH * self.room())
+        margin = tuning.BOUND_GAP * np.minimum(self.width, [self.centre, 1 - self.centre])
+        step = np.minimum(tuning.WIDENING * self.width, FRACTION_TO_BOUNDARY * self.room())
         return np.where(self.room() - step >= margin, step, 0.0)
 
     def volume(self, steps: Floats) -> float:

@@ -1,19 +1,20 @@
-"""From answers, some of them wild, to what the method "gradient" believes."""
+"""From answers, some of them outliers, to what the method "gradient" believes."""
 
 import math
 
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models import noise
 from fastcab._models.blas import one_thread
 from fastcab._models.kalman import Axes, regressors
-from fastcab._models.noise import Estimate, Variance
-from fastcab._models.tuning import CORE, JUMP, LEAST_NOISE, MEMORY, RADIUS, ROUGHNESS
+from fastcab._models.noise import Variance
+from fastcab._models.tuning import CLEAR_SIGNAL, JUMP, LEAST_STD, MEMORY, RADIUS, ROUGHNESS
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import Task
-from fastcab.policies._tuning import QUERIES, REFIT_SHARE
+from fastcab.policies._task import Task
+from fastcab.policies._tuning import REFIT_SHARE
 
 from . import tuning
 from .probes import LOOP, closes_loop
@@ -34,7 +35,7 @@ class Model:
         periods = float(np.median(n))
         guess = periods * (1 - tuning.FIRST_SIGNAL**2)
         # Of one period's difference.
-        self.variance = guess if self.known_noise is None else max(self.known_noise, LEAST_NOISE**2)
+        self.variance = guess if self.known_noise is None else max(self.known_noise, LEAST_STD**2)
         self.loops = Variance(guess, MEMORY // 2)  # a loop takes two further answers
         self.sizes = Variance(periods, MEMORY)  # of the answers that are not 0, signal and all
         # For each recent answer, scaled to one period: its squared miss, and what the model expected.
@@ -46,45 +47,47 @@ class Model:
         self.count = 0  # of answers
         self.refit_count = 0
         self.refit_gap = math.inf  # the most answers between two fits of the prior
-        self.foresight = 0.0  # the log likelihood ratio of the model's predictions against a flat f
+        self.log_likelihood_ratio = 0.0  # of the model's predictions against a flat f
         self.distrusted: list[int] = []
 
     def learn(self, answers: Comparisons, x: Floats, scale: Floats) -> None:
         """Add a wave that was played about the point ``x`` (Eqs. A3 and A5)."""
         pairs, n = answers.wave
         along, bent = regressors(pairs - x)
-        mean, doubt = self.axes.predict(along, bent)
+        mean, model_variance = self.axes.predict(along, bent)
         told = answers.y.clip(-1e100 * self.unit, 1e100 * self.unit) / self.unit
         stated = np.minimum(answers.error / self.unit, 1e100) ** 2
-        blur = np.fmax(self.variance / n, stated)
-        periods = self.variance / blur  # that each answer is worth
+        noise_variance = np.fmax(self.variance / n, stated)
+        periods = self.variance / noise_variance  # that each answer is worth
         usable = np.array(~answers.failed.all(axis=1) & along.any(axis=1))
         if looped := closes_loop(pairs):
             usable[LOOP[1:]] = False
         lost = answers.failed @ np.array([1.0, -1.0])
         self.sizes.add((told * periods**0.5)[usable & (told != 0)].tolist())
-        spread = np.sqrt(np.maximum(doubt + blur, self.sizes.value / periods))
-        z = (told - mean) / spread
+        std = np.sqrt(np.maximum(model_variance + noise_variance, self.sizes.value / periods))
+        z = (told - mean) / std
         lost = np.where(np.abs(z) > JUMP, np.sign(z), lost)  # the loser of a jump has failed
-        residual = np.where(lost, lost * (np.abs(mean) + tuning.LOSING * spread), told) - mean
-        total = (doubt + blur) * np.where(lost, 1.0, noise.inflation(z))
-        wild = np.abs(z) > noise.outlier_limit(max(len(self.sizes), 1))
-        misses = (periods * [residual**2, doubt]).T[usable & ~wild & (lost == 0)]
+        residual = np.where(lost, lost * (np.abs(mean) + tuning.LOSING * std), told) - mean
+        total = (model_variance + noise_variance) * np.where(lost, 1.0, noise.inflation(z))
+        outlying = np.abs(z) > noise.outlier_limit(max(len(self.sizes), 1))
+        misses = (periods * [residual**2, model_variance]).T[usable & ~outlying & (lost == 0)]
         self.misses = np.concatenate([self.misses, misses])[-self.kept :]
         if looped and told[LOOP].any() and not lost[LOOP].any():
             closure = float(told[LOOP] @ [1, -1, 1])
             self.loops.add([closure / math.sqrt((1 / periods[LOOP]).sum())])
-            if not wild[LOOP].any():
+            if not outlying[LOOP].any():
                 legs = along[-2:].sum(axis=0), bent[-2:].sum(axis=0), residual[-2:].sum()
-                self.axes.absorb_loop(*legs, blur[-2:].sum())
+                self.axes.absorb_loop(*legs, noise_variance[-2:].sum())
                 # The legs' difference repeats the first query.
-                share = blur[0] / blur[LOOP].sum()
+                share = noise_variance[0] / noise_variance[LOOP].sum()
                 residual[0] -= share * closure
-                total[0] -= share * blur[0]
+                total[0] -= share * noise_variance[0]
         for row in np.flatnonzero(usable).tolist():
             self.axes.absorb(along[row], bent[row], residual[row], total[row])
-        self.foresight += float(((residual + mean / 2) * mean / total) @ (usable & (lost == 0)))
-        self.distrusted += answers.rows[wild & ~answers.failed.any(axis=1)].tolist()
+        self.log_likelihood_ratio += float(
+            ((residual + mean / 2) * mean / total) @ (usable & (lost == 0))
+        )
+        self.distrusted += answers.rows[outlying & ~answers.failed.any(axis=1)].tolist()
         self._update(int(usable.sum()), scale)
 
     def estimate(self, pair: Floats) -> Estimate | None:
@@ -94,15 +97,15 @@ class Model:
         axes = self.axes
         unit = self.unit
         (gain,), (variance,) = axes.predict(*regressors(pair[None]))
-        illusion = float((axes.slope_variance / axes.curvature).sum()) / 4  # noise lifts any peak
-        deviation = math.hypot(variance**0.5, illusion, ROUGHNESS * gain)
-        spread = unit * math.sqrt(self.variance)
-        return Estimate(unit * float(gain), unit * deviation, spread, len(self.loops))
+        bias = float((axes.slope_variance / axes.curvature).sum()) / 4  # noise lifts any peak
+        std = math.hypot(variance**0.5, bias, ROUGHNESS * gain)
+        noise_std = unit * math.sqrt(self.variance)
+        return Estimate(unit * float(gain), unit * std, noise_std, len(self.loops))
 
     def sees_signal(self) -> bool:
         """Whether the answers show a slope or a curvature (Eq. A8)."""
-        curved = self.axes.loop_answer > CORE * math.sqrt(self.axes.loop_weight)
-        return curved or self.foresight > CORE**2 / 2
+        curved = self.axes.loop_answer > CLEAR_SIGNAL * math.sqrt(self.axes.loop_weight)
+        return curved or self.log_likelihood_ratio > CLEAR_SIGNAL**2 / 2
 
     def memory(self, wave: Wave) -> float:
         """How many waves like this one the present knowledge of the slopes is worth (Eq. A4)."""
@@ -113,14 +116,14 @@ class Model:
     def _split_misses(self) -> float:
         """Refine the noise by the misses, which are many more, within the loops' own error (Eq. A5).
 
-        Returns the share of the model's error that it is unaware of, beyond reasonable doubt.
+        Returns the share of the model's error that it is unaware of, as far as that is significant.
         """
         if not len(self.misses):
             return 0.0
         missed, expected = self.misses.mean(axis=0).tolist()
         most = self.variance
         if self.known_noise is None and len(self.loops):
-            measured = max(self.loops.value, LEAST_NOISE**2)
+            measured = max(self.loops.value, LEAST_STD**2)
             most = measured * noise.margin(len(self.loops))
             refined = min(max(missed - expected, measured**2 / most), most)
             trust = measured / (measured + expected)
@@ -131,7 +134,9 @@ class Model:
     def _update(self, count: int, scale: Floats) -> None:
         self.count += count
         if misfit := self._split_misses():
-            self.axes.fade(math.exp(-tuning.FADING * misfit * count / (len(scale) + QUERIES)))
+            self.axes.fade(
+                math.exp(-tuning.FADING * misfit * count / (len(scale) + tuning.EXTRA_AXES))
+            )
         if self.count >= self.refit_count:
             self.refit_count = math.ceil(self.count + min(REFIT_SHARE * self.count, self.refit_gap))
             self.axes.scale = scale

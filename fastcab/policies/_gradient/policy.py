@@ -6,33 +6,40 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models.kalman import Axes
-from fastcab._models.noise import Estimate
 from fastcab._models.tuning import MEMORY, SIGNIFICANT
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Adaptive, Task
+from fastcab.policies._base import Capabilities, Policy
 from fastcab.policies._batches import LeastBatch
 from fastcab.policies._failures import feasibility_of
-from fastcab.policies._guard import Guard
-from fastcab.policies._options import Options
-from fastcab.policies._tuning import APPROACH, FEW_ROUNDS, SCALE
+from fastcab.policies._task import Task
+from fastcab.policies._tuning import FEW_ROUNDS, FRACTION_TO_BOUNDARY, WIDEST_SCALE
 
 from . import probes, tuning
 from .model import Model
 
 
-class Gradient(Adaptive):
+class Gradient(Policy):
     """Compares pairs about a present point ``x``, and moves it to where the model peaks.
 
     Some waves close a *loop*: both sides of their first query are also compared with ``x``. The
     three answers measure the noise and the overall curvature.
     """
 
+    capabilities = Capabilities(
+        comparisons=True,
+        failures=True,
+        off_policy=True,
+        model=True,
+        guardrails=True,
+        open_bounds=True,
+    )
     length: Floats  # of each axis's probe
     model_type = Model
 
-    def __init__(self, task: Task, options: Options) -> None:
+    def __init__(self, task: Task) -> None:
         super().__init__(task)
         self.rng = np.random.default_rng(task.seed)
         self.failures = feasibility_of(task)
@@ -47,7 +54,7 @@ class Gradient(Adaptive):
         self.cost = math.inf  # of one axis's probes a period, in the model's unit
         self.x = self._inside(task.start, self.length / 2)
         self.model: Model | None = None  # until an answer is not 0
-        self.guard: Guard | None = None
+        self.guard = task.guard
 
     def propose(self, remaining: int) -> Wave:
         task = self.task
@@ -61,7 +68,7 @@ class Gradient(Adaptive):
             noise = math.sqrt(self.model.variance)
             self.cost = self._allowance(axes, noise, remaining)
             self.length = probes.lengths(axes, self.cost, noise, self._span(remaining), task.aim)
-            widest = np.minimum(self.widening * axes.scale, np.maximum(axes.scale, SCALE))
+            widest = np.minimum(self.widening * axes.scale, np.maximum(axes.scale, WIDEST_SCALE))
             self.length = np.minimum(self.length, tuning.WIDEST[task.aim] * widest)
             centre = self._centre(axes) if task.aim == "final" else self.x
             reach = probes.within_faces(domain, centre, self.length)
@@ -83,7 +90,28 @@ class Gradient(Adaptive):
         best = self._playable(self.x) if self.model else self.task.start
         return self.failures.safest(self.guard.pull(best[None])[0] if self.guard else best)
 
-    def _learn(self, answers: Comparisons, step: bool = True) -> None:
+    def learn(self, answers: Comparisons) -> None:
+        self._absorb(answers, step=True)
+
+    def learn_past(self, answers: Comparisons) -> None:
+        charged = answers.cost > 0 and not answers.checking
+        for rows in probes.split_waves(answers.pairs, self._wave_size()):
+            part = answers.take(rows)
+            if charged and len(answers.y) > 1:  # follow an earlier search, to where it measured
+                self._move_to(np.median(part.pairs.mean(axis=1), axis=0), part.wave)
+            self._absorb(part, step=not charged or rows.stop == len(answers.y))
+
+    def avoid(self, points: Floats) -> None:
+        self.failures.fail(points)
+
+    def outliers(self) -> list[int]:
+        return [] if self.model is None else self.model.distrusted
+
+    def estimate(self, point: Floats) -> Estimate | None:
+        pair = np.array([self.task.start, point]) - self.x
+        return None if self.model is None else self.model.estimate(pair)
+
+    def _absorb(self, answers: Comparisons, step: bool) -> None:
         self.failures.note(answers)
         if answers.failed.any(axis=1).all():
             self._retreat(answers.pairs[~answers.failed])
@@ -105,27 +133,6 @@ class Gradient(Adaptive):
         elif differ.any():
             self._set_scale(2 * self.first_scale)
 
-    def _inherit(self, answers: Comparisons) -> None:
-        charged = answers.cost > 0 and not answers.checking
-        for rows in probes.split_waves(answers.pairs, self._wave_size()):
-            part = answers.take(rows)
-            if charged and len(answers.y) > 1:  # follow an earlier search, to where it measured
-                self._move_to(np.median(part.pairs.mean(axis=1), axis=0), part.wave)
-            self._learn(part, step=not charged or rows.stop == len(answers.y))
-
-    def _guard_with(self, guard: Guard) -> None:
-        self.guard = guard
-
-    def _avoid(self, points: Floats) -> None:
-        self.failures.fail(points)
-
-    def _distrusted(self) -> list[int]:
-        return [] if self.model is None else self.model.distrusted
-
-    def _estimate(self, point: Floats) -> Estimate | None:
-        pair = np.array([self.task.start, point]) - self.x
-        return None if self.model is None else self.model.estimate(pair)
-
     def _span(self, remaining: int) -> int:
         """The periods whose answers will bear on the last recommendation."""
         return self.periods + remaining
@@ -145,7 +152,7 @@ class Gradient(Adaptive):
 
     def _set_scale(self, scale: Floats) -> None:
         steps = 2 * self.task.domain.grain(self.task.start)
-        self.first_scale = np.maximum(np.minimum(scale, SCALE), steps)
+        self.first_scale = np.maximum(np.minimum(scale, WIDEST_SCALE), steps)
         self.length = tuning.WIDEST[self.task.aim] * self.first_scale
 
     def _scale(self, model: Model) -> Floats:
@@ -154,20 +161,22 @@ class Gradient(Adaptive):
             self.look_time = 2 * self.periods
             if not model.sees_signal():
                 self.widening *= 2
-        travelled = np.minimum(tuning.TRAVEL * np.abs(self.x - self.task.start), SCALE)
+        travelled = np.minimum(tuning.TRAVEL * np.abs(self.x - self.task.start), WIDEST_SCALE)
         return np.maximum(self.first_scale, travelled)
 
     def _centre(self, axes: Axes) -> Floats:
-        """Far enough from the faces for whole probes, as far as the best value is in doubt (Eq. A7).
+        """Far enough from the faces for whole probes, as far as the best value is uncertain (Eq. A7).
 
         An axis that has travelled toward a face was led there by answers, and keeps nearer to it.
         """
-        doubt = SIGNIFICANT * np.sqrt(axes.slope_variance) / axes.curvature
+        half_width = SIGNIFICANT * np.sqrt(axes.slope_variance) / axes.curvature
         room = np.minimum(self.x, 1 - self.x)
         first_room = np.minimum(self.task.start, 1 - self.task.start)
         left = room / np.maximum(room, first_room + 1e-300)
         return self._inside(
-            self.x, left * np.minimum(doubt, self.length / APPROACH), axes.curvature
+            self.x,
+            left * np.minimum(half_width, self.length / FRACTION_TO_BOUNDARY),
+            axes.curvature,
         )
 
     def _step(self, model: Model, wave: Wave) -> None:
@@ -175,8 +184,8 @@ class Gradient(Adaptive):
         x = self.x
         axes = model.axes
         domain = self.task.domain
-        pressure = np.maximum(np.abs(axes.slope), np.sqrt(axes.slope_variance))
-        margin = np.minimum(self.cost / pressure, np.sqrt(2 * self.cost / axes.curvature))
+        steepness = np.maximum(np.abs(axes.slope), np.sqrt(axes.slope_variance))
+        margin = np.minimum(self.cost / steepness, np.sqrt(2 * self.cost / axes.curvature))
         margin = np.minimum(margin, self.length) if self.cost < math.inf else self.length / 100
         step = axes.slope / axes.curvature
         longest = tuning.LONGEST_STEP * axes.scale
@@ -187,7 +196,7 @@ class Gradient(Adaptive):
             step = self._inside(x + step, margin, axes.curvature) - x
             step /= max(1.0, float(np.abs(step / longest).max()))
         step = step.clip(-longest, longest)
-        step = step.clip(-tuning.LONGEST_STEP * x, tuning.LONGEST_STEP * (1 - x))
+        step = step.clip(-tuning.STEP_TO_FACE * x, tuning.STEP_TO_FACE * (1 - x))
         self.x = self._inside(x + step, margin, axes.curvature)
         axes.move(self.x - x, model.memory(wave))
 

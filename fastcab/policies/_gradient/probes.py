@@ -7,7 +7,7 @@ import numpy as np
 from fastcab._models.kalman import Axes
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import Domain
-from fastcab.policies._tuning import APPROACH, QUERIES
+from fastcab.policies._tuning import FRACTION_TO_BOUNDARY, LEAST_WAVE
 
 from . import tuning
 
@@ -23,41 +23,41 @@ def allowance(axes: Axes, x: Floats, noise: float, spent: int, remaining: int) -
 
 def error_cost(axes: Axes, x: Floats) -> float:
     """What the error in an axis's best value loses a period, on average."""
-    doubt = np.sqrt(axes.slope_variance)
+    slope_std = np.sqrt(axes.slope_variance)
     room = np.where(axes.slope > 0, 1 - x, x)
-    error = np.minimum(doubt / axes.curvature, np.minimum(room, axes.scale))
-    return float(np.mean(doubt * error)) / 2
+    error = np.minimum(slope_std / axes.curvature, np.minimum(room, axes.scale))
+    return float(np.mean(slope_std * error)) / 2
 
 
 def lengths(axes: Axes, cost: float, noise: float, horizon: int, aim: str) -> Floats:
-    """Each axis's probe (Eq. A6). Where only the end counts, it balances noise and lopsidedness."""
+    """Each axis's probe (Eq. A6). Where only the end counts, it balances variance and bias."""
     length = np.sqrt(2 * cost / axes.curvature)
     if aim == "final":
-        third = tuning.LOPSIDED * axes.curvature / axes.scale
+        third = tuning.THIRD_DERIVATIVE * axes.curvature / axes.scale
         length = np.maximum(length, (4.5 * noise**2 / (third**2 * horizon)) ** (1 / 6))
     return length
 
 
 def within_faces(domain: Domain, x: Floats, length: Floats) -> Floats:
     """The probes, shortened so as to keep off the faces of the cube."""
-    return np.minimum(length, APPROACH * np.minimum(x, 1 - x) + domain.grain(x))
+    return np.minimum(length, FRACTION_TO_BOUNDARY * np.minimum(x, 1 - x) + domain.grain(x))
 
 
-def worth(axes: Axes, reach: Floats, noise: float) -> float:
-    """The periods after which a query's noise is as small as the model's doubt about its answer."""
+def equivalent_periods(axes: Axes, reach: Floats, noise: float) -> float:
+    """The periods after which a query's noise is as small as the model's uncertainty about its answer."""
     return noise**2 / (4 * float(reach**2 @ axes.slope_variance) + 1e-300)
 
 
 def batch(axes: Axes, reach: Floats, noise: float, spent: int) -> int:
     """The periods of each query (Eq. A7)."""
-    wanted = tuning.LESSON * worth(axes, reach, noise)
-    least = tuning.SHORTEST_BATCH * spent / (len(reach) + QUERIES)
+    wanted = tuning.BATCH_GAIN * equivalent_periods(axes, reach, noise)
+    least = tuning.SHORTEST_BATCH * spent / (len(reach) + tuning.EXTRA_AXES)
     return int(min(max(wanted, least), tuning.LONGEST_BATCH * spent))
 
 
 def wave_size(dim: int) -> int:
     """The queries of a wave, without those of a loop."""
-    return max(QUERIES, dim // tuning.AXES_A_QUERY)
+    return max(LEAST_WAVE, dim // tuning.AXES_A_QUERY)
 
 
 def with_loop(pairs: Floats, middle: Floats) -> Floats:
@@ -77,7 +77,7 @@ def split_waves(pairs: Floats, count: int) -> list[slice]:
     waves = []
     first = 0
     while first < len(pairs):
-        sizes = (size + 2 for size in (count, count + 1, QUERIES))
+        sizes = (size + 2 for size in (count, count + 1, LEAST_WAVE))
         looped = [size for size in sizes if closes_loop(pairs[first : first + size])]
         ahead = (
             k for k in range(1, count) if closes_loop(pairs[first + k : first + k + count + 2])

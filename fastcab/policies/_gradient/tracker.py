@@ -1,21 +1,20 @@
 """The method "gradient" in a world that moves: it never stops comparing (Eq. L3)."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from fastcab._data.comparisons import ADDED, Comparisons
+from fastcab._data.comparisons import ADDED, Comparisons, blank_rows
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models.drift import DriftingAxes, log_variance
 from fastcab._models.kalman import Axes
 from fastcab._models.level import present_level
-from fastcab._models.noise import Estimate
 from fastcab._models.tuning import MEMORY
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._base import Task
 from fastcab.policies._domain import same
-from fastcab.policies._options import Options
-from fastcab.policies._tuning import QUERIES
+from fastcab.policies._task import Task
 
 from . import probes, tuning
 from .model import Model
@@ -30,7 +29,7 @@ class DriftingModel(Model):
     def __init__(self, task: Task, x: Floats, scale: Floats, n: Ints, y: Floats) -> None:
         super().__init__(task, x, scale, n, y)
         self.axes = DriftingAxes(self.axes, task.min_batch)
-        self.refit_gap = MEMORY
+        self.refit_gap = tuning.REFIT_GAP
         self.kept += MEMORY  # since the rate of drift rests on them too
 
     def learn(self, answers: Comparisons, x: Floats, scale: Floats) -> None:
@@ -43,46 +42,47 @@ class DriftingModel(Model):
 
     def _split_misses(self) -> float:
         if self.known_noise is None and len(self.loops):
-            mean, deviation = log_variance(self.loops, *self.misses.T)
-            variance = math.exp(mean + tuning.CAUTION * deviation)
+            mean, std = log_variance(self.loops, *self.misses.T)
+            variance = math.exp(mean + tuning.NOISE_QUANTILE * std)
             self.axes.reweigh(self.variance / variance)
             self.variance = variance
         return 0.0
 
 
 class Tracker(Gradient):
-    """Its probes and batches follow the filters' doubt, which drift keeps from vanishing."""
+    """Its probes and batches follow the filters' variance, which drift keeps from vanishing."""
 
+    capabilities = replace(Gradient.capabilities, drift=True)
     model_type = DriftingModel
 
-    def __init__(self, task: Task, options: Options) -> None:
-        super().__init__(task, options)
-        self.credit = 0.0  # periods that are owed to comparisons with the start
-        self.anchors = Comparisons.empty(task.domain.dim)  # the latest of those
+    def __init__(self, task: Task) -> None:
+        super().__init__(task)
+        self.owed = 0.0  # periods that are owed to comparisons with the start
+        self.anchors = blank_rows(task.domain.dim)  # the latest of those
 
     def propose(self, remaining: int) -> Wave:
         wave = super().propose(remaining)
         best = self.recommend()
-        estimate = self._estimate(best)
+        estimate = self.estimate(best)
         if self.task.reach is None or self.model is None or estimate is None:
             return wave
         # Half of such a query's periods forgo the gain.
-        losing = self.model.unit * self.cost * len(best) * tuning.ANCHORING
+        losing = self.model.unit * self.cost * len(best) * tuning.ANCHOR_COST
         share = float(np.clip(losing / max(estimate.gain / 2, 1e-100), *tuning.START_SHARES))
         batch = int(wave.n[0])
-        self.credit = min(self.credit + share * int(wave.n.sum()), batch)
-        if self.credit < batch or same(best, self.task.start):
+        self.owed = min(self.owed + share * int(wave.n.sum()), batch)
+        if self.owed < batch or same(best, self.task.start):
             return wave
-        self.credit = 0.0
+        self.owed = 0.0
         return Wave(
             np.concatenate([wave.pairs[:1], [[self.task.start, best]], wave.pairs[1:]]),
             np.append(wave.n, batch),
         )
 
-    def gain(self, now: int) -> tuple[Estimate, int] | None:
-        """The best point's gain over the start, and the first period that this mostly rests on (Eq. L7)."""
+    def current_gain(self, now: int) -> tuple[Estimate, int] | None:
+        """Eq. L7."""
         best = self.recommend()
-        if self.model is None or not len(self.anchors) or not (known := self._estimate(best)):
+        if self.model is None or not len(self.anchors) or not (known := self.estimate(best)):
             return None
         axes = self.model.axes
         moves = self.anchors.pairs[:, 1] - self.task.start
@@ -90,17 +90,16 @@ class Tracker(Gradient):
         sizes = moves**2 @ axes.curvature / (move**2 @ axes.curvature + 1e-100)
         estimate, first = present_level(self.anchors, sizes, now, known)
         off_peak = self.model.unit * math.sqrt(move**2 @ axes.slope_variance)
-        return estimate._replace(deviation=math.hypot(estimate.deviation, off_peak)), first
+        return estimate._replace(std=math.hypot(estimate.std, off_peak)), first
 
-    def change(self, metric: int, now: int, known: Estimate) -> Estimate | None:
-        """The same for a further metric, whose noise is ``known``."""
+    def current_change(self, metric: int, now: int, modelled: Estimate) -> Estimate | None:
         if not len(readings := self.anchors.about(metric)):
             return None
         move = (self.recommend() - self.task.start) / self.first_scale
         moves = (readings.pairs[:, 1] - self.task.start) / self.first_scale
-        return present_level(readings, moves @ move / (move @ move + 1e-100), now, known)[0]
+        return present_level(readings, moves @ move / (move @ move + 1e-100), now, modelled)[0]
 
-    def _learn(self, answers: Comparisons, step: bool = True) -> None:
+    def _absorb(self, answers: Comparisons, step: bool) -> None:
         a, b = answers.pairs.transpose(1, 0, 2)
         start = self.task.start
         anchors = same(a, start) & ~same(b, start) & (answers.role != ADDED)
@@ -109,15 +108,19 @@ class Tracker(Gradient):
         if anchors.any() and (stepped := self.task.domain.grain(start) > 0).any():
             anchors &= same(b[:, stepped], self.recommend()[stepped])  # or else it is a probe
         if anchors.any():
-            self.anchors = self.anchors.join(answers.take(anchors).ran()).take(slice(-MEMORY, None))
-        super()._learn(answers, step)
+            self.anchors = self.anchors.join(answers.take(anchors).ran()).take(
+                slice(-tuning.KEPT_ANCHORS, None)
+            )
+        super()._absorb(answers, step)
 
     def _span(self, remaining: int) -> int:
         """The periods that the filters' knowledge of the slopes is worth."""
         assert self.model is not None
         reach = probes.within_faces(self.task.domain, self.x, self.length)
-        worth = probes.worth(self.model.axes, reach, math.sqrt(self.model.variance))
-        return int(min(max(len(reach) * worth, self.least.periods), self.periods))
+        equivalent = probes.equivalent_periods(
+            self.model.axes, reach, math.sqrt(self.model.variance)
+        )
+        return int(min(max(len(reach) * equivalent, self.least.periods), self.periods))
 
     def _allowance(self, axes: Axes, noise: float, remaining: int) -> float:
         return tuning.TRACKING * probes.error_cost(axes, self.x)
@@ -125,7 +128,7 @@ class Tracker(Gradient):
     def _batch(self, axes: Axes, reach: Floats, noise: float) -> int:
         assert isinstance(axes, DriftingAxes)
         still = min(self.periods, 1 / axes.rate)
-        return int(tuning.SHORTEST_BATCH * still / (len(reach) + QUERIES))
+        return int(tuning.SHORTEST_BATCH * still / (len(reach) + tuning.EXTRA_AXES))
 
     def _wave_size(self) -> int:
         return max(1, len(self.x) // tuning.AXES_A_QUERY)

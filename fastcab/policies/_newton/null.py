@@ -6,9 +6,10 @@ import numpy as np
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._models.noise import root_mean_square
-from fastcab._models.tuning import JUMP
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import Domain
+
+from . import tuning
 
 _GAP = 1e-5  # of the usual distance between two sides: f hardly differs, and floats still do
 
@@ -38,6 +39,6 @@ def null_noise(answers: Comparisons, usual: float) -> float:
     y = answers.y[:2]
     n = answers.n[:2]
     noise = root_mean_square(y * np.sqrt(n))
-    if noise < JUMP * _GAP * usual:
+    if noise < tuning.SHARED_NOISE * _GAP * usual:
         noise = min(abs(float(y.sum())) / math.sqrt((1 / n).sum()) / _GAP, usual)
     return max(noise, float(np.nan_to_num(answers.error[:2] * np.sqrt(n)).max()))

@@ -6,16 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models.blas import one_thread
 from fastcab._models.feasibility import Feasibility
-from fastcab._models.noise import Estimate, root_mean_square
+from fastcab._models.noise import root_mean_square
 from fastcab._models.quadratic import Quadratic
-from fastcab._models.tuning import CAPACITY, CORE, JUMP, MEMORY, SIGNIFICANT
+from fastcab._models.tuning import CLEAR_SIGNAL, SIGNIFICANT
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Adaptive, Task
+from fastcab.policies._base import Capabilities, Policy
 from fastcab.policies._domain import same
-from fastcab.policies._tuning import QUERIES, REPEATS
+from fastcab.policies._task import Task
+from fastcab.policies._tuning import LEAST_WAVE, REPEATS
 
 from . import tuning
 from .null import is_null, null_noise, null_pairs
@@ -24,12 +26,14 @@ from .region import Ellipsoid
 _PRECISION = 1e-9  # of the first answers and of the cube: a sum of floats seldom holds more digits
 
 
-class Newton(Adaptive):
+class Newton(Policy):
     """Compares random points of the region. Each wave also sets the centre against the ``best`` so far.
 
     It takes over from another search: its ``region``, its ``recent`` answers, the noise that some
     ``nulls`` showed, and what it knows of ``failures``.
     """
+
+    capabilities = Capabilities(comparisons=True, failures=True, off_policy=True)
 
     def __init__(
         self,
@@ -54,7 +58,7 @@ class Newton(Adaptive):
         self.spent = 0
         self.batch = task.min_batch
         self.waves = 0
-        self.size = QUERIES + task.domain.dim // 2  # of a wave
+        self.size = LEAST_WAVE + task.domain.dim // 2  # of a wave
         self.contesting = False  # whether the comparison of the centre with the best is open
         self._begin()
 
@@ -84,11 +88,11 @@ class Newton(Adaptive):
 
     def since(self, first: Estimate) -> Estimate:
         """The gain of the best point, given that of the first centre."""
-        deviation = math.hypot(first.deviation, self.gain_error)
-        return Estimate(first.gain + self.gain, deviation, self._noise(1), len(self.nulls))
+        std = math.hypot(first.std, self.gain_error)
+        return Estimate(first.gain + self.gain, std, self._noise(1), len(self.nulls))
 
     @one_thread
-    def _learn(self, answers: Comparisons) -> None:
+    def learn(self, answers: Comparisons) -> None:
         self.failures.note(answers)
         if is_null(answers):
             noise = null_noise(answers, self.unit * math.sqrt(self.batch))
@@ -105,14 +109,14 @@ class Newton(Adaptive):
             self.region.resize(tuning.SHRINK)
         if self._is_spent():
             # As in IPOP-CMA-ES, a restart has larger waves, which see past more ripples.
-            self.size = min(2 * self.size, CAPACITY)
+            self.size = min(2 * self.size, tuning.MOST_WAVE)
             self.data = self.data.take(slice(0))
             self._begin()
 
-    def _inherit(self, answers: Comparisons) -> None:
+    def learn_past(self, answers: Comparisons) -> None:
         self.data = self.data.join(answers)
 
-    def _avoid(self, points: Floats) -> None:
+    def avoid(self, points: Floats) -> None:
         self.failures.fail(points)
         self.best = self.failures.safest(self.best)
 
@@ -125,7 +129,9 @@ class Newton(Adaptive):
     def _is_spent(self) -> bool:
         """Whether this search has converged, lies on a plateau, or is too far behind to catch up."""
         tiny = min(self.unit / self.first_unit, np.abs(self.region.shape).max()) < _PRECISION
-        return bool(tiny or not self.data.y[-self.size :].any() or self.lag > JUMP * self.unit)
+        return bool(
+            tiny or not self.data.y[-self.size :].any() or self.lag > tuning.MOST_LAG * self.unit
+        )
 
     def _noise(self, periods: float) -> float:
         return root_mean_square(np.array(self.nulls)) / math.sqrt(periods)
@@ -139,10 +145,10 @@ class Newton(Adaptive):
             self.region.centre = self.best
             self.region.resize(tuning.SHRINK)
             return 0.0
-        self.contests = self.contests.join(answers.take([-1])).take(slice(-MEMORY, None))
+        self.contests = self.contests.join(answers.take([-1])).take(slice(-tuning.RECENT, None))
         before = self.lag
         lead, error = self._lead(self.contests.take([-1]))
-        if abs(lead) <= CORE * error:
+        if abs(lead) <= CLEAR_SIGNAL * error:
             lead, error = self._lead(self.contests)
         shown = abs(lead) > SIGNIFICANT * error
         self.lag = -lead if shown and lead < 0 else 0.0
@@ -160,10 +166,10 @@ class Newton(Adaptive):
 
     def _fit(self, answers: Comparisons) -> bool:
         """Add these answers, and fit to all that lie near. Says whether there were any."""
-        kept = tuning.KEPT * len(self.model) + MEMORY + self.size
+        kept = tuning.KEPT * len(self.model) + tuning.RECENT + self.size
         self.data = data = self.data.join(answers).take(slice(-kept, None))
         z = self.region.whiten(data.pairs)
-        near = np.abs(z).max(axis=(1, 2), initial=0.0) < JUMP
+        near = np.abs(z).max(axis=(1, 2), initial=0.0) < tuning.FARTHEST
         if not (len(answers) and near.any()):
             return False
         self.unit = _usual(data.y[-2 * self.size :]) or self.unit

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastcab._data.comparisons import Comparisons
+from fastcab._data.comparisons import Comparisons, blank_rows
+from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
-from fastcab._models.noise import Estimate, root_mean_square
+from fastcab._models.noise import root_mean_square
 from fastcab._models.regression import MAX_DIM
-from fastcab._models.tuning import MEMORY
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Adaptive, Policy, Task
+from fastcab.policies._base import Capabilities, Policy, teach, teach_past
 from fastcab.policies._failures import feasibility_of
+from fastcab.policies._task import Task
 from fastcab.policies._tuning import FEW_ROUNDS, REPEATS
 
 from . import tuning
@@ -27,21 +28,22 @@ def worth_refining(task: Task) -> bool:
     return task.aim == "final" and task.domain.snap is None and dim <= MAX_DIM and enough
 
 
-class Refinement(Adaptive):
+class Refinement(Policy):
     """Runs the ``first`` policy, and measures the noise at its best point whenever its answers double."""
+
+    capabilities = Capabilities(comparisons=True, failures=True, off_policy=True, model=True)
 
     def __init__(self, first: Policy) -> None:
         super().__init__(first.task)
         self.first = first
         self.newton: Newton | None = None
-        self.handed_over: Estimate | None = (
-            None  # what the first policy said of its last best point
-        )
+        # What the first policy said of its last best point.
+        self.handed_over: Estimate | None = None
         self.rng = np.random.default_rng([first.task.seed, 3])
         self.failures = feasibility_of(first.task)
-        self.recent = Comparisons.empty(first.task.domain.dim)
+        self.recent = blank_rows(first.task.domain.dim)
         self.count = 0  # of the first policy's answers
-        self.due = MEMORY // 2  # that count at the next measurement
+        self.due = tuning.RECENT // 2  # that count at the next measurement
         self.nulls: list[float] = []  # the noise that its null comparisons have shown so far
         self.asked: Floats | None = None  # the one that is open
 
@@ -54,32 +56,32 @@ class Refinement(Adaptive):
     def recommend(self) -> Floats:
         return self._present().recommend()
 
-    def _learn(self, answers: Comparisons) -> None:
+    def learn(self, answers: Comparisons) -> None:
         asked = self.asked
         if asked is not None and np.abs(answers.pairs[0] - asked).max(axis=(1, 2)).min() < 1e-9:
             self.asked = None
             self._judge(answers)
             return
         self._note(answers)
-        self._present()._learn(answers)
+        teach(self._present(), answers)
 
-    def _inherit(self, answers: Comparisons) -> None:
+    def learn_past(self, answers: Comparisons) -> None:
         self._note(answers)
-        self._present()._inherit(answers)
+        teach_past(self._present(), answers)
 
-    def _avoid(self, points: Floats) -> None:
+    def avoid(self, points: Floats) -> None:
         self.failures.fail(points)
-        self._present()._avoid(points)
+        self._present().avoid(points)
 
-    def _finish(self, more: bool = False) -> None:
-        self._present()._finish(more)
+    def finish(self) -> None:
+        self._present().finish()
 
-    def _distrusted(self) -> list[int]:
-        return self.first._distrusted()
+    def outliers(self) -> list[int]:
+        return self.first.outliers()
 
-    def _estimate(self, point: Floats) -> Estimate | None:
+    def estimate(self, point: Floats) -> Estimate | None:
         if self.newton is None:
-            return self.first._estimate(point)
+            return self.first.estimate(point)
         return self.handed_over and self.newton.since(self.handed_over)
 
     def _present(self) -> Policy:
@@ -90,7 +92,7 @@ class Refinement(Adaptive):
             self.failures.note(answers)
             ran = answers.ran().moved()
             self.count += len(ran)
-            self.recent = self.recent.join(ran).take(slice(-MEMORY, None))
+            self.recent = self.recent.join(ran).take(slice(-tuning.RECENT, None))
 
     def _region(self) -> Ellipsoid:
         """About the first policy's best point, and as wide on each axis as its recent pairs."""
@@ -102,7 +104,7 @@ class Refinement(Adaptive):
         if self.newton or self.asked is not None or self.count < self.due:
             return None
         batch = int(np.median(self.recent.n))
-        if remaining < MEMORY * batch:  # too little is left for a new search
+        if remaining < tuning.RECENT * batch:  # too little is left for a new search
             return None
         region = self._region()
         self.asked = null_pairs(self.task.domain, region.centre, region.shape, self.rng)
@@ -111,7 +113,7 @@ class Refinement(Adaptive):
     def _judge(self, answers: Comparisons) -> None:
         """Go on measuring while the noise seems dwarfed by that of wide pairs, or by their answers."""
         usual = float(np.median(np.abs(self.recent.y) * np.sqrt(self.recent.n)))
-        estimate = self.first._estimate(self.first.recommend())
+        estimate = self.first.estimate(self.first.recommend())
         wide = max(estimate.noise if estimate else 0.0, usual / tuning.CLEAR)
         self.nulls.append(null_noise(answers, usual) if is_null(answers) else np.inf)
         if tuning.CLEAR * root_mean_square(np.array(self.nulls)) >= wide:

@@ -7,7 +7,7 @@ import numpy as np
 from fastcab._models.quadratic import Quadratic
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import Domain
-from fastcab.policies._tuning import SCALE
+from fastcab.policies._tuning import WIDEST_SCALE
 
 from . import tuning
 
@@ -47,7 +47,7 @@ class Ellipsoid:
         self.step = step
         self.before = self.centre
         self.centre = centre
-        logs = np.log(np.abs(curvatures) + damping * tuning.SHORT_STEP + 1e-300)
+        logs = np.log(np.abs(curvatures) + damping * tuning.SHAPE_DAMPING + 1e-300)
         stretch = np.exp(tuning.LEARNING / 2 * (logs.mean() - logs))
         self.shape = self.shape @ (directions * stretch.clip(1 / 2, 2)) @ directions.T
 
@@ -64,7 +64,7 @@ class Ellipsoid:
     def resize(self, factor: float) -> None:
         """Scale it, with no axis longer than the widest first reach."""
         left, lengths, right = np.linalg.svd(factor * self.shape)
-        self.shape = (left * lengths.clip(_THINNEST * lengths.max(), SCALE)) @ right
+        self.shape = (left * lengths.clip(_THINNEST * lengths.max(), WIDEST_SCALE)) @ right
 
     def _best(self, slope: Floats, curvatures: Floats, axes: Floats) -> tuple[Floats, float]:
         """Levenberg's step with the least damping that keeps it inside, along the curvature's ``axes``."""

@@ -11,7 +11,7 @@ from fastcab._inventory.censoring.shelf import (
     MEAN,
     RATE,
     SAFETY,
-    SPREAD,
+    SCALE,
     STOCK,
     TOP,
     WEIGHT,
@@ -99,7 +99,7 @@ def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> in
     """Start the shelves from the earlier visit that says most about these prices.
 
     ``tried[visit]`` holds prices, mean sales and their weights. Returns the visit that had exactly
-    these prices, or else the number of visits. A visit's doubt is in units of the noise's variance,
+    these prices, or else the number of visits. A visit's variance is in units of the noise's variance,
     as if demand crossed its whole range over the prices'.
     """
     best = 0
@@ -107,20 +107,20 @@ def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> in
     distance = 0.0
     for visit in range(len(tried)):
         squared = 0.0
-        doubt = 0.0
+        variance = 0.0
         for j in range(len(prices)):
             squared += ((tried[visit, 0, j] - prices[j]) / widths[j]) ** 2
         for j in range(len(prices)):
-            drift = (shelves[j, TOP] / shelves[j, SPREAD]) ** 2
-            doubt += 1 / (tried[visit, 2, j] + 1e-9) + squared * drift
-        if doubt < least or squared == 0:
+            drift = (shelves[j, TOP] / shelves[j, SCALE]) ** 2
+            variance += 1 / (tried[visit, 2, j] + 1e-9) + squared * drift
+        if variance < least or squared == 0:
             best = visit
-            least = doubt
+            least = variance
             distance = squared
             if squared == 0:
                 break
     for j in range(len(prices)):
-        drift = (shelves[j, TOP] / shelves[j, SPREAD]) ** 2
+        drift = (shelves[j, TOP] / shelves[j, SCALE]) ** 2
         shelves[j, MEAN] = tried[best, 1, j]
         shelves[j, WEIGHT] = 1 / (1 / (tried[best, 2, j] + 1e-9) + distance * drift)
     return len(tried) if distance else best

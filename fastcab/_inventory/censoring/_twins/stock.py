@@ -9,7 +9,7 @@ from fastcab._inventory.censoring.shelf import (
     MEAN,
     RATE,
     SAFETY,
-    SPREAD,
+    SCALE,
     STOCK,
     TOP,
     WEIGHT,
@@ -60,11 +60,11 @@ def sell(demand: Floats, shelf: Floats, levels: Floats, sales: Floats) -> None:
 
 def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> int:
     squared = (((tried[:, 0] - prices) / widths) ** 2).sum(axis=1)
-    drift = (shelves[:, TOP] / shelves[:, SPREAD]) ** 2
-    doubt = 1 / (tried[:, 2] + 1e-9) + squared[:, None] * drift
-    best = int(doubt.sum(axis=1).argmin() if squared.all() else squared.argmin())
+    drift = (shelves[:, TOP] / shelves[:, SCALE]) ** 2
+    variance = 1 / (tried[:, 2] + 1e-9) + squared[:, None] * drift
+    best = int(variance.sum(axis=1).argmin() if squared.all() else squared.argmin())
     shelves[:, MEAN] = tried[best, 1]
-    shelves[:, WEIGHT] = 1 / doubt[best]
+    shelves[:, WEIGHT] = 1 / variance[best]
     return len(tried) if squared[best] else best
 
 

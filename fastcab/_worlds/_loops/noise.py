@@ -1,0 +1,139 @@
+"""Every period's noise, from a counter-based generator (SplitMix64).
+
+Draw ``i`` of stream ``s`` is a pure function of ``(seed, s, i)``. So the loops vectorise, nothing
+is stored, both backends see the same bits, and no result depends on the order of the work.
+"""
+
+import numpy as np
+
+from fastcab._worlds.splitmix import HALF, LOW, STEP, UNIT, scramble
+from fastcab.kernels._compile import compiled, helper
+from fastcab.kernels._types import Floats, Ints
+
+from .lanes import GROUP, group_sums
+
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+_ONE_AND_HALF_STEP = np.float64(1 + UNIT / 2).view(np.uint64)
+_SPARE_BITS = np.uint64(20)
+_BLOCK = 512  # draws; hashing and transforming them in one loop runs out of registers
+_scramble = helper(scramble)
+
+
+@helper
+def _state(seed: int, stream: int, draw: int) -> np.uint64:
+    key = _scramble(_scramble(np.uint64(seed)) + np.uint64(stream) * STEP)
+    return key + np.uint64(draw) * STEP
+
+
+@helper
+def _uniform(half: np.uint64) -> float:
+    """(half + ½) / 2³², written into the bits of a float: a conversion would not vectorise."""
+    return np.uint64(_ONE_AND_HALF_STEP | (half << _SPARE_BITS)).view(np.float64) - 1
+
+
+@helper
+def _gaussian(bits: np.uint64) -> float:
+    """Box–Muller, with series for the logarithm and the sine: calls to them would not vectorise."""
+    uniform = np.float64(_uniform(bits >> HALF)).view(np.int64)
+    exponent = (uniform - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(uniform - (exponent << 52)).view(np.float64)  # from √½ to √2
+    ratio = (mantissa - 1) / (mantissa + 1)
+    angle = np.pi * (_uniform(bits & LOW) - 0.5)
+    artanh = 0.0
+    sine = 1.0
+    for term in range(9, 0, -1):
+        artanh = 1 / (2 * term - 1) + artanh * (ratio * ratio)
+        sine = 1 - sine * (angle * angle) * (1 / (2 * term * (2 * term + 1)))
+    return np.sqrt(-2 * (np.int32(exponent) * np.log(2.0) + 2 * ratio * artanh)) * angle * sine
+
+
+@helper
+def _uniform_sum(state: np.uint64, periods: int) -> int:
+    groups, rest = divmod(periods, GROUP)
+    whole, high = group_sums(state, groups)
+    state += np.uint64(GROUP * groups) * STEP
+    for _ in range(rest):
+        bits = _scramble(state)
+        state = state + STEP
+        whole = whole + bits
+        high = high + (bits >> HALF)
+    return int(np.int64(high) - np.int64(whole - (high << HALF)))
+
+
+@compiled
+def uniform_sums(seed: int, first: int, start: int, n: Ints) -> Ints:
+    """For each query, the sum over ``n`` periods of ``u' - u``, both uniform on 32 bits.
+
+    Queries use the streams from ``first`` on, and in each the draws from ``start`` on.
+    """
+    out = np.empty(len(n), np.int64)
+    for query in range(len(n)):
+        out[query] = _uniform_sum(_state(seed, first + query, start), n[query])
+    return out
+
+
+@compiled
+def normal_sums(seed: int, first: int, start: int, n: Ints) -> Floats:
+    """Likewise, the sum of ``n`` standard normal draws."""
+    out = np.zeros(len(n))
+    draws = np.empty(_BLOCK, np.uint64)
+    for query in range(len(n)):
+        state = _state(seed, first + query, start)
+        total = 0.0
+        for done in range(0, n[query], _BLOCK):
+            count = min(_BLOCK, n[query] - done)
+            for i in range(count):
+                draws[i] = _scramble(state)
+                state = state + STEP
+            for i in range(count):
+                total += _gaussian(draws[i])
+        out[query] = total
+    return out
+
+
+@compiled
+def wins(seed: int, first: int, start: int, n: Ints, chance: Floats) -> Ints:
+    """Likewise, how many of ``n`` duels are won, each with probability ``chance``."""
+    out = np.empty(len(n), np.int64)
+    for query in range(len(n)):
+        state = _state(seed, first + query, start)
+        total = np.int64(0)
+        limit = np.int64(chance[query] / UNIT)
+        for _ in range(n[query]):
+            total += np.int64(_scramble(state) >> HALF) < limit
+            state += STEP
+        out[query] = total
+    return out
+
+
+@compiled
+def shocks(seed: int, stream: int, normal: bool, mean: float, scale: float, out: Floats) -> None:
+    """Fill ``out`` with normal draws of deviation ``scale``, or uniform ones on mean ± scale."""
+    state = _state(seed, stream, 0)
+    if normal:
+        for i in range(len(out)):
+            out[i] = mean + scale * _gaussian(_scramble(state))
+            state = state + STEP
+    else:
+        for i in range(len(out)):
+            out[i] = mean + scale * (2 * _uniform(_scramble(state) >> HALF) - 1)
+            state = state + STEP
+
+
+@compiled
+def invert(shocks: Floats, first: int, thresholds: Floats, out: Ints) -> None:
+    """Invert a distribution: ``first`` plus the number of ``thresholds`` below each shock."""
+    if len(thresholds) > 64:
+        for t in range(len(out)):
+            low = 0
+            high = len(thresholds)
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if thresholds[middle] < shocks[t] else (low, middle)
+            out[t] = first + low
+        return
+    for t in range(len(out)):  # counting has no branches, and vectorises
+        count = first
+        for k in range(len(thresholds)):
+            count += thresholds[k] < shocks[t]
+        out[t] = count

@@ -1,1 +1,0 @@
-"""The method "tournament": Algorithm 3."""
