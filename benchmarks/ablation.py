@@ -5,6 +5,7 @@ with it. The seeds are the same.
 """
 
 import itertools
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 from loky import get_reusable_executor
 
 import fastcab
+from fastcab._models import _twins
 
 from . import conditions
 from .objectives import problem
@@ -61,7 +63,11 @@ _GP = "fastcab.policies._gp"
 _GRADIENT = "fastcab.policies._gradient"
 _NEWTON = "fastcab.policies._newton"
 MECHANISMS: dict[str, dict[str, Any]] = {  # what stands in for each
-    "heavy tails (N1)": {"fastcab._models.noise.inflation": np.ones_like},
+    "heavy tails (N1)": {  # the two loops that have it compiled in give way to their twins
+        "fastcab._models._loops.reweigh": _twins.reweigh,
+        "fastcab._models._loops.observe": _twins.observe,
+        "fastcab._models.noise.inflation": np.ones_like,
+    },
     "jumps (N3)": {
         "fastcab._models.noise.largest_ordinary": lambda answers, known: (known, np.inf),
         f"{_GRADIENT}.model.JUMP": 1e100,
@@ -74,7 +80,6 @@ MECHANISMS: dict[str, dict[str, Any]] = {  # what stands in for each
     "replays (G9)": {f"{_GP}.replays.Replays.want": lambda replays, replay: None},
     "the risk of a jump (G9)": {f"{_GP}.model.Model.risk": lambda model, x: np.zeros(len(x))},
     "forgetting with each move (A4)": {"fastcab._models.tuning.COUPLED": 0.0},
-    "fading under misfit (A5)": {f"{_GRADIENT}.tuning.FADING": 0.0},
     "loops after the first (A5)": {f"{_GRADIENT}.tuning.LOOPS": 1e-9},
     "the refinement (T6)": {"fastcab._core.experiment.worth_refining": lambda task: False},
     "its ellipsoid's shape (T3)": {f"{_NEWTON}.tuning.LEARNING": 0.0},
@@ -83,7 +88,10 @@ MECHANISMS: dict[str, dict[str, Any]] = {  # what stands in for each
 
 def losses(mechanism: str | None) -> dict[str, np.ndarray]:
     """The mean loss in each case of each track, with this mechanism off."""
-    with ExitStack() as stack:
+    with (
+        ExitStack() as stack,
+        warnings.catch_warnings(action="ignore", category=fastcab.DriftWarning),
+    ):
         for target, stand_in in MECHANISMS.get(mechanism or "", {}).items():
             stack.enter_context(mock.patch(target, stand_in))
         return {

@@ -94,7 +94,7 @@ class DriftingAxes(Axes):
     def reweigh(self, factor: float) -> None:
         """Give all answers so far this factor on their weight, as when their noise is restated."""
         prior_weight = self.evidence[PRIOR_WEIGHT].copy()
-        self.fade(factor)
+        self._forget(factor, factor)
         self.evidence[PRIOR_WEIGHT] = prior_weight
         self.loop_probes = factor * self.loop_probes
         self.loop_answer *= factor

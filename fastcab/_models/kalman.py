@@ -130,10 +130,6 @@ class Axes:
         kept = self.evidence[VARIANCE] / (self.evidence[VARIANCE] + variance)
         self._forget(kept, kept**tuning.CURVATURE_FORGETTING)
 
-    def fade(self, factor: float) -> None:
-        """Give all answers so far this share of their weight."""
-        self._forget(factor, factor)
-
     def update(self) -> None:
         """Bring the posterior up to date."""
         self.moments = self._posterior(self.evidence, self._grid(self.radius))

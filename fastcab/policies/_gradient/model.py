@@ -23,7 +23,7 @@ from .probes import LOOP, closes_loop
 class Model:
     """The axes and the noise, in a ``unit`` that the first answers ``y`` set.
 
-    Loops measure the noise whatever f is. What the model's misses show beyond that is misfit.
+    Loops measure the noise whatever f is, and the model's misses refine that.
     """
 
     def __init__(self, task: Task, x: Floats, scale: Floats, n: Ints, y: Floats) -> None:
@@ -113,30 +113,20 @@ class Model:
         learned = float(wave.n @ along**2 @ self.axes.slope_variance) / self.variance
         return 1 + along.shape[1] / min(learned + 1e-9, len(along))
 
-    def _split_misses(self) -> float:
-        """Refine the noise by the misses, which are many more, within the loops' own error (Eq. A5).
-
-        Returns the share of the model's error that it is unaware of, as far as that is significant.
-        """
-        if not len(self.misses):
-            return 0.0
+    def _estimate_noise(self) -> None:
+        """Refine the noise by the misses, which are many more, within the loops' own error (Eq. A5)."""
+        if self.known_noise is not None or not (len(self.loops) and len(self.misses)):
+            return
         missed, expected = self.misses.mean(axis=0).tolist()
-        most = self.variance
-        if self.known_noise is None and len(self.loops):
-            measured = max(self.loops.value, LEAST_STD**2)
-            most = measured * noise.margin(len(self.loops))
-            refined = min(max(missed - expected, measured**2 / most), most)
-            trust = measured / (measured + expected)
-            self.variance = trust * refined + (1 - trust) * measured
-        excess = max(missed / noise.margin(len(self.misses)) - most - expected, 0.0)
-        return excess / (excess + expected + 1e-300)
+        measured = max(self.loops.value, LEAST_STD**2)
+        most = measured * noise.margin(len(self.loops))
+        refined = min(max(missed - expected, measured**2 / most), most)
+        weight = measured / (measured + expected)
+        self.variance = weight * refined + (1 - weight) * measured
 
     def _update(self, count: int, scale: Floats) -> None:
         self.count += count
-        if misfit := self._split_misses():
-            self.axes.fade(
-                math.exp(-tuning.FADING * misfit * count / (len(scale) + tuning.EXTRA_AXES))
-            )
+        self._estimate_noise()
         if self.count >= self.refit_count:
             self.refit_count = math.ceil(self.count + min(REFIT_SHARE * self.count, self.refit_gap))
             self.axes.scale = scale

@@ -22,7 +22,7 @@ from .policy import Gradient
 
 
 class DriftingModel(Model):
-    """Misses that the noise does not explain are drift, so nothing else makes the evidence fade."""
+    """Misses that the noise does not explain are drift."""
 
     axes: DriftingAxes
 
@@ -40,13 +40,12 @@ class DriftingModel(Model):
         estimate = super().estimate(pair)
         return estimate and estimate._replace(freedom=estimate.freedom + len(self.misses))
 
-    def _split_misses(self) -> float:
+    def _estimate_noise(self) -> None:
         if self.known_noise is None and len(self.loops):
             mean, std = log_variance(self.loops, *self.misses.T)
             variance = math.exp(mean + tuning.NOISE_QUANTILE * std)
             self.axes.reweigh(self.variance / variance)
             self.variance = variance
-        return 0.0
 
 
 class Tracker(Gradient):

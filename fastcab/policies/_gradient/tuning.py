@@ -7,10 +7,9 @@ An axis's *scale* is the distance over which it is explored.
 FIRST_SIGNAL = 0.7
 TRAVEL = 0.5  # of the distance from the start, at least, since a peak that far off is no near one
 
-# Moving and forgetting, Eqs. A4 and A5.
+# Moving, Eqs. A3 and A4.
 LONGEST_STEP = 0.2  # of the scale, so that one outlier does little harm
 STEP_TO_FACE = 0.2  # of the way to a face, at most, so that probes keep room on both sides
-FADING = 0.5  # of the evidence in d answers, while the model misses more than noise explains
 LOSING = 2.0  # standard deviations by which a failed side counts as losing: a push, and no more
 
 # Queries, Eqs. A6 and A7.
