@@ -82,7 +82,7 @@ def kernels() -> Table:
         for name, limit in limits.items():
             yield row(name, size, (degree, count), *limit)
     players = np.arange(1000)
-    yield row("pair_up", "1,000 cells", (1000,), players.copy, "copying the players")
+    yield row("pairing", "1,000 cells", (1000,), players.copy, "copying the players")
     limit = partial(_multiply, PERIODS), "two 64-bit vector products a draw"
     yield row("uniform_sums", "10⁷ periods", (PERIODS,), *limit, budgets.yardstick)
     rng = np.random.default_rng(0)

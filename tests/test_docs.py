@@ -34,10 +34,9 @@ def numbers(text):
 
 def roughly(number):
     """To within a tenth, or one in its last decimal place."""
-    decimals = len(number.rstrip(".").partition(".")[2])
-    return pytest.approx(
-        float(number.rstrip(".")), rel=0.1, abs=1.1 * 10.0**-decimals * bool(decimals)
-    )
+    _, point, digits = number.partition(".")
+    place = 10.0 ** -max(len(digits.rstrip(".")), 1) if point else 0.0
+    return pytest.approx(float(number.rstrip(".")), rel=0.1, abs=1.1 * place)
 
 
 def is_shown(shown, printed):

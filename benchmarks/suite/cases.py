@@ -81,13 +81,11 @@ def ucb_argmax(backend: str, count: int) -> Call:
     return partial(kernels_of(backend).ucb_argmax, mean, variance, 1.0)
 
 
-def pair_up(backend: str, cells: int) -> Call:
-    return partial(kernels_of(backend).pair_up, np.arange(cells))
-
-
-def winners(backend: str, cells: int) -> Call:
+def pairing(backend: str, cells: int) -> Call:
+    kernels = kernels_of(backend)
+    players = np.arange(cells)
     y = np.random.default_rng(0).normal(size=cells // 2)
-    return partial(kernels_of(backend).winners, np.arange(cells), y)
+    return lambda: (kernels.pair_up(players), kernels.winners(players, y))
 
 
 def every_period(name: str, backend: str, periods: int) -> Call:
@@ -126,8 +124,7 @@ KERNELS = {
     "polynomial_features": Kernel(polynomial_features, _TABLES),
     "sherman_morrison": Kernel(sherman_morrison, ((9,), (19,), (55,))),
     "ucb_argmax": Kernel(ucb_argmax, ((729,), (4913,), (100_000,))),
-    "pair_up": Kernel(pair_up, _PLAYERS),
-    "winners": Kernel(winners, _PLAYERS),
+    "pairing": Kernel(pairing, _PLAYERS),
     "cell_update": Kernel(cell_update, _TABLES),
     "cell_select": Kernel(cell_select, _TABLES),
     "plan": Kernel(plan, _TABLES),

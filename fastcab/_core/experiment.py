@@ -77,9 +77,9 @@ class Experiment:
         elif method == "auto":
             refining = aim == "final" and space.x0 is not None
             method = pick_method(domain.dim, self.horizon // self.min_batch, refining)
-        found = find_method(
-            method, choices.options, {**methods, **UNDER_DRIFT} if self.drift else methods
-        )
+        if self.drift:
+            methods = {**methods, **UNDER_DRIFT}
+        found = find_method(method, choices.options, methods)
         self.method = found.name
         self._refuse_unmet(choices, found)
         if noise is not None:
@@ -161,13 +161,10 @@ class Experiment:
 
     def observe(self, wave: Wave, y: Floats, role: int, first_row: int, spent: int) -> None:
         """`learn`, for answers that came in order after ``spent`` periods, with nothing but ``y``."""
-        if (
-            self.check
-            or self.batching.cycle > 1
-            or self.has_model
-            or self.policy.capabilities.comparisons
-        ):
+        if self.check or self.batching.cycle > 1 or self.search_ended:
             self.learn(Comparisons.of(wave, y, role, first_row, spent))
+        elif self.policy.capabilities.comparisons:
+            self.policy.learn(Comparisons.of(wave, y, role, first_row, spent))
         else:
             self.policy.observe(wave, y)
 
@@ -274,10 +271,8 @@ class Experiment:
         }
         for capability, (needed, refusal) in needs.items():
             if needed and not getattr(method.capabilities, capability):
-                advice = (
-                    "" if method.listed else f" (it does not declare the capability {capability})"
-                )
-                raise ValueError(f"{method.name} {refusal}{advice}")
+                cause = f" (it does not declare the capability {capability})"
+                raise ValueError(f"{method.name} {refusal}{'' if method.listed else cause}")
         if guarded and self.space.x0 is None:
             raise ValueError("guardrails limit a change from the present setting, so they need x0")
         if guarded and (dim := self.space.domain.dim) > MAX_DIM:

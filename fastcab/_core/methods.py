@@ -83,9 +83,8 @@ def find_method(method: Any, options: Any, methods: Methods) -> Method:
     if not isinstance(found := methods[name], Presets):
         return Method(name, found, _keywords(name, found, options))
     preset = found.options.parse(name, options)
-    return Method(
-        name, found.practical if preset.preset == "practical" else found.printed, {}, preset
-    )
+    kind = found.practical if preset.preset == "practical" else found.printed
+    return Method(name, kind, {}, preset)
 
 
 def _keywords(name: str, kind: type[Policy], options: Any) -> dict[str, Any]:

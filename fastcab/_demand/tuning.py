@@ -49,9 +49,8 @@ MEMORY = 500.0  # periods; enough to count kinds that come once in fifty
 # a bound's squared width in standard deviations, per factor e of tests that still fit
 EXPLORATION = 2.1
 LEAST_TEST = 300.0  # periods: a year must not pay for a trip to a far price, and ten years must
-TEST_LENGTH = (
-    12.0  # a test lasts until its own error is well below the uncertainty that it is to settle
-)
+# a test lasts until its own error is well below the uncertainty that it is to settle
+TEST_LENGTH = 12.0
 # trials reach further by a factor e in so many, so near prices are learned first
 REACH_PERIODS = 500
 # two prices that take turns then lie 8% about their middle, and no step is a fifth

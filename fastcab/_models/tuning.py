@@ -9,9 +9,8 @@ JUMP = 30.0  # times the largest ordinary answer; smooth objectives leave no suc
 SIGNIFICANT = 2.0  # standard errors at which something counts as shown: the usual 95%
 CLEAR_SIGNAL = 3.0  # the same, for a test that is repeated after every answer
 MEMORY = 32  # residuals in a variance, which is then good to a quarter and still follows a change
-LEAST_VARIANCE = (
-    1e-6  # of the noise, over an answer's square; it keeps the matrices well conditioned
-)
+# of the noise, over an answer's square; it keeps the matrices well conditioned
+LEAST_VARIANCE = 1e-6
 LEAST_STD = 1e-6  # of the noise, over an answer, where only a division by 0 has to be prevented
 # a point is safe so many times nearer to a run than to a failure; 1 would be a toss
 CLEARANCE = 4.0
@@ -27,9 +26,8 @@ SHARED_WEIGHT_STD = 1.0  # of what the axes' log weights have in common: a facto
 WEIGHT_STD = 1.0  # of each about that, since parameters matter unequally
 LEAST_LOG_SIGNAL = -3.0  # of the smooth variance over an answer's; less would be a flat fit
 LEAST_LOG_WEIGHT = -3.0  # of an axis; less would hide its effect for good
-MOST_ANSWER = (
-    30.0  # in the model's unit, which grows to keep the prior's variances near the answers'
-)
+# in the model's unit, which grows to keep the prior's variances near the answers'
+MOST_ANSWER = 30.0
 UNSTATED = 1 / 16  # of the fitted noise, added to a stated error, which may be too small
 MOST_ERROR = 1e100  # in units of an answer; a larger stated error would overflow when squared
 LONGEST_STEP = 1.5  # in a log hyperparameter; the likelihood is no parabola beyond that
@@ -52,9 +50,8 @@ LEAST_PRIOR = 0.15
 
 # A metric's change, Eq. L5.
 WINDOW = 150  # answers; it is fitted after each one, so it keeps fewer than the objective's model
-PERSISTENCE = (
-    30.0  # times their span, at most, so that the variance grows while nothing is measured
-)
+# times their span, at most, so that the variance grows while nothing is measured
+PERSISTENCE = 30.0
 
 # Drift, Eqs. L2 and L3.
 RATES = 5.0  # the factor between two filters' rates; a rate that far off costs only a few per cent

@@ -23,9 +23,8 @@ from ._objective import RECOMMENDED, START, add_legend, plain, space_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_REACH = (
-    1.2  # times as far from the start as was played; further out a model falls back on its prior
-)
+# times as far from the start as was played; further out a model falls back on its prior
+_REACH = 1.2
 
 
 def tradeoff(result: Result, metric: str | None = None) -> Figure:

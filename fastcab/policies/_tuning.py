@@ -1,13 +1,11 @@
 """The constants that the default's methods share."""
 
-FRACTION_TO_BOUNDARY = (
-    0.6  # of the room that is left before a bound, in one go, since a bound may be a pole
-)
+# of the room that is left before a bound, in one go, since a bound may be a pole
+FRACTION_TO_BOUNDARY = 0.6
 SILENT = 3  # exact zeros among twice as many answers show that batches are too short for an event
 LONGEST_WAIT = 0.1  # of the periods spent, for one; a flat region answers 0 at any length
-WIDEST_SCALE = (
-    0.3  # of the range: the widest first reach; beyond it a parabola is seldom a fair model
-)
+# of the range: the widest first reach; beyond it a parabola is seldom a fair model
+WIDEST_SCALE = 0.3
 # the share of a reach that is tried first where every period counts, lest it hold a cliff
 FIRST_REGION = 0.25
 INWARD = 0.25  # of its size or its range, how far a start on a bound may look away from it

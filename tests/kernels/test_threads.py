@@ -58,7 +58,7 @@ def test_pieces_of_noise_add_up_to_the_whole(counts):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(simulated, "_PIECE", 64)
         patch.setattr(simulated, "_PIECES_AT_ONCE", 5)
-        pieces = feedback.Feedback("uniform", 1.0, 7, "numba")._draw(kernel, n)
+        pieces = simulated.Feedback("uniform", 1.0, 7, "numba")._draw(kernel, n)
     np.testing.assert_array_equal(pieces, kernel(7, 0, 0, n))
 
 

@@ -88,9 +88,9 @@ class GaussianProcess(Policy):
         else:
             noise = belief.noise / least
             chances = remaining / least
-            exploration = tuning.EXPLORATION * (
-                tuning.SHORT_RUN_EXPLORATION if self.short_run else 1.0
-            )
+            exploration = tuning.EXPLORATION
+            if self.short_run:
+                exploration *= tuning.SHORT_RUN_EXPLORATION
             a, b, variance = optimistic_pair(belief, noise, chances, exploration, bool(pending))
             n = self._batch(belief, variance)
         pair = model.anchored(belief.points.take((a, b), axis=1).T.copy())
@@ -102,8 +102,9 @@ class GaussianProcess(Policy):
         return self.model.failures.safest(self.model.safe_leader())
 
     def learn(self, answers: Comparisons) -> None:
-        for pair in answers.pairs[answers.failed.any(axis=1)] if answers.any_failed else ():
-            self.model.replays.claim(pair)
+        if answers.any_failed:
+            for pair in answers.pairs[answers.failed.any(axis=1)]:
+                self.model.replays.claim(pair)
         self.spent += self._digest(answers)
         self.model.outdated |= self.model.guard is not None  # what is allowed has changed
 
@@ -199,9 +200,8 @@ class GaussianProcess(Policy):
         model = self.model
         known = len(model.data) + sum(map(len, model.set_aside))
         factor = tuning.SETTLED_REFIT_GAP if model.is_settled() else 1.0
-        room = (
-            1 if self.short_run else int(factor * max(tuning.LEAST_REFIT_GAP, REFIT_SHARE * known))
-        )
+        gap = max(tuning.LEAST_REFIT_GAP, REFIT_SHARE * known)
+        room = 1 if self.short_run else int(factor * gap)
         belief = model.refit(pending, room, steps)
         if belief is not None and not model.region.whole and self._widen(belief):
             belief = model.refit(pending, room)

@@ -6,25 +6,21 @@ Lengths are shares of the trust region's width.
 import numpy as np
 
 # The acquisition, Eqs. G4 to G6.
-EXPLORATION = (
-    0.9  # a bound's squared width per doubling of chances; the theory's would never settle
-)
-SHORT_RUN_EXPLORATION = (
-    0.55  # times that in a run of few rounds, which has no time to profit from a long look
-)
+# a bound's squared width per doubling of chances; the theory's would never settle
+EXPLORATION = 0.9
+# times that in a run of few rounds, which has no time to profit from a long look
+SHORT_RUN_EXPLORATION = 0.55
 GROWTH = 0.6  # a batch multiplies the determinant by one plus this; the paper's 1 overshoots
 LONGEST_BATCH = 0.5  # of the periods spent, which caps the cost of a wrong belief
 BIAS_BATCH = 1 / 30  # times ∛T: long runs can afford batches in which an oracle's bias is small
-CONTENDERS = (
-    56  # for aim="final": the candidates that may be the best, and that a pair should tell apart
-)
+# for aim="final": the candidates that may be the best, and that a pair should tell apart
+CONTENDERS = 56
 FINAL_BATCH = 0.2  # for aim="final": of the periods spent an axis, so that queries grow as ln T
 
 # Fitting again, Eq. G3. A fit also moves the trust region, and renews the candidates that a rough f needs.
 LEAST_REFIT_GAP = 4  # answers between two fits; fewer would change one little
-SETTLED_REFIT_GAP = (
-    1.5  # times the wait between two fits where neither is needed; a longer one costs regret
-)
+# times the wait between two fits where neither is needed; a longer one costs regret
+SETTLED_REFIT_GAP = 1.5
 
 # The first design, and restarts.
 OPENING_EXTRA = 8  # pairs beyond one for each axis, so that the noise and a bend can show
@@ -57,12 +53,10 @@ LOOK_GAP = 0.5  # of the periods spent pass between two looks, so that their num
 ALLOWANCE = 0.15  # what such a look may cost, as a share of the regret that noise brings anyway
 
 # Monitoring for drift that nobody declared, Eq. L4.
-MONITOR_GAP = (
-    0.2  # of the periods spent may pass without a comparison: three or four looks a doubling
-)
-MONITOR_LOSS = (
-    0.02  # what a look may lose, in noise × √t, so that all add a few per cent to the regret
-)
+# of the periods spent may pass without a comparison: three or four looks a doubling
+MONITOR_GAP = 0.2
+# what a look may lose, in noise × √t, so that all add a few per cent to the regret
+MONITOR_LOSS = 0.02
 MONITOR_BATCH = 0.02  # of the periods spent, at most, lest a look that seems free delay the check
 MONITOR_SHARE = 0.25  # of the periods left, at most, so that the check keeps the rest
 MONITOR_ROWS = 75  # the most telling answers, among whose points the pair is chosen

@@ -8,15 +8,12 @@ SHRINK = 0.65
 GROW = 1.3  # and its growth; slower, since a region that is too wide wastes its answers
 # the share of the curvature's imbalance that one wave takes out, since fits are noisy
 LEARNING = 0.3
-SHAPE_DAMPING = (
-    0.3  # of a step's damping is added to each curvature there, so that none counts as 0
-)
+# of a step's damping is added to each curvature there, so that none counts as 0
+SHAPE_DAMPING = 0.3
 RECENT = 32  # answers from which a search is judged, or a new one begun: enough for a variance
 FARTHEST = 30.0  # region sizes away, beyond which an answer says nothing of the quadratic
-MOST_LAG = (
-    30.0  # usual answers behind the best point, from which a restart is quicker than catching up
-)
+# usual answers behind the best point, from which a restart is quicker than catching up
+MOST_LAG = 30.0
 MOST_WAVE = 600  # queries, up to which restarts double a wave; a fit's time grows with them
-SHARED_NOISE = (
-    30.0  # a null comparison's answer under so many times its gap's share has shrunk with it
-)
+# a null comparison's answer under so many times its gap's share has shrunk with it
+SHARED_NOISE = 30.0
