@@ -5,29 +5,34 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastcab import _checks, problems
 from fastcab._core.experiment import Experiment, SearchSettings
-from fastcab._core.methods import METHODS, Methods
+from fastcab._core.methods import METHODS, AnyMethod, Methods
 from fastcab._core.report import report
 from fastcab._core.result import Result
 from fastcab._core.space import Space
 from fastcab._data.comparisons import SEARCH, Comparisons
 from fastcab._data.history import History
 from fastcab._data.wave import Wave
-from fastcab._worlds.base import Scenario, World
+from fastcab._driver.run import Driver
+from fastcab._worlds.base import Outcome, Scenario, World
 from fastcab._worlds.feedback import drawing
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._threads import MAX_THREADS, using_threads
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import Policy
+from fastcab.policies._baselines import BASELINES
+from fastcab.policies._compiled import CompiledMethod
 from fastcab.policies._options import Options
 from fastcab.policies._task import AIMS
+
+Progress: TypeAlias = Callable[[int], object] | None
 
 _SPARE_ROWS = 16  # the history grows by one row in so many
 _LEAST_SPARE = 256  # and by at least so many
@@ -50,11 +55,14 @@ class Run:
     relative_regret : float
         The regret in per cent of what the optimum earns; NaN if that is zero.
     periods, cumulative_regret : ndarray
-        The regret's curve over time.
+        The regret's curve: after each query or, for a compiled method, at a few hundred checkpoints.
     details : dict
         What an application adds, such as prices and stock levels.
     seconds : float
         The time that the run took.
+    simple_regret : float
+        How much less than the optimum one action at ``x`` earns. NaN for a network, a moving optimum, and
+        a scenario of your own that does not give it.
 
     Examples
     --------
@@ -72,10 +80,11 @@ class Run:
     cumulative_regret: Floats = field(repr=False)
     details: Mapping[str, Any]
     seconds: float
+    simple_regret: float = math.nan
 
     @property
     def history(self) -> History:
-        """One row per oracle call."""
+        """One row per oracle call. For a compiled method it is empty, unless ``history=True``."""
         return self.result.history
 
     @property
@@ -87,7 +96,7 @@ class Run:
 def simulate(
     problem: Scenario | str,
     horizon: float,
-    method: str | type[Policy] = "auto",
+    method: AnyMethod = "auto",
     rng: Any = None,
     backend: str = "numba",
     *,
@@ -101,6 +110,7 @@ def simulate(
     drift: bool = False,
     cycle: int | None = None,
     every_period: bool = False,
+    history: bool = False,
 ) -> Run:
     """Run a method on a problem, or the name of one, and measure its regret.
 
@@ -119,6 +129,9 @@ def simulate(
         Draw each period's noise. By default each batch's sum is drawn at once, from exactly the same
         distribution. A shop and a network carry stock, and always draw every period. Horizons reach
         10¹⁵, and 10¹¹ if every period is drawn.
+    history : bool
+        Keep each query of a compiled method, at 16 (d + 1) bytes each. A row of one that sees values
+        has its point on both sides, and counts pulls. Other methods always keep theirs.
 
     Returns
     -------
@@ -137,18 +150,12 @@ def simulate(
     horizon = scenario._check_horizon(horizon, every_period)
     methods = check_method(scenario, method)
     threads = _checks.whole("threads", threads, high=MAX_THREADS)
+    keep = _checks.flag("history", history)
     if isinstance(method, str) and method in scenario._scripts:
         Options.parse(method, options)
         _checks.choice("aim", aim, AIMS)
         backend = _checks.choice("backend", backend, BACKENDS)
-        world = scenario.world(horizon, _checks.seed(rng), backend)
-        x = scenario._scripts[method](world)
-        pairs = np.empty((0, 2, len(x)))
-        n = np.empty(0, np.int64)
-        history = History(pairs[:, 0], pairs[:, 1], n, np.empty(0))
-        result = Result(
-            x, method, True, "made no comparisons", history, scenario.bounds, candidate=x
-        )
+        result, outcome = _run_script(scenario, horizon, method, _checks.seed(rng), backend)
     else:
         space = Space(scenario.bounds, scenario.constraints, x0)
         choices = SearchSettings(
@@ -162,27 +169,45 @@ def simulate(
             drift=drift,
             cycle=cycle,
         )
-        experiment = Experiment(space, horizon // step, choices, methods, may_fail=False)
-        with drawing(every_period), using_threads(threads):
-            world = scenario.world(horizon, experiment.task.seed, backend)
-            experiment.duels = world._duels
-            pairs, n, y = _play(
-                experiment, world, progress and (lambda spent: progress(step * spent))
-            )
-        result = report(
-            experiment,
-            History(pairs[:, 0], pairs[:, 1], n, y),
-            experiment.horizon,
-            lambda: Comparisons.of(Wave(space.to_unit(pairs), n), y),
-            still=not scenario._moves,
+        experiment = Experiment(
+            space,
+            horizon // step,
+            choices,
+            methods,
+            may_fail=False,
+            has_values=scenario._has_values,
         )
+        advance = progress and (lambda spent: progress(step * spent))
+        with drawing(every_period), using_threads(threads):
+            seed = experiment.task.seed
+            policy = experiment.compiled if experiment.batching.cycle == 1 else None
+            if policy and (objective := scenario._objective(seed, backend)):
+                result, outcome = _run_compiled(
+                    experiment, Driver(experiment, policy, objective, keep), advance
+                )
+            else:
+                world = scenario.world(horizon, seed, backend)
+                result, outcome = _run_in_waves(
+                    experiment, world, advance, still=not scenario._moves
+                )
 
-    outcome = world.finish(result.x, pairs, n)
     regret = float(outcome.regret[-1])
-    relative = 100 * regret / abs(outcome.best_total) if outcome.best_total else math.nan
-    curve = (outcome.periods, outcome.regret)
+    relative = math.nan
+    if outcome.best_total and not scenario._optimum_is_zero:
+        relative = 100 * regret / abs(outcome.best_total)
+    curve = outcome.periods, outcome.regret
     seconds = time.perf_counter() - start
-    return Run(scenario.name, outcome.x, result, regret, relative, *curve, outcome.details, seconds)
+    return Run(
+        scenario.name,
+        outcome.x,
+        result,
+        regret,
+        relative,
+        *curve,
+        outcome.details,
+        seconds,
+        outcome.simple_regret,
+    )
 
 
 def as_scenario(problem: Any) -> Scenario:
@@ -196,16 +221,65 @@ def as_scenario(problem: Any) -> Scenario:
 def check_method(scenario: Scenario, method: Any) -> Methods:
     """Refuse a method that the problem does not offer. Returns the policies that it does."""
     methods = {**METHODS, **scenario._baselines}
-    if not isinstance(method, (type, Policy)):
-        _checks.choice("method", method, ["auto", *methods, *scenario._scripts])
+    if not isinstance(method, (type, Policy, CompiledMethod)):
+        _checks.choice("method", method, ["auto", *methods, *BASELINES, *scenario._scripts])
     return methods
 
 
+def _run_script(
+    scenario: Scenario, horizon: int, method: str, seed: int, backend: str
+) -> tuple[Result, Outcome]:
+    """A baseline that acts on the world without comparing."""
+    world = scenario.world(horizon, seed, backend)
+    x = scenario._scripts[method](world)
+    pairs = np.empty((0, 2, len(x)))
+    n = np.empty(0, np.int64)
+    history = History(pairs[:, 0], pairs[:, 1], n, np.empty(0))
+    result = Result(x, method, True, "made no comparisons", history, scenario.bounds, candidate=x)
+    return result, world.finish(x, pairs, n)
+
+
+def _run_in_waves(
+    experiment: Experiment, world: World, progress: Progress, still: bool
+) -> tuple[Result, Outcome]:
+    experiment.duels = world._duels
+    space = experiment.space
+    pairs, n, y = _play(
+        experiment, lambda wave, pairs: world._answers(pairs, wave.n), experiment.horizon, progress
+    )
+    result = report(
+        experiment,
+        History(pairs[:, 0], pairs[:, 1], n, y),
+        experiment.horizon,
+        lambda: Comparisons.of(Wave(space.to_unit(pairs), n), y),
+        still,
+    )
+    return result, world.finish(result.x, pairs, n)
+
+
+def _run_compiled(
+    experiment: Experiment, driver: Driver, progress: Progress
+) -> tuple[Result, Outcome]:
+    """The method's search in one loop, and then any closing check."""
+    experiment.duels = driver.objective.feedback.duels
+    driver.search(progress)
+    if left := experiment.horizon - driver.policy.task.horizon:
+        _play(experiment, lambda wave, _: driver.compare(*wave), left, progress, driver.queries)
+    result = report(experiment, driver.history(), experiment.horizon, None)
+    return replace(result, _counts=(driver.queries, experiment.horizon)), driver.outcome(result.x)
+
+
 def _play(
-    experiment: Experiment, world: World, progress: Callable[[int], object] | None
+    experiment: Experiment,
+    answer: Callable[[Wave, Floats], Floats],
+    remaining: int,
+    progress: Progress,
+    first_row: int = 0,
 ) -> tuple[Floats, Ints, Floats]:
-    """Ask what `Optimizer` would ask, but a whole wave in one call. Returns pairs, n and y."""
-    remaining = experiment.horizon
+    """Ask what `Optimizer` would ask, but a whole wave in one call. Returns pairs, n and y.
+
+    ``answer`` gets each wave, and its pairs in the user's units.
+    """
     to_user = experiment.space.to_user
     played = []
     rows = 0
@@ -223,11 +297,11 @@ def _play(
             spent = sum(n)
             wave = Wave(wave.pairs[:count], np.array(n))
         pairs = to_user(wave.pairs)
-        y = world._answers(pairs, wave.n)
+        y = answer(wave, pairs)
         if spent == remaining:
             experiment.finish(searching=role == SEARCH)
         if whole or experiment.off_policy:
-            experiment.observe(wave, y, role, rows, experiment.horizon - remaining)
+            experiment.observe(wave, y, role, first_row + rows, experiment.horizon - remaining)
         if rows + count > len(history):  # in place, so that it is never held twice
             spare = max(rows // _SPARE_ROWS, _LEAST_SPARE)
             history.resize((rows + count + spare, *pairs.shape[1:]), refcheck=False)

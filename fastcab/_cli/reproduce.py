@@ -11,7 +11,13 @@ import numpy as np
 from fastcab import plot
 from fastcab._core.progress import progress_bar
 from fastcab._reproduce import claims
-from fastcab._reproduce.experiments import Experiment, experiments, summarise
+from fastcab._reproduce.experiments import (
+    WORST_CASE,
+    Experiment,
+    choose,
+    summarise,
+    summarise_worst,
+)
 from fastcab._reproduce.rescaling import rescaled
 from fastcab._sweep.sweep import sweep
 from fastcab._sweep.table import Table, make_table
@@ -22,6 +28,7 @@ from .cluster import executor_at, jobs_option, scheduler_option
 
 
 @click.command()
+@click.argument("names", metavar="[EXPERIMENT]...", nargs=-1)
 @click.option("--quick", is_flag=True, help="A few runs of each experiment, too few to judge by.")
 @click.option(
     "--out",
@@ -34,10 +41,19 @@ from .cluster import executor_at, jobs_option, scheduler_option
 @scheduler_option
 @common.json_flag
 def reproduce(
-    quick: bool, out: Path, jobs: int | None, scheduler: str | None, as_json: bool
+    names: tuple[str, ...],
+    quick: bool,
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
 ) -> None:
-    """Rerun the paper's experiments, and check its claims."""
-    planned = [experiment.quick() if quick else experiment for experiment in experiments()]
+    """Rerun the paper's experiments, and check its claims.
+
+    By default it runs them all. An EXPERIMENT is one of f1 to f4, baselines and networks, or of the groups
+    inventory, long, longest, worst-case and dimensions, or a group's member, such as long-f1.
+    """
+    planned = [experiment.quick() if quick else experiment for experiment in choose(names)]
     out.mkdir(parents=True, exist_ok=True)
     common.check_plot_path(out / "f1.png")
     summaries = {}
@@ -71,7 +87,8 @@ def reproduce(
             whole = Table(
                 {name: np.concatenate([table[name] for table in runs]) for name in runs[0]}
             )
-            summaries[each.name] = summary = summarise(whole)
+            summary = (summarise_worst if each.name.startswith(WORST_CASE) else summarise)(whole)
+            summaries[each.name] = summary
             summary.to_csv(out / f"{each.name}.csv")
             common.save_plot(plot.sweep(summary), out / f"{each.name}.png")
             factors += [
@@ -81,13 +98,17 @@ def reproduce(
             ]
             advance(1)
     common.check_runs(*tables)
-    make_table(("problem", "method", "options"), factors).to_csv(out / "factors.csv")
+    if factors:
+        make_table(("problem", "method", "options"), factors).to_csv(out / "factors.csv")
     found = {
         "claims": claims.verdicts(summaries),
         "slopes": claims.slopes(planned, summaries),
         "limits": claims.limits(planned, summaries),
         "dimensions": claims.dimensions(planned, summaries),
+        "beside_baselines": claims.baselines(summaries),
+        "worst_cases": claims.worst_cases(planned, summaries),
     }
+    found = {name: table for name, table in found.items() if len(next(iter(table.values())))}
     for name, table in found.items():
         table.to_csv(out / f"{name}.csv")
     if as_json:

@@ -1,5 +1,6 @@
 """``fastcab run``."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -123,7 +124,9 @@ def _report_run(done: Run, settings: dict[str, Any], as_json: bool) -> None:
         scores = {"regret": done.regret, "relative_regret": done.relative_regret}
         common.echo_json({**head, "x": done.x, **done.details, **scores, "seconds": done.seconds})
     else:
-        regret = f"{done.regret:,.1f} ({done.relative_regret:.3g}% of the optimum)"
+        regret = f"{done.regret:,.1f}"
+        if not math.isnan(done.relative_regret):
+            regret += f" ({done.relative_regret:.3g}% of the optimum)"
         found = done.details or {"recommendation": done.x}
         common.echo_fields({**head, **found, "regret": regret, "time": f"{done.seconds:.3g} s"})
 
@@ -133,9 +136,12 @@ def _report_sweep(table: "fastcab.Table", plot_path: Path | None, as_json: bool)
     if as_json:
         common.echo_json({"summary": summary, "runs": table})
     else:
-        shown: dict[str, Any] = dict(summary)
+        ends = "_low", "_high"
+        shown: dict[str, Any] = {name: summary[name] for name in summary if not name.endswith(ends)}
         for name in ("relative_regret", "standard_error"):
             shown[name] = [f"{value:.3g}%".replace("nan%", "-") for value in summary[name]]
+        for name in ("regret", "simple_regret"):
+            shown[name] = [f"{value:.4g}".replace("nan", "-") for value in summary[name]]
         common.echo_table(shown)
     if plot_path:
         common.save_plot(fastcab.plot.sweep(summary), plot_path)

@@ -12,7 +12,8 @@ from fastcab._models.backend import BY_SIZE
 from fastcab._models.regression import MAX_DIM
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Policy, StayPut, teach, teach_past
+from fastcab.policies._base import StayPut, teach, teach_past
+from fastcab.policies._compiled import CompiledPolicy
 from fastcab.policies._failures import AvoidingFailures
 from fastcab.policies._guard import Guard
 from fastcab.policies._newton.refinement import Refinement, worth_refining
@@ -21,7 +22,7 @@ from fastcab.policies._task import AIMS, Task
 from .batching import Batching
 from .check.phase import ClosingCheck
 from .links import Duels
-from .methods import METHODS, UNDER_DRIFT, Method, Methods, find_method, pick_method
+from .methods import METHODS, UNDER_DRIFT, AnyMethod, Method, Methods, find_method, pick_method
 from .metrics import Metrics
 from .space import Space
 
@@ -32,7 +33,7 @@ _DEFAULTS = 'use the method "auto", "gp" or "gradient"'
 class SearchSettings:
     """How the user wants to search, as `Optimizer` describes it. `Experiment` checks them."""
 
-    method: str | type[Policy] = "auto"
+    method: AnyMethod = "auto"
     noise: float | None = None
     min_batch: int = 1
     rng: Any = None
@@ -49,7 +50,8 @@ class SearchSettings:
 class Experiment:
     """Checks the settings, builds the policy, and gives each phase its waves and its answers.
 
-    ``methods`` are those on offer. ``may_fail`` is False where no setting can fail.
+    ``methods`` are those on offer. ``may_fail`` is False where no setting can fail, and
+    ``has_values`` is True where the caller can play a method that sees each side's noisy value.
     """
 
     def __init__(
@@ -59,6 +61,7 @@ class Experiment:
         choices: SearchSettings,
         methods: Methods = METHODS,
         may_fail: bool = True,
+        has_values: bool = False,
     ) -> None:
         self.space = space
         self.horizon = _checks.whole("horizon", horizon)
@@ -82,6 +85,11 @@ class Experiment:
         found = find_method(method, choices.options, methods)
         self.method = found.name
         self._refuse_unmet(choices, found)
+        if found.compiled and found.compiled.sees_values and not has_values:
+            raise ValueError(
+                f"{found.name} needs each side's noisy value, but this run has only comparisons. Values "
+                "come from a Problem with uniform or normal feedback, or from oracles.values in maximize"
+            )
         if noise is not None:
             noise = _checks.positive("noise", noise, or_zero=True)
         if found.preset:
@@ -117,6 +125,8 @@ class Experiment:
             found.build(task, space.width[space.free]) if domain.dim else StayPut(task)
         )
         self.policy = self.own_policy
+        # The same, if a caller may play its whole search without this class.
+        self.compiled = self.own_policy if isinstance(self.own_policy, CompiledPolicy) else None
         refinable = choices.method == "auto" and not (self.drift or self.guard)
         if domain.dim and refinable and worth_refining(task):
             self.policy = Refinement(self.policy)
@@ -273,6 +283,8 @@ class Experiment:
             if needed and not getattr(method.capabilities, capability):
                 cause = f" (it does not declare the capability {capability})"
                 raise ValueError(f"{method.name} {refusal}{'' if method.listed else cause}")
+        if method.compiled and method.compiled.sees_values and self.batching.cycle > 1:
+            raise ValueError(f"{method.name} plays one point at a time, and cannot honour cycle")
         if guarded and self.space.x0 is None:
             raise ValueError("guardrails limit a change from the present setting, so they need x0")
         if guarded and (dim := self.space.domain.dim) > MAX_DIM:

@@ -8,6 +8,8 @@ import numpy as np
 
 from fastcab import _checks
 
+FEW_DUELS = 1.8  # with so many, a batch gets half the padding
+
 
 class Link(NamedTuple):
     """A link on differences divided by its scale."""
@@ -24,7 +26,7 @@ class Link(NamedTuple):
 
     def padding_for(self, duels: Any) -> Any:
         """It is less for few duels, which would otherwise be shrunk too far."""
-        return self.padding * duels / (duels + 1.8)
+        return self.padding * duels / (duels + FEW_DUELS)
 
 
 LINK_NAMES = ("logistic", "probit", "linear")

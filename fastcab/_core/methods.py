@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 from fastcab import _checks
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Capabilities, Policy
+from fastcab.policies._baselines import BASELINES, baseline
+from fastcab.policies._compiled import CompiledMethod, CompiledPolicy
 from fastcab.policies._gp.policy import GaussianProcess
 from fastcab.policies._gradient.policy import Gradient
 from fastcab.policies._gradient.tracker import Tracker
@@ -28,6 +30,7 @@ class Presets(NamedTuple):
     practical: type[Policy]
 
 
+AnyMethod: TypeAlias = str | type[Policy] | CompiledMethod  # what a user may give as ``method``
 Methods: TypeAlias = Mapping[str, type[Policy] | Presets]
 
 METHODS: Methods = {
@@ -47,6 +50,7 @@ class Method(NamedTuple):
     keywords: dict[str, Any]
     preset: PresetOptions | None = None
     listed: bool = True  # whether it is one of ours, whose output needs no check
+    compiled: CompiledMethod | None = None
 
     @property
     def capabilities(self) -> Capabilities:
@@ -55,6 +59,8 @@ class Method(NamedTuple):
 
     def build(self, task: Task, widths: Floats) -> Policy:
         """The policy. ``widths`` are the ranges of the parameters, in the user's units."""
+        if self.compiled:
+            return CompiledPolicy(task, self.compiled, self.keywords)
         if not self.listed:
             return UserPolicy(task, self.kind, self.keywords)
         preset = {"options": self.preset.on_unit_cube(widths)} if self.preset else {}
@@ -73,13 +79,19 @@ def pick_method(dim: int, batches: int, refining: bool) -> str:
 
 
 def find_method(method: Any, options: Any, methods: Methods) -> Method:
-    """One of the ``methods`` or the user's own policy, with its options checked."""
+    """One of the ``methods`` or the user's own, or a baseline, with its options checked."""
+    if isinstance(method, str) and method in BASELINES:
+        method = baseline(method)
+    if isinstance(method, CompiledMethod):
+        return Method(method.name, CompiledPolicy, method.keywords(options), compiled=method)
     if isinstance(method, type) and issubclass(method, Policy):
         name = method.__name__
         return Method(name, method, _keywords(name, method, options), listed=False)
     if isinstance(method, (type, Policy)):
-        raise TypeError(f"method must be a name or a subclass of Policy, not {method!r}")
-    name = _checks.choice("method", method, ["auto", *methods])
+        raise TypeError(
+            f"method must be a name, a subclass of Policy or from policies.compiled, not {method!r}"
+        )
+    name = _checks.choice("method", method, ["auto", *methods, *BASELINES])
     if not isinstance(found := methods[name], Presets):
         return Method(name, found, _keywords(name, found, options))
     preset = found.options.parse(name, options)

@@ -16,10 +16,10 @@ from numpy.typing import ArrayLike
 from fastcab import _checks
 from fastcab._data.comparisons import ADDED, Comparisons, blank_rows, history_of, set_metrics
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Policy
 
 from .experiment import Experiment, SearchSettings
 from .links import DuelAnswer
+from .methods import AnyMethod
 from .metrics import Told, parse_metrics
 from .report import DRIFT_ADVICE, report
 from .result import Answer, DriftWarning, Query, Result
@@ -37,8 +37,10 @@ class Optimizer:
         None, and so may ``bounds`` as a whole.
     horizon : int
         The number of periods to spend (T). A period is one pair of actions.
-    method : str or subclass of Policy
-        ``"auto"``, ``"gp"``, ``"gradient"``, ``"tournament"``, ``"proximal"``, or your own.
+    method : str, subclass of Policy, or from `fastcab.policies.compiled`
+        ``"auto"``, ``"gp"``, ``"gradient"``, ``"tournament"``, ``"proximal"``, your own, or one of the
+        baselines ``"dbgd"``, ``"kumagai"`` and ``"spsa"``. `maximize` and `simulate` also take those that
+        need values: ``"flaxman"``, ``"ucb"``, ``"zooming"`` and ``"hct"``.
     noise : float, optional
         The standard deviation of one period's difference. Estimated if not given.
     x0 : array_like, optional
@@ -85,11 +87,13 @@ class Optimizer:
     array([7.])
     """
 
+    _has_values = False
+
     def __init__(
         self,
         bounds: Any,
         horizon: float,
-        method: str | type[Policy] = "auto",
+        method: AnyMethod = "auto",
         noise: float | None = None,
         x0: ArrayLike | None = None,
         constraints: Any = None,
@@ -124,7 +128,9 @@ class Optimizer:
         )
         if log is None and aim != "final":
             log = False
-        self._experiment = Experiment(Space(bounds, constraints, x0, log), horizon, choices)
+        self._experiment = Experiment(
+            Space(bounds, constraints, x0, log), horizon, choices, has_values=self._has_values
+        )
         self._scheduler = Scheduler(self._experiment)
         self._told = blank_rows(self._experiment.space.dim, 64)  # in the user's units
         self._sign = -1.0 if minimize else 1.0

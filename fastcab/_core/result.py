@@ -123,7 +123,7 @@ class Result:
     message : str
         How the run ended, in words.
     history : History
-        Every answered query.
+        Every answered query. A compiled method's own queries are kept only on request.
     bounds : ndarray [axis, 2]
         The ``(low, high)`` of each parameter.
     gain, gain_interval : float and (float, float), or None
@@ -175,6 +175,7 @@ class Result:
     metrics: dict[str, Metric] | None = None
     gain_periods: tuple[int, int] | None = field(default=None, repr=False)
     drifted: bool = field(default=False, repr=False)
+    _counts: tuple[int, int] | None = field(default=None, repr=False)  # if the history is not whole
 
     @property
     def binding(self) -> str | None:
@@ -185,11 +186,13 @@ class Result:
     @property
     def nit(self) -> int:
         """The number of answers."""
-        return len(self.history)
+        return self._counts[0] if self._counts else len(self.history)
 
     @property
     def nfev(self) -> int:
         """The number of periods spent."""
+        if self._counts:
+            return self._counts[1]
         n = self.history.n
         added = self.history.added
         return int((n if added is None else n[~added]).sum())

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from fastcab import _checks
 from fastcab.kernels._types import Floats
-from fastcab.policies._base import Policy
 
+from .methods import AnyMethod
 from .optimizer import Optimizer
 from .result import Answer, Query, Result
 from .scheduler import SIDES
+from .values import ValueOptimizer
 
 Compare = Callable[[Floats, Floats, int], Any]
 
@@ -76,7 +77,7 @@ def maximize(
     compare: Compare,
     bounds: Any,
     horizon: float,
-    method: str | type[Policy] = "auto",
+    method: AnyMethod = "auto",
     noise: float | None = None,
     x0: ArrayLike | None = None,
     constraints: Any = None,
@@ -127,7 +128,7 @@ def minimize(
     compare: Compare,
     bounds: Any,
     horizon: float,
-    method: str | type[Policy] = "auto",
+    method: AnyMethod = "auto",
     noise: float | None = None,
     x0: ArrayLike | None = None,
     constraints: Any = None,
@@ -171,7 +172,11 @@ def minimize(
 
 
 def _search(compare: Compare, **settings: Any) -> Result:
-    return drive(compare, Optimizer(**settings))
+    if (mean_value := getattr(compare, "_mean_value", None)) is None:
+        return drive(compare, Optimizer(**settings))
+    optimizer = ValueOptimizer(**settings)
+    optimizer.search(mean_value)
+    return drive(compare, optimizer)
 
 
 def as_answer(answer: Any) -> Answer:

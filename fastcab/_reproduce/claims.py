@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fastcab._sweep.statistics import groups
 from fastcab._sweep.table import Table, make_table
-from fastcab.kernels._types import Bools, Floats
+from fastcab.kernels._types import Bools, Floats, Ints
 
-from .experiments import MOVED, PRESETS, RESCALED, Experiment, label
+from .experiments import MOVED, PRESETS, RESCALED, WORST_CASE, Experiment, label
 
 
 class Curve(NamedTuple):
@@ -103,7 +104,7 @@ def verdicts(summaries: Mapping[str, Table]) -> Table:
     rows = []
     constants = (PRESETS[0], RESCALED, PRESETS[1])
     for (claim, check, names), preset, moved in product(_CLAIMS, constants, (False, True)):
-        panels = _panels(summaries[name] for name in names)
+        panels = _panels(summaries[name] for name in names if name in summaries)
         chosen = (curves for problem, curves in panels.items() if problem.endswith(MOVED) == moved)
         if found := Counter(case for curves in chosen for case in check(curves, preset)):
             counts = [found[outcome] for outcome in _OUTCOMES]
@@ -151,6 +152,35 @@ def slopes(planned: Iterable[Experiment], summaries: Mapping[str, Table]) -> Tab
 def limits(planned: Iterable[Experiment], summaries: Mapping[str, Table]) -> Table:
     """`slopes` for the longest experiments, with the last regret over √T."""
     return make_table(_GROWTH, list(_growth(planned, summaries, "longest-")))
+
+
+def baselines(summaries: Mapping[str, Table]) -> Table:
+    """Each method's regret at the longest horizon of the experiment with baselines, and its slope."""
+    names = "problem", "method", "horizon", "regret", "regret_low", "regret_high"
+    rows = []
+    if (summary := summaries.get("baselines")) is not None:
+        for members in groups(summary, *names[:2]).values():
+            case = [summary[name][members[-1]] for name in names[:3]]
+            regret = [round(summary[name][members[-1]]) for name in names[3:]]
+            rows.append((*case, *regret, _slope(summary, members)))
+    return make_table((*names, "slope"), rows)
+
+
+def worst_cases(planned: Iterable[Experiment], summaries: Mapping[str, Table]) -> Table:
+    """The slope of the highest regret over the bumps, beside Theorem 1's."""
+    rows = []
+    for each in (e for e in planned if e.name.startswith(WORST_CASE)):
+        summary = summaries[each.name]
+        dim = len(next(iter(each.problems.values())).bounds)
+        bound = _theorem(next(iter(each.methods.values())), dim)
+        for case, members in groups(summary, "problem", "method").items():
+            rows.append((*case, _slope(summary, members), bound))
+    return make_table(("problem", "method", "slope", "theorem"), rows)
+
+
+def _slope(summary: Table, rows: Ints) -> float:
+    logs = np.log([summary["horizon"][rows], summary["regret"][rows]])
+    return round(float(np.polyfit(logs[0], logs[1], 1)[0]), 2)
 
 
 def _growth(

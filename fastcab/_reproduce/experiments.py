@@ -3,18 +3,22 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
-from fastcab import problems
+from fastcab import _checks, problems
 from fastcab._inventory.simulation.instances import family_settings
 from fastcab._network.instances import CAPACITIES, NETWORK_DEMANDS, ring
+from fastcab._sweep.statistics import groups
 from fastcab._sweep.table import Table, make_table
+from fastcab.policies._baselines import BASELINES
 
 PRESETS = ("paper", "practical")
 RESCALED = "rescaled"
 MOVED = ", moved"  # ends the label of a problem whose optimum is not where the paper has it
+WORST_CASE = "worst-case"
 RUNS = 50
 
 # The paper's peaks lie at or near the origin, which flatters code that falls back on a first cell.
@@ -22,6 +26,10 @@ _INSIDE = (0.8, 0.3, 0.7)
 _CORNER = (1.0, 0.0, 1.0)
 _WIDE_PRICES = (10, 80)
 _LONG = (10**4, 10**5, 10**6, 10**7)
+_WORST = (10**5, 10**7, 10**9, 10**11)
+_BUMPS = (1, 2), (1, 3), (2, 3)  # d and k
+_WIDTHS = 0.7 ** np.arange(1, 16)  # down to one that no horizon here can find
+_PEAKS = 6  # of each width, since a peak's place among the cells matters
 _LONGEST = (10**9, 10**11, 10**13, 10**15)
 
 
@@ -60,24 +68,45 @@ class Experiment:
         kept = {label: self.problems[label] for label in list(panels.values())[:2]}
         short = [horizon for horizon in self.horizons if horizon <= 10**5] or _LONG[:2]
         horizons = sorted({short[0], short[-1]})
-        return replace(self, problems=kept, horizons=horizons, runs=3 if self.runs == RUNS else 2)
+        return replace(
+            self,
+            problems=kept,
+            horizons=horizons,
+            runs=3 if self.runs == RUNS else min(self.runs, 2),
+        )
 
 
 def summarise(table: Table) -> Table:
     """The summary by panel. Its problems share their seeds, so each seed's mean is one sample."""
-    samples: dict[tuple[Any, ...], list[float]] = {}
-    names = "problem", "method", "horizon", "seed", "relative_regret"
-    for label, *rest, regret in zip(*(table[name].tolist() for name in names), strict=True):
-        samples.setdefault((label.partition(":")[0], *rest), []).append(regret)
-    means = {place: float(np.mean(values)) for place, values in samples.items()}
-    rows = [(*place, mean, "failed" if math.isnan(mean) else "") for place, mean in means.items()]
-    summary = make_table((*names, "error"), rows).summary()
+    names = "problem", "method", "horizon", "seed"
+    scores = [name for name in ("relative_regret", "regret", "simple_regret") if name in table]
+    panels = np.array([label.partition(":")[0] for label in table["problem"]], object)
+    rows = []
+    for place, members in groups(table | {"problem": panels}, *names).items():
+        means = [table[name][members].mean() for name in scores]
+        rows.append((*place, *means, "failed" if math.isnan(means[0]) else ""))
+    summary = make_table((*names, *scores, "error"), rows).summary()
     # A run of one query has only stayed at its start.
     columns = (table[name][table["calls"] > 1].tolist() for name in names[:3])
     active = {(label.partition(":")[0], *rest) for label, *rest in zip(*columns, strict=True)}
     places = zip(*(summary[name].tolist() for name in names[:3]), strict=True)
     summary["compares"] = np.array([place in active for place in places])
     return summary
+
+
+def summarise_worst(table: Table) -> Table:
+    """For each panel, method and horizon, the summary of the width whose mean regret is highest.
+
+    A width's peaks are its samples. Its height is no yardstick, so there is no relative regret.
+    """
+    widths = np.array([label.rpartition(", peak")[0] for label in table["problem"]], object)
+    relative = np.full(len(widths), np.nan)
+    summary = Table(table | {"problem": widths, "relative_regret": relative}).summary()
+    summary["instance"] = summary["problem"]
+    summary["problem"] = np.array([label.partition(":")[0] for label in summary["problem"]], object)
+    cases = groups(summary, "problem", "method", "horizon").values()
+    worst = [rows[summary["regret"][rows].argmax()] for rows in cases]
+    return Table({name: column[worst] for name, column in summary.items()})
 
 
 def label(preset: str, smoothness: int | None = None) -> str:
@@ -133,8 +162,23 @@ def _family(demand: str, moved: bool = False) -> dict[str, Any]:
     }
 
 
+def _worst_case(dim: int, smoothness: int) -> Experiment:
+    """Bumps of width h and height h^k all have one Hölder constant, so Theorem 1 bounds their worst."""
+    peaks = np.random.default_rng(dim).uniform(0.1, 0.9, (_PEAKS, dim))
+    bumps = {
+        f"d = {dim}, k = {smoothness}: width {width:.3g}, peak {number}": problems.get(
+            "bump", width=width, smoothness=smoothness, peak=peak
+        )
+        for width in _WIDTHS
+        for number, peak in enumerate(peaks, 1)
+    }
+    practical = label("practical", smoothness)
+    methods = {practical: _tournaments(smoothness)[practical]} | _plain("auto")
+    return Experiment(f"{WORST_CASE}-d{dim}-k{smoothness}", bumps, methods, _WORST, 1)
+
+
 def experiments() -> Iterator[Experiment]:
-    """Sections 6.1 to 6.3 with their appendix, then the long horizons and the networks."""
+    """Sections 6.1 to 6.3 with their appendix, then long horizons, baselines, worst cases and networks."""
     f1 = _both_peaks("f1", "wendland1")
     f2 = _both_peaks("f2", "wendland2")
     noisier = {"f2, the table's noise": problems.get("wendland2", half_width=0.3)}
@@ -175,6 +219,14 @@ def experiments() -> Iterator[Experiment]:
         methods = each.methods | (theory if each.problems is f4 else {})
         yield Experiment(each.name.replace("long", "longest"), moved, methods, _LONGEST, 5)
 
+    moved = {name: problem for name, problem in (f1 | f4).items() if name.endswith(MOVED)}
+    ours = {
+        label("practical", 3): {"method": "tournament"},
+        label("practical"): {"method": "proximal"},
+    }
+    yield Experiment("baselines", moved, ours | auto | _plain(*BASELINES), _LONG, 5)
+    yield from starmap(_worst_case, _BUMPS)
+
     networks = {
         f"{demand} demand, {capacity}": problems.get("network", demand=demand, capacity=capacity)
         for capacity in CAPACITIES
@@ -190,3 +242,18 @@ def experiments() -> Iterator[Experiment]:
     yield Experiment("dimensions-f4", bowls, _proximals(), _LONG[1:3], 10)
     rings = {f"network, d = {d}": ring(d) for d in (2, 4, 8, 16)}
     yield Experiment("dimensions-network", rings, _proximals(), _LONG[1:3], 4)
+
+
+def choose(names: Sequence[str]) -> list[Experiment]:
+    """The experiments with these names, or all. A name such as "long" stands for its whole group."""
+    known = {each.name: each for each in experiments()}
+    offered: dict[str, list[str]] = {}
+    for name in known:
+        words = name.split("-")
+        for count in range(1, len(words) + 1):
+            offered.setdefault("-".join(words[:count]), []).append(name)
+    offered |= {name: [name] for name in known}
+    chosen = {
+        name for given in names for name in offered[_checks.choice("experiment", given, offered)]
+    }
+    return [each for name, each in known.items() if name in chosen or not names]

@@ -12,8 +12,8 @@ from fastcab._core.report import report
 from fastcab._core.result import Result
 from fastcab._data.comparisons import ADDED, Comparisons, history_of
 from fastcab._store.log import Event
-from fastcab.plot._figure import new_figure
-from fastcab.plot._objective import COLUMNS, RECOMMENDED, START, FittedSurface, add_legend, plain
+from fastcab.plot._figure import add_legend, new_figure, plain
+from fastcab.plot._objective import COLUMNS, RECOMMENDED, START, FittedSurface
 from fastcab.plot._tradeoff import draw_tradeoff
 from fastcab.policies._gradient.policy import Gradient
 from fastcab.policies._tuning import REPEATS
@@ -70,7 +70,7 @@ def draw(first: Settings, events: Sequence[Event], state: State) -> Figure:
         panel = trades[0].add_subplot(_rows(guarded), min(len(guarded), COLUMNS), place + 1)
         draw_tradeoff(panel, space, answers, result, name)
         panel.set(ylabel="" if place % COLUMNS else "gain a period over the start")
-    add_legend(figure)
+    add_legend(figure.axes, own=True)
     return figure
 
 

@@ -18,7 +18,10 @@ from fastcab._models.blas import one_thread
 from fastcab._simulate import as_scenario, check_method, simulate
 from fastcab._worlds.base import MAX_DRAWN, Scenario
 from fastcab._worlds.feedback import drawing
+from fastcab.policies._compiled import CompiledMethod
 
+from .fingerprint import PYTHON, fingerprint
+from .statistics import curve_text
 from .table import KEY_LENGTH, Row
 
 _KEYWORDS = (
@@ -80,7 +83,9 @@ def run_seeds(
                 rows.append(case.failed(seed, error))
                 continue
             scores = run.regret, run.relative_regret, run.result.nit, json.dumps(run.x.tolist())
-            rows.append(Row(case.problem, case.method, case.horizon, seed, *scores, "", case.key))
+            row = Row(case.problem, case.method, case.horizon, seed, *scores, "", case.key)
+            curve = curve_text(run, case.horizon)
+            rows.append(row._replace(simple_regret=run.simple_regret, curve=curve))
     return rows, [item.message for item in caught or () if isinstance(item.message, Warning)]
 
 
@@ -126,8 +131,7 @@ def parse_problems(given: Any) -> dict[str, Scenario]:
 def parse_methods(given: Any) -> dict[str, dict[str, Any]]:
     """The keywords of `simulate`, by label."""
     items = listed("methods", given.values() if isinstance(given, Mapping) else given)
-    names = (item.__name__ if isinstance(item, type) else item for item in items)
-    labels = _distinct("method", given if isinstance(given, Mapping) else names)
+    labels = _distinct("method", given if isinstance(given, Mapping) else map(_name, items))
     return {
         label: _checks.table(
             f"method {label!r}", item if isinstance(item, Mapping) else {"method": item}, _KEYWORDS
@@ -139,6 +143,12 @@ def parse_methods(given: Any) -> dict[str, dict[str, Any]]:
 def parse_horizons(given: Any) -> list[int]:
     """Distinct horizons, in the order given."""
     return list(dict.fromkeys(_checks.whole("horizon", item) for item in listed("horizons", given)))
+
+
+def _name(method: Any) -> Any:
+    if isinstance(method, CompiledMethod):
+        return method.name
+    return method.__name__ if isinstance(method, type) else method
 
 
 def _distinct(kind: str, labels: Iterable[Any]) -> list[str]:
@@ -153,9 +163,14 @@ def _distinct(kind: str, labels: Iterable[Any]) -> list[str]:
 
 
 def _key(behaviour: list[str], keywords: Mapping[str, Any]) -> str:
-    """Stored tables hold this, so it must not change. The letter keeps it text in a spreadsheet."""
+    """Stored tables hold this, so it must not change. The letter keeps it text in a spreadsheet.
+
+    For a user's method it goes on with Python's version and a digest of the code.
+    """
 
     def plain(value: Any) -> Any:
+        if isinstance(value, CompiledMethod):
+            return value.feedback
         return value.tolist() if isinstance(value, (np.ndarray, np.generic)) else repr(value)
 
     telling = {
@@ -167,7 +182,9 @@ def _key(behaviour: list[str], keywords: Mapping[str, Any]) -> str:
     if telling.get("aim") == "cumulative":
         del telling["aim"]
     text = json.dumps([behaviour, telling], sort_keys=True, default=plain)
-    return "k" + hashlib.sha256(text.encode()).hexdigest()[: KEY_LENGTH - 1]
+    key = "k" + hashlib.sha256(text.encode()).hexdigest()[: KEY_LENGTH - 1]
+    method = keywords.get("method", "auto")
+    return key if isinstance(method, str) else f"{key}-{PYTHON}-{fingerprint(method)}"
 
 
 def _behaviour(scenario: Scenario) -> list[str]:

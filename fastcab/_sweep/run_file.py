@@ -1,20 +1,28 @@
 """The CSV file in which a sweep keeps its runs, and from which it resumes."""
 
 import io
+import json
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from fastcab import _checks
 from fastcab._formats import files, numbers, tables
 from fastcab._formats.text import decode
 from fastcab._version import __version__
 
+from .statistics import curve_periods
 from .table import KEY_LENGTH, Row
 
 MAX_BYTES = 2**30
 Place = tuple[str, str, int, int]
+
+_REQUIRED = [name for name in Row._fields if name not in Row._field_defaults]  # in every release
+_KEY = re.compile(rf".{{{KEY_LENGTH}}}(-py\d+-[0-9a-f]{{8}})?")
 
 
 class RunFile:
@@ -72,14 +80,14 @@ class RunFile:
         if not path.is_file() or path.stat().st_size > MAX_BYTES:
             raise ValueError(f"{path} must be a plain file of at most {MAX_BYTES >> 30} GiB")
         text = decode(path.read_bytes())
-        reader = tables.Reader(io.StringIO(text, newline=""), path, tables.having(Row._fields))
+        reader = tables.Reader(io.StringIO(text, newline=""), path, tables.having(_REQUIRED))
         if not text.strip():
             return
         self.header = reader.header
         records = list(reader)
         self._titles = [cells for _, cells in reader.above]
         names = [tables.name(cell) for cell in self.header]
-        if missing := [name for name in Row._fields if name not in names]:
+        if missing := [name for name in _REQUIRED if name not in names]:
             raise ValueError(
                 f"{path} is not a sweep's table, and is left alone: it has no column {missing[0]!r}"
             )
@@ -90,18 +98,19 @@ class RunFile:
             unfinished = number == records[-1][0] and not text.endswith(("\n", "\r"))
             try:
                 row = self._parse(cells, unfinished)
-            except (ValueError, IndexError):
+            except (ValueError, TypeError, IndexError):
                 if unfinished:
                     return
                 raise ValueError(f"line {number} of {path} is damaged; mend or delete it") from None
             self._store(row, cells)
 
     def _parse(self, cells: list[str], unfinished: bool) -> Row:
-        given: dict[str, Any] = {name: cells[self._columns[name]] for name in Row._fields}
+        known = (name for name in Row._fields if name in self._columns)
+        given: dict[str, Any] = {name: cells[self._columns[name]] for name in known}
         if given["key"].startswith(" "):  # a space was put after each delimiter
             given = {name: cell.strip() for name, cell in given.items()}
         given["key"] = given["key"].strip().lower()
-        if len(given["key"]) != KEY_LENGTH or "\ufffd" in given["problem"] + given["method"]:
+        if not _KEY.fullmatch(given["key"]) or "\ufffd" in given["problem"] + given["method"]:
             raise ValueError("the key or a label is damaged")
         if unfinished and "version" in self._columns:
             version = cells[self._columns["version"]]
@@ -112,6 +121,11 @@ class RunFile:
         for name in ("horizon", "seed", "calls"):
             count = _checks.typed_number(given[name].replace(",", "."))
             given[name] = _checks.whole(name, count, low=0)
+        given["simple_regret"] = numbers.number(given.get("simple_regret") or "nan")
+        if curve := given.get("curve"):
+            points = np.array(json.loads(curve), float)
+            if points.shape != curve_periods(given["horizon"]).shape:
+                raise ValueError("the curve is damaged")
         return Row(**given)
 
 

@@ -44,8 +44,8 @@ def sweep(
         A problem or its name, a list of them, or a dict of them by label.
     horizons : int or list of int
         The periods of a run.
-    methods : str, subclass of Policy, list or dict
-        A dict maps labels to methods, or to keywords for `simulate`.
+    methods : method, list or dict
+        Each as `simulate` takes it. A dict maps labels to methods, or to keywords for `simulate`.
     seeds : int or list of int
         How many, counted from 0; or the seeds themselves.
     jobs : int, optional
@@ -130,9 +130,20 @@ def _is_missing(rows: dict[Any, Row], case: Case, seed: int, path: Path | None) 
     row = rows.get((case.problem, case.method, case.horizon, seed))
     if row is None or row.error:
         return True
-    if row.key != case.key:
-        raise ValueError(
-            f"{path} holds runs of {case.method!r} on {case.problem!r} that were made with other "
-            "settings; choose another file, or another label"
+    if row.key == case.key:
+        return False
+    settings, *code = case.key.split("-")
+    stored_settings, *stored_code = row.key.split("-")
+    runs = f"{path} holds runs of {case.method!r} on {case.problem!r} that were made"
+    advice = "choose another file, or another label"
+    if stored_settings != settings:
+        raise ValueError(f"{runs} with other settings; {advice}")
+    if stored_code[:1] == code[:1]:
+        raise ValueError(f"{runs} before the method's code was changed; {advice}")
+    if stored_code:  # for runs of an earlier release there is a warning already
+        warnings.warn(
+            f"{runs} under another version of Python, so an edit of the method would go unnoticed. "
+            "They are kept",
+            stacklevel=5,
         )
     return False

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fastcab import _checks
 from fastcab._formats import files, tables
 
-KEY_LENGTH = 13
+from . import statistics, typesetting
+
+KEY_LENGTH = 13  # without the part that stands for a user's code
+_CASE = "problem", "method", "horizon"
+_REGRETS = "regret", "simple_regret"
 
 
 class Row(NamedTuple):
@@ -27,6 +32,8 @@ class Row(NamedTuple):
     x: str
     error: str
     key: str
+    simple_regret: float = np.nan
+    curve: str = ""
 
     @property
     def place(self) -> tuple[str, str, int, int]:
@@ -39,7 +46,8 @@ class Table(dict[str, np.ndarray]):
 
     A sweep's table has one row per run: ``problem``, ``method``, ``horizon`` and ``seed``; the
     ``regret`` and ``relative_regret`` of `Run`; the oracle ``calls``; the recommendation ``x`` as
-    JSON; the ``error`` of a run that failed; and a ``key`` that stands for the other settings.
+    JSON; the ``error`` of a run that failed; a ``key`` that stands for the other settings; the
+    ``simple_regret``; and as JSON the cumulative regret's ``curve``, which `fastcab.plot.curves` draws.
 
     Examples
     --------
@@ -53,21 +61,82 @@ class Table(dict[str, np.ndarray]):
         Returns
         -------
         Table
-            For each problem, method and horizon: ``runs``, ``failed``, and the mean
-            ``relative_regret`` of the rest with its ``standard_error``.
+            For each problem, method and horizon: ``runs``, ``failed``, and means of the rest. They are the
+            ``relative_regret`` with its ``standard_error``, and the ``regret`` and ``simple_regret``,
+            whose 95% intervals are in columns such as ``regret_low`` and ``regret_high``.
         """
-        groups: dict[tuple[Any, ...], list[int]] = {}
-        names = "problem", "method", "horizon"
-        for index, group in enumerate(zip(*(self[name].tolist() for name in names), strict=True)):
-            groups.setdefault(group, []).append(index)
-        rows = []
-        finished = self["error"] == ""
-        for group, indices in groups.items():
-            values = self["relative_regret"][indices][finished[indices]]
-            mean = values.mean() if len(values) else np.nan
-            error = values.std(ddof=1) / len(values) ** 0.5 if len(values) > 1 else np.nan
-            rows.append((*group, len(indices), len(indices) - len(values), mean, error))
-        return make_table((*names, "runs", "failed", "relative_regret", "standard_error"), rows)
+        self._require_runs()
+        names = "runs", "failed", "relative_regret", "standard_error"
+        estimates = *_with_interval("regret"), *_with_interval("simple_regret")
+        return make_table((*_CASE, *names, *estimates), statistics.summaries(self))
+
+    def slopes(self) -> Table:
+        """Fit the exponent of regret's growth: the slope of log mean regret against log periods.
+
+        Returns
+        -------
+        Table
+            For each problem and method: the ``slope``, with a 95% jackknife interval from its ``seeds``.
+            It is fitted ``over`` the sweep's horizons or, if there is only one, over the last two decades
+            of the regret's curve. The two differ for a method whose constants depend on the horizon.
+        """
+        self._require_runs()
+        names = "problem", "method", "over", "seeds", *_with_interval("slope")
+        return make_table(names, statistics.slopes(self))
+
+    def paired(self, reference: str, column: str = "regret") -> Table:
+        """Compare each method with one of them, on the seeds that both have finished.
+
+        Parameters
+        ----------
+        reference : str
+            That method's label.
+        column : str
+            ``"regret"`` or ``"simple_regret"``.
+
+        Returns
+        -------
+        Table
+            For each problem, other method and horizon: the ``seeds``; the mean ``difference`` from the
+            reference and the ``ratio`` of the means, with 95% intervals; the ``wins``, in which it lost
+            less; and the ``p_value`` of a paired t-test, which is not adjusted for the number of rows.
+        """
+        self._require_runs()
+        _checks.choice("reference", reference, dict.fromkeys(self["method"]))
+        _checks.choice("column", column, [name for name in _REGRETS if name in self])
+        names = "seeds", *_with_interval("difference"), *_with_interval("ratio"), "wins", "p_value"
+        return make_table((*_CASE, *names), statistics.comparisons(self, reference, column))
+
+    def to_latex(self, columns: Sequence[str] | None = None) -> str:
+        """Typeset the table for a paper, with three significant digits.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            By default all; but a table of runs gives its summary's cumulative and simple regret. An
+            estimate's interval follows it in brackets.
+
+        Returns
+        -------
+        str
+            A ``tabular`` environment, which needs the package booktabs.
+        """
+        return typesetting.latex(*self._for_print(columns))
+
+    def to_markdown(self, columns: Sequence[str] | None = None) -> str:
+        """Typeset the table as Markdown.
+
+        Parameters
+        ----------
+        columns : list of str, optional
+            As for `to_latex`.
+
+        Returns
+        -------
+        str
+            Its lines.
+        """
+        return typesetting.markdown(*self._for_print(columns))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the table.
@@ -80,6 +149,21 @@ class Table(dict[str, np.ndarray]):
         rows = zip(*(column.tolist() for column in self.values()), strict=True)
         with files.replacing(Path(path)) as draft:
             draft.write_bytes(tables.encode([tuple(self), *rows]))
+
+    def _for_print(self, columns: Sequence[str] | None) -> tuple[Table, Sequence[str] | None]:
+        if columns is not None or "seed" not in self:
+            return self, columns
+        summary = self.summary()
+        failures = ("failed",) if summary["failed"].any() else ()
+        return summary, (*_CASE, "runs", *failures, *_REGRETS)
+
+    def _require_runs(self) -> None:
+        if "error" not in self:
+            raise ValueError("this needs a sweep's table of runs, not one that was derived from it")
+
+
+def _with_interval(name: str) -> tuple[str, str, str]:
+    return name, f"{name}_low", f"{name}_high"
 
 
 def make_table(names: Iterable[str], rows: Iterable[tuple[Any, ...]]) -> Table:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats, Ints
 
 from .feedback import drawing
+from .objective import Objective
 
 MAX_DRAWN = 10**11  # periods of a run that draws each one; so many take minutes to hours
 
@@ -39,6 +41,8 @@ class Outcome:
         What always playing the optimum would have earned.
     details : dict
         Anything else to report; it becomes ``Run.details``.
+    simple_regret : float
+        How much less than the optimum one action at ``x`` earns; by default NaN.
 
     Examples
     --------
@@ -51,6 +55,7 @@ class Outcome:
     regret: Floats
     best_total: float
     details: Mapping[str, Any] = field(default_factory=dict)
+    simple_regret: float = math.nan
 
 
 class World(ABC):
@@ -147,6 +152,7 @@ class Scenario(ABC):
     bounds: Floats
     constraints: Any = None
     _built_in = False  # whether it calls no function of the user's
+    _optimum_is_zero = False  # whether it is 0, as far as the search for it could tell
     _moves = False  # whether the objective changes with time
     _stateful: ClassVar[bool] = False  # whether each period depends on the last, and so is drawn
     _periods_per_pair: ClassVar[int] = 1  # of the horizon
@@ -199,6 +205,15 @@ class Scenario(ABC):
         World
             A fresh one.
         """
+
+    @property
+    def _has_values(self) -> bool:
+        """Whether a compiled run can be told each side's noisy value."""
+        return False
+
+    def _objective(self, seed: int, backend: str) -> Objective | None:
+        """For a compiled run, if the answers are a known function plus noise."""
+        return None
 
     def _check_horizon(self, horizon: Any, every_period: bool) -> int:
         """A horizon that a run could get through."""

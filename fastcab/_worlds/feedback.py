@@ -9,18 +9,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fastcab._core.links import LINK_NAMES, Duels, get_link
+from fastcab._core.links import FEW_DUELS, LINK_NAMES, Duels, get_link
 from fastcab.kernels._threads import map_pieces
 from fastcab.kernels._types import Floats, Ints
 
 from .backend import kernels_of
+from .noise_settings import FEEDBACK, ODD_PULL, SHORT, UNIFORM_SD, NoiseSettings
 from .splitmix import UNIT
 
-FEEDBACK = ("uniform", "normal", "biased", *LINK_NAMES)
-UNIFORM_SD = math.sqrt(2 / 3)  # of the difference of two uniforms on [-1, 1]
 _PIECE = 2**24  # periods that a thread draws at once: some ten milliseconds
 _PIECES_AT_ONCE = 1024  # bounds the memory of the queue
-_SHORT = 1024  # periods; so many uniforms are sooner drawn than the 32 binomials of their sum
 Piece: TypeAlias = tuple[slice, int]
 
 # No argument of `Scenario.world`, so that it also reaches a problem that a user's scenario wraps.
@@ -41,6 +39,7 @@ class Feedback:
     """Answers with a standard deviation of ``sd`` a period. Noise is keyed by (seed, query)."""
 
     def __init__(self, kind: str, sd: float, seed: int, backend: str) -> None:
+        self.kind = kind
         self.sd = sd
         self.seed = seed
         self.backend = backend
@@ -60,13 +59,38 @@ class Feedback:
         self.queries += len(n)
         return y
 
-    def _uniform(self, gap: Floats, n: Ints) -> Floats:
+    def values(self, levels: Floats, n: Ints) -> Floats:
+        """The means of ``n`` noisy values of f, of which two differ by the noise of one period."""
+        if self.kind == "normal":
+            y = levels + math.sqrt(0.5) * self._normal(np.zeros(len(n)), n)
+        else:  # a difference of two uniforms is distributed as their sum about its mean
+            sums = 2 * UNIT * self._differences(n // 2)
+            for query in np.flatnonzero(n % 2).tolist():
+                odd = np.empty(1)
+                stream = self.queries + query
+                kernels_of(self.backend).shocks(self.seed ^ ODD_PULL, stream, False, 0.0, 1.0, odd)
+                sums[query] += odd[0]
+            y = levels + self.sd / UNIFORM_SD * sums / n
+        self.queries += len(n)
+        return y
+
+    def settings(self) -> NoiseSettings:
+        """What compiled code needs to give the same answers."""
+        common = FEEDBACK.index(self.kind), self.seed, bool(self.every_period), self.sd
+        if self.duels is None:
+            return NoiseSettings(*common)
+        one_win = float(self.duels.estimate(1, 1))
+        return NoiseSettings(*common, self.duels.scale, self.link.padding, FEW_DUELS, one_win)
+
+    def _differences(self, n: Ints) -> Floats:
+        """Sums of differences of two uniforms on 32 bits."""
         kernels = kernels_of(self.backend)
         if self.every_period:
-            sums = self._draw(kernels.uniform_sums, n)
-        else:
-            sums = kernels.uniform_batches(self.seed, self.queries, n, _SHORT)
-        return gap + self.sd / UNIFORM_SD * (2 * UNIT) * (sums / n)
+            return self._draw(kernels.uniform_sums, n)
+        return kernels.uniform_batches(self.seed, self.queries, n, SHORT)
+
+    def _uniform(self, gap: Floats, n: Ints) -> Floats:
+        return gap + self.sd / UNIFORM_SD * (2 * UNIT) * (self._differences(n) / n)
 
     def _normal(self, gap: Floats, n: Ints) -> Floats:
         kernels = kernels_of(self.backend)

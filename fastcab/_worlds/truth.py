@@ -1,6 +1,7 @@
 """The optimum of a known function, against which regret is measured."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,18 +10,28 @@ from fastcab.kernels._types import Floats
 
 _SAMPLES = 4096
 _STARTS = 8
+# of the function's range: a smooth top is found to the root of the rounding error
+_PRECISION = 1e-7
+
+
+class Maximum(NamedTuple):
+    """The best feasible point, its value, and by how much that may be off."""
+
+    point: Floats
+    value: float
+    error: float
 
 
 def find_maximum(
     values: Callable[[Floats], Floats], space: Space, samples: int = _SAMPLES, starts: int = _STARTS
-) -> tuple[Floats, float]:
-    """The best feasible point and its value: a Sobol sample, whose best points are then polished."""
+) -> Maximum:
+    """From a Sobol sample, whose best points are then polished."""
     from scipy.optimize import LinearConstraint, minimize
     from scipy.stats import qmc
 
     domain = space.domain
     if not domain.dim:
-        return space.low, float(values(space.low[None])[0])
+        return Maximum(space.low, float(values(space.low[None])[0]), 0.0)
     points = domain.admit(qmc.Sobol(domain.dim, rng=0).random(samples))
     sampled = values(space.to_user(points))
     top = sampled.max()
@@ -45,4 +56,4 @@ def find_maximum(
             exact = {"xatol": 1e-13, "fatol": 1e-15, "initial_simplex": simplex}
             found.append(minimize(shortfall, start, method="Nelder-Mead", options=exact).x)
     best = space.to_user(min(found, key=shortfall))
-    return best, float(values(best[None])[0])
+    return Maximum(best, float(values(best[None])[0]), _PRECISION * float(np.ptp(sampled)))

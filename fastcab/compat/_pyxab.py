@@ -62,7 +62,7 @@ class XArmed:
             Experiment(Space(domain), horizon, SearchSettings(method=method, rng=generator(rng)))
         )
         self._left = 0  # the rounds that the open query still needs
-        self._pulled = False
+        self._unanswered: list[Any] = []  # the times of the pulls since the last reward
 
     def pull(self, time: int) -> list[float]:
         """Choose this round's point.
@@ -70,7 +70,7 @@ class XArmed:
         Parameters
         ----------
         time : int
-            Ignored.
+            The round.
 
         Returns
         -------
@@ -79,7 +79,7 @@ class XArmed:
         """
         if not self._left:
             self._next_query()
-        self._pulled = True
+        self._unanswered.append(time)
         return self._points[self._left % 2].copy()
 
     def receive_reward(self, time: int, reward: float) -> None:
@@ -88,17 +88,22 @@ class XArmed:
         Parameters
         ----------
         time : int
-            Ignored.
+            The round. The reward of an earlier pull is refused, since it cannot be placed.
         reward : float or bool
             Higher is better.
         """
-        if not self._pulled:
+        if not self._unanswered:
             raise ValueError("each reward needs a pull before it")
+        if time != self._unanswered[-1] and time in self._unanswered:
+            raise ValueError(
+                f"the reward of round {time} came after the pull of round {self._unanswered[-1]}. XArmed "
+                "needs each reward before the next pull; for delayed rewards use fastcab.Optimizer"
+            )
         if not (isinstance(reward, float) and math.isfinite(reward)):
             reward = _checks.outcome("the reward", reward)
         self._total += reward if self._left % 2 else -reward
         self._left = self._left - 1
-        self._pulled = False
+        self._unanswered.clear()
         if not self._left:
             self._scheduler.tell(self._query.id, self._total / self._query.n, self._query.n)
 

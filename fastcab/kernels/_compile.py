@@ -19,6 +19,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"nsz", "arcp", "contract", "afn", "reassoc"},
     "error_model": "numpy",
     "nogil": True,
+    "forceinline": False,  # or a kernel would inherit it from its first caller
 }
 
 
@@ -64,7 +65,7 @@ def compiled(function: Function, cache: bool = True, **options: bool) -> Functio
     """Compile on first use, and cache on disk if any cache folder is writable."""
     if numba.config.DISABLE_JIT:  # compiled arithmetic wraps around and divides by zero in silence
         return np.errstate(all="ignore")(function)
-    kernel = numba.njit(**_OPTIONS, **options)(function)
+    kernel = numba.njit(**_OPTIONS | options)(function)
     if cache:
         _cache_on_disk(kernel, function)
     return cast(Function, kernel)
@@ -73,3 +74,16 @@ def compiled(function: Function, cache: bool = True, **options: bool) -> Functio
 def helper(function: Function) -> Function:
     """`compiled`, for kernels alone to call. With no entry from Python, it compiles and loads sooner."""
     return compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """`compiled`, and copied into each caller. It is for steps that take less time than a call."""
+    return compiled(function, forceinline=True)
+
+
+def as_inlined(function: Any) -> Any:
+    """A user's njit function with its own options, to be copied into each caller."""
+    if function.targetoptions.get("forceinline"):
+        return function
+    options = function.targetoptions | {"forceinline": True}
+    return numba.jit(locals=function.locals, **options)(function.py_func)

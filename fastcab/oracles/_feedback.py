@@ -25,7 +25,7 @@ def values(function: Callable[[Floats], float]) -> Compare:
     Returns
     -------
     callable
-        ``compare(a, b, n)``.
+        ``compare(a, b, n)``. In `fastcab.maximize` it also serves a method that sees values.
 
     Examples
     --------
@@ -51,6 +51,10 @@ def values(function: Callable[[Floats], float]) -> Compare:
             raise SettingFailed("ab"[side[0]]) from None
         return _checks.real("the function's value", mean)
 
+    def mean_value(x: Floats, n: int) -> float:
+        return sum(1.0 * function(x.copy()) for _ in range(n)) / n
+
+    compare._mean_value = mean_value  # type: ignore[attr-defined]
     return compare
 
 

@@ -2,7 +2,7 @@
 
 from ._objective import objective
 from ._regret import regret
-from ._sweep import sweep
+from ._sweep import curves, sweep
 from ._tradeoff import tradeoff
 
-__all__ = ["objective", "regret", "sweep", "tradeoff"]
+__all__ = ["curves", "objective", "regret", "sweep", "tradeoff"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from fastcab._models.regression import MAX_DIM
 from fastcab._models.surface import Surface
 from fastcab.kernels._types import Floats
 
-from ._figure import new_figure
+from ._figure import add_legend, figure_of, given_panels, new_panels, plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +25,7 @@ RECOMMENDED = "red"
 START = "tab:orange"
 
 
-def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
+def objective(result: Result, names: Sequence[str] | None = None, *, ax: Any = None) -> Figure:
     """Draw a Gaussian process fitted to a result's history, relative to its recommendation.
 
     Two parameters give maps of the fit and of its standard deviation. Any other number gives one
@@ -36,6 +37,8 @@ def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
         A run of any method, with at least four answers.
     names : list of str, optional
         The parameters' labels.
+    ax : matplotlib.axes.Axes or list of them, optional
+        One for each free parameter. For two parameters, a single one gets the map of the fit alone.
 
     Returns
     -------
@@ -59,17 +62,16 @@ def objective(result: Result, names: Sequence[str] | None = None) -> Figure:
     pairs = space.to_unit(np.stack([history.a, history.b], axis=1)[trusted])
     fit = FittedSurface.fit(space, result.x, pairs, history.n[trusted], history.y[trusted])
     if dim == 2:
-        figure = new_figure(10, 4.4)
-        fit.maps(figure.subplots(1, 2), names)
+        panels = new_panels(2, 2, 10, 4.4) if ax is None else given_panels(ax, 1, 2)
+        fit.maps(panels, names)
     else:
         columns = min(dim, COLUMNS)
-        rows = -(-dim // COLUMNS)
-        figure = new_figure(max(3.2 * columns, 6.5), 0.6 + 3 * rows)
-        for slot in range(dim):
-            panel = figure.add_subplot(rows, columns, slot + 1)
+        size = max(3.2 * columns, 6.5), 0.6 + 3 * math.ceil(dim / COLUMNS)
+        panels = new_panels(dim, columns, *size) if ax is None else given_panels(ax, dim)
+        for slot, panel in enumerate(panels):
             fit.slice(panel, slot, names[space.free[slot]], labelled=not slot % columns)
-    add_legend(figure)
-    return figure
+    add_legend(panels, ax is None)
+    return figure_of(panels)
 
 
 def space_of(result: Result, x0: Floats | None = None) -> Space:
@@ -80,21 +82,6 @@ def space_of(result: Result, x0: Floats | None = None) -> Space:
     endless = np.abs(result.bounds) > ENDLESS * (1 + np.abs(reached))
     log = False if result.log is None else result.log
     return Space(np.where(endless, reached, result.bounds), x0=x0, log=log)
-
-
-def plain(text: object) -> str:
-    """Users' text, safe from being read as mathematics."""
-    return str(text).replace("$", r"\$")
-
-
-def add_legend(figure: Figure) -> None:
-    """One legend above all panels, with each label once."""
-    marks = {
-        label: handle
-        for panel in figure.axes
-        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
-    }
-    figure.legend(marks.values(), marks, loc="outside upper center", ncols=6, frameon=False)
 
 
 @dataclass
@@ -128,7 +115,7 @@ class FittedSurface:
         fields = self.surface.differences(grid.reshape(-1, 2), space.to_unit(self.x))
         across, up = np.moveaxis(space.stretch(grid)[..., free], -1, 0)
         looks = (self.label, "viridis"), (self.std_label, "magma_r")
-        for panel, values, (label, colours) in zip(panels, fields, looks, strict=True):
+        for panel, values, (label, colours) in zip(panels, fields, looks, strict=False):
             filled = panel.contourf(across, up, values.reshape(60, 60), 14, cmap=colours)
             panel.figure.colorbar(filled, ax=panel, label=label)
             edge = {"edgecolors": "black", "linewidths": 0.4, "clip_on": False}

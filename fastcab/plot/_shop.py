@@ -16,8 +16,8 @@ from fastcab._formats.calendar import Calendar
 from fastcab._inventory.shop import record, settings, status
 from fastcab._inventory.shop.manager import InventoryManager, modelled
 
-from ._figure import new_figure
-from ._objective import RECOMMENDED, START, add_legend, plain
+from ._figure import add_legend, new_figure, plain
+from ._objective import RECOMMENDED, START
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +78,7 @@ def draw(shop: InventoryManager, names: Sequence[str]) -> Figure:
         prices.set(ylabel="price charged")
         for panel in (sales, prices):
             _time_axis(panel, calendar.dated)
-    add_legend(figure)
+    add_legend(figure.axes, own=True)
     return figure
 
 

@@ -17,8 +17,8 @@ from fastcab._models.change import Change
 from fastcab._models.regression import MAX_DIM
 from fastcab.policies._tuning import REPEATS
 
-from ._figure import new_figure
-from ._objective import RECOMMENDED, START, add_legend, plain, space_of
+from ._figure import add_legend, figure_of, given_panels, new_panels, plain
+from ._objective import RECOMMENDED, START, space_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _REACH = 1.2
 
 
-def tradeoff(result: Result, metric: str | None = None) -> Figure:
+def tradeoff(result: Result, metric: str | None = None, *, ax: Any = None) -> Figure:
     """Draw what settings like those played would do to the objective and to a further metric.
 
     Each dot is a setting, placed by a model of each change from ``x0``. What a guardrail forbids is
@@ -39,6 +39,8 @@ def tradeoff(result: Result, metric: str | None = None) -> Figure:
         A run with ``x0`` and further metrics.
     metric : str, optional
         By default the guardrail that binds, or else the first metric.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw.
 
     Returns
     -------
@@ -62,12 +64,11 @@ def tradeoff(result: Result, metric: str | None = None) -> Figure:
     pairs = space.to_unit(np.stack([history.a, history.b], axis=1))
     answers = Comparisons.of(Wave(pairs, history.n), history.y)._widened(len(history.metrics))
     answers.metrics[:, :, 0] = np.transpose(list(history.metrics.values()))
-    figure = new_figure(7, 4.8)
-    panel = figure.subplots()
+    (panel,) = new_panels(1, 1, 7, 4.8) if ax is None else given_panels(ax, 1)
     draw_tradeoff(panel, space, answers, result, name)
     panel.set(ylabel="change in the objective from the start")
-    add_legend(figure)
-    return figure
+    add_legend([panel], ax is None)
+    return figure_of([panel])
 
 
 def draw_tradeoff(

@@ -5,6 +5,7 @@ from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 
 from ._base import Capabilities, Policy
+from ._compiled import compiled
 from ._paper.algorithm1_batch_linucb import BatchLinUCB
 from ._paper.algorithm2_iterated_linucb import IteratedLinUCB
 from ._task import Task
@@ -18,4 +19,5 @@ __all__ = [
     "Policy",
     "Task",
     "Wave",
+    "compiled",
 ]

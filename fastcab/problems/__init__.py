@@ -37,6 +37,9 @@ _BUILDERS = {
     "network": ("fastcab._network.instances", "network_problem"),
     "network10": ("fastcab._network.instances", "large_network_problem"),
     "moving": ("._moving", "moving_problem"),
+    "growth": ("._families", "growth_problem"),
+    "bump": ("._families", "bump_problem"),
+    "hills": ("._families", "hills_problem"),
 }
 
 
@@ -67,7 +70,7 @@ def names() -> list[str]:
 
 
 def get(name: str, **settings: Any) -> Any:
-    """A problem of the paper, by name.
+    """A built-in problem, by name.
 
     ``wendland1``, ``wendland2``, ``linear`` and ``quadratic`` are f₁ to f₄. They take ``dim``;
     ``peak``, a point or one number for every axis; ``half_width`` of the uniform noise on each
@@ -75,8 +78,8 @@ def get(name: str, **settings: Any) -> Any:
     ``constraints`` and ``penalty`` of `Problem`.
 
     ``inventory`` is an `Inventory`. It takes ``demand`` (``"bimodal"``, ``"exp"`` or ``"logit"``),
-    ``noise``, ``holding``, ``lost_sale``, ``unit_cost``, ``prices`` (a range), ``products`` (copies)
-    and their ``correlation``.
+    ``noise``, ``holding``, ``lost_sale``, ``unit_cost``, ``order_cost``, ``prices`` (a range),
+    ``products`` (copies) and their ``correlation``.
 
     ``network`` is a `Network` of two products. It takes ``demand`` (``"linear"``, ``"exp"`` or
     ``"logit"``) and ``capacity`` (``"tight"``, ``"loose"`` or three numbers). ``network10`` has ten
@@ -84,6 +87,12 @@ def get(name: str, **settings: Any) -> Any:
 
     ``moving`` is not the paper's. It is a `Moving` bowl whose peak swings once in each ``period``, and
     also takes ``dim``, ``noise`` and ``feedback``.
+
+    Three further families take ``dim``, ``peak``, ``noise`` and ``feedback``. ``growth`` is
+    1 - ‖x - peak‖^``exponent``, and also takes ``constraints`` and ``penalty``. ``bump`` is
+    h^k (1 - ‖x - peak‖²/h²)₊^(k+1) for the ``width`` h and the ``smoothness`` k; such bumps are the worst
+    case of Theorem 1. ``hills`` adds a broad Gaussian of that ``height`` at ``hill`` to a narrow one of
+    that ``width`` and height 1 at ``peak``.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""The paper's objectives under each backend."""
+"""The built-in objectives under each backend."""
 
 import functools
 from typing import Protocol
@@ -9,7 +9,7 @@ from fastcab.kernels._types import Floats
 class Kernels(Protocol):
     """What ``_loops`` and ``_twins`` both offer. The loops describe each kernel."""
 
-    def objective(self, number: int, peak: Floats, x: Floats) -> Floats: ...
+    def objective(self, number: int, shape: Floats, x: Floats) -> Floats: ...
 
 
 @functools.cache

@@ -13,7 +13,9 @@ from fastcab import _checks
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.space import Space, parse_constraints
 from fastcab._worlds.base import Outcome, Scenario, World, all_finite
-from fastcab._worlds.feedback import FEEDBACK, Feedback
+from fastcab._worlds.feedback import Feedback
+from fastcab._worlds.noise_settings import FEEDBACK, WITH_VALUES
+from fastcab._worlds.objective import Objective
 from fastcab._worlds.truth import find_maximum
 from fastcab.kernels._types import Floats, Ints
 
@@ -50,7 +52,7 @@ class Problem(Scenario):
     5.0
     """
 
-    _paper: tuple[int, Floats] | None = None  # the number and the peak, if it is one of the paper's
+    _paper: tuple[int, Floats] | None = None  # the number and the shape, if the kernels know it
 
     def __init__(
         self,
@@ -85,7 +87,9 @@ class Problem(Scenario):
     @cached_property
     def optimum(self) -> float:
         """The highest feasible value, f*."""
-        return find_maximum(self._values, self._space)[1]
+        found = find_maximum(self._values, self._space)
+        self._optimum_is_zero = abs(found.value) <= found.error
+        return found.value
 
     @cached_property
     def penalty(self) -> float:
@@ -99,7 +103,7 @@ class Problem(Scenario):
         # period has two actions, and so gains twice that.
         extra = 1e-4 * float((np.abs(matrix) @ self._space.width).max()) or 1.0
         relaxed = Space(self.bounds, LinearConstraint(matrix, ub=limits + extra))
-        return 4 * max(find_maximum(self._values, relaxed)[1] - self.optimum, 0.0) / extra
+        return 4 * max(find_maximum(self._values, relaxed).value - self.optimum, 0.0) / extra
 
     def value(self, x: ArrayLike) -> float:
         """Evaluate the objective without noise.
@@ -131,6 +135,67 @@ class Problem(Scenario):
     def world(self, horizon: int, seed: int, backend: str) -> World:
         return _FunctionWorld(self, Feedback(self.feedback, self.noise, seed, backend))
 
+    @property
+    def _has_values(self) -> bool:
+        return self.feedback in WITH_VALUES and self._is_plain()
+
+    def _is_plain(self) -> bool:
+        """Whether its answers are its function plus noise, which a subclass may have changed."""
+        return type(self).world is Problem.world
+
+    def _objective(self, seed: int, backend: str) -> Objective | None:
+        if not self._is_plain():
+            return None
+        function: Any = _value_on_unit_cube
+        parameters: Any = self
+        if backend == "numba" and self._paper is not None:
+            from ._loops import built_in
+
+            function = built_in
+            parameters = self._paper
+        elif backend == "numba" and self._is_compiled():
+            from ._user_objective import on_unit_cube
+
+            space = self._space
+            slots = np.zeros(space.dim, np.uint64)  # any will do for a fixed axis
+            slots[space.free] = range(space.domain.dim)
+            any_fixed = space.domain.dim < space.dim
+            function = on_unit_cube(self._function, bool(self._vectorized), any_fixed)
+            parameters = space.low, space.high, slots, np.empty((1, space.dim))
+        feedback = Feedback(self.feedback, self.noise, seed, backend)
+        return Objective(function, parameters, self.optimum, feedback, self._judge, self.name)
+
+    def _is_compiled(self) -> bool:
+        """Whether the function is njit, and returns a plain number or else a vector of them."""
+        if not hasattr(self._function, "py_func"):
+            return False
+        centre = self._space.to_user(self._space.domain.centre[None])
+        value = self._function(centre if self._vectorized else centre[0])
+        if self._vectorized:
+            return isinstance(value, np.ndarray) and value.shape == (1,)
+        return isinstance(value, (int, float))
+
+    def _judge(
+        self, x: Floats, periods: Ints, losses: Floats, mean_actions: Floats | None
+    ) -> Outcome:
+        """Eq. 2, from the summed loss and the mean action up to each of these periods."""
+        regret = (
+            losses if mean_actions is None else losses + periods * self._penalties(mean_actions)
+        )
+        simple = self.optimum - self._values(x[None])[0] + self._penalties(x[None])[0] / 2
+        return Outcome(
+            x, periods, regret, 2 * int(periods[-1]) * self.optimum, simple_regret=float(simple)
+        )
+
+    def _penalties(self, actions: Floats) -> Floats:
+        """ψ of each row."""
+        if self._psi is not None:
+            return np.array(
+                [_checks.positive("the penalty", self._psi(x), or_zero=True) for x in actions]
+            )
+        matrix, limits = self._limits
+        return self.penalty * (actions @ matrix.T - limits).max(axis=1, initial=0.0)
+
 
 class _FunctionWorld(World):
     def __init__(self, problem: Problem, feedback: Feedback) -> None:
@@ -159,12 +224,11 @@ class _FunctionWorld(World):
         periods = n.cumsum()
         loss = problem.optimum - np.concatenate(self.values)
         regret = (n * (loss[::2] + loss[1::2])).cumsum()
-        matrix, limits = problem._limits
-        if problem._psi is not None:
+        means = None
+        if problem._psi is not None or problem.constraints is not None:
             means = (n[:, None] * pairs.mean(axis=1)).cumsum(axis=0) / periods[:, None]
-            values = [_checks.positive("the penalty", problem._psi(x), or_zero=True) for x in means]
-            regret += periods * np.array(values)
-        elif len(limits):
-            excess = (n[:, None] * (pairs.mean(axis=1) @ matrix.T - limits)).cumsum(axis=0)
-            regret += problem.penalty * excess.max(axis=1, initial=0.0)
-        return Outcome(x, periods, regret, 2 * int(periods[-1]) * problem.optimum)
+        return problem._judge(x, periods, regret, means)
+
+
+def _value_on_unit_cube(problem: Problem, x: Floats, first: int, n: int) -> float:
+    return float(problem._values(problem._space.to_user(x[None]))[0])

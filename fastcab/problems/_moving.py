@@ -13,12 +13,14 @@ from fastcab import _checks
 from fastcab._core.links import LINK_NAMES
 from fastcab._core.space import MAX_DIM, Space
 from fastcab._worlds.base import Outcome, Scenario, World
-from fastcab._worlds.feedback import FEEDBACK, Feedback
+from fastcab._worlds.feedback import Feedback
+from fastcab._worlds.noise_settings import FEEDBACK, WITH_VALUES
+from fastcab._worlds.objective import Objective
 from fastcab.kernels._types import Floats, Ints
 
-_MOMENTS = 34  # at which a longer query is evaluated
+MOMENTS = 34  # at which a longer query is evaluated
 # Where each lies within its share of the query. Uneven offsets keep them out of step with any cycle.
-_OFFSETS = (0.5 + np.arange(_MOMENTS) * (math.sqrt(5) - 1) / 2) % 1
+OFFSETS = (0.5 + np.arange(MOMENTS) * (math.sqrt(5) - 1) / 2) % 1
 
 
 class Moving(Scenario):
@@ -67,9 +69,27 @@ class Moving(Scenario):
     def world(self, horizon: int, seed: int, backend: str) -> World:
         return _MovingWorld(self, Feedback(self.feedback, self.noise, seed, backend))
 
+    @property
+    def _has_values(self) -> bool:
+        return self.feedback in WITH_VALUES and self._objective(0, "numpy") is not None
+
+    def _objective(self, seed: int, backend: str) -> Objective | None:
+        if callable(self._optimum) or type(self).world is not Moving.world:
+            return None
+        function: Any = _mean_value
+        parameters: Any = self, Space(self.bounds)
+        if backend == "numba" and getattr(self._function, "func", None) is _swinging:
+            from ._loops import swinging
+
+            function = swinging
+            parameters = self._function.args[0]  # type: ignore[attr-defined]
+        feedback = Feedback(self.feedback, self.noise, seed, backend)
+        judge = partial(_judge, self._optimum)
+        return Objective(function, parameters, self._optimum, feedback, judge, self.name)
+
     def _means(self, pair: Floats, first: int, n: int) -> Floats:
         """Over a query's periods: the value of each side, and the optimum."""
-        times = np.arange(n) if n <= _MOMENTS else (np.arange(_MOMENTS) + _OFFSETS) * n / _MOMENTS
+        times = np.arange(n) if n <= MOMENTS else (np.arange(MOMENTS) + OFFSETS) * n / MOMENTS
         optimum = self._optimum
         values = [
             [
@@ -82,6 +102,17 @@ class Moving(Scenario):
             for t in (first + times.astype(np.int64)).tolist()
         ]
         return np.asarray(np.mean(values, axis=0))
+
+
+def _mean_value(parameters: tuple[Moving, Space], x: Floats, first: int, n: int) -> float:
+    problem, space = parameters
+    return float(problem._means(space.to_user(x[None]), first, n)[0])
+
+
+def _judge(
+    optimum: float, x: Floats, periods: Ints, losses: Floats, mean_actions: Floats
+) -> Outcome:
+    return Outcome(x, periods, losses, 2 * int(periods[-1]) * optimum)
 
 
 class _MovingWorld(World):

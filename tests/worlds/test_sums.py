@@ -10,7 +10,8 @@ from fastcab import problems, simulate, sweep
 from fastcab._worlds import binomial as _binomial
 from fastcab._worlds._twins import sums
 from fastcab._worlds.backend import kernels_of
-from fastcab._worlds.feedback import FEEDBACK, drawing
+from fastcab._worlds.feedback import drawing
+from fastcab._worlds.noise_settings import FEEDBACK
 
 LOOPS = kernels_of("numba")
 TWINS = kernels_of("numpy")

@@ -68,6 +68,7 @@ def inventory_problem(
     prices: tuple[float, float] | None = None,
     unit_cost: ArrayLike = 0.0,
     correlation: ArrayLike = 0.0,
+    order_cost: ArrayLike = 0.0,
 ) -> Inventory:
     """An instance of Section 6.3; `fastcab.problems.get` describes the settings."""
     family = FAMILIES[_checks.choice("demand", demand, FAMILIES)]
@@ -81,5 +82,6 @@ def inventory_problem(
         noise_scale=(family.noise | {"negative_binomial": _VARIATION}).get(noise),
         unit_cost=unit_cost,
         correlation=correlation,
+        order_cost=order_cost,
         name=name,
     )

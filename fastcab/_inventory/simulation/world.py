@@ -19,6 +19,7 @@ from fastcab.policies._base import StayPut
 
 from .baselines import ConstantCells, Trisection
 from .demand import Noise
+from .ordering import OrderingMarket, best_rules
 
 _ONE_PRICE = 512, 3  # the samples and starts that find the best of one price; more only cost time
 
@@ -49,6 +50,9 @@ class Inventory(Scenario):
         The cost of a unit left over (h) and of a unit of unmet demand (b).
     unit_cost
         The cost of a unit ordered (c).
+    order_cost
+        The fixed cost of each order of a product (K). If any is positive, stock follows (s, S) policies,
+        whose S is the level, and negative demand counts as none.
     noise, noise_scale
         ``"uniform"`` on ± ``noise_scale``; ``"normal"`` with that standard deviation; or whole
         units that are ``"poisson"``, or ``"negative_binomial"`` with the variance
@@ -69,6 +73,7 @@ class Inventory(Scenario):
 
     _stateful = True
     _periods_per_pair = 2
+    order_cost: Floats = np.zeros(1)  # for one that an earlier release pickled
     _baselines: ClassVar = {
         "trisection": Trisection,
         "constant-cells": ConstantCells,
@@ -89,6 +94,7 @@ class Inventory(Scenario):
         name: str = "inventory",
         unit_cost: ArrayLike = 0.0,
         correlation: ArrayLike = 0.0,
+        order_cost: ArrayLike = 0.0,
     ) -> None:
         self._space = space = Space(bounds, constraints)
         count = _checks.whole("the number of products", space.dim, high=MAX_PRODUCTS)
@@ -97,6 +103,7 @@ class Inventory(Scenario):
         self.bounds = np.column_stack([_checks.amounts("prices", space.low, count), space.high])
         self._costs = Costs.parse(count, holding, lost_sale, unit_cost)
         self.holding, self.lost_sale, self.unit_cost = self._costs
+        self.order_cost = _checks.amounts("order_cost", order_cost, count)
         self._noise = Noise(noise, noise_scale, correlation, count)
         self.noise = noise
         self.noise_scale = self._noise.scale
@@ -107,7 +114,7 @@ class Inventory(Scenario):
     def clairvoyant(self) -> Clairvoyant:
         """The optimum for a firm that knows the demand."""
         effort = _ONE_PRICE if self._space.dim == 1 else ()
-        price, profit = find_maximum(lambda prices: self._best(prices)[1], self._space, *effort)
+        price, profit, _ = find_maximum(lambda prices: self._best(prices)[1], self._space, *effort)
         return Clairvoyant(price, self._best(price[None])[0][0], profit)
 
     @property
@@ -131,7 +138,10 @@ class Inventory(Scenario):
         return float(self._best(_checks.array("x", x, (self._space.dim,))[None])[1][0])
 
     def _best(self, prices: Floats) -> tuple[Floats, Floats]:
-        """The newsvendor's levels and profit, for each row of prices."""
+        """The best levels and their profit, for each row of prices."""
+        if self.order_cost.any():
+            rules = np.array([best_rules(self, row) for row in prices])
+            return rules[..., 1], rules[..., 2].sum(axis=1)
         noise = self._noise
         levels = np.empty(prices.shape)
         profits = np.zeros(len(prices))
@@ -154,7 +164,18 @@ class Inventory(Scenario):
         return (np.maximum(means, 0.0) if self._noise.whole else means).tolist()
 
     def world(self, horizon: int, seed: int, backend: str) -> World:
-        return Market(self, horizon, seed, backend)
+        market = OrderingMarket if self.order_cost.any() else Market
+        return market(self, horizon, seed, backend)
+
+    def _outcome(
+        self, x: Floats, n: Ints, horizon: int, profits: list[float], details: dict[str, Any]
+    ) -> Outcome:
+        """From the cumulative profit after each query. The last one includes an odd period."""
+        periods = 2 * n.cumsum()
+        periods[-1] = horizon
+        best = self.optimum
+        regret = periods * best - profits
+        return Outcome(x, periods, regret, horizon * best, details, best - self.value(x))
 
 
 class Market(World):
@@ -221,11 +242,8 @@ class Market(World):
         return y
 
     def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
-        periods = 2 * n.cumsum()
-        best = self.problem.optimum
         self.oracle.begin_trade(x, self.horizon % 2)
         self.play()
-        periods[-1] = self.horizon
         self.profits[-1] = self.profit
         details = {"price": x, "level": self.oracle.level(x)}
-        return Outcome(x, periods, periods * best - self.profits, self.horizon * best, details)
+        return self.problem._outcome(x, n, self.horizon, self.profits, details)

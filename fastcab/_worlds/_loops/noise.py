@@ -7,7 +7,7 @@ is stored, both backends see the same bits, and no result depends on the order o
 import numpy as np
 
 from fastcab._worlds.splitmix import HALF, LOW, STEP, UNIT, scramble
-from fastcab.kernels._compile import compiled, helper
+from fastcab.kernels._compile import compiled, helper, inlined
 from fastcab.kernels._types import Floats, Ints
 
 from .lanes import GROUP, group_sums
@@ -33,12 +33,17 @@ def _uniform(half: np.uint64) -> float:
 
 @helper
 def _gaussian(bits: np.uint64) -> float:
-    """Box–Muller, with series for the logarithm and the sine: calls to them would not vectorise."""
-    uniform = np.float64(_uniform(bits >> HALF)).view(np.int64)
+    return box_muller(_uniform(bits >> HALF), _uniform(bits & LOW))
+
+
+@inlined
+def box_muller(radial: float, angular: float) -> float:
+    """A normal from two uniforms. Calls of the logarithm and the sine are slower than these series."""
+    uniform = np.float64(radial).view(np.int64)
     exponent = (uniform - _ROOT_HALF_BITS) >> 52
     mantissa = np.int64(uniform - (exponent << 52)).view(np.float64)  # from √½ to √2
     ratio = (mantissa - 1) / (mantissa + 1)
-    angle = np.pi * (_uniform(bits & LOW) - 0.5)
+    angle = np.pi * (angular - 0.5)
     artanh = 0.0
     sine = 1.0
     for term in range(9, 0, -1):

@@ -8,10 +8,10 @@ import numpy as np
 from fastcab._worlds import binomial
 from fastcab._worlds.binomial import CENTRAL, LEAST_MEAN, REMAINDERS
 from fastcab._worlds.splitmix import BITS, STEP, fine_uniform
-from fastcab.kernels._compile import compiled, helper
+from fastcab.kernels._compile import compiled, helper, inlined
 from fastcab.kernels._types import Floats, Ints
 
-from .noise import _scramble, _state, _uniform_sum
+from .noise import _scramble, _state, _uniform_sum, box_muller
 
 _hat = helper(binomial.hat)
 _stirling = helper(binomial.log_weight)
@@ -22,6 +22,12 @@ _fine = helper(fine_uniform)
 @helper
 def _draw(state: np.uint64, index: int) -> float:
     return _fine(_scramble(state + np.uint64(index) * STEP))
+
+
+@inlined
+def standard_normal(state: np.uint64) -> float:
+    """From the first two draws of a stream."""
+    return box_muller(_draw(state, 0), _draw(state, 1))
 
 
 @helper
@@ -94,9 +100,7 @@ def normal_batches(seed: int, first: int, n: Ints) -> Floats:
     """`normal_sums` in distribution: one normal of variance n, by Box–Muller."""
     out = np.empty(len(n))
     for query in range(len(n)):
-        state = _state(seed, first + query, 0)
-        radius = np.sqrt(-2 * np.log(_draw(state, 0)) * n[query])
-        out[query] = radius * np.sin(np.pi * (_draw(state, 1) - 0.5))
+        out[query] = standard_normal(_state(seed, first + query, 0)) * np.sqrt(n[query])
     return out
 
 

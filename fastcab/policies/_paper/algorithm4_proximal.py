@@ -14,6 +14,10 @@ from fastcab.policies._options import PresetOptions
 from fastcab.policies._pilot import pilot_periods, pilot_wave, read_pilot
 from fastcab.policies._task import Task
 
+_APPENDIX_CONCAVITY = 1.0  # σ
+_APPENDIX_ETA = 1.0
+_APPENDIX_ALPHA = 10.0
+
 
 @dataclass(frozen=True)
 class ProximalOptions(PresetOptions):
@@ -38,11 +42,17 @@ class ProximalOptions(PresetOptions):
             raise ValueError(f"the option margin must be at most 0.5, not {self.margin}")
 
     def on_unit_cube(self, widths: Floats) -> Self:
+        """The appendix's σ and α are in the problem's units too, like those that a user gives."""
+        concavity = self.concavity
+        alpha = self.alpha
+        if self.preset == "paper":
+            concavity = concavity or min(_APPENDIX_CONCAVITY, self.curvature or math.inf)
+            alpha = alpha or _APPENDIX_ALPHA
         return replace(
             self,
-            concavity=self.concavity and self.concavity * widths.min() ** 2,
+            concavity=concavity and concavity * widths.min() ** 2,
             curvature=self.curvature and self.curvature * widths.max() ** 2,
-            alpha=self.alpha and self.alpha / widths.max() ** 2,
+            alpha=alpha and alpha / widths.max() ** 2,
         )
 
 
@@ -60,11 +70,12 @@ class Proximal(Policy):
         centre = task.domain.centre
         self.margin = np.minimum(options.margin or 0.05, np.minimum(centre, 1 - centre))
         self.x = task.domain.project(task.start, self.margin)
-        concavity = options.concavity or 1.0
-        curvature = options.curvature or 1.0
-        eta, alpha = (
-            (concavity / curvature, 1 / curvature) if options.preset == "theory" else (1.0, 10.0)
-        )
+        concavity = options.concavity or _APPENDIX_CONCAVITY
+        eta = _APPENDIX_ETA
+        alpha = _APPENDIX_ALPHA
+        if options.preset == "theory" and options.curvature:
+            eta = concavity / options.curvature
+            alpha = 1 / options.curvature
         self.growth = 1 + (options.eta or eta)
         self.step = 1 / (concavity + 1 / (options.alpha or alpha))
         self._warn_if_short()

@@ -149,3 +149,19 @@ def totals(levels: Floats, mean: float, scale: float, normal: bool) -> tuple[flo
         stocked += level
         lost += shortfall
     return stocked, scale * lost
+
+
+@compiled
+def reorder(
+    demand: Floats, stock: float, point: float, level: float, levels: Floats, sales: Floats
+) -> tuple[float, int]:
+    """`sell` under an (s, S) policy. Returns the stock that is left, and the number of orders."""
+    orders = 0
+    for t in range(len(demand)):
+        if stock < point:
+            stock = level
+            orders += 1
+        levels[t] = stock
+        sales[t] = min(demand[t], stock)
+        stock -= sales[t]
+    return stock, orders

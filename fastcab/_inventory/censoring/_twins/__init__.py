@@ -1,7 +1,7 @@
 """The inventory kernels, in NumPy."""
 
 from .censored import binned, integral
-from .stock import close_block, complete, open_block, recall, sell, totals
+from .stock import close_block, complete, open_block, recall, reorder, sell, totals
 
 __all__ = [
     "binned",
@@ -10,6 +10,7 @@ __all__ = [
     "integral",
     "open_block",
     "recall",
+    "reorder",
     "sell",
     "totals",
 ]

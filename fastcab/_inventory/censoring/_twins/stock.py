@@ -1,5 +1,7 @@
 """A shelf, period by period, in NumPy."""
 
+from itertools import accumulate
+
 import numpy as np
 
 from fastcab._inventory.censoring import counts
@@ -70,3 +72,16 @@ def recall(tried: Floats, prices: Floats, widths: Floats, shelves: Floats) -> in
 
 def totals(levels: Floats, mean: float, scale: float, normal: bool) -> tuple[float, float]:
     return levels.sum(), scale * rules.unit_shortfall((levels - mean) / scale, normal).sum()
+
+
+def reorder(
+    demand: Floats, stock: float, point: float, level: float, levels: Floats, sales: Floats
+) -> tuple[float, int]:
+    def begin(left: float) -> float:
+        return level if left < point else left
+
+    left = np.array([*accumulate(demand, lambda x, d: max(begin(x) - d, 0.0), initial=stock)])
+    due = left[:-1] < point
+    levels[:] = np.where(due, level, left[:-1])
+    sales[:] = np.minimum(demand, levels)
+    return float(left[-1]), int(due.sum())
