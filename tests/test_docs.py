@@ -126,6 +126,11 @@ def test_the_tutorial_shows_the_real_settings():
     assert blocks("tutorial.md", "toml") == [Path("examples/price_test.toml").read_text()]
 
 
+def test_the_research_tutorial_shows_the_real_example():
+    example = Path("examples/new_algorithm.py").read_text(encoding="utf-8")
+    assert [block in example for block in blocks("research-tutorial.md", "py")] == [True] * 3
+
+
 @pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 def test_links_lead_somewhere(page):
     for target, heading in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):

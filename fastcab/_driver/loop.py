@@ -109,11 +109,11 @@ def make_loop(
 
 @functools.lru_cache(maxsize=64)
 def compiled_loop(propose: Any, observe: Any, objective: Any, sees_values: bool) -> Loop:
-    """Numba cannot cache it on disk, so each process compiles it once."""
+    """It is kept on disk if it holds none of the user's code. Otherwise each process compiles it once."""
     import numba
 
     from fastcab._worlds._loops import answers
-    from fastcab.kernels._compile import as_inlined
+    from fastcab.kernels._compile import as_inlined, cache_on_disk, is_cached
 
     from .borrow import borrow
 
@@ -121,16 +121,11 @@ def compiled_loop(propose: Any, observe: Any, objective: Any, sees_values: bool)
     inline = numba.njit(inline="always")
     check = inline(in_cube)
     book = inline(accounts.book)
+    steps: tuple[Any, Any, Any, Any] = as_inlined(propose), as_inlined(observe), objective, answer
+    loop = make_loop(*steps, sees_values, check, book, borrow)
     # It has Numba's default options, since a user's function inherits those that it does not set.
-    return numba.njit(nogil=True)(
-        make_loop(
-            as_inlined(propose),
-            as_inlined(observe),
-            objective,
-            answer,
-            sees_values,
-            check,
-            book,
-            borrow,
-        )
-    )
+    kernel = numba.njit(nogil=True)(loop)
+    if all(is_cached(step) for step in steps):
+        loop.__qualname__ = f"loop_{propose.__module__.rpartition('.')[2]}_{objective.__name__}"
+        cache_on_disk(kernel, loop, *(step.py_func for step in steps))
+    return kernel

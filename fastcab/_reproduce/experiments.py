@@ -66,8 +66,8 @@ class Experiment:
         """A few runs at two horizons, of one problem from each of the first two panels."""
         panels = {label.partition(":")[0]: label for label in self.problems}
         kept = {label: self.problems[label] for label in list(panels.values())[:2]}
-        short = [horizon for horizon in self.horizons if horizon <= 10**5] or _LONG[:2]
-        horizons = sorted({short[0], short[-1]})
+        short = [horizon for horizon in self.horizons if horizon <= 10**5]
+        horizons = (short[0], short[-1]) if len(short) > 1 else _LONG[:2]
         return replace(
             self,
             problems=kept,

@@ -36,13 +36,15 @@ def _digest(options: str, sources: bytes) -> str:
     return hashlib.sha256(options.encode() + sources).hexdigest()
 
 
-def _cache_on_disk(kernel: Any, function: Callable[..., Any]) -> None:
+def cache_on_disk(kernel: Any, function: Callable[..., Any], *callees: Callable[..., Any]) -> None:
     """Numba's public cache would keep the old code of a callee, or of other options, without a word.
 
-    So if its internals have changed, kernels are not cached at all.
+    So if its internals have changed, kernels are not cached at all. A closure must list the functions that
+    it holds as ``callees``, and have a name of its own.
     """
     options = repr(_OPTIONS | {"fastmath": sorted(_OPTIONS["fastmath"])})
-    digest = _digest(options, _sources(Path(function.__code__.co_filename).parent))
+    folders = (Path(each.__code__.co_filename).parent for each in (function, *callees))
+    digest = _digest(options, b"".join(map(_sources, dict.fromkeys(folders))))
     try:
         from ._disk_cache import Cache
 
@@ -67,7 +69,7 @@ def compiled(function: Function, cache: bool = True, **options: bool) -> Functio
         return np.errstate(all="ignore")(function)
     kernel = numba.njit(**_OPTIONS | options)(function)
     if cache:
-        _cache_on_disk(kernel, function)
+        cache_on_disk(kernel, function)
     return cast(Function, kernel)
 
 
@@ -87,3 +89,8 @@ def as_inlined(function: Any) -> Any:
         return function
     options = function.targetoptions | {"forceinline": True}
     return numba.jit(locals=function.locals, **options)(function.py_func)
+
+
+def is_cached(kernel: Any) -> bool:
+    """Whether it is one of fastcab's own kernels, and is kept on disk."""
+    return type(getattr(kernel, "_cache", None)).__module__.startswith("fastcab.")

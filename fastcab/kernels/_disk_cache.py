@@ -30,6 +30,10 @@ class Cache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         self._cache_file._source_stamp = self._cache_file._source_stamp, digest
 
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """Numba's also holds a closure's contents, which pickle differently in each process."""
+        return signature, codegen.magic_tuple()
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             # Numba would first import all that it could compile, SciPy's BLAS among it, which takes

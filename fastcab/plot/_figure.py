@@ -8,7 +8,9 @@ import numpy as np
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MARKERS = "os^vD<>pX"  # one fewer than the colours, so that no pair comes again before the 90th
+# Their numbers have no common factor, so a look comes again only after 11 × 9 × 4 curves.
+_COLOURS = *(f"C{index}" for index in range(10)), "black"
+_MARKERS = "os^vD<>pX"
 _DASHES = "-", "--", "-.", ":"
 
 
@@ -51,8 +53,8 @@ def figure_of(panels: list[Any]) -> "Figure":
 def style(index: int) -> dict[str, Any]:
     """The keywords for a curve. They differ in more than colour, and so also in print."""
     return {
-        "color": f"C{index % 10}",
-        "linestyle": _DASHES[(index + index // 20) % len(_DASHES)],
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linestyle": _DASHES[index % len(_DASHES)],
         "marker": _MARKERS[index % len(_MARKERS)],
         "markersize": 4,
         "fillstyle": "none",

@@ -204,3 +204,11 @@ def test_rewards_may_be_true_or_false(kind):
     assert algorithm.get_last_point() == [pytest.approx(0.8, abs=0.1)]
     assert oracles.values(lambda x: kind(x[0] > 0))([0], [1], 3) == 1
     assert oracles.duels(lambda a, b, n: kind(True), "linear")([0], [1], 1) == 0.5
+
+
+def test_a_delayed_reward_is_refused_and_a_lost_one_is_not():
+    algorithm = compat.XArmed(domain=[[0, 1]], rng=0)
+    assert algorithm.pull(1) == algorithm.pull(2)
+    with pytest.raises(ValueError, match="reward of round 1 came after the pull of round 2"):
+        algorithm.receive_reward(1, 0.5)
+    algorithm.receive_reward(2, 0.5)

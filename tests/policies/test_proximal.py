@@ -83,3 +83,12 @@ def test_what_it_lacks_is_named():
         fastcab.Optimizer([(0, 1)], 100, "proximal", options={"preset": "theory"})
     with pytest.warns(fastcab.HorizonWarning, match="one step"):
         fastcab.Optimizer([(0, 1)] * 100, 100, "proximal")
+
+
+def test_the_appendixs_constants_are_in_the_problems_units():
+    problem = fastcab.problems.get("inventory", demand="exp")
+    preset, typed = (
+        fastcab.simulate(problem, 2000, "proximal", 0, options={"preset": "paper"} | more)
+        for more in ({}, {"concavity": 1, "alpha": 10, "eta": 1})
+    )
+    assert preset.history.b.tolist() == typed.history.b.tolist()

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from fastcab._reproduce import claims
-from fastcab._reproduce.experiments import experiments, summarise
-from fastcab._sweep.table import make_table
+from fastcab._reproduce.experiments import choose, experiments, summarise, summarise_worst
+from fastcab._sweep.table import Row, make_table
 from tests.helpers import invoke
 from tests.promises import surface
 from tests.promises.test_interface import RELEASES
@@ -78,4 +78,29 @@ def test_the_quick_reproduction_writes_figures_and_their_data(tmp_path):
         assert len(runs[~runs.method.str.endswith("rescaled")]) == each.quick().size
         if each.judged:
             assert not set(runs.seed) & set(pd.read_csv(tmp_path / f"{each.name}-tuning.csv").seed)
-        assert np.mean(runs.relative_regret) == pytest.approx(np.mean(means.relative_regret))
+        if not each.name.startswith("worst"):
+            assert np.mean(runs.relative_regret) == pytest.approx(np.mean(means.relative_regret))
+
+
+def test_experiments_are_chosen_by_name_or_group(tmp_path):
+    assert [each.name for each in choose(["long", "f2"])] == ["f2", "long-f1", "long-f2", "long-f4"]
+    assert [each.name for each in choose(["inventory-concave"])] == ["inventory-concave"]
+    printed = json.loads(
+        invoke("reproduce", "long-f4", "--quick", "--out", tmp_path, "--json").stdout
+    )
+    assert (list(printed), len(list(tmp_path.glob("*.png")))) == (["folder", "slopes"], 1)
+    assert "did you mean 'worst-case'" in invoke("reproduce", "worstcase").output
+
+
+def test_the_worst_case_is_the_width_with_the_highest_mean():
+    (each,) = choose(["worst-case-d2-k3"])
+    rows = [
+        Row(f"a: width {width}, peak {peak}", "m", horizon, 0, regret, 1.0, 1, "", "", "")
+        for horizon in (10**2, 10**4)
+        for width, mean in [(1, 10.0), (2, horizon / 100)]
+        for peak, regret in enumerate([mean - 9, mean + 9])
+    ]
+    summary = summarise_worst(make_table(Row._fields, rows))
+    assert summary["instance"].tolist() == ["a: width 1", "a: width 2"]
+    found = claims.worst_cases([each], {each.name: summary})
+    assert (*found["slope"], *found["theorem"]) == (0.5, 0.62)

@@ -37,7 +37,7 @@ class State(NamedTuple):
 def start(
     dim: int,
     horizon: int,
-    nu: float = 1.0,
+    nu: float = 2.0,
     rho: float = 0.0,
     c: float = 1 / 16,
     delta: float = 0.01,
@@ -103,7 +103,10 @@ def observe(state: State, x: Floats, n: int, y: float) -> None:
     if not state.children[node] and room and _is_resolved(state, node, depth):
         _expand(state, node)
     for level in range(depth, 0, -1):
+        before = nodes[state.path[level], _BOUND]
         _update_bound(state, state.path[level])
+        if nodes[state.path[level], _BOUND] == before:  # so those above it stay as they are too
+            break
     if nodes[node, _PULLS] > state.best[-1]:
         state.best[-1] = nodes[node, _PULLS]
         for axis in range(len(x)):

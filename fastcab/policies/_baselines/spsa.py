@@ -30,7 +30,7 @@ def start(
     dim: int,
     horizon: int,
     x0: Floats,
-    a: float = 0.25,
+    a: float = 0.5,
     c: float = 1 / 32,
     stability: float = 16.0,
     alpha: float = 1.0,
