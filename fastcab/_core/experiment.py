@@ -88,7 +88,8 @@ class Experiment:
         if found.compiled and found.compiled.sees_values and not has_values:
             raise ValueError(
                 f"{found.name} needs each side's noisy value, but this run has only comparisons. Values "
-                "come from a Problem with uniform or normal feedback, or from oracles.values in maximize"
+                "come from a Problem with uniform or normal feedback and without keep_feasible, or from "
+                "oracles.values in maximize"
             )
         if noise is not None:
             noise = _checks.positive("noise", noise, or_zero=True)

@@ -16,14 +16,12 @@ from fastcab.policies._compiled import CompiledPolicy
 from .ledger import BEGUN, IN_OBJECTIVE, IN_PROPOSE, QUERIES, SPENT, STAGE, book, new_ledger
 from .loop import BAD_QUERY, PAUSED, Limits, compiled_loop, make_loop
 
-# seconds, so that Ctrl-C still takes under one if queries become fifty times slower
+# A stretch's seconds, so that Ctrl-C still takes under one if queries become fifty times slower.
 _STRETCH = 0.02
-_MOST_QUERIES = (
-    2**17
-)  # in a stretch; its call then costs under a per cent of the fastest method's time
-_MOST_DRAWN = (
-    2**24
-)  # periods whose noise is drawn one by one in a stretch: under a tenth of a second
+# Its queries. The call then costs a few per cent of the fastest method's time.
+_MOST_QUERIES = 2**17
+# Its periods whose noise is drawn one by one, which take under a tenth of a second.
+_MOST_DRAWN = 2**24
 
 
 class Driver:
@@ -151,6 +149,9 @@ class Driver:
             policy.tell(policy.ask(), 0.0)
             raise error
         if stage == IN_OBJECTIVE:
+            error.add_note(
+                f"in the objective {self.objective.name}, in period {policy.spent // 2 + 1}"
+            )
             raise error
         raise policy.blame("propose" if stage == IN_PROPOSE else "observe", error) from error
 

@@ -22,9 +22,8 @@ from .layout import (
 )
 from .noise import Variance
 
-_LOG_RATIOS = np.linspace(
-    -8, 8, 81
-)  # of the variances that are tried to the one that loops measure
+# Of the variances that are tried, to the one that loops measure.
+_LOG_RATIOS = np.linspace(-8, 8, 81)
 
 
 def log_variance(

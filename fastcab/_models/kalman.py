@@ -24,9 +24,8 @@ Grid = tuple[Floats, Floats, Floats, Floats]  # curvatures, each axis's unit, of
 
 _STEPS = (np.arange(tuning.NODES) - tuning.NODES // 2) / 2
 _LEVELS = _STEPS / 2
-_OCTAVES = np.linspace(
-    -1, 1, 5
-)  # by which the log curvatures' std may differ from the expected one
+# By which the log curvatures' std may differ from the expected one.
+_OCTAVES = np.linspace(-1, 1, 5)
 _CURVATURE_STDS = tuning.CURVATURE_STD * 2**_OCTAVES
 _VAGUE = 1e8  # the variance of slope × scale before any answer: as good as infinite
 # the prior on the best value keeps this weight, so that no variance is infinite

@@ -52,6 +52,8 @@ def objective(result: Result, names: Sequence[str] | None = None, *, ax: Any = N
     ['x', 'y', 'z']
     """
     history = result.history
+    if result.nit and not len(history):
+        raise ValueError("the run kept no queries; simulate it with history=True")
     space = space_of(result)
     names = [f"x[{axis}]" for axis in range(space.dim)] if names is None else names
     if len(names) != space.dim:

@@ -171,7 +171,10 @@ class CompiledPolicy(Policy):
 
     def ask(self) -> int:
         """Let the method write its next query into ``sides``. Returns the batch that it wants."""
-        return self.checked_batch(self._call("propose", self.state, *self.sides, self.rng))
+        wanted = self.checked_batch(self._call("propose", self.state, *self.sides, self.rng))
+        for side in self.sides:  # no penalty will be charged here, so the constraints must hold
+            side[:] = self._feasible(side)
+        return wanted
 
     def tell(self, n: int, y: float) -> None:
         """Answer the query in ``sides``."""
@@ -194,7 +197,7 @@ class CompiledPolicy(Policy):
             raise ValueError(
                 self._fault("recommend", f"returned {point!r:.80}, not a point with {dim} axes")
             )
-        return self._in_cube("recommend", np.array(point, float))
+        return self._feasible(self._in_cube("recommend", np.array(point, float)))
 
     def checked_batch(self, wanted: Any) -> int:
         """The batch that ``propose`` returned, if that and the points that it wrote make a query."""
@@ -227,6 +230,10 @@ class CompiledPolicy(Policy):
             return self.function(role)(*arguments, **keywords)
         except Exception as error:
             raise self.blame(role, error) from error
+
+    def _feasible(self, point: Floats) -> Floats:
+        domain = self.task.domain
+        return domain.project(point, np.zeros(domain.dim)) if domain.constrained else point
 
     def _in_cube(self, role: str, point: Floats) -> Floats:
         if np.isnan(point).any():

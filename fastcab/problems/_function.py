@@ -140,8 +140,8 @@ class Problem(Scenario):
         return self.feedback in WITH_VALUES and self._is_plain()
 
     def _is_plain(self) -> bool:
-        """Whether its answers are its function plus noise, which a subclass may have changed."""
-        return type(self).world is Problem.world
+        """Whether its answers are its function plus noise, at the very point that was asked."""
+        return type(self).world is Problem.world and not self._space.keep_feasible
 
     def _objective(self, seed: int, backend: str) -> Objective | None:
         if not self._is_plain():

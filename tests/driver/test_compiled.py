@@ -134,8 +134,19 @@ def test_a_constraints_penalty_is_charged_on_the_mean_action():
     history = run.history
     loss = (2 * problem.optimum - bowl(history.a) - bowl(history.b)).sum()
     excess = ((history.a + history.b) / 2).mean(axis=0).sum() - 0.8
-    assert excess > 0.1
+    assert (excess > 0.1, run.x.sum()) == (True, pytest.approx(0.8))
     assert run.regret == pytest.approx(loss + 5000 * 3 * excess)
+
+
+def test_where_no_penalty_is_charged_only_feasible_points_are_played():
+    limit = LinearConstraint([[1, 1]], ub=0.8)
+    strict = quadratic(constraints=LinearConstraint([[1, 1]], ub=0.8, keep_feasible=True))
+    live = fastcab.maximize(
+        lambda a, b, n: bowl(b) - bowl(a), [(0, 1)] * 2, 3000, MINE, constraints=limit, rng=0
+    )
+    for result in live, simulate(strict, 3000, MINE, 0).result:
+        points = np.vstack([result.x, result.history.a, result.history.b])
+        assert points.sum(axis=1).max() == pytest.approx(0.8)
 
 
 def test_the_moving_bowl_is_the_same_compiled():
