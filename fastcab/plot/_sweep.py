@@ -63,6 +63,7 @@ def sweep(table: Table, *, ax: Any = None) -> Figure:
             axes.set_xscale("log")
         if log:
             axes.set_yscale("log")
+        if log and relative:
             if not _is_wide(means[panel], 200):
                 axes.yaxis.get_major_locator().set_params(subs=(1, 2, 5))
             axes.yaxis.set_major_formatter("{x:g}")
