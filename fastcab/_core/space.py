@@ -110,6 +110,8 @@ class Space:
     and ``high`` are finite.
     """
 
+    keep_feasible = False  # for one that an earlier release pickled
+
     def __init__(
         self, bounds: Any, constraints: Any = None, x0: Any = None, log: Any = False
     ) -> None:

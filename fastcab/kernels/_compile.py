@@ -80,7 +80,7 @@ def helper(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """`compiled`, and copied into each caller. It is for steps that take less time than a call."""
-    return compiled(function, forceinline=True)
+    return compiled(function, forceinline=True, no_cfunc_wrapper=True)
 
 
 def as_inlined(function: Any) -> Any:

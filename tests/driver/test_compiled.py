@@ -191,27 +191,18 @@ def test_batches_meet_min_batch_and_the_horizon(backend):
 
 def test_a_method_may_call_the_kernels():
     def start(dim, horizon):
-        return (
-            kernels.polynomial_features(np.linspace(0, 1, 11).reshape(-1, 1), 2),
-            np.eye(2),
-            np.zeros(2),
-        )
+        return np.ones((1, 1))
 
-    def propose(state, a, b, rng):
-        features, inverse, moment = state
-        theta = (inverse * moment).sum(axis=1)
-        a[0] = 0.0
-        b[0] = features[kernels.ucb_argmax(features, theta, inverse, 1.0), 0]
-        return 20
+    def propose(inverse, a, b, rng):
+        b[0] = 1.0
+        return kernels.doubling_batch(inverse, b)
 
-    def observe(state, a, b, n, y):
-        phi = np.array([b[0], b[0] ** 2])
-        kernels.sherman_morrison(state[1], phi, n)
-        state[2][:] += n * y * phi
+    def observe(inverse, a, b, n, y):
+        kernels.sherman_morrison(inverse, b, n)
 
-    method = policies.compiled(start, propose, observe, lambda state: np.zeros(1))
-    run = simulate(problems.get("quadratic", peak=[0.7]), 20_000, method, 0, history=True)
-    assert np.median(run.history.b) == pytest.approx(0.7, abs=0.11)
+    method = policies.compiled(start, propose, observe, lambda inverse: inverse[0])
+    run = simulate(problems.get("quadratic", dim=1), 62, method, 0, history=True)
+    assert (run.history.n[0], run.x[0]) == (2, pytest.approx(1 / 63))  # Λ is 1 plus the periods
 
 
 def test_memory_does_not_grow_with_the_horizon():
