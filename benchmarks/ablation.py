@@ -26,6 +26,14 @@ def _regret(name: str, noise: float, horizon: float, seed: int) -> float:
     return fastcab.simulate(problem(name, noise), horizon, rng=seed).relative_regret
 
 
+def _peaks(shape: tuple[int, float], seed: int) -> float:
+    return conditions.two_peaks_run(*shape, 1e6, "auto", seed)[0]
+
+
+def _kink(dim: int, seed: int) -> float:
+    return fastcab.simulate(conditions.kink(dim, 0.01), 1e9, "gradient", seed).relative_regret
+
+
 def _dirty(name: str, dirt: str, seed: int) -> float:
     return conditions.dirty_run(name, dirt, True, seed)
 
@@ -50,6 +58,8 @@ _CLEAN = "garland1", "himmel", "hart3", "peaks4", "hart6"
 TRACKS: dict[str, tuple[Callable[..., float], list[tuple[Any, ...]], int]] = {  # run, cases, seeds
     "clean": (_regret, _cases(_CLEAN, (0.1, 1.0), [1e4]), 8),
     "long": (_regret, _cases(("garland1", "hart6", "ellip8"), [0.1], [1e6]), 6),
+    "peaks": (_peaks, _cases(conditions.TWO_PEAKS[:3]), 8),
+    "kinks": (_kink, _cases((2, 12)), 4),
     "dirty": (_dirty, _cases(("hart3", "bowl14"), conditions.DIRT), 6),
     "start": (_start, _cases(conditions.STARTS), 8),
     "cliffs": (_start, _cases(conditions.CLIFFS), 8),
@@ -72,15 +82,16 @@ MECHANISMS: dict[str, dict[str, Any]] = {  # what stands in for each
         "fastcab._models.noise.largest_ordinary": lambda answers, known: (known, np.inf),
         f"{_GRADIENT}.model.JUMP": 1e100,
     },
-    "restarts (G2)": {f"{_GP}.tuning.RESTART_DIM": np.inf},
+    "the global search (S1)": {"fastcab.policies._global.tuning.ROOTS": 0.0},
     "Newton steps on the mean (G2)": {f"{_GP}.candidates._climb": lambda fit, admit, x, radius: x},
     "less exploration in few rounds (G4)": {f"{_GP}.policy.FEW_ROUNDS": 0},
     "a careful first region (G7)": {f"{_GP}.trust_region.FIRST_REGION": 1.0},
-    "looking further (G8)": {f"{_GP}.tuning.ALLOWANCE": 0.0},
-    "replays (G9)": {f"{_GP}.replays.Replays.want": lambda replays, replay: None},
-    "the risk of a jump (G9)": {f"{_GP}.model.Model.risk": lambda model, x: np.zeros(len(x))},
+    "linked pairs (G8)": {f"{_GP}.model.Model.linked": lambda model, pair: pair},
+    "a jump's challenge (G8)": {f"{_GP}.model.Model.challenge": lambda model: None},
+    "the risk of a jump (G8)": {f"{_GP}.model.Model.risk": lambda model, x: np.zeros(len(x))},
     "forgetting with each move (A4)": {"fastcab._models.tuning.COUPLED": 0.0},
     "loops after the first (A5)": {f"{_GRADIENT}.tuning.LOOPS": 1e-9},
+    "closing in (A9)": {f"{_GRADIENT}.policy.Gradient._close_in": lambda policy, model: None},
     "the refinement (T6)": {"fastcab._core.experiment.worth_refining": lambda task: False},
     "its ellipsoid's shape (T3)": {f"{_NEWTON}.tuning.LEARNING": 0.0},
 }

@@ -204,6 +204,45 @@ def step_run(dim: int, height: float, seed: int) -> float:
     return mean_loss(loss, result)
 
 
+TWO_PEAKS = (1, 0.015), (2, 0.06), (3, 0.1), (5, 0.2)  # the axes, and the higher peak's width
+HILL = 0.75
+
+
+def two_peaks(dim: int, width: float, seed: int) -> fastcab.problems.Problem:
+    """A hill, and in the opposite corner a narrow peak of height 1."""
+    rng = np.random.default_rng([seed, dim, 9])
+    side = rng.choice([-1, 1], dim)
+    hill = 0.5 - side * rng.uniform(0.1, 0.35, dim)
+    peak = 0.5 + side * rng.uniform(0.1, 0.35, dim)
+
+    def f(x: np.ndarray) -> Any:
+        broad = HILL * np.exp(-((x - hill) ** 2).sum(axis=-1) / (2 * 0.22**2))
+        return np.maximum(broad, np.exp(-((x - peak) ** 2).sum(axis=-1) / (2 * width**2)))
+
+    return fastcab.problems.Problem(f, [(0, 1)] * dim, optimum=1, noise=0.1, vectorized=True)
+
+
+def two_peaks_run(
+    dim: int, width: float, horizon: float, method: str, seed: int
+) -> tuple[float, bool]:
+    """The regret in per cent, and whether the run ends no higher than the hill."""
+    case = two_peaks(dim, width, seed)
+    run = fastcab.simulate(case, horizon, method, seed)
+    return run.relative_regret, case.value(run.x) <= HILL
+
+
+def kink(dim: int, noise: float) -> fastcab.problems.Problem:
+    """A top that no parabola fits at any scale, and that is steeper on one side."""
+    peak = 0.45 + 0.2 * np.sin(1 + np.arange(dim))
+    return fastcab.problems.Problem(
+        lambda x: 1 - np.maximum(x - peak, 2 * (peak - x)).mean(axis=-1),
+        [(0, 1)] * dim,
+        optimum=1,
+        noise=noise,
+        vectorized=True,
+    )
+
+
 def _rotated(dim: int, seed: int) -> Callable[[np.ndarray], np.ndarray]:
     rng = np.random.default_rng([seed, dim, 7])
     rotation = np.linalg.qr(rng.standard_normal((dim, dim)))[0]

@@ -11,6 +11,7 @@ from fastcab import problems, simulate
 from fastcab._inventory.simulation.instances import FAMILIES, family_settings
 from fastcab._network.instances import CAPACITIES, NETWORK_DEMANDS
 
+from . import conditions
 from .objectives import STANDARD, problem
 from .report import Table, main
 
@@ -67,6 +68,20 @@ def top(power: int, dim: int) -> problems.Problem:
         optimum=1,
         vectorized=True,
     )
+
+
+def two_peaks() -> Table:
+    yield ["periods", "default: regret", "on the hill", "tournament: regret", "on the hill"]
+    for horizon, label in (1e5, "10⁵"), (1e7, "10⁷"), (1e11, "10¹¹"):
+        row: list[Any] = [label]
+        for method in "auto", "tournament":
+            runs = [
+                conditions.two_peaks_run(*shape, horizon, method, seed)
+                for shape, seed in product(conditions.TWO_PEAKS, range(20))
+            ]
+            regret, stuck = np.sum(runs, axis=0)
+            row += [regret / len(runs), f"{stuck:.0f} of {len(runs)}"]
+        yield row
 
 
 def proximal() -> Table:
@@ -185,4 +200,14 @@ def network() -> Table:
 
 
 if __name__ == "__main__":
-    main(tournament, tops, proximal, long_runs, many_dimensions, coverage, inventory, network)
+    main(
+        tournament,
+        tops,
+        two_peaks,
+        proximal,
+        long_runs,
+        many_dimensions,
+        coverage,
+        inventory,
+        network,
+    )

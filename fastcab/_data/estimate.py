@@ -1,5 +1,6 @@
 """What a model says of a point."""
 
+import math
 from typing import NamedTuple
 
 
@@ -27,3 +28,8 @@ class Estimate(NamedTuple):
     std: float
     noise: float
     freedom: float
+
+
+def chained(first: Estimate, second: Estimate) -> Estimate:
+    """The gain of two independent legs, with the second one's estimate of the noise."""
+    return second._replace(gain=first.gain + second.gain, std=math.hypot(first.std, second.std))

@@ -10,6 +10,7 @@ from fastcab.kernels._types import Floats
 
 from . import tuning
 from .blas import one_thread
+from .noise import root_mean_square
 from .posterior import Posterior
 from .regression import Factored, Regression
 
@@ -84,6 +85,10 @@ class Change:
         data = self.data
         if not data.y.any():  # the unit waits for an answer that has a size
             data.unit = 0.0
+        if (
+            len(data) <= tuning.MEMORY
+        ):  # the first answers may be small by chance, or from short moves
+            data.raise_unit(root_mean_square(data.y))
         if self.drift:
             return self._fit_drifting()
         if len(data) > tuning.WINDOW:

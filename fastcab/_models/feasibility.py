@@ -1,5 +1,7 @@
 """A nearest-neighbour classifier of where settings fail."""
 
+import copy
+
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
@@ -17,21 +19,24 @@ class Feasibility:
     def __init__(self, scale: Floats) -> None:
         self.scale = scale
         self.failed = np.empty((0, len(scale)))
+        self.losses = np.empty(0)  # of a period at each of those
         self.ran = np.empty((0, len(scale)))
         self.spared = np.empty((0, len(scale)))  # the other sides of failed ones: likely to run
 
     def __bool__(self) -> bool:
         return len(self.failed) > 0
 
-    def fail(self, points: Floats) -> None:
-        """Note points that could not run."""
-        self.failed = np.concatenate([self._without(self.failed, points), points])
+    def fail(self, points: Floats, losses: Floats | float = np.inf) -> None:
+        """Note points that could not run, or that lost so much by a jump."""
+        self._clear(points)
+        self.failed = np.concatenate([self.failed, points])
+        self.losses = np.append(self.losses, np.broadcast_to(losses, len(points)))
         self.ran = self._without(self.ran, points)
         self.spared = self._without(self.spared, points)
 
     def run(self, points: Floats) -> None:
         """Note points that ran."""
-        self.failed = self._without(self.failed, points)
+        self._clear(points)
         self.ran = np.concatenate([self.ran, points])[-(_STORED // len(self.scale)) :]
 
     def note(self, answers: Comparisons) -> None:
@@ -43,6 +48,12 @@ class Feasibility:
             self.spared = np.concatenate([self.spared, spared])
             pairs = answers.ran().pairs
         self.run(pairs.reshape(-1, len(self.scale)))
+
+    def beyond(self, loss: float) -> "Feasibility":
+        """A view in which only the failures that lose more than this count."""
+        view = copy.copy(self)
+        view._keep(self.losses > loss)
+        return view
 
     def allows(self, points: Floats) -> Bools:
         """Which points lie nearer to one that ran than to one that failed."""
@@ -70,6 +81,14 @@ class Feasibility:
             return point
         to_failed, to_good = (self._nearest(point[None], near)[1] for near in (self.failed, good))
         return point if to_failed[0] > tuning.CLEARANCE * to_good[0] else good[0]
+
+    def _clear(self, points: Floats) -> None:
+        if self:
+            self._keep(self._nearest(self.failed, points)[1] > _SAME)
+
+    def _keep(self, failures: Bools) -> None:
+        self.failed = self.failed[failures]
+        self.losses = self.losses[failures]
 
     def _nearest(self, points: Floats, others: Floats) -> tuple[np.ndarray, Floats]:
         if not len(others):

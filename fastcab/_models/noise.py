@@ -69,11 +69,18 @@ def largest_ordinary(answers: Floats, known: float) -> tuple[float, float]:
     if not len(sizes):
         return known, math.inf
     largest = known or float(sizes[(len(sizes) - 1) // 3])  # up to two thirds may be jumps
-    gap = _allowing_for(tuning.JUMP, len(sizes))
-    for size in sizes[sizes.searchsorted(largest, "right") :].tolist():
-        if size <= gap * largest:
-            largest = size
-    return largest, gap * largest
+    count = int(sizes.searchsorted(largest, "right"))
+    for size in sizes[count:].tolist():
+        if size > _widest_gap(count) * largest:
+            break
+        largest = size
+        count += 1
+    return largest, _widest_gap(count) * largest
+
+
+def _widest_gap(count: int) -> float:
+    """So many answers all lie g times below the next with a chance of g^-count, which must be as rare."""
+    return max(outlier_limit(), math.exp(tuning.CORE**2 / max(count, 1)))
 
 
 def resolution(values: Floats) -> float:

@@ -143,11 +143,6 @@ class Regression:
         self._columns = np.ascontiguousarray(columns, float)
         self._count = len(pairs)
 
-    def trust(self, row: int) -> None:
-        """Take an answer at face value from now on."""
-        self.excess[self.rows == row] = 0.0
-        self.rows[self.rows == row] = TRUSTED
-
     def rescale(self, scale: Floats, shift: Floats) -> None:
         """Move to another trust region, in which a point is ``scale × point + shift``."""
         self.pairs[:] = scale * self.pairs + shift
@@ -162,11 +157,9 @@ class Regression:
         """Climb the hyperparameters' posterior by average-information scoring, and factorise."""
         if not self.unit:
             self.unit = noise.root_mean_square(self.y) or 1.0
-            self.centre[NOISE] += math.log(self.n.min())
+            self.centre[NOISE] = tuning.PRIOR_CENTRE[NOISE] + math.log(self.n.min())
             self.log_theta[NOISE] = self.centre[NOISE]
-        if (growth := max(map(abs, self.y.tolist())) / (tuning.MOST_ANSWER * self.unit)) > 1:
-            self.unit *= growth
-            self.log_theta[NOISE] -= 2 * math.log(growth)
+        self.raise_unit(max(map(abs, self.y.tolist())) / tuning.MOST_ANSWER)
         shortest = min(self.n.tolist())
         if (crudest := self.y[self.n == shortest]).tolist() != self._crudest:
             self._crudest = crudest.tolist()
@@ -180,6 +173,12 @@ class Regression:
             self._step(self._reweigh())
             self._confine(least_noise, shortest)
         return self._reweigh()
+
+    def raise_unit(self, least: float) -> None:
+        """Make the unit at least so large. The prior's variances grow with it, and the noise does not."""
+        if least > self.unit > 0:
+            self.log_theta[NOISE] -= 2 * math.log(least / self.unit)
+            self.unit = least
 
     def is_smooth(self) -> bool:
         """Whether the answers have made the rough part's share smaller than the prior expects."""

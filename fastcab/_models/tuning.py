@@ -5,7 +5,7 @@ import numpy as np
 # The noise, Eqs. N1 to N4.
 # standard deviations within which the noise is normal; normal noise seldom lies beyond
 CORE = 3.0
-JUMP = 30.0  # times the largest ordinary answer; smooth objectives leave no such gap among answers
+JUMP = 30.0  # standard deviations, which no misfit of a parabola to a smooth objective reaches
 SIGNIFICANT = 2.0  # standard errors at which something counts as shown: the usual 95%
 CLEAR_SIGNAL = 3.0  # the same, for a test that is repeated after every answer
 MEMORY = 32  # residuals in a variance, which is then good to a quarter and still follows a change

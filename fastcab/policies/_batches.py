@@ -8,6 +8,7 @@ class LeastBatch:
 
     def __init__(self, periods: int) -> None:
         self.periods = periods
+        self.audible = 0  # the same, once exact zeros have made it double
         self.seen = 0
         self.silent = 0
 
@@ -19,4 +20,5 @@ class LeastBatch:
         if self.seen == 2 * SILENT:
             if self.silent >= SILENT:
                 self.periods = max(self.periods, min(2 * self.periods, int(LONGEST_WAIT * spent)))
+                self.audible = self.periods
             self.seen = self.silent = 0

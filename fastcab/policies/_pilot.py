@@ -17,16 +17,16 @@ def pilot_wave(task: Task, reach: float = 1.0, pairs: int = _PAIRS) -> Wave:
     points = np.random.default_rng(task.seed).random((2 * count, task.domain.dim))
     points = task.domain.admit(task.start + reach * (task.domain.admit(points) - task.start))
     forth = points.reshape(count, 2, -1)
-    return Wave(np.concatenate([forth, forth[:, ::-1]]), np.full(2 * count, _batch(task)))
+    return Wave(np.concatenate([forth, forth[:, ::-1]]), np.full(2 * count, pilot_batch(task)))
 
 
 def pilot_periods(task: Task) -> int:
     """The most that the pilot costs."""
-    return min(2 * _PAIRS * _batch(task), max(4 * task.min_batch, task.horizon // 10))
+    return min(2 * _PAIRS * pilot_batch(task), max(4 * task.min_batch, task.horizon // 10))
 
 
-def _batch(task: Task) -> int:
-    # Longer runs can afford batches in which a biased oracle is close to its limit.
+def pilot_batch(task: Task) -> int:
+    """Longer runs can afford batches in which a biased oracle is close to its limit."""
     return max(task.min_batch, int(task.horizon ** (1 / 3) / 8))
 
 

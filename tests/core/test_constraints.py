@@ -6,7 +6,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 import fastcab
 from fastcab._core.space import Space
-from tests.helpers import METHODS, assert_rate, bowl, known_fault, noisy
+from tests.helpers import METHODS, assert_rate, bowl, noisy
 
 REGIONS = {
     "half": (LinearConstraint([[1, 1]], ub=1), [0.6, 0.4]),
@@ -96,7 +96,7 @@ def test_bad_constraints_name_their_cause(change, cause):
 
 @pytest.mark.parametrize(
     "x0",
-    [pytest.param([10, 90], marks=known_fault("one run in eight stops short")), [0, 100], [45, 55]],
+    [[10, 90], [0, 100], [45, 55]],
 )
 def test_the_search_slides_along_a_constraint_that_binds_at_the_start(x0):
     settings = {"x0": x0, "constraints": LinearConstraint([[1, 1]], ub=100), "min_batch": 50}

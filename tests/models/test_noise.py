@@ -31,10 +31,17 @@ def test_n2_the_variance_ignores_outliers_and_counts_zeros(wild):
     assert noise.robust_variance([0] * 90 + [1, -1] * 5 + wild) == pytest.approx(0.1)
 
 
-def test_n3_jumps_lie_beyond_the_first_wide_gap():
-    answers = np.array([0.1, -0.3, 0.2, 0, 0.5, -8, 200, 1e6, -1e6])
-    largest, ceiling = noise.largest_ordinary(answers, 0.0)
-    assert (largest, ceiling) == (200, pytest.approx(200 * tuning.JUMP ** (9 / 8)))
+@pytest.mark.parametrize(
+    ("answers", "largest", "gap"),
+    [
+        ([0.1, -0.3, 0.2, 0, 0.5, -4, 200, 1e6, -1e6], 4, np.exp(9 / 5)),
+        ([0.01, -5], 5, np.exp(9 / 2)),  # a first answer may be small by chance
+        ([*np.linspace(0.1, 1, 10), -5, 50], 1, 3 * 2**0.5),
+    ],
+)
+def test_n3_jumps_lie_beyond_the_first_wide_gap(answers, largest, gap):
+    found = noise.largest_ordinary(np.array(answers), 0.0)
+    assert found == pytest.approx((largest, gap * largest))
 
 
 @pytest.mark.parametrize(

@@ -44,14 +44,7 @@ def test_a_typo_is_named_and_does_not_shatter_the_run(dim, row, slip):
     assert np.mean((result.x - 0.7) ** 2) < 0.005 + 0.001 * dim
 
 
-STOPS_LOOKING = known_fault(
-    "the search stops looking, and misses a peak that is far from the start"
-)
-
-
-@pytest.mark.parametrize(
-    "noise", [1e-6, pytest.param(1e-5, marks=STOPS_LOOKING), pytest.param(0.1, marks=STOPS_LOOKING)]
-)
+@pytest.mark.parametrize("noise", [1e-6, 1e-5, 0.1])
 def test_a_real_peak_far_above_the_rest_is_no_penalty(noise):
     def f(x):
         return 1e-6 * x[0] + max(0.01 - (x[0] - 0.93) ** 2, 0) * 1e4
@@ -106,15 +99,7 @@ def test_careless_bounds_cost_little(name):
     assert_rate(is_cheap, seeds=20, least=0.9)
 
 
-PAYS_AT_THE_EDGE = known_fault(
-    "one run in ten keeps playing beyond the edge, and loses 120 times as much"
-)
-
-
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[PAYS_AT_THE_EDGE] * ("edge" in name)) for name in conditions.CLIFFS],
-)
+@pytest.mark.parametrize("name", conditions.CLIFFS)
 def test_a_cliff_near_the_start_costs_less_than_staying_put(name):
     way, end = np.mean([conditions.start_run(name, seed) for seed in range(20)], axis=0)
     assert way < 1.2
@@ -150,14 +135,7 @@ def far_peak(dim, bounds, seed):
     return fastcab.maximize(compare, bounds and [bounds] * dim, 1e5, x0=[2] * dim, rng=seed)
 
 
-@pytest.mark.parametrize(
-    ("dim", "seeds"),
-    [
-        (1, 40),
-        pytest.param(3, 40, marks=known_fault("one run in five leaves an axis behind")),
-        (12, 12),
-    ],
-)
+@pytest.mark.parametrize(("dim", "seeds"), [(1, 40), (3, 40), (12, 12)])
 def test_a_far_peak_is_found_without_bounds(dim, seeds):
     def is_found(seed):
         return np.abs(far_peak(dim, OPEN_BOUNDS[seed % 4], seed).x - 300).max() < 15
@@ -200,16 +178,22 @@ def test_the_final_aim_tunes_an_engine():
 
 
 def test_the_final_aim_keeps_its_best_estimate_and_says_that_it_is_unproven():
-    results = {
-        aim: fastcab.maximize(noisy(bowl(0.5, 0.1), 1), [(0, 1)], 2000, x0=[0.3], rng=0, aim=aim)
-        for aim in ("cumulative", "final")
-    }
-    careful, bold = results.values()
-    assert (careful.kept_x0, bold.kept_x0, bold.gain_measured) == (True, False, True)
-    assert careful.candidate != careful.x
-    assert bold.candidate == bold.x
-    assert bold.gain_interval[0] < 0 < bold.gain_interval[1]
-    assert all("more periods would settle it" in result.message for result in results.values())
+    def is_told_apart(seed):  # the check of a gain of 0.004 settles only by chance
+        careful, bold = (
+            fastcab.maximize(
+                noisy(bowl(0.5, 0.1), 1, seed), [(0, 1)], 2000, x0=[0.3], rng=seed, aim=aim
+            )
+            for aim in ("cumulative", "final")
+        )
+        return (
+            (careful.kept_x0, bold.kept_x0, bold.gain_measured) == (True, False, True)
+            and careful.candidate != careful.x
+            and bold.candidate == bold.x
+            and bold.gain_interval[0] < 0 < bold.gain_interval[1]
+            and all("more periods would settle it" in each.message for each in (careful, bold))
+        )
+
+    assert_rate(is_told_apart, seeds=20, least=0.75)
 
 
 @pytest.mark.parametrize("method", METHODS)

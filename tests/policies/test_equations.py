@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import fastcab
-from fastcab._data.comparisons import Comparison
 from fastcab._models import layout as rows
 from fastcab._models import tuning as models
 from fastcab._models.backend import kernels_of
@@ -20,7 +19,6 @@ from fastcab.policies import _tuning as shared
 from fastcab.policies._domain import Domain
 from fastcab.policies._gp import tuning as gp
 from fastcab.policies._gp.acquisition import informative_pair, optimistic_pair
-from fastcab.policies._gp.replays import Replay
 from fastcab.policies._gradient import probes
 from fastcab.policies._gradient import tuning as gradient
 from tests.helpers import assert_rate, bowl, noisy
@@ -189,34 +187,26 @@ def test_g7_the_first_region_and_its_steps(bounds, x0, below, above):
     np.testing.assert_allclose(region.pushed(np.ones((2, 1), bool)), step)
 
 
-@pytest.mark.parametrize("spent", [1, 10**3, 10**5, 10**9])
-def test_g8_looking_further(spent):
-    policy = search_after(25, 2, x0=[0.55, 0.55])
-    model = policy.model
-    region = policy.model.region
-    m = policy.least.periods
-    policy.spent = spent
-    policy.look_time = 0
-    model.rising[:] = False
-    model.sees_signal = lambda: True
-    drop = np.ptp(model.belief.mean)
-    noise = model.belief.noise / m
-    widths = region.width + region.widened().sum(axis=0)
-    volume = np.prod(np.maximum(widths / region.reach.sum(axis=0), 1))
-    cost = drop * min(volume * max(1, noise / drop**2), spent / m)
-    cheap = cost <= gp.ALLOWANCE * np.sqrt(max(noise, 1) * spent / m)
-    assert policy._widen(model.belief) == cheap
-    assert cheap or spent < 10**9
+def test_g8_a_cautious_opening_goes_outward_from_the_start():
+    history = fastcab.maximize(noisy(bowl(0.5)), [(-9, 9)] * 3, 1e4, x0=[1, 2, 3], rng=0).history
+    opening = 3 + gp.OPENING_EXTRA
+    np.testing.assert_allclose(history.a[:opening], np.tile([1, 2, 3], (opening, 1)))
+    distances = np.abs((history.b[:opening] - [1, 2, 3]) / [8, 7, 6]).max(axis=1)
+    assert (np.diff(distances) > 0).all()
 
 
-@pytest.mark.parametrize(("repeat", "confirmed"), [(-0.2, False), (-4.0, True), (3.0, False)])
-def test_g9_a_replay_decides(repeat, confirmed):
-    pair = np.array([[0.1], [0.7]])
-    replay = Replay(pair[::-1], Comparison(pair, 10, 5.0, np.nan, 3), expected=0.1)
-    assert replay.confirms(repeat) == confirmed
+@pytest.mark.parametrize(
+    ("pair", "linked"),
+    [([0.8, 0.9], [0.6, 0.9]), ([0.9, 0.2], [0.4, 0.9]), ([0.5, 0.9], [0.5, 0.9])],
+)
+def test_g8_a_pair_beyond_all_that_were_tried_is_linked_to_them(pair, linked):
+    model = fastcab.Optimizer([(0, 1)], 1000, x0=[0.5])._experiment.policy.model
+    model.data.add(np.array([[[0.4], [0.6]]]), 1, 0.1)
+    found = model.linked(np.array(pair)[:, None])[:, 0]
+    assert found == pytest.approx(linked)
 
 
-def test_g1_an_outlier_loses_its_weight_until_it_is_trusted():
+def test_g1_an_outlier_loses_its_weight_unless_it_is_trusted():
     rng = np.random.default_rng(0)
     pairs = rng.random((40, 2, 1))
     y = np.diff(pairs[..., 0])[:, 0] + 0.02 * rng.normal(size=40)
@@ -226,9 +216,9 @@ def test_g1_an_outlier_loses_its_weight_until_it_is_trusted():
     fit = data.fit(steps=8)
     assert np.flatnonzero(data.outliers(fit)).tolist() == [7]
     assert fit.noise**0.5 * data.unit == pytest.approx(0.02, rel=0.4)
-    data.trust(7)
+    data.rows[7] = TRUSTED
+    data.excess[7] = 0.0
     assert data.fit(steps=8).noise ** 0.5 * data.unit > 0.1
-    assert data.rows[7] == TRUSTED
 
 
 @given(seeds, dims)

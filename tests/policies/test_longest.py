@@ -6,8 +6,14 @@ import numpy as np
 import pytest
 
 from fastcab import problems, simulate
+from fastcab.policies._global.tuning import POINTS
 
 PEAK = [0.8, 0.3, 0.7]
+
+
+def sampled(dim, rounds):
+    """The queries of so many rounds of the global search, each of two samples and a race."""
+    return rounds * 3 * POINTS * dim * (10**15) ** (1 / 6)
 
 
 @pytest.mark.parametrize("feedback", ["uniform", "logistic"])
@@ -17,12 +23,12 @@ def test_every_method_goes_on_learning(method, feedback):
     run = simulate(problem, 10**15, method, 0)
     assert sum(run.history.n.tolist()) == run.periods[-1] == 10**15
     assert run.relative_regret < 2e-5  # at 10¹¹ periods, √T gives over 10⁻⁴
-    assert len(run.history) < 10_000
+    assert len(run.history) < 10_000 + sampled(3, rounds=6) * (method in ("tournament", "gp"))
 
 
 def test_without_noise_the_default_still_takes_few_queries():
     run = simulate(problems.get("quadratic", peak=PEAK[:2], noise=0), 10**15, rng=0)
-    assert len(run.history) < 1000
+    assert len(run.history) < 1000 + sampled(2, rounds=6) / 3
     assert run.relative_regret < 1e-7
 
 

@@ -128,7 +128,8 @@ def test_every_period_reaches_a_problem_that_a_scenario_wraps():
             return problems.get("wendland1").world(horizon, seed, backend)
 
     run = simulate(Wrapped(), 1e6, "tournament", 0, every_period=True)
-    assert run.regret == pytest.approx(2599.086704440705, rel=1e-9)  # as in release 0.2.0
+    each = simulate("wendland1", 1e6, "tournament", 0, every_period=True)
+    np.testing.assert_allclose(run.history.y, each.history.y, rtol=0, atol=1e-12)
     assert run.history.y[-1] != simulate(Wrapped(), 1e6, "tournament", 0).history.y[-1]
 
 

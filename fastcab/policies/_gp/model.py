@@ -6,22 +6,21 @@ import statistics
 import numpy as np
 
 from fastcab._data.comparisons import Comparison
-from fastcab._data.estimate import Estimate
+from fastcab._data.estimate import Estimate, chained
 from fastcab._models import noise
 from fastcab._models.blas import one_thread
-from fastcab._models.noise import TRUSTED
 from fastcab._models.posterior import BARRED, Posterior
 from fastcab._models.regression import Factored, Regression, telling_rows
 from fastcab._models.tuning import CLEAR_SIGNAL, FIT_STEPS
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import same
 from fastcab.policies._failures import feasibility_of
+from fastcab.policies._global.types import Winner
 from fastcab.policies._task import Task
 from fastcab.policies._tuning import LOOSE
 
 from . import tuning
 from .candidates import move_count, place_candidates, rival_count
-from .replays import Replay, Replays
 from .trust_region import TrustRegion
 
 _LEAST_RADIUS = 1e-7  # shorter moves are lost in rounding
@@ -34,34 +33,46 @@ class Model:
         self.task = task
         self.rng = rng
         self.region = TrustRegion(task)
-        self.replays = Replays()
         self.failures = feasibility_of(task)
-        self.best = task.start  # until there is a belief
-        self.set_aside: list[Regression] = []  # of earlier restarts
-        self.jumps: list[Comparison] = []
-        self.largest = 0.0  # the size of the largest ordinary answer; 0 until the first fit
-        self.ceiling = 0.0  # and that of the least jump
-        self.stepped = False  # whether f has been seen to jump
-        self.remaining = task.horizon
         self.guard = task.guard
-        self.forget()
+        self.remaining = task.horizon
+        self.cautious = task.reach is not None and task.aim == "cumulative"
+        self.stepped = False  # whether f has been seen to jump
+        self.lead: Estimate | None = Estimate(0.0, 0.0, 0.0, 0.0)  # of the centre over the start
+        self._begin([])
 
-    def forget(self) -> None:
-        """Begin a new regression."""
+    def _begin(self, set_aside: list[int]) -> None:
+        """Begin a regression about the region's centre."""
         task = self.task
         self.data = Regression(task.domain.dim, task.noise, task.backend)
         self.belief: Posterior | None = None
+        self.best = self.region.centre  # until there is a belief
+        self.opening: Floats | None = None  # the pairs that it has still to play, once it is drawn
+        self.set_aside = set_aside  # the rows that earlier regressions distrusted
         self.outliers: list[int] = []
+        self.jumps: list[Comparison] = []
+        self.unmet: list[Comparison] = []  # those whose winners have yet to meet the leader
+        self.challenges: list[Floats] = []  # such pairs that are open
+        self.largest = 0.0  # the size of the largest ordinary answer
+        self.ceiling = 0.0  # and that of the least jump
         self.reaches: list[float] = []
         self.radius = 1 / 4  # half the distance between the sides of recent queries
         self.freedom = 0.0
-        self.opened = False
         self.invalidated = False  # whether an answer was an outlier, or was left for the next fit
         self.outdated = True
 
+    def restart(self, winner: Winner) -> None:
+        """Begin again, cautiously, about a point that has beaten the leader (Eq. S4)."""
+        lead = self.estimate(self.safe_leader())
+        self.lead = lead and chained(lead, lead._replace(gain=winner.gain, std=winner.std))
+        reach = np.maximum(winner.reach, self.task.domain.grain(winner.point))
+        self.region.surround(winner.point, np.array([reach, reach]))
+        self.cautious = True
+        self._begin(self.distrusted())
+
     def distrusted(self) -> list[int]:
         """The rows of the history that count for little or nothing."""
-        return self.outliers + [jump.row for jump in self.jumps]
+        return self.set_aside + self.outliers + [jump.row for jump in self.jumps]
 
     def is_settled(self) -> bool:
         """Whether a fit has little to renew: the region is the whole cube, and f looks smooth (Eq. G3)."""
@@ -91,13 +102,18 @@ class Model:
         """A candidate's gain over the start."""
         belief = self.belief
         unit = self.data.unit
-        found = belief and belief.locate(self.region.inward(np.array([self.task.start, point])))
-        if belief is None or not found or min(belief.mean[list(found)]) <= BARRED:
+        lead = self.lead
+        found = belief and belief.locate(self.region.inward(np.array([self.region.centre, point])))
+        if belief is None or lead is None or not found or min(belief.mean[list(found)]) <= BARRED:
             return None
-        gain = belief.mean[found[1]] - belief.mean[found[0]]
-        std = belief.std_from(found[0])
-        noise_std = unit * math.sqrt(belief.noise)
-        return Estimate(unit * float(gain), unit * float(std[found[1]]), noise_std, self.freedom)
+        gain = unit * float(belief.mean[found[1]] - belief.mean[found[0]])
+        std = unit * float(belief.std_from(found[0])[found[1]])
+        return chained(lead, Estimate(gain, std, self.noise(), self.freedom))
+
+    def noise(self) -> float:
+        """The standard deviation of one period's difference, once there is a belief."""
+        assert self.belief is not None
+        return self.data.unit * math.sqrt(self.belief.noise)
 
     @one_thread
     def tried(self) -> tuple[Floats, Floats]:
@@ -108,23 +124,36 @@ class Model:
         means = data.fit(0).mean(points)
         return self.region.outward(points[1:]), np.maximum(means[0] - means[1:], 0.0)
 
-    def anchored(self, pair: Floats) -> Floats:
+    def linked(self, pair: Floats) -> Floats:
         """The pair, with one side moved to the nearest point that was tried if both could be bad unseen.
 
-        That is so once f has been seen to jump, and for one point well beyond all that were tried.
+        Two points beyond a cliff compare as equals. So a pair may not lie beyond all that were tried if
+        it stays put or the search is cautious, and once f has jumped, every pair is linked (Eq. G8).
         """
         a, b = pair.tolist()
-        stay = a == b
-        if not (stay or self.stepped):
+        if not (a == b or self.cautious or self.stepped):
             return pair
         tried = self.data.pairs.reshape(-1, self.data.dim)
-        beyond = np.maximum(tried.min(axis=0) - pair, pair - tried.max(axis=0)).max()
+        beyond = np.maximum(tried.min(axis=0) - pair, pair - tried.max(axis=0)).max(axis=1)
+        if beyond.min() <= _LEAST_RADIUS and not self.stepped:
+            return pair
         distances = np.abs(tried - pair[:, None]).sum(axis=2)
         side, nearest = divmod(int(distances.argmin()), len(tried))
-        risky = self.stepped or beyond > tuning.EXTRAPOLATION
-        if distances[side, nearest] < _LEAST_RADIUS or not risky:
+        if distances[side, nearest] < _LEAST_RADIUS:
             return pair
         return np.array([self.region.admit(tried[[nearest]])[0], pair[1 - side]])
+
+    def challenge(self) -> Floats | None:
+        """The leader and the winner of a jump, if it is not known which level that one is on (Eq. G8)."""
+        while self.unmet:
+            winner = self.unmet.pop(0).ranked()[1]
+            tried = self.region.outward(self.data.pairs.reshape(-1, self.data.dim))
+            known = np.abs(tried - winner).max(axis=1) <= _LEAST_RADIUS * self.region.width.min()
+            pair = np.array([tried[np.abs(tried - self.leader()).sum(axis=1).argmin()], winner])
+            if not known.any() and (not self.guard or self.guard.allows(pair, on_trial=True).all()):
+                self.challenges.append(pair)
+                return pair
+        return None
 
     def sees_signal(self) -> bool:
         """Whether some candidate is shown to be worse than the best."""
@@ -137,7 +166,7 @@ class Model:
         )
 
     def risk(self, points: Floats) -> Floats:
-        """What the shortest batch at each point is expected to lose by a jump, if that counts (Eq. G9)."""
+        """What the shortest batch at each point is expected to lose by a jump, if that counts (Eq. G8)."""
         if not self.jumps or self.task.aim == "final":
             return np.zeros(len(points))
         height = float(np.median([abs(jump.y) for jump in self.jumps])) / self.data.unit
@@ -150,19 +179,13 @@ class Model:
 
     def learn(self, answer: Comparison) -> None:
         """Take an answer about two different points."""
-        replay = self.replays.claim(answer.pair) if self.replays.asked else None
-        if replay is None:
-            self._update(answer)
-        elif replay.expected is None and answer.y > self.ceiling:
+        count = len(self.challenges)
+        self.challenges = [pair for pair in self.challenges if not same(pair, answer.pair).all()]
+        if len(self.challenges) < count and answer.y > self.ceiling:
             self._move_up(answer)
-            return
-        elif replay.confirms(answer.y):
-            self.data.trust(replay.first.row)
-            answer = answer._replace(row=TRUSTED)
-        if replay is not None:
-            self.replays.tested.add(answer.row)
-            self.outdated = self.invalidated = True
-        self._record(answer)
+        else:
+            self._update(answer)
+            self._record(answer)
 
     def fail(self, points: Floats) -> None:
         """Bar settings that could not run, and the candidates that are nearest to them."""
@@ -181,8 +204,7 @@ class Model:
         self.outdated = True
         region.set(low - steps[0], region.high + steps[1])
         scale = width / region.width
-        for data in [*self.set_aside, self.data]:
-            data.rescale(scale, (low - region.low) / region.width)
+        self.data.rescale(scale, (low - region.low) / region.width)
         self.radius *= float(scale.min())
         self.reaches = []
 
@@ -192,7 +214,8 @@ class Model:
 
         ``pending`` pairs stay candidates. There is no belief while all ordinary answers are 0.
         """
-        jumps = self._sift()
+        self.sift()
+        self.stepped |= bool(self.jumps)
         data = self.data
         if not np.count_nonzero(data.y):
             self.belief = None
@@ -206,7 +229,7 @@ class Model:
             fit, self.admit, self._pool(fit), self.radius, self.task.aim, self.rng
         )
         wanted = self.task.reach is not None or self.task.aim == "final"  # for the gain over it
-        fixed = [inward(self.task.start)[None]] * wanted
+        fixed = [inward(self.region.centre)[None]] * wanted
         if self.guard:
             fixed.append(self._pulled(points, on_trial=False))
         if self.task.domain.snap is not None:
@@ -222,7 +245,7 @@ class Model:
         if not self.region.whole:
             self.rising = self._rising_sides(fit)
         self._bar()
-        self._question(fit, jumps)
+        self.outliers = data.rows[data.outliers(fit)].astype(int).tolist()
         return self.belief
 
     def _pulled(self, points: Floats, on_trial: bool) -> Floats:
@@ -291,15 +314,14 @@ class Model:
             self.region.outward(data.pairs[index]), n, y, error, int(data.rows[index])
         )
 
-    def _sift(self) -> list[Comparison]:
-        """Take jumps out and count their losers as failed, and take back those that no longer are jumps.
-
-        Returns the new ones.
-        """
+    def sift(self) -> None:
+        """Take jumps out and count their losers as failed, and take back those that no longer are jumps."""
         held = self.jumps
         answers = np.append(self.data.y, [jump.y for jump in held]) if held else self.data.y
-        self.largest, self.ceiling = noise.largest_ordinary(answers, self.largest)
+        known = self.largest if self.data.unit else 0.0  # the first few answers may all be jumps
+        self.largest, self.ceiling = noise.largest_ordinary(answers, known)
         self.jumps = [jump for jump in held if abs(jump.y) > self.ceiling]
+        self.unmet = [jump for jump in self.unmet if abs(jump.y) > self.ceiling]
         for jump in held:
             if abs(jump.y) <= self.ceiling:
                 self.failures.run(jump.pair)
@@ -309,45 +331,20 @@ class Model:
         if new:
             self.data.keep(~beyond)
             self.jumps += new
-            self.stepped = True
-            self.failures.fail(np.array([jump.ranked()[0] for jump in new]))
-        return new
-
-    def _question(self, fit: Factored, jumps: list[Comparison]) -> None:
-        """Queue a replay of each outlier, and have the winner of each new jump meet the leader (Eq. G9)."""
-        data = self.data
-        outlying = data.outliers(fit).nonzero()[0]
-        self.outliers = data.rows[outlying].astype(int).tolist()
-        for index in outlying.tolist():
-            first = self._answer(index)
-            expected = first.y - data.unit * float(fit.alpha[index] / fit.precisions[index])
-            self.replays.want(Replay(first.pair[::-1], first, expected))
-        for jump in jumps:
-            tried = self.region.outward(data.pairs.reshape(-1, data.dim))
-            winner = jump.ranked()[1]
-            if np.abs(tried - winner).max(axis=1).min() > _LEAST_RADIUS * self.region.width.min():
-                rival = tried[np.abs(tried - self.leader()).sum(axis=1).argmin()]
-                self.replays.want(Replay(np.array([rival, winner]), jump, None))
+            self.unmet += new
+            self.failures.fail(*_losers(new))
 
     def _move_up(self, jump: Comparison) -> None:
         """Begin again on the higher level that the winner is on, in a region that keeps off the losers."""
         winner = jump.pair[1]
-        losers = np.array([each.ranked()[0] for each in (*self.jumps, jump)])
+        losers, losses = _losers([*self.jumps, jump])
         self.failures = failures = feasibility_of(self.task)
-        failures.fail(losers)
+        failures.fail(losers, losses)
         failures.run(winner[None])
         distance = np.linalg.norm((losers - winner) / failures.scale, axis=1)
         reach = max(distance.min() / 2, _LEAST_RADIUS) * failures.scale
-        self.region.surround(
-            winner, np.tile(np.maximum(reach, self.task.domain.grain(winner)), (2, 1))
-        )
-        self.best = winner
-        self.replays = Replays()
-        self.set_aside = []
-        self.jumps = []
-        self.largest = 0.0
-        self.ceiling = 0.0
-        self.forget()
+        self.jumps = []  # they were true answers
+        self.restart(Winner(winner, reach, jump.y, self.largest))
 
     def _rising_sides(self, fit: Factored) -> np.ndarray:
         """``[side, axis]``: the sides of the trust region toward which f still rises (Eq. G7)."""
@@ -364,3 +361,8 @@ class Model:
                 1:
             ]
         return sides
+
+
+def _losers(jumps: list[Comparison]) -> tuple[Floats, Floats]:
+    """The side that lost each jump, and by how much."""
+    return np.array([jump.ranked()[0] for jump in jumps]), np.abs([jump.y for jump in jumps])

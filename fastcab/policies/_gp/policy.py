@@ -9,14 +9,17 @@ from fastcab._data.comparisons import Comparison, Comparisons
 from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models.blas import one_thread
-from fastcab._models.noise import TRUSTED, outlier_limit
+from fastcab._models.noise import TRUSTED
 from fastcab._models.posterior import BARRED, Posterior
 from fastcab._models.regression import MAX_DIM
-from fastcab._models.tuning import CAPACITY, FIT_STEPS
+from fastcab._models.tuning import CAPACITY, FIT_STEPS, MOST_ERROR
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import Capabilities, Policy
 from fastcab.policies._batches import LeastBatch
 from fastcab.policies._domain import same
+from fastcab.policies._global.feasible import feasible_set
+from fastcab.policies._global.search import GlobalSearch
+from fastcab.policies._global.types import LocalSearch
 from fastcab.policies._task import Task
 from fastcab.policies._tuning import FEW_ROUNDS, LONGEST_WAIT, REFIT_SHARE
 
@@ -28,8 +31,7 @@ from .model import Model
 class GaussianProcess(Policy):
     """Plays the most promising or the most telling pair, for a batch that teaches something.
 
-    With many axes, one fit can miss a narrow peak and be sure of it. If the horizon can afford it,
-    several short searches therefore start afresh, and their answers are then pooled.
+    A fit can miss a narrow peak and be sure of it, so a global search goes on beside it.
     """
 
     capabilities = Capabilities(
@@ -51,17 +53,14 @@ class GaussianProcess(Policy):
         self.model = Model(task, self.rng)
         unbiased = int(tuning.BIAS_BATCH * task.horizon ** (1 / 3))
         self.least = LeastBatch(max(task.min_batch, unbiased))
-        self.restarting = dim >= tuning.RESTART_DIM and task.guard is None
+        self.global_search = GlobalSearch(task, self._opening_size() * self.least.periods)
         self.short_run = task.horizon <= FEW_ROUNDS * task.min_batch
         self.refit_size = 0
         self.refit_time = 0
-        self.look_time = 0
         self.compared = 0  # the period at which it last compared two points
 
     def propose(self, remaining: int) -> Wave:
-        data = self.model.data
-        if self.restarting and len(data) >= tuning.RESTART_QUERIES * data.dim:
-            self._restart()
+        self.global_search.asked = 0  # if its wave is still unanswered, it was dropped
         return self.propose_more(remaining, ())
 
     def propose_more(self, remaining: int, waiting: Sequence[Wave]) -> Wave:
@@ -72,7 +71,9 @@ class GaussianProcess(Policy):
         belief = self._belief([pair for pair, _ in pending])
         if belief is None:
             return self._opening()
-        if (wave := self._replay(belief)) is not None:
+        if (challenge := model.challenge()) is not None:
+            return Wave(challenge[None], np.array([least]))
+        if (wave := self._global_wave(remaining)) is not None:
             return wave
         if model.guard:
             # With steps, the leader may be a whole one beyond the best safe point, and yet to be cleared.
@@ -93,7 +94,7 @@ class GaussianProcess(Policy):
                 exploration *= tuning.SHORT_RUN_EXPLORATION
             a, b, variance = optimistic_pair(belief, noise, chances, exploration, bool(pending))
             n = self._batch(belief, variance)
-        pair = model.anchored(belief.points.take((a, b), axis=1).T.copy())
+        pair = model.linked(belief.points.take((a, b), axis=1).T.copy())
         if (a == b and (pair[0] != pair[1]).any()) or (model.jumps and model.risk(pair).any()):
             n = least
         return Wave(model.region.outward(pair[None]), np.array([min(n, remaining)]))
@@ -102,9 +103,9 @@ class GaussianProcess(Policy):
         return self.model.failures.safest(self.model.safe_leader())
 
     def learn(self, answers: Comparisons) -> None:
-        if answers.any_failed:
-            for pair in answers.pairs[answers.failed.any(axis=1)]:
-                self.model.replays.claim(pair)
+        if self.global_search.asked and len(answers) > 1:  # the local search asks one at a time
+            self._learn_global(answers)
+            return
         self.spent += self._digest(answers)
         self.model.outdated |= self.model.guard is not None  # what is allowed has changed
 
@@ -121,8 +122,7 @@ class GaussianProcess(Policy):
             model.widen(np.maximum(beyond, 0.0))
         self._digest(answers)
         self.spent += answers.cost
-        self.restarting = False
-        model.opened = True
+        model.opening = np.empty((0, 2, self.task.domain.dim))
         if len(model.data) >= self._opening_size():
             self._refit([], 2 * FIT_STEPS if len(answers.y) > 1 else 0)
 
@@ -198,52 +198,25 @@ class GaussianProcess(Policy):
 
     def _refit(self, pending: list[Floats], steps: int = 0) -> Posterior | None:
         model = self.model
-        known = len(model.data) + sum(map(len, model.set_aside))
         factor = tuning.SETTLED_REFIT_GAP if model.is_settled() else 1.0
-        gap = max(tuning.LEAST_REFIT_GAP, REFIT_SHARE * known)
+        gap = max(tuning.LEAST_REFIT_GAP, REFIT_SHARE * len(model.data))
         room = 1 if self.short_run else int(factor * gap)
         belief = model.refit(pending, room, steps)
-        if belief is not None and not model.region.whole and self._widen(belief):
+        if belief is not None and not model.region.whole and self._widen():
             belief = model.refit(pending, room)
         self.refit_size = len(model.data) + room
         self.refit_time = int(2 * factor * self.spent)
         return belief
 
-    def _widen(self, belief: Posterior) -> bool:
-        """Widen the trust region where f still rises (Eq. G7), or all round if that is cheap (Eq. G8)."""
+    def _widen(self) -> bool:
+        """Widen the trust region where f still rises, or all round while nothing shows (Eq. G7)."""
         region = self.model.region
         steps = region.pushed(self.model.rising)
         if not self.model.sees_signal():
             steps = np.maximum(steps, region.doubled())
-        if not steps.any() and self.spent >= self.look_time:
-            steps = region.widened()
-            batches = self.spent / self.least.periods
-            volume = region.volume(steps)
-            noise = belief.noise / self.least.periods
-            means = belief.mean[belief.mean > BARRED]
-            drop = float(np.ptp(means)) + 1e-9 if len(means) else math.inf
-            cost = drop * min(volume * max(1.0, noise / drop**2), batches)
-            allowed = tuning.ALLOWANCE * math.sqrt(max(noise, 1.0) * batches)
-            if cost > allowed:
-                return False
-            self.look_time = int((1 + tuning.LOOK_GAP) * self.spent)
         if steps.any():
             self.model.widen(steps)
         return bool(steps.any())
-
-    def _replay(self, belief: Posterior) -> Wave | None:
-        """A query that tests an answer which was hard to believe, just long enough to tell (Eq. G9)."""
-        if (replay := self.model.replays.next()) is None:
-            return None
-        if (guard := self.model.guard) and not guard.allows(replay.pair, on_trial=True).all():
-            self.model.replays.claim(replay.pair)
-            return None
-        first = replay.first
-        gap = (first.y - (replay.expected or 0.0)) / self.model.data.unit
-        enough = _coarse(belief.noise * (2 * outlier_limit() / gap) ** 2)
-        return Wave(
-            replay.pair[None], np.array([max(min(enough, int(first.n)), self.least.periods)])
-        )
 
     def _batch(self, belief: Posterior, variance: float) -> int:
         """Eq. G5."""
@@ -252,44 +225,61 @@ class GaussianProcess(Policy):
             n = min(_coarse(tuning.GROWTH * belief.noise / variance), n)
         return max(n, self.least.periods)
 
-    def _restart(self) -> None:
+    def _global_wave(self, remaining: int) -> Wave | None:
+        """The global search's next wave if one is due, or the opening about a point that has won."""
+        search = self.global_search
         model = self.model
-        model.set_aside.append(model.data)
-        searches = model.set_aside
-        affordable = self.spent + self.spent / len(searches) <= self.task.horizon**0.5
-        self.restarting = len(searches) < model.data.dim and affordable
-        model.set_aside = searches if self.restarting else []
-        if self.restarting or len(searches) > 1:
-            model.best = model.leader()
-            model.forget()
-            if not self.restarting:
-                for search in searches:
-                    model.data.add(search.pairs, search.n, search.y, search.error, search.rows)
-                if len(model.data) > tuning.POOLED and model.data.y.any():
-                    with one_thread:
-                        model.data.fit(1)
-                        model.data.thin(tuning.POOLED)
-                self._refit([], 2 * FIT_STEPS)
+        if search.asked or (not search.is_running() and search.wait(self.spent, remaining)):
+            return None
+        if not search.is_running():
+            local = LocalSearch(
+                leader=self.recommend().copy(),
+                noise=model.noise(),
+                spread=model.data.unit,
+                shortest=max(self.task.min_batch, self.least.audible),
+                unbiased=self.least.periods,
+            )
+            search.begin(local, self.spent, remaining)
+        search.feasible = feasible_set(self.task, model.failures.beyond(search.bearable_loss()))
+        wave = search.propose()
+        if search.asked:
+            return wave
+        if not search.has_won():
+            return None
+        winner = search.race.winner()
+        telling = int((model.noise() / winner.gain) ** 2)  # a shorter batch would not show the peak
+        self.least.periods = max(self.least.periods, telling)
+        model.restart(winner)
+        return self._opening()
+
+    def _learn_global(self, answers: Comparisons) -> None:
+        """Pass on the answers to its wave. A query that failed counts as the worst of them."""
+        most = MOST_ERROR * self.global_search.local.noise
+        failed = answers.failed.any(axis=1)
+        y = np.where(failed, 0.0, answers.y).clip(-most, most)
+        n = np.where(failed, 0, answers.n)
+        self.model.failures.note(answers.take(np.abs(y) <= self.model.ceiling))
+        self.global_search.learn(Wave(answers.pairs, n), np.where(failed, y.min(), y))
+        self.spent += int(n.sum())
 
     def _opening_size(self) -> int:
         affordable = int(tuning.OPENING_SHARE * self.task.horizon / self.least.periods)
         return max(2, min(self.task.domain.dim + tuning.OPENING_EXTRA, affordable))
 
     def _opening(self) -> Wave:
-        """Random pairs, until answers give a scale."""
+        """Random pairs, until answers give a scale.
+
+        A cautious search plays them one at a time, nearest first, and skips those beyond a jump.
+        """
         model = self.model
-        if not model.opened:
-            model.opened = True
-            count = self._opening_size()
-            pairs = self._random_points(2 * count, tuning.INNER).reshape(count, 2, -1)
-            if not model.failures or model.failures.allows(model.region.centre[None]):
-                pairs[slice(None) if model.stepped else count // 2, 0] = model.region.centre
-            differ = ~same(pairs[:, 0], pairs[:, 1])  # on coarse steps, two may coincide
-            if not differ.any() and not model.region.whole:
-                model.widen(model.region.pushed(model.region.room() > 0))
-                model.opened = False
-                return self._opening()
-            pairs = pairs[differ] if differ.any() else pairs
+        if model.opening is None:
+            model.opening = self._design()
+        elif len(model.opening):
+            model.sift()
+            allowed = model.failures.allows(model.opening.reshape(-1, model.data.dim))
+            model.opening = model.opening[allowed.reshape(-1, 2).all(axis=1)]
+        if count := len(model.opening):
+            pairs, model.opening = np.split(model.opening, [1 if model.cautious else count])
             return Wave(pairs, np.full(len(pairs), self.least.periods))
         flat = len(model.data) >= self._opening_size() and not model.data.y.any()
         if flat and not model.region.whole and not len(model.data) % self._opening_size():
@@ -297,9 +287,29 @@ class GaussianProcess(Policy):
         if len(model.data) > CAPACITY:
             model.data.keep(np.arange(CAPACITY // 2))
         a, b = self._random_points(2, 1.0)
+        if model.cautious and model.failures.allows(model.region.centre[None]):
+            a = model.region.centre
         return Wave.of(
             a, b, max(self.least.periods, int(LONGEST_WAIT * self.spent / self._opening_size()))
         )
+
+    def _design(self) -> Floats:
+        """The opening's pairs. The centre is a side of one of them, or in a cautious search of all."""
+        model = self.model
+        region = model.region
+        count = self._opening_size()
+        pairs = self._random_points(2 * count, tuning.INNER).reshape(count, 2, -1)
+        if model.failures.allows(region.centre[None]):
+            pairs[slice(None) if model.cautious else count // 2, 0] = region.centre
+        differ = ~same(pairs[:, 0], pairs[:, 1])  # on coarse steps, two may coincide
+        if not differ.any() and not region.whole:
+            model.widen(region.pushed(region.room() > 0))
+            return self._design()
+        pairs = pairs[differ] if differ.any() else pairs
+        if model.cautious:
+            lengths = np.abs((pairs[:, 1] - region.centre) / region.width).max(axis=1)
+            return pairs[np.argsort(lengths, kind="stable")]
+        return pairs
 
     def _random_points(self, count: int, width: float) -> Floats:
         """Playable points of the trust region, as far as possible clear of failures."""

@@ -79,16 +79,5 @@ class TrustRegion:
         steps = np.minimum(np.minimum(present, self.reach - present), self.room())
         return np.where(steps > 1e-6 * self.width, steps, 0.0)
 
-    def widened(self) -> Floats:
-        """How far each side moves out for a look further afield (Eq. G8). It keeps off the bounds."""
-        margin = tuning.BOUND_GAP * np.minimum(self.width, [self.centre, 1 - self.centre])
-        step = np.minimum(tuning.WIDENING * self.width, FRACTION_TO_BOUNDARY * self.room())
-        return np.where(self.room() - step >= margin, step, 0.0)
-
-    def volume(self, steps: Floats) -> float:
-        """How many boxes of the first reach it takes to cover the region after these steps."""
-        first = np.minimum(self.reach, [self.centre, 1 - self.centre]).sum(axis=0)
-        return float(np.prod(np.maximum((self.width + steps.sum(axis=0)) / first, 1.0)))
-
     def _grain(self) -> Floats:
         return np.array([self.domain.grain(self.low), self.domain.grain(self.high)])

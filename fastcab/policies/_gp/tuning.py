@@ -22,15 +22,12 @@ LEAST_REFIT_GAP = 4  # answers between two fits; fewer would change one little
 # times the wait between two fits where neither is needed; a longer one costs regret
 SETTLED_REFIT_GAP = 1.5
 
-# The first design, and restarts.
+# The first design.
 OPENING_EXTRA = 8  # pairs beyond one for each axis, so that the noise and a bend can show
 OPENING_SHARE = 0.1  # of the run, at most, since random pairs lose the most
 FAILURES_TO_WIDEN = 8  # while nothing has run, the region widens after so many failures
 OVERSAMPLING = 28  # random points for each one that is wanted, once some settings have failed
 INNER = 0.85  # the width that random points fill; in a cube, most would otherwise lie near a face
-RESTART_DIM = 4  # from here up, one fit can miss a narrow peak and be sure of it
-RESTART_QUERIES = 8  # an axis, which is enough to climb the nearest peak
-POOLED = 200  # answers that are kept of all restarts, so that the pooled fit stays quick
 
 # Candidates.
 MOVES = 14  # of each kind, for each axis and one more; more cost time and gain nothing
@@ -41,16 +38,12 @@ OCTAVES = 3  # by which moves may be shorter than recent queries, so that the se
 DAMPING = 0.1  # of the mean curvature, added to each axis's so that no Newton step is endless
 SHARES = np.append(0.0, 2.0 ** np.arange(-4, 3))  # of a Newton step, in its line search
 
-# The trust region, Eqs. G7 and G8.
+# The trust region, Eq. G7.
 EDGE = 0.1  # a best point this near a side is at it, since the mean sags toward unseen places
 RETREAT = 0.3  # the side moves out if that point beats one so far in, where f has been measured
 FINAL_EDGE = 0.3  # the same as EDGE for aim="final", where a wider region costs nothing
 BOUND_GAP = 0.05  # a side this near a bound counts as being at it
-EXTRAPOLATION = 0.05  # a point this far beyond all that were tried is not played on both sides
 EVIDENCE = 0.5  # by so many standard deviations; few, since a wider region is only an option
-WIDENING = 0.25  # of the width on each side, for a look; its volume then grows slowly
-LOOK_GAP = 0.5  # of the periods spent pass between two looks, so that their number grows as ln T
-ALLOWANCE = 0.15  # what such a look may cost, as a share of the regret that noise brings anyway
 
 # Monitoring for drift that nobody declared, Eq. L4.
 # of the periods spent may pass without a comparison: three or four looks a doubling

@@ -49,6 +49,10 @@ class Model:
         self.refit_gap = math.inf  # the most answers between two fits of the prior
         self.log_likelihood_ratio = 0.0  # of the model's predictions against a flat f
         self.distrusted: list[int] = []
+        self.step = np.zeros(len(x))  # the last
+        self.overshot = -math.inf  # the count at which a step last went past the top
+        # The mean size of the last wave's answers if they refuted the parabola, and otherwise 0.
+        self.refutation = 0.0
 
     def learn(self, answers: Comparisons, x: Floats, scale: Floats) -> None:
         """Add a wave that was played about the point ``x`` (Eqs. A3 and A5)."""
@@ -70,8 +74,10 @@ class Model:
         residual = np.where(lost, lost * (np.abs(mean) + tuning.LOSING * std), told) - mean
         total = (model_variance + noise_variance) * np.where(lost, 1.0, noise.inflation(z))
         outlying = np.abs(z) > noise.outlier_limit(max(len(self.sizes), 1))
-        misses = (periods * [residual**2, model_variance]).T[usable & ~outlying & (lost == 0)]
+        ordinary = usable & ~outlying & (lost == 0)
+        misses = (periods * [residual**2, model_variance]).T[ordinary]
         self.misses = np.concatenate([self.misses, misses])[-self.kept :]
+        self._test_step(along[ordinary], told[ordinary], mean[ordinary], noise_variance[ordinary])
         if looped and told[LOOP].any() and not lost[LOOP].any():
             closure = float(told[LOOP] @ [1, -1, 1])
             self.loops.add([closure / math.sqrt((1 / periods[LOOP]).sum())])
@@ -112,6 +118,25 @@ class Model:
         along = wave.pairs[:, 1] - wave.pairs[:, 0]
         learned = float(wave.n @ along**2 @ self.axes.slope_variance) / self.variance
         return 1 + along.shape[1] / min(learned + 1e-9, len(along))
+
+    def begin_again(self, scale: Floats, length: Floats) -> None:
+        """Forget the axes, and put the answers to probes of this length down to curvature (Eq. A9)."""
+        level = math.log(self.refutation / ((length / scale) ** 2).sum())
+        self.axes = Axes(scale, np.zeros(len(scale)), level, self.axes.backend)
+        self.count = 0
+        self.refit_count = 0
+        self.overshot = -math.inf
+
+    def _test_step(self, along: Floats, told: Floats, expected: Floats, variance: Floats) -> None:
+        """Two recent steps that clearly went past the top refute the parabola (Eq. A9)."""
+        onward = along @ self.step
+        weights = onward / variance
+        fall = min(float(weights @ expected), 0.0) - float(weights @ told)
+        self.refutation = 0.0
+        if fall > noise.outlier_limit() * math.sqrt(weights @ onward):
+            if self.count - self.overshot <= self.kept:
+                self.refutation = float(np.abs(told).mean())
+            self.overshot = self.count
 
     def _estimate_noise(self) -> None:
         """Refine the noise by the misses, which are many more, within the loops' own error (Eq. A5)."""

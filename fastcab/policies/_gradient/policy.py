@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fastcab._data.comparisons import Comparisons
-from fastcab._data.estimate import Estimate
+from fastcab._data.estimate import Estimate, chained
 from fastcab._data.wave import Wave
 from fastcab._models.kalman import Axes
 from fastcab._models.tuning import MEMORY, SIGNIFICANT
@@ -55,6 +55,8 @@ class Gradient(Policy):
         self.x = self._inside(task.start, self.length / 2)
         self.model: Model | None = None  # until an answer is not 0
         self.guard = task.guard
+        self.origin = task.start  # about which the model's prior lies
+        self.lead = Estimate(0.0, 0.0, 0.0, 0.0)  # of that over the start
 
     def propose(self, remaining: int) -> Wave:
         task = self.task
@@ -108,8 +110,9 @@ class Gradient(Policy):
         return [] if self.model is None else self.model.distrusted
 
     def estimate(self, point: Floats) -> Estimate | None:
-        pair = np.array([self.task.start, point]) - self.x
-        return None if self.model is None else self.model.estimate(pair)
+        pair = np.array([self.origin, point]) - self.x
+        found = None if self.model is None else self.model.estimate(pair)
+        return found and chained(self.lead, found)
 
     def _absorb(self, answers: Comparisons, step: bool) -> None:
         self.failures.note(answers)
@@ -128,6 +131,8 @@ class Gradient(Policy):
             )
         if self.model is not None:
             self.model.learn(answers, self.x, self._scale(self.model))
+            if self.model.refutation and not self.task.drift:  # or else the top may have moved
+                self._close_in(self.model)
             if step:
                 self._step(self.model, answers.wave)
         elif differ.any():
@@ -161,7 +166,7 @@ class Gradient(Policy):
             self.look_time = 2 * self.periods
             if not model.sees_signal():
                 self.widening *= 2
-        travelled = np.minimum(tuning.TRAVEL * np.abs(self.x - self.task.start), WIDEST_SCALE)
+        travelled = np.minimum(tuning.TRAVEL * np.abs(self.x - self.origin), WIDEST_SCALE)
         return np.maximum(self.first_scale, travelled)
 
     def _centre(self, axes: Axes) -> Floats:
@@ -187,6 +192,10 @@ class Gradient(Policy):
         steepness = np.maximum(np.abs(axes.slope), np.sqrt(axes.slope_variance))
         margin = np.minimum(self.cost / steepness, np.sqrt(2 * self.cost / axes.curvature))
         margin = np.minimum(margin, self.length) if self.cost < math.inf else self.length / 100
+        # Probes near a face are short, so nothing is known beyond twice the distance from it. A peak
+        # that drifts may leave a face faster than that.
+        room = np.ones(len(x)) if self.task.drift else np.minimum(x, 1 - x) + domain.grain(x)
+        margin = np.minimum(margin, 2 * room)
         step = axes.slope / axes.curvature
         longest = tuning.LONGEST_STEP * axes.scale
         if self.guard:
@@ -195,10 +204,21 @@ class Gradient(Policy):
         if domain.constrained:
             step = self._inside(x + step, margin, axes.curvature) - x
             step /= max(1.0, float(np.abs(step / longest).max()))
-        step = step.clip(-longest, longest)
+        step = step.clip(-longest, longest).clip(-room, room)
         step = step.clip(-tuning.STEP_TO_FACE * x, tuning.STEP_TO_FACE * (1 - x))
         self.x = self._inside(x + step, margin, axes.curvature)
-        axes.move(self.x - x, model.memory(wave))
+        model.step = self.x - x
+        axes.move(model.step, model.memory(wave))
+
+    def _close_in(self, model: Model) -> None:
+        """Begin again about ``x`` at the scale of the last step, if that is far smaller (Eq. A9)."""
+        length = self.length
+        scale = np.maximum(length, np.abs(model.step)) / tuning.LONGEST_STEP
+        if np.median(scale / model.axes.scale) < 1 / 2:
+            self.lead = self.estimate(self.x) or self.lead
+            self.origin = self.x
+            self._set_scale(scale)
+            model.begin_again(self.first_scale, length)
 
     def _retreat(self, spared: Floats) -> None:
         """After a wave in which no query ran: past the sides that were not to blame, if any were."""

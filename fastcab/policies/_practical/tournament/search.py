@@ -94,6 +94,15 @@ class PracticalSearch:
             cells.keep(kept)
             self._carry(kept)
 
+    def enter(self, point: Floats, reach: Floats) -> None:
+        """Add a cell about a point, no wider than the first cells were."""
+        cells = self.cells
+        domain = self.task.domain
+        half = np.minimum(np.maximum(reach, domain.grain(point)), 1 / (2 * self.constants.per_axis))
+        centres = np.vstack([cells.centres, point.clip(half, 1 - half)])
+        self.cells = Cells(domain, centres, np.vstack([cells.halves, half]))
+        self._carry(np.append(np.arange(len(cells)), [-1, -1])[self.cells.sources])
+
     def _carry(self, origins: Ints) -> None:
         self.gram, self.moment, self.totals = kernels_of(self.task.backend).carry(
             self.gram, self.moment, self.totals, origins, self.constants.ridge
