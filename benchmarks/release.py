@@ -21,15 +21,19 @@ RUNS = {
     "wendland1, tournament, every period": ("wendland1", {}, "tournament", {"every_period": True}),
     "wendland1, auto": ("wendland1", {}, "auto", {}),
     "quadratic, d = 10, auto": ("quadratic", {"dim": 10}, "auto", {}),
+    "quadratic, proximal": ("quadratic", {}, "proximal", {}),
+    "moving, 10⁵ periods": ("moving", {}, "auto", {"drift": True, "horizon": 1e5}),
 }
+_TURNS = {"quadratic, d = 10, auto": 15, "moving, 10⁵ periods": 3}  # of runs that take long
 _SERVER = """
-import inspect, json, sys, fastcab
+import functools, inspect, json, sys, fastcab
 known = inspect.signature(fastcab.simulate).parameters
 for line in sys.stdin:
     name, settings, method, keywords, seed = json.loads(line)
-    keywords = {key: value for key, value in keywords.items() if key in known}
-    problem = fastcab.problems.get(name, **settings)
-    print(min(fastcab.simulate(problem, 1e7, method, seed, **keywords).seconds for _ in "ab"), flush=True)
+    keywords = {"horizon": 1e7} | {key: value for key, value in keywords.items() if key in known}
+    run = functools.partial(fastcab.simulate, fastcab.problems.get(name, **settings), **keywords)
+    seconds = run(method=method, rng=seed).seconds
+    print(seconds if seconds > 1 else min(seconds, run(method=method, rng=seed).seconds), flush=True)
 """
 _STUDY = "import sys; from benchmarks.suite.decisions import study_of; study_of(sys.argv[1])"
 
@@ -66,7 +70,8 @@ def main(commit: str, folder: str) -> None:
     with start(words, cwd=trees[0]) as old, start(words, cwd=trees[1]) as new:
         for name in RUNS:
             calls = (partial(seconds_of_run, server, name) for server in (old, new))
-            print(f"| {name} | {ratio(*calls, turns=40):.2f} |", flush=True)
+            turns = _TURNS.get(name, 40)
+            print(f"| {name} | {ratio(*calls, turns=turns):.2f} |", flush=True)
     studies = {}
     for tree in trees:  # each makes its own, so that the cached state is of its version
         own = tempfile.mkdtemp(dir=folder)

@@ -246,10 +246,13 @@ def commands() -> Table:
 
 
 def cores() -> Table:
-    yield ["tournament runs of 10⁷ periods, in a new process", "one core", "two cores", "lead"]
-    for count in (20, 200, 600, 2000):
-        one, two = decisions.sweeps(count)
-        yield [f"{count:,}", span(one), span(two), f"{one / two:.2f}×"]
+    yield ["tournament runs of 10⁷ periods", "one core", "two cores", "lead"]
+    for label, measure, count in [
+        ("200, in a warm process", decisions.warm_sweeps, 200),
+        *((f"{count:,}, in a new process", decisions.sweeps, count) for count in (200, 2000)),
+    ]:
+        one, two = measure(count)
+        yield [label, span(one), span(two), f"{one / two:.2f}×"]
 
 
 def study() -> Table:

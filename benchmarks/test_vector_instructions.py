@@ -18,10 +18,15 @@ HASH = r"mul <\d+ x i64>"
 LOOPS = {
     "polynomial_features": (polynomial_features.py_func, f"{MATRIX}, int64, {MATRIX}", PRODUCT),
     "cell_update": (_algebra.project.py_func, f"{MATRIX}, {VECTOR}, int64, {VECTOR}", PRODUCT),
+    "condition": (
+        _algebra.condition.py_func,
+        f"{MATRIX}, {VECTOR}, int64, float64, float64, {VECTOR}, {VECTOR}, {VECTOR}",
+        PRODUCT,
+    ),
     "ucb_argmax": (
-        _ucb_argmax._top_score.py_func,
-        f"{VECTOR}, {VECTOR}, int64, float64, float64",
-        ROOT,
+        _ucb_argmax.first_best.py_func,
+        f"{VECTOR}, {VECTOR}, float64, float64",
+        PRODUCT,
     ),
     "uniform_sums": (noise._uniform_sum.py_func, "uint64, int64", HASH),
     "normal_sums": (noise.normal_sums.py_func, "int64, int64, int64, int64[::1]", ROOT),

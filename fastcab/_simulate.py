@@ -16,13 +16,13 @@ from fastcab._core.experiment import Experiment, SearchSettings
 from fastcab._core.methods import METHODS, AnyMethod, Methods
 from fastcab._core.report import report
 from fastcab._core.result import Result
-from fastcab._core.space import Space
 from fastcab._data.comparisons import SEARCH, Comparisons
 from fastcab._data.history import History
 from fastcab._data.wave import Wave
-from fastcab._driver.run import Driver
+from fastcab._driver.run import Driver, is_all_compiled
 from fastcab._worlds.base import Outcome, Scenario, World
 from fastcab._worlds.feedback import drawing
+from fastcab._worlds.objective import Objective
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._threads import MAX_THREADS, using_threads
 from fastcab.kernels._types import Floats, Ints
@@ -30,12 +30,16 @@ from fastcab.policies._base import Policy
 from fastcab.policies._baselines import BASELINES
 from fastcab.policies._compiled import CompiledMethod
 from fastcab.policies._options import Options
+from fastcab.policies._practical.proximal import PracticalProximal
+from fastcab.policies._practical.tournament.policy import PracticalTournament
 from fastcab.policies._task import AIMS
 
 Progress: TypeAlias = Callable[[int], object] | None
 
 _SPARE_ROWS = 16  # the history grows by one row in so many
 _LEAST_SPARE = 256  # and by at least so many
+_MOST_DRAWN = 2**27  # periods whose noise one kernel draws, so that Ctrl-C takes under a second
+_WHOLE = PracticalTournament, PracticalProximal  # the policies whose own text can be compiled
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,7 +161,6 @@ def simulate(
         backend = _checks.choice("backend", backend, BACKENDS)
         result, outcome = _run_script(scenario, horizon, method, _checks.seed(rng), backend)
     else:
-        space = Space(scenario.bounds, scenario.constraints, x0)
         choices = SearchSettings(
             method=method,
             noise=noise,
@@ -169,22 +172,12 @@ def simulate(
             drift=drift,
             cycle=cycle,
         )
-        experiment = Experiment(
-            space,
-            horizon // step,
-            choices,
-            methods,
-            may_fail=False,
-            has_values=scenario._has_values,
-        )
+        experiment = _experiment(scenario, horizon, choices, methods, x0)
         advance = progress and (lambda spent: progress(step * spent))
         with drawing(every_period), using_threads(threads):
             seed = experiment.task.seed
-            policy = experiment.compiled if experiment.batching.cycle == 1 else None
-            if policy and (objective := scenario._objective(seed, backend)):
-                result, outcome = _run_compiled(
-                    experiment, Driver(experiment, policy, objective, keep), advance
-                )
+            if objective := _compiled_objective(scenario, experiment, every_period):
+                result, outcome = _run_compiled(experiment, objective, keep, advance)
             else:
                 world = scenario.world(horizon, seed, backend)
                 result, outcome = _run_in_waves(
@@ -226,6 +219,58 @@ def check_method(scenario: Scenario, method: Any) -> Methods:
     return methods
 
 
+def runs_compiled(
+    scenario: Scenario,
+    horizon: int,
+    x0: ArrayLike | None = None,
+    threads: int = 1,
+    every_period: bool = False,
+    **keywords: Any,
+) -> bool:
+    """Whether `simulate` would play this search in kernels alone, and so without Python's lock."""
+    choices = SearchSettings(**keywords, rng=0)
+    experiment = _experiment(scenario, horizon, choices, check_method(scenario, choices.method), x0)
+    objective = _compiled_objective(scenario, experiment, every_period)
+    own = experiment.compiled
+    return objective is not None and (own is None or is_all_compiled(own, objective))
+
+
+def _experiment(
+    scenario: Scenario,
+    horizon: int,
+    choices: SearchSettings,
+    methods: Methods,
+    x0: ArrayLike | None,
+) -> Experiment:
+    return Experiment(
+        scenario._space_from(x0),
+        horizon // scenario._periods_per_pair,
+        choices,
+        methods,
+        may_fail=False,
+        has_values=scenario._has_values,
+    )
+
+
+def _compiled_objective(
+    scenario: Scenario, experiment: Experiment, every_period: bool
+) -> Objective | None:
+    """The problem as the driver takes it, if no Python need run between the search's queries."""
+    policy = experiment.policy
+    task = experiment.task
+    if experiment.batching.cycle > 1:
+        return None
+    if experiment.compiled:
+        return scenario._objective(task.seed, task.backend)
+    if not (isinstance(policy, _WHOLE) and policy.is_small) or experiment.check:
+        return None
+    brief = not every_period or task.horizon <= _MOST_DRAWN
+    plain = experiment.space._is_cube and not (scenario._is_penalised or scenario._moves)
+    objective = scenario._objective(task.seed, task.backend) if brief and plain else None
+    # Around any other function, the whole method would be compiled again in each process.
+    return objective if objective and objective.is_built_in else None
+
+
 def _run_script(
     scenario: Scenario, horizon: int, method: str, seed: int, backend: str
 ) -> tuple[Result, Outcome]:
@@ -258,15 +303,32 @@ def _run_in_waves(
 
 
 def _run_compiled(
-    experiment: Experiment, driver: Driver, progress: Progress
+    experiment: Experiment, objective: Objective, keep: bool, progress: Progress
 ) -> tuple[Result, Outcome]:
     """The method's search in one loop, and then any closing check."""
-    experiment.duels = driver.objective.feedback.duels
+    experiment.duels = objective.feedback.duels
+    if experiment.compiled is None:
+        return _run_whole(experiment, objective, progress)
+    driver = Driver(experiment, experiment.compiled, objective, keep)
     driver.search(progress)
     if left := experiment.horizon - driver.policy.task.horizon:
         _play(experiment, lambda wave, _: driver.compare(*wave), left, progress, driver.queries)
     result = report(experiment, driver.history(), experiment.horizon, None)
     return replace(result, _counts=(driver.queries, experiment.horizon)), driver.outcome(result.x)
+
+
+def _run_whole(
+    experiment: Experiment, objective: Objective, progress: Progress
+) -> tuple[Result, Outcome]:
+    """All the rounds or epochs of one of the paper's methods, in one kernel."""
+    from fastcab._driver import whole
+
+    assert isinstance(experiment.policy, _WHOLE)
+    pairs, n, y, losses = whole.play(experiment.policy, objective)
+    if progress:
+        progress(experiment.horizon)
+    result = report(experiment, History(pairs[:, 0], pairs[:, 1], n, y), experiment.horizon, None)
+    return result, objective.judge(result.x, n.cumsum(), losses.cumsum(), None)
 
 
 def _play(

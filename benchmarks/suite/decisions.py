@@ -49,6 +49,13 @@ def sweeps(runs: int, rounds: int = 5) -> list[float]:
     return in_turn(*(partial(python, "-c", code.format(runs, n)) for n in (1, 2)), rounds=rounds)
 
 
+def warm_sweeps(runs: int, rounds: int = 9) -> list[float]:
+    """The same in this process, once its kernels are loaded."""
+    sweep = partial(fastcab.sweep, "wendland1", PERIODS, "tournament", progress=int)
+    sweep(2, jobs=1)
+    return in_turn(*(partial(sweep, runs, jobs=n) for n in (1, 2)), rounds=rounds)
+
+
 class Sums:
     params = (["tournament", "auto"],)
     param_names = ("method",)

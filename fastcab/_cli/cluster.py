@@ -6,7 +6,9 @@ from contextlib import contextmanager
 
 import click
 
-jobs_option = click.option("--jobs", type=int, help="Processes at work.  [default: one a core]")
+jobs_option = click.option(
+    "--jobs", type=int, help="Runs that are made at once.  [default: one a core]"
+)
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
 
 

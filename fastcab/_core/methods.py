@@ -16,7 +16,7 @@ from fastcab.policies._options import PresetOptions, as_dict
 from fastcab.policies._paper.algorithm3_tournament import Tournament
 from fastcab.policies._paper.algorithm4_proximal import Proximal, ProximalOptions
 from fastcab.policies._paper.constants import TournamentOptions
-from fastcab.policies._practical.proximal import PracticalProximal
+from fastcab.policies._practical.proximal import ConstrainedProximal, PracticalProximal
 from fastcab.policies._practical.tournament.policy import PracticalTournament
 from fastcab.policies._task import Task
 from fastcab.policies._user import UserPolicy, capabilities_of
@@ -40,6 +40,7 @@ METHODS: Methods = {
     "proximal": Presets(ProximalOptions, Proximal, PracticalProximal),
 }
 UNDER_DRIFT: Methods = {"gradient": Tracker}  # what these names stand for if drift is declared
+_UNDER_CONSTRAINTS: dict[type[Policy], type[Policy]] = {PracticalProximal: ConstrainedProximal}
 
 
 class Method(NamedTuple):
@@ -64,7 +65,10 @@ class Method(NamedTuple):
         if not self.listed:
             return UserPolicy(task, self.kind, self.keywords)
         preset = {"options": self.preset.on_unit_cube(widths)} if self.preset else {}
-        return self.kind(task, **self.keywords, **preset)
+        kind = (
+            _UNDER_CONSTRAINTS.get(self.kind, self.kind) if task.domain.constrained else self.kind
+        )
+        return kind(task, **self.keywords, **preset)
 
 
 def pick_method(dim: int, batches: int, refining: bool) -> str:

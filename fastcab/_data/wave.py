@@ -42,11 +42,7 @@ class Wave(NamedTuple):
         Wave
             The queries.
         """
-        rows = a if a.ndim > b.ndim else b
-        pairs = np.empty((len(rows) if rows.ndim > 1 else 1, 2, a.shape[-1]))
-        pairs[:, 0] = a
-        pairs[:, 1] = b
-        return cls(pairs, np.array([n]).repeat(len(pairs)))
+        return cls(*wave_of(a, b, n))
 
     @classmethod
     def stay(cls, point: Floats, n: int) -> Self:
@@ -82,3 +78,12 @@ class Wave(NamedTuple):
             return None
         shortened = [min_batch + (batch - min_batch) * spare // wanted for batch in n.tolist()]
         return self._replace(n=np.array(shortened))
+
+
+def wave_of(a: Floats, b: Floats, n: int) -> Wave:
+    """`Wave.of` as a function, which compiled code can call too."""
+    rows = a if a.ndim > b.ndim else b
+    pairs = np.empty((len(rows) if rows.ndim > 1 else 1, 2, a.shape[-1]))
+    pairs[:, 0] = a
+    pairs[:, 1] = b
+    return Wave(pairs, np.array([n]).repeat(len(pairs)))

@@ -24,6 +24,12 @@ _MOST_QUERIES = 2**17
 _MOST_DRAWN = 2**24
 
 
+def is_all_compiled(policy: CompiledPolicy, objective: Objective) -> bool:
+    """Whether the loop can be compiled. Otherwise it runs in Python."""
+    functions = policy.function("propose"), policy.function("observe")
+    return objective.is_compiled and all(hasattr(function, "py_func") for function in functions)
+
+
 class Driver:
     """One run of a compiled method. ``keep`` says whether it records every query."""
 
@@ -41,7 +47,7 @@ class Driver:
         feedback = objective.feedback
         self.answers = feedback.values if sees_values else feedback
         functions = policy.function("propose"), policy.function("observe")
-        self.compiled = objective.is_compiled and all(hasattr(f, "py_func") for f in functions)
+        self.compiled = is_all_compiled(policy, objective)
         if self.compiled:
             self.loop = compiled_loop(*functions, objective.function, sees_values)
         else:

@@ -20,38 +20,57 @@ class Kernels(Protocol):
         residual: float,
         total: float,
     ) -> None: ...
+    def predict(self, moments: Floats, along: Floats, bent: Floats) -> tuple[Floats, Floats]: ...
+    def diffuse(self, evidence: Floats, added: Floats, scale: Floats) -> None: ...
     def weigh(
         self,
         evidence: Floats,
-        nodes: Floats,
-        units: Floats,
+        level: float,
+        steps: Floats,
+        scale: Floats,
         offset: Floats,
-        radius: Floats,
-        out: Floats,
-    ) -> None: ...
+        radius: float,
+    ) -> Floats: ...
     def summarise(
         self,
         evidence: Floats,
-        nodes: Floats,
-        units: Floats,
+        level: float,
+        steps: Floats,
+        scale: Floats,
         offset: Floats,
-        radius: Floats,
-        log_weights: Floats,
+        radius: float,
+        std: float,
+    ) -> Floats: ...
+    def mix(self, evidence: Floats, weights: Floats, curvature: Floats, chance: float) -> None: ...
+    def blend(self, posteriors: Floats, weights: Floats) -> Floats: ...
+    def absorb_mixed(
+        self,
+        evidence: Floats,
+        posteriors: Floats,
         moments: Floats,
+        weights: Floats,
+        along: Floats,
+        bent: Floats,
+        residual: float,
+        total: float,
     ) -> None: ...
+    def noise_posterior(
+        self, log_ratios: Floats, loops: int, measured: float, misses: Floats
+    ) -> tuple[float, float]: ...
     def covariance(
         self, points: Floats, index: int, theta: Floats, factors: Floats, rank: int
     ) -> Floats: ...
-    def partner(
+    def optimistic(
         self,
+        points: Floats,
+        theta: Floats,
+        factors: Floats,
+        rank: int,
         mean: Floats,
         variance: Floats,
-        row: Floats,
-        index: int,
-        noise: float,
-        chances: float,
-        exploration: float,
-    ) -> int: ...
+        rule: tuple[float, float, float, float],
+        must_move: bool,
+    ) -> tuple[int, int, Floats, Floats]: ...
     def find(self, points: Floats, pair: Floats, tolerance: float) -> tuple[int, int]: ...
     def means(self, observed: Floats, points: Floats, theta: Floats, alpha: Floats) -> Floats: ...
     def cross(self, observed: Floats, points: Floats, theta: Floats, out: Floats) -> None: ...

@@ -84,3 +84,16 @@ def whiten(lower: Floats, rows: Floats, backend: str) -> None:
         scipy_linalg().blas.dtrmm(1.0, lower, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1)
     else:
         rows[:] = lower @ rows
+
+
+def extended(lower: Floats, rows: Floats, backend: str) -> Floats | None:
+    """`whitener`, given that of the matrix's leading block, and the matrix's further ``rows``."""
+    kept = len(lower)
+    links = rows[:, :kept] @ lower.T
+    if (corner := whitener(rows[:, kept:] - links @ links.T, backend)) is None:
+        return None
+    whole = np.zeros((rows.shape[1],) * 2, order="F")
+    whole[:kept, :kept] = lower
+    whole[kept:, :kept] = -corner @ links @ lower
+    whole[kept:, kept:] = corner
+    return whole

@@ -10,6 +10,7 @@ from fastcab.kernels._types import Bools, Floats
 from . import tuning
 
 _STORED = 2**15  # coordinates of the latest points that ran, which bounds the cost of a lookup
+_PIECES = 256  # of those that are held before they are joined
 _SAME = 1e-7  # closer points than this, in units of the scale, differ only by rounding
 
 
@@ -20,24 +21,33 @@ class Feasibility:
         self.scale = scale
         self.failed = np.empty((0, len(scale)))
         self.losses = np.empty(0)  # of a period at each of those
-        self.ran = np.empty((0, len(scale)))
+        self._ran = [np.empty((0, len(scale)))]  # in pieces, which are joined when they are read
         self.spared = np.empty((0, len(scale)))  # the other sides of failed ones: likely to run
 
     def __bool__(self) -> bool:
         return len(self.failed) > 0
+
+    @property
+    def ran(self) -> Floats:
+        """The latest points that ran."""
+        if len(self._ran) > 1:
+            self._ran = [np.concatenate(self._ran)[-(_STORED // len(self.scale)) :]]
+        return self._ran[0]
 
     def fail(self, points: Floats, losses: Floats | float = np.inf) -> None:
         """Note points that could not run, or that lost so much by a jump."""
         self._clear(points)
         self.failed = np.concatenate([self.failed, points])
         self.losses = np.append(self.losses, np.broadcast_to(losses, len(points)))
-        self.ran = self._without(self.ran, points)
+        self._ran = [self._without(self.ran, points)]
         self.spared = self._without(self.spared, points)
 
     def run(self, points: Floats) -> None:
         """Note points that ran."""
         self._clear(points)
-        self.ran = np.concatenate([self.ran, points])[-(_STORED // len(self.scale)) :]
+        self._ran.append(points.copy())
+        if len(self._ran) > _PIECES:
+            self._ran = [self.ran]
 
     def note(self, answers: Comparisons) -> None:
         """Note the points of a wave that did not fail."""

@@ -10,26 +10,20 @@ from . import tuning
 from .backend import kernels_of
 from .layout import (
     COUPLING,
-    COVARIANCE,
     CURVATURE,
-    CURVATURE_VARIANCE,
-    PRECISION,
     PRIOR_WEIGHT,
     SLOPE,
     SLOPE_VARIANCE,
+    VAGUE,
     VARIANCE,
+    by_filter,
 )
-
-Grid = tuple[Floats, Floats, Floats, Floats]  # curvatures, each axis's unit, offset and radius
 
 _STEPS = (np.arange(tuning.NODES) - tuning.NODES // 2) / 2
 _LEVELS = _STEPS / 2
 # By which the log curvatures' std may differ from the expected one.
 _OCTAVES = np.linspace(-1, 1, 5)
 _CURVATURE_STDS = tuning.CURVATURE_STD * 2**_OCTAVES
-_VAGUE = 1e8  # the variance of slope × scale before any answer: as good as infinite
-# the prior on the best value keeps this weight, so that no variance is infinite
-_LEAST_PRIOR_WEIGHT = 1e-3
 
 
 def _log_prior(level: Floats, curvature_std: Floats) -> Floats:
@@ -44,13 +38,6 @@ _PRIORS = np.exp(_log_prior(_LEVELS[:, None], _CURVATURE_STDS)).reshape(-1, tuni
 def regressors(sides: Floats) -> tuple[Floats, Floats]:
     """What multiplies the slopes and the curvatures in each answer (Eq. A1)."""
     return sides[:, 1] - sides[:, 0], (sides[:, 0] ** 2 - sides[:, 1] ** 2) / 2
-
-
-def predict(moments: Floats, along: Floats, bent: Floats) -> tuple[Floats, Floats]:
-    """`Axes.predict`, under the posterior that has these moments."""
-    variance = along**2 @ moments[SLOPE_VARIANCE] + bent**2 @ moments[CURVATURE_VARIANCE]
-    variance += 2 * (along * bent) @ moments[COVARIANCE]
-    return along @ moments[SLOPE] + bent @ moments[CURVATURE], np.maximum(variance, 0.0)
 
 
 class Axes:
@@ -69,7 +56,7 @@ class Axes:
         self.radius = tuning.RADIUS
         self.evidence = np.zeros((6, dim))
         self.evidence[PRIOR_WEIGHT] = 1.0
-        self.evidence[VARIANCE] = _VAGUE / scale**2
+        self.evidence[VARIANCE] = VAGUE / scale**2
         # Weighted sums over the loops, which measure Σ curvature × probe² whatever the slopes are.
         self.loop_probes = np.zeros(dim)
         self.loop_answer = 0.0
@@ -94,7 +81,7 @@ class Axes:
 
     def predict(self, along: Floats, bent: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of ``along · slope + bent · curvature`` (Eq. A1)."""
-        return predict(self.moments, along, bent)
+        return kernels_of(self.backend).predict(self.moments, along, bent)
 
     def absorb(self, along: Floats, bent: Floats, residual: float, total: float) -> None:
         """Add one answer to the evidence (Eq. A3)."""
@@ -117,7 +104,7 @@ class Axes:
         ``memory`` is the number of waves whose answers still count.
         """
         self.offset = self.offset - step
-        self.evidence[COUPLING] -= step
+        by_filter(self.evidence, len(step))[COUPLING] -= step
         self.recent_move = (1 - 1 / memory) * self.recent_move + step
         rise = self.curvature * self.recent_move**2 * (2 / memory)
         drift = tuning.COUPLED * self.curvature * (rise.sum() / len(rise) + rise)
@@ -126,12 +113,11 @@ class Axes:
 
     def add_process_noise(self, variance: Floats) -> None:
         """Add to the variance of each slope's evidence."""
-        kept = self.evidence[VARIANCE] / (self.evidence[VARIANCE] + variance)
-        self._forget(kept, kept**tuning.CURVATURE_FORGETTING)
+        kernels_of(self.backend).diffuse(self.evidence, variance, self.scale)
 
     def update(self) -> None:
         """Bring the posterior up to date."""
-        self.moments = self._posterior(self.evidence, self._grid(self.radius))
+        self.moments = self._posteriors()
 
     def refit(self, answers: int) -> None:
         """Set the prior's level, std and radius to their posterior means on a grid (Eq. A2).
@@ -152,41 +138,24 @@ class Axes:
         self.level += float(weights.sum(axis=(0, 2)) @ _LEVELS)
         self.curvature_std = float(weights.sum(axis=(0, 1)) @ _CURVATURE_STDS)
 
-    def _forget(self, slopes: Floats | float, curvatures: Floats | float) -> None:
-        evidence = self.evidence
-        evidence[VARIANCE] = np.minimum(evidence[VARIANCE] / slopes, _VAGUE / self.scale**2)
-        evidence[PRECISION:] *= curvatures
-        evidence[PRIOR_WEIGHT] = np.maximum(evidence[PRIOR_WEIGHT], _LEAST_PRIOR_WEIGHT)
-
-    def _grid(self, radius: float) -> Grid:
-        return np.exp(self.level + _STEPS), self.scale**-2, self.offset, radius * self.scale
-
-    def _likelihood(self, evidence: Floats, grid: Grid) -> Floats:
-        logs = np.empty((evidence.shape[1], tuning.NODES))
-        kernels_of(self.backend).weigh(evidence, *grid, logs)
-        return logs
-
-    def _posterior(self, evidence: Floats, grid: Grid) -> Floats:
-        logs = self._likelihood(evidence, grid) - (_STEPS / self.curvature_std) ** 2 / 2
-        moments = np.empty((CURVATURE_VARIANCE + 1, len(logs)))
-        kernels_of(self.backend).summarise(evidence, *grid, logs, moments)
-        moments[CURVATURE_VARIANCE] += (tuning.ROUGHNESS * moments[CURVATURE]) ** 2
-        return moments
+    def _posteriors(self) -> Floats:
+        prior = self.level, _STEPS, self.scale, self.offset, self.radius, self.curvature_std
+        return kernels_of(self.backend).summarise(self.evidence, *prior)
 
     def _evidence_for_prior(self) -> Floats:
         return self.evidence
 
     def _marginal(self, radius: float) -> Floats:
         """The log likelihood of each level and std, with the loops' evidence."""
-        grid = self._grid(radius)
-        logs = self._likelihood(self._evidence_for_prior(), grid)
+        prior = self.level, _STEPS, self.scale, self.offset, radius
+        logs = kernels_of(self.backend).weigh(self._evidence_for_prior(), *prior)
         tops = logs.max(axis=1, keepdims=True)
         weights = np.exp(np.maximum(logs - tops, -300.0))
-        nodes = grid[0]
+        nodes = np.exp(self.level + _STEPS)
         mass, first, second = ((weights * nodes**k) @ _PRIORS.T + 1e-300 for k in range(3))
         marginal = np.log(mass).sum(axis=0) + tops.sum()
         if self.loop_weight:
-            probes = self.loop_probes * grid[1]
+            probes = self.loop_probes / self.scale**2
             mean = first / mass
             variance = self.loop_weight + probes**2 @ np.maximum(second / mass - mean**2, 0.0)
             variance += (tuning.ROUGHNESS * self.loop_answer) ** 2

@@ -9,7 +9,6 @@ from fastcab.kernels._types import Floats
 from .backend import kernels_of
 from .regression import Factored
 
-BARRED = -1e300  # the mean of a candidate that must not be chosen
 _SAME = 2e-9  # nearer points differ only by the rounding in a change of trust region
 
 

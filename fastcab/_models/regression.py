@@ -101,6 +101,7 @@ class Regression:
         self.unit = 0.0  # the size of an answer; zero until the first fit
         self._crudest: list[float] = []  # the answers of the shortest batches, at the last fit
         self._resolution = 0.0  # of those
+        self._last: Factored | None = None
         # points of a cube lie further apart with more axes
         length = tuning.LENGTH * (dim / 2) ** 0.25
         self.centre = np.append(tuning.PRIOR_CENTRE, np.full(dim, math.log(5 / length**2)))
@@ -240,25 +241,54 @@ class Regression:
         theta = np.exp(self.log_theta)
         count = len(self)
         observed = np.ascontiguousarray(self.pairs.reshape(-1, self.dim).T)
-        gram = np.empty((count, count))
-        kernels_of(self.backend).gram(observed, theta, gram)
-        if self.ages is not None:
-            gram *= self._over_time(self.ages)
         variance, linear, quadratic, smooth, rough = theta[:RATIO].tolist()
         jitter = _JITTER * ((linear + quadratic * self.dim) * self.dim + smooth + rough)
         fitted, variances = self._noise_parts()
-        diagonal = gram.reshape(-1)[:: count + 1]
-        diagonal += variances + jitter
-        while (whitener := blas.whitener(gram, self.backend)) is None:  # indefinite, by rounding
-            diagonal += jitter
-            jitter *= 2
+        whitener = self._extended(observed, theta, variances + jitter)
+        if whitener is None:
+            whitener, jitter = self._whitener(observed, theta, variances, jitter)
         alpha, precisions = kernels_of(self.backend).solve(whitener.T, self.y / self.unit)
         variances += jitter
         if np.count_nonzero(np.isnan(self.error)) < count:
             variance = float(np.median(self.n * variances))
         fresh = None if self.ages is None else np.exp(-self.ages)
         solution = whitener, alpha, precisions, variances, fitted
-        return Factored(observed, theta, *solution, variance, jitter, self.backend, fresh)
+        self._last = Factored(observed, theta, *solution, variance, jitter, self.backend, fresh)
+        return self._last
+
+    def _whitener(
+        self, observed: Floats, theta: Floats, variances: Floats, jitter: float
+    ) -> tuple[Floats, float]:
+        """From scratch, and with the jitter that it took."""
+        gram = self._gram(observed, theta, variances + jitter)
+        if self.ages is not None:
+            gram *= self._over_time(self.ages)
+        while (whitener := blas.whitener(gram, self.backend)) is None:  # indefinite, by rounding
+            gram.reshape(-1)[:: len(gram) + 1] += jitter
+            jitter *= 2
+        return whitener, jitter
+
+    def _extended(self, observed: Floats, theta: Floats, variances: Floats) -> Floats | None:
+        """The last whitener with rows for the new answers, if nothing else has changed since."""
+        last = self._last
+        if last is None or self.ages is not None or theta.tolist() != last.theta.tolist():
+            return None
+        kept = len(last.alpha)
+        unchanged = np.array_equal(variances[:kept], last.variances)
+        if not (unchanged and np.array_equal(observed[:, : 2 * kept], last.observed)):
+            return None
+        if kept == len(variances):
+            return last.whitener
+        rows = self._gram(observed, theta, variances[kept:])
+        return blas.extended(last.whitener, rows, self.backend)
+
+    def _gram(self, observed: Floats, theta: Floats, variances: Floats) -> Floats:
+        """The rows of the answers' covariance for the last answers, whose noise has these variances."""
+        count = observed.shape[1] // 2
+        rows = np.empty((len(variances), count))
+        kernels_of(self.backend).gram(observed, theta, rows)
+        rows.reshape(-1)[count - len(rows) :: count + 1] += variances
+        return rows
 
     @staticmethod
     def _over_time(ages: Floats) -> Floats:

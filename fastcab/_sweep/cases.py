@@ -15,9 +15,10 @@ from fastcab import _checks
 from fastcab._core.methods import find_method
 from fastcab._core.space import Space
 from fastcab._models.blas import one_thread
-from fastcab._simulate import as_scenario, check_method, simulate
+from fastcab._simulate import as_scenario, check_method, runs_compiled, simulate
 from fastcab._worlds.base import MAX_DRAWN, Scenario
 from fastcab._worlds.feedback import drawing
+from fastcab.policies._baselines import BASELINES
 from fastcab.policies._compiled import CompiledMethod
 
 from .fingerprint import PYTHON, fingerprint
@@ -54,6 +55,20 @@ class Case:
     def trusted(self) -> bool:
         """Whether a run calls none of the user's code, which might end its process."""
         return self.scenario._built_in and isinstance(self.keywords.get("method", "auto"), str)
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether a run's search is all in kernels, so that threads can share the runs."""
+        method = self.keywords.get("method")
+        if not (
+            isinstance(method, CompiledMethod) or method in ("tournament", "proximal", *BASELINES)
+        ):
+            return False
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return runs_compiled(self.scenario, self.horizon, **self.keywords)
+        except Exception:  # each run will report it
+            return False
 
     def failed(self, seed: int, error: BaseException) -> Row:
         """The row of a run that did not finish."""

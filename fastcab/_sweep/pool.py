@@ -54,6 +54,8 @@ def attempt(submit: Submit, batch: Batch) -> "Future[Finished]":
         return future
 
 
-def _run(token: str, case: Case, seeds: Sequence[int]) -> Finished:
+def _run(
+    token: str, case: Case, seeds: Sequence[int], progress: Callable[[int], object] | None = None
+) -> Finished:
     """The token keeps an executor that remembers calls, as Dask's does, from repeating a failure."""
-    return run_seeds(case, seeds)
+    return run_seeds(case, seeds, progress)

@@ -49,7 +49,8 @@ def sweep(
     seeds : int or list of int
         How many, counted from 0; or the seeds themselves.
     jobs : int, optional
-        How many processes work at once. By default, one for each core.
+        How many runs are made at once: on threads if they are compiled, and otherwise in processes.
+        By default, one for each core.
     executor : concurrent.futures.Executor, optional
         One to use instead, such as a Dask client's.
     path : path, optional

@@ -1,9 +1,10 @@
 """Spreads a sweep's runs over workers, so that a worker's death costs only the run that caused it."""
 
 import math
+import threading
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import CancelledError, Executor, Future
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from queue import SimpleQueue
 
 from . import pool
@@ -16,20 +17,60 @@ _FOREIGN_WORKERS = 256  # assumed of an executor, which does not say
 _CANCELLED = CancelledError("the executor cancelled the run")
 
 
+class _Abandoned(BaseException):
+    """The sweep has ended, so a thread drops its runs."""
+
+
 def run_all(
     work: Sequence[Batch], jobs: int, executor: Executor | None
 ) -> Generator[Finished, None, None]:
-    """Results, as they finish: from the executor, else from ``jobs`` processes, else from here."""
-    total = sum(len(seeds) for _, seeds in work)
-    workers = _FOREIGN_WORKERS if executor is not None else min(jobs, total)
+    """Results, as they finish: from the executor, else from ``jobs`` threads or processes."""
+    if executor is not None:
+        batches = _batches(work, _FOREIGN_WORKERS)
+        yield from _distribute(batches, executor.submit, 4 * _FOREIGN_WORKERS)
+        return
+    compiled: list[Batch] = []
+    others: list[Batch] = []
+    for case, seeds in work:
+        if seeds:
+            (compiled if jobs > 1 and case.is_compiled else others).append((case, seeds))
+    if compiled:
+        yield from _on_threads(compiled, jobs)
+    yield from _in_processes(others, min(jobs, _count(others)))
+
+
+def _count(work: Sequence[Batch]) -> int:
+    return sum(len(seeds) for _, seeds in work)
+
+
+def _batches(work: Sequence[Batch], workers: int) -> deque[Batch]:
+    share = math.ceil(_count(work) / (16 * max(workers, 1)))
     batches = deque[Batch]()
     for case, seeds in work:
-        share = math.ceil(total / (16 * max(workers, 1)))
         size = max(1, min(_MOST_SEEDS, _MOST_PERIODS // case.horizon, share))
         batches.extend((case, seeds[at : at + size]) for at in range(0, len(seeds), size))
-    if executor is not None:
-        yield from _distribute(batches, executor.submit, 4 * workers)
-    elif workers <= 1:
+    return batches
+
+
+def _on_threads(work: Sequence[Batch], workers: int) -> Iterator[Finished]:
+    """Kernels release Python's lock, and threads share what has been compiled and need no time to start."""
+    ended = threading.Event()
+
+    def check(periods: int) -> None:
+        if ended.is_set():
+            raise _Abandoned
+
+    with ThreadPoolExecutor(workers, "fastcab") as threads:
+        try:
+            batches = _batches(work, workers)
+            yield from _distribute(batches, lambda *task: threads.submit(*task, check), 2 * workers)
+        finally:
+            ended.set()
+
+
+def _in_processes(work: Sequence[Batch], workers: int) -> Iterator[Finished]:
+    batches = _batches(work, workers)
+    if workers <= 1:
         yield from (run_seeds(*batch) for batch in batches)
     elif all(case.trusted for case, _ in work):
         yield from Sharing(batches, workers - 1).results()

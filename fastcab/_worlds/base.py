@@ -16,6 +16,7 @@ from fastcab import _checks
 from fastcab._core.links import Duels
 from fastcab._core.methods import Methods
 from fastcab._core.search import Compare
+from fastcab._core.space import Space
 from fastcab.kernels._backends import BACKENDS
 from fastcab.kernels._types import Floats, Ints
 
@@ -210,6 +211,14 @@ class Scenario(ABC):
     def _has_values(self) -> bool:
         """Whether a compiled run can be told each side's noisy value."""
         return False
+
+    @property
+    def _is_penalised(self) -> bool:
+        """Whether the regret has a penalty on the mean action."""
+        return False
+
+    def _space_from(self, x0: ArrayLike | None) -> Space:
+        return Space(self.bounds, self.constraints, x0)
 
     def _objective(self, seed: int, backend: str) -> Objective | None:
         """For a compiled run, if the answers are a known function plus noise."""

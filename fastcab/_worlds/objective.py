@@ -23,13 +23,18 @@ class Objective(NamedTuple):
     parameters: Any
     optimum: float
     feedback: Feedback
-    judge: Callable[[Floats, Ints, Floats, Floats], "Outcome"]
+    judge: Callable[[Floats, Ints, Floats, Floats | None], "Outcome"]
     name: str
 
     @property
     def is_compiled(self) -> bool:
         """Whether compiled code can call the function."""
         return hasattr(self.function, "py_func")
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the function is one of fastcab's own kernels."""
+        return self.is_compiled and self.function.__module__.startswith("fastcab.problems._loops")
 
     def value(self, x: Floats, first: int, n: int) -> float:
         """The function, called from Python and checked."""

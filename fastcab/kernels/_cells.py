@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _loops
 from ._arguments import all_finite, all_within, check_model_type, columns, floats, integers
-from ._compile import compiled
+from ._compile import compiled, public
 from ._types import CellModel, Floats, Ints
 
 _MOST_ENTRIES = 2**30  # of a model: 8 GiB
@@ -32,7 +32,7 @@ def _check(model: CellModel) -> None:
         raise IndexError("model.table or model.baseline holds an index that is out of range")
 
 
-@compiled
+@public
 def cell_model(
     features: Floats, cells: int = 1, ridge: float = 1.0, baseline: int = -1
 ) -> CellModel:
@@ -87,7 +87,7 @@ def cell_model(
     return model
 
 
-@compiled
+@public
 def cell_refresh(model: CellModel) -> None:
     """Recompute Λ⁻¹, the means and the variances, in place. Call it after changing a baseline.
 
@@ -108,7 +108,7 @@ def cell_refresh(model: CellModel) -> None:
     _loops.cell_refresh(model)
 
 
-@compiled
+@public
 def cell_select(model: CellModel, cells: Ints, width: float, left: Ints) -> tuple[Ints, Ints]:
     """`ucb_argmax` and `doubling_batch` in each of some cells.
 
@@ -146,7 +146,7 @@ def cell_select(model: CellModel, cells: Ints, width: float, left: Ints) -> tupl
     return _loops.cell_select(model, slots, multiple, limits)
 
 
-@compiled
+@public
 def cell_update(model: CellModel, cells: Ints, chosen: Ints, n: Ints, y: Floats) -> None:
     """Learn one answer in each of some cells, in place. If it raises, nothing has changed.
 

@@ -67,20 +67,25 @@ def compiled(function: Function, cache: bool = True, **options: bool) -> Functio
     """Compile on first use, and cache on disk if any cache folder is writable."""
     if numba.config.DISABLE_JIT:  # compiled arithmetic wraps around and divides by zero in silence
         return np.errstate(all="ignore")(function)
-    kernel = numba.njit(**_OPTIONS | options)(function)
+    kernel = numba.njit(**_OPTIONS | {"no_cfunc_wrapper": True} | options)(function)
     if cache:
         cache_on_disk(kernel, function)
     return cast(Function, kernel)
 
 
+def public(function: Function) -> Function:
+    """`compiled`, with the further entry that a user needs to pass it as a first-class function."""
+    return compiled(function, no_cfunc_wrapper=False)
+
+
 def helper(function: Function) -> Function:
     """`compiled`, for kernels alone to call. With no entry from Python, it compiles and loads sooner."""
-    return compiled(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return compiled(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
     """`compiled`, and copied into each caller. It is for steps that take less time than a call."""
-    return compiled(function, forceinline=True, no_cfunc_wrapper=True)
+    return compiled(function, forceinline=True)
 
 
 def as_inlined(function: Any) -> Any:

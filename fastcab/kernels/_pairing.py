@@ -6,11 +6,11 @@ import numpy as np
 
 from . import _loops
 from ._arguments import floats, integers
-from ._compile import compiled
+from ._compile import public
 from ._types import Floats, Ints
 
 
-@compiled
+@public
 def pair_up(players: Ints) -> Ints:
     """One level of the knock-out bracket of Algorithm 3. Neighbours meet, and an odd one out rests.
 
@@ -32,7 +32,7 @@ def pair_up(players: Ints) -> Ints:
     return _loops.pair_up(integers(players, "players", 1))
 
 
-@compiled
+@public
 def winners(players: Ints, y: Floats) -> Ints:
     """Those who go through to the next level of the bracket.
 

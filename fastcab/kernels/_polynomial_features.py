@@ -6,13 +6,13 @@ import numpy as np
 
 from . import _loops
 from ._arguments import floats, integers
-from ._compile import compiled
+from ._compile import public
 from ._types import Floats
 
 _MOST_ENTRIES = 2**30  # of a table of features: 8 GiB
 
 
-@compiled
+@public
 def polynomial_features(points: Floats, degree: int) -> Floats:
     """The feature map φ of Section 3.1, without the constant, which cancels in differences.
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from . import _loops
 from ._arguments import all_finite, check_inverse, floats
-from ._compile import compiled
+from ._compile import public
 from ._loops._sherman_morrison import squared_norm
 from ._types import Floats
 
 _NEVER = 2**62  # periods
 
 
-@compiled
+@public
 def doubling_batch(inverse: Floats, phi: Floats) -> int:
     """The batch n_τ of Algorithm 1: the least n for which det(Λ + nφφᵀ) > 2 det Λ.
 
@@ -44,7 +44,7 @@ def doubling_batch(inverse: Floats, phi: Floats) -> int:
     return int(min(_loops.doubling_batch(variance, 0.0), _NEVER))
 
 
-@compiled
+@public
 def sherman_morrison(inverse: Floats, phi: Floats, n: float) -> None:
     """Turn Λ⁻¹ into (Λ + nφφᵀ)⁻¹, in place. If it raises, nothing has changed.
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from . import _loops
 from ._arguments import all_finite, columns, floats
-from ._compile import compiled
+from ._compile import public
 from ._loops._ucb_argmax import predict
 from ._types import Floats
 
 
-@compiled
+@public
 def ucb_argmax(features: Floats, theta: Floats, inverse: Floats, width: float) -> int:
     """The choice x_τ of Algorithm 1: the row with the highest ⟨θ, φ⟩ + width √(φᵀΛ⁻¹φ).
 

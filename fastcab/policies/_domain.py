@@ -42,6 +42,11 @@ class Domain:
             self._faces = np.vstack([self.normals, np.eye(dim), -np.eye(dim)])
             self._find_interior()
 
+    @property
+    def is_cube(self) -> bool:
+        """Whether every point of the unit cube can be played."""
+        return not self.constrained and self.snap is None
+
     def contains(self, point: Floats) -> bool:
         """Whether a point meets the constraints."""
         return bool((self.normals @ point <= self.limits + SLACK).all())

@@ -139,6 +139,18 @@ class Problem(Scenario):
     def _has_values(self) -> bool:
         return self.feedback in WITH_VALUES and self._is_plain()
 
+    @property
+    def _is_penalised(self) -> bool:
+        return self._psi is not None or self.constraints is not None
+
+    def _space_from(self, x0: ArrayLike | None) -> Space:
+        """Its own serves, unless the run has a start or the attributes have been replaced since."""
+        space = self._space
+        plain = x0 is None and self.constraints is None and not len(self._limits[1])
+        if plain and np.array_equal(self.bounds, space.bounds):
+            return space
+        return super()._space_from(x0)
+
     def _is_plain(self) -> bool:
         """Whether its answers are its function plus noise, at the very point that was asked."""
         return type(self).world is Problem.world and not self._space.keep_feasible
@@ -182,7 +194,9 @@ class Problem(Scenario):
         regret = (
             losses if mean_actions is None else losses + periods * self._penalties(mean_actions)
         )
-        simple = self.optimum - self._values(x[None])[0] + self._penalties(x[None])[0] / 2
+        simple = self.optimum - self._values(x[None])[0]
+        if self._is_penalised:
+            simple += self._penalties(x[None])[0] / 2
         return Outcome(
             x, periods, regret, 2 * int(periods[-1]) * self.optimum, simple_regret=float(simple)
         )
@@ -225,7 +239,7 @@ class _FunctionWorld(World):
         loss = problem.optimum - np.concatenate(self.values)
         regret = (n * (loss[::2] + loss[1::2])).cumsum()
         means = None
-        if problem._psi is not None or problem.constraints is not None:
+        if problem._is_penalised:
             means = (n[:, None] * pairs.mean(axis=1)).cumsum(axis=0) / periods[:, None]
         return problem._judge(x, periods, regret, means)
 

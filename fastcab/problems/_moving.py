@@ -110,7 +110,7 @@ def _mean_value(parameters: tuple[Moving, Space], x: Floats, first: int, n: int)
 
 
 def _judge(
-    optimum: float, x: Floats, periods: Ints, losses: Floats, mean_actions: Floats
+    optimum: float, x: Floats, periods: Ints, losses: Floats, mean_actions: Floats | None
 ) -> Outcome:
     return Outcome(x, periods, losses, 2 * int(periods[-1]) * optimum)
 
@@ -122,13 +122,21 @@ class _MovingWorld(World):
         self.feedback = feedback
         self.spent = 0
         self.means: list[Floats] = []
+        objective = problem._objective(feedback.seed, feedback.backend)
+        self.compiled = objective if objective and objective.is_compiled else None
 
     def compare(self, pairs: Floats, n: Ints) -> Floats:
         for pair, periods in zip(pairs, n.tolist(), strict=True):
-            self.means.append(self.problem._means(pair, self.spent, periods))
+            self.means.append(self._means(pair, periods))
             self.spent += periods
-        a, b, _ = np.transpose(self.means[-len(n) :])
+        a, b, _ = np.array(self.means[-len(n) :]).T
         return self.feedback(b - a, n)
+
+    def _means(self, pair: Floats, n: int) -> Floats:
+        if self.compiled is None:
+            return self.problem._means(pair, self.spent, n)
+        a, b = (self.compiled.value(side, self.spent, n) for side in pair)  # its box is the cube
+        return np.array([a, b, self.compiled.optimum])
 
     def finish(self, x: Floats, pairs: Floats, n: Ints) -> Outcome:
         a, b, best = np.transpose(self.means)

@@ -103,10 +103,10 @@ def test_a_moving_world_is_scored_against_each_moments_best():
         assert followed.regret < fastcab.simulate(tide, 8000, rng=0).regret / 2
 
 
-def test_the_noise_from_loops_alone_has_the_moments_of_a_log_chi_square():
+def test_the_noise_from_loops_alone_has_the_moments_of_a_log_chi_square(backend):
     loops = Variance(1.0, 16)
     loops.add([2.0, -2.0] * 4)
-    mean, deviation = log_variance(loops, np.empty(0), np.empty(0))
+    mean, deviation = log_variance(loops, np.empty((0, 2)), backend)
     exact = stats.loggamma(8 / 2)
     assert mean == pytest.approx(np.log(8 * 4 / 2) - exact.mean(), abs=1e-3)
     assert deviation == pytest.approx(exact.std(), abs=1e-3)
@@ -130,3 +130,14 @@ def test_the_present_level_pools_steady_readings_and_follows_a_change():
 )
 def test_reaching_new_ground_is_no_drift(f, method):
     assert not any(run(noisy(f, 0.02, seed), seed=seed, method=method).drifted for seed in range(4))
+
+
+@pytest.mark.parametrize("dim", [1, 4])
+def test_the_filters_and_the_moving_bowl_agree_on_both_backends(dim):
+    bowl = fastcab.problems.get("moving", dim=dim, period=20_000)
+    runs = [
+        fastcab.simulate(bowl, 4000, rng=0, backend=backend, drift=True, min_batch=50)
+        for backend in ("numba", "numpy")
+    ]
+    np.testing.assert_allclose(runs[0].history.b, runs[1].history.b, atol=1e-6)
+    assert runs[0].regret == pytest.approx(runs[1].regret, rel=1e-6)

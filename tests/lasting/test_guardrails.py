@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import fastcab
+from fastcab._models.change import Change
+from fastcab.policies import Comparisons, Wave
 from tests.helpers import assert_rate
 
 
@@ -160,3 +162,17 @@ def test_the_plot_shows_the_trade():
     assert np.median(np.abs(up + across)) < 0.03
     with pytest.raises(ValueError, match="did you mean 'spent'"):
         fastcab.plot.tradeoff(result, "spend")
+
+
+def test_a_first_answer_that_is_small_by_chance_does_not_make_a_metric_look_flat():
+    def is_covered(seed):
+        rng = np.random.default_rng(seed)
+        model = Change(np.array([0.2]), np.array([0.02]), False, "numba")
+        for query, step in enumerate([0.011, -0.012, 0.013, -0.016, 0.017, 0.025, 0.05, 0.1, 0.2]):
+            y = -step + 0.05 * rng.normal() if query else 0.002
+            wave = Wave.of(model.start, model.start + step, 100)
+            model.add(Comparisons.of(wave, np.array([y]), first_row=query))
+            change, std, _, _ = model.estimate(model.start + 2 * step)
+        return abs(change + 0.4) < 4 * std
+
+    assert_rate(is_covered, seeds=30, least=0.8)

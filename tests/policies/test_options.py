@@ -6,6 +6,7 @@ from scipy.optimize import LinearConstraint
 
 import fastcab
 from fastcab import problems, simulate
+from fastcab.policies._paper.cells import candidates
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")
 
@@ -42,8 +43,8 @@ def test_a_smoothness_that_is_not_whole(k, degree, cells):
 def test_under_theory_the_candidates_keep_pace_with_the_margin(round_):
     policy = built("tournament", preset="theory")
     constants = policy.constants
-    count = constants.candidates(policy.task, round_, 1)
-    offsets = policy.search.cells.tables(policy.task.domain, count)[0][0] / (2 * constants.per_axis)
+    count = constants.candidates(round_, 1)
+    offsets = candidates(constants.dim, count) / (2 * constants.per_axis)
     spacing = np.diff(np.unique(offsets[:, 0])).max()
     assert constants.holder * (2 * spacing / 2) ** 2 <= 2.0**-round_ / 2
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from fastcab._worlds._loops.noise import box_muller
 from fastcab._worlds.backend import kernels_of
 from fastcab.kernels._backends import BACKENDS
 
@@ -34,3 +35,10 @@ def test_noise_depends_on_seed_query_and_period_alone(seed, counts):
             cut = min(counts) // 2
             parts = draw(seed, 5, 0, 0 * n + cut, *more) + draw(seed, 5, cut, n - cut, *more)
             np.testing.assert_allclose(parts, together, rtol=0, atol=1e-9)
+
+
+def test_the_normal_transform_is_exact_to_twelve_digits():
+    uniforms = np.concatenate([np.linspace(0, 1, 201)[1:-1], [2.0**-53, 1 - 2.0**-33, 0.5**0.5]])
+    for radial, angular in zip(uniforms, uniforms[::-1], strict=True):
+        exact = np.sqrt(-2 * np.log(radial)) * np.sin(np.pi * (angular - 0.5))
+        assert box_muller(radial, angular) == pytest.approx(exact, rel=1e-12)

@@ -5,8 +5,8 @@ The posterior covariance is the prior's less ``factors.T @ factors``, one row an
 
 import numpy as np
 
-from fastcab._models.layout import LOG2_BIAS, LOG2_PER_BIT
-from fastcab.kernels._compile import compiled
+from fastcab._models.layout import BARRED, LOG2_BIAS, LOG2_PER_BIT
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._types import Floats
 
 from .prior import _point, _row
@@ -33,32 +33,65 @@ def covariance(points: Floats, index: int, theta: Floats, factors: Floats, rank:
 
 
 @compiled
-def partner(
+def optimistic(
+    points: Floats,
+    theta: Floats,
+    factors: Floats,
+    rank: int,
     mean: Floats,
     variance: Floats,
-    row: Floats,
-    index: int,
-    noise: float,
-    chances: float,
-    exploration: float,
-) -> int:
-    """The candidate with the highest upper bound on its difference from candidate ``index``.
+    rule: tuple[float, float, float, float],
+    must_move: bool,
+) -> tuple[int, int, Floats, Floats]:
+    """Eq. G4: the best point's challenger b, that one's own best partner a, and their `covariance` rows.
+
+    The ``rule`` is that of `_upper_bounds`. If the pair ``must_move``, b is not where the best point is.
+    """
+    a = _first_highest(mean)
+    with_a = covariance(points, a, theta, factors, rank)
+    scores = _upper_bounds(mean, variance, with_a, a, rule)
+    for i in range(len(mean) if must_move else 0):
+        axis = 0
+        while axis < len(points) and points[axis, i] == points[axis, a]:
+            axis += 1
+        scores[i] = BARRED if axis == len(points) else scores[i]
+    b = _first_highest(scores)
+    with_b = with_a if b == a else covariance(points, b, theta, factors, rank)
+    other = _first_highest(_upper_bounds(mean, variance, with_b, b, rule))
+    if other != a and not (must_move and other == b):
+        a = other
+        with_a = with_b if a == b else covariance(points, a, theta, factors, rank)
+    return a, b, with_a, with_b
+
+
+@helper
+def _first_highest(values: Floats) -> int:
+    best = 0
+    for i in range(len(values)):
+        if values[i] > values[best]:
+            best = i
+    return best
+
+
+@helper
+def _upper_bounds(
+    mean: Floats, variance: Floats, row: Floats, index: int, rule: tuple[float, float, float, float]
+) -> Floats:
+    """Of each candidate's value, by its difference from candidate ``index``.
 
     A difference of variance v needs ``noise / v`` periods to learn about. Its bound has the
-    level ``exploration × log₂`` of the number of such batches in the ``chances`` that remain.
+    level ``exploration × log₂`` of the number of such batches in the ``chances`` that remain. No batch can
+    resolve a variance below the jitter, so only what exceeds that counts.
     """
+    noise, chances, exploration, jitter = rule
     score = np.empty(len(mean))
-    own = variance[index]
+    own = variance[index] - jitter
     for i in range(len(mean)):
         difference_variance = max(variance[i] + own - 2 * row[i], 0.0)
         batches = max(chances * min(difference_variance / noise, 1.0), 1.0)
         level = np.float64(batches).view(np.int64) * LOG2_PER_BIT - LOG2_BIAS
         score[i] = mean[i] + np.sqrt(exploration * level * difference_variance)
-    best = 0
-    for i in range(len(mean)):
-        if score[i] > score[best]:
-            best = i
-    return best
+    return score
 
 
 @compiled

@@ -93,18 +93,21 @@ def cross(observed: Floats, points: Floats, theta: Floats, out: Floats) -> None:
 
 @compiled
 def gram(observed: Floats, theta: Floats, out: Floats) -> None:
-    """The prior covariance of the observed differences, without noise."""
-    inner = np.empty(2 * len(out))
-    first = np.empty(2 * len(out))
-    second = np.empty(2 * len(out))
+    """The prior covariance of the observed differences, without noise: as many last rows as ``out`` has."""
+    inner = np.empty(observed.shape[1])
+    first = np.empty(observed.shape[1])
+    second = np.empty(observed.shape[1])
     x = np.empty(len(observed))
-    for i in range(len(out)):
+    skipped = out.shape[1] - len(out)
+    for i in range(skipped, out.shape[1]):
         count = 2 * i + 2
         _row(observed, _point(observed, 2 * i, x), theta, inner[:count], first[:count])
         _row(observed, _point(observed, 2 * i + 1, x), theta, inner[:count], second[:count])
         for j in range(i + 1):
             value = (second[2 * j + 1] - first[2 * j + 1]) - (second[2 * j] - first[2 * j])
-            out[i, j] = out[j, i] = value
+            out[i - skipped, j] = value
+            if j >= skipped:
+                out[j - skipped, i] = value
 
 
 @helper

@@ -1,21 +1,28 @@
 """The models' kernels, in NumPy: a twin of each loop."""
 
-from .axes import absorb, summarise, weigh
-from .posterior import covariance, find, partner
+from .axes import absorb, diffuse, predict, summarise, weigh
+from .drift import absorb_mixed, blend, mix, noise_posterior
+from .posterior import covariance, find, optimistic
 from .prior import cross, gram, means, sensitivity
 from .regression import leave_one_out, noise_parts, observe, reweigh, score, solve, variances
 
 __all__ = [
     "absorb",
+    "absorb_mixed",
+    "blend",
     "covariance",
     "cross",
+    "diffuse",
     "find",
     "gram",
     "leave_one_out",
     "means",
+    "mix",
     "noise_parts",
+    "noise_posterior",
     "observe",
-    "partner",
+    "optimistic",
+    "predict",
     "reweigh",
     "score",
     "sensitivity",

@@ -39,7 +39,7 @@ def _of_differences(values: Floats) -> Floats:
 
 
 def gram(observed: Floats, theta: Floats, out: Floats) -> None:
-    out[:] = _of_differences(_matrix(observed, observed, theta))
+    out[:] = _of_differences(_matrix(observed[:, -2 * len(out) :], observed, theta))
 
 
 def sensitivity(

@@ -12,10 +12,31 @@ from fastcab.kernels._types import Floats, Ints
 
 from .lanes import GROUP, group_sums
 
-_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
+_ROOT_HALF = np.sqrt(0.5).view(np.uint64)
+_ROUND_UP = np.float64(1).view(np.uint64) - _ROOT_HALF  # carries into the exponent from √2 on
+_MANTISSA_BITS = np.uint64(52)
+_MANTISSA = np.uint64(2**52 - 1)
+# Chebyshev interpolants in x², good to 10⁻¹³: of artanh(x) / x to 3 - 2√2, and of sin(πx) / x to ½.
+_ARTANH = (
+    0.9999999999999732,
+    0.3333333333983479,
+    0.19999997440939032,
+    0.1428608315289264,
+    0.11087132302667986,
+    0.09803838661737971,
+)
+_SINE = (
+    3.1415926535896355,
+    -5.167712779988126,
+    2.550164035913022,
+    -0.5992644340294644,
+    0.08214479534737101,
+    -0.0073640078106628985,
+    0.00044749517525945393,
+)
 _ONE_AND_HALF_STEP = np.float64(1 + UNIT / 2).view(np.uint64)
 _SPARE_BITS = np.uint64(20)
-_BLOCK = 512  # draws; hashing and transforming them in one loop runs out of registers
+_BLOCK = 512  # draws; short loops over so many overlap better than one long chain a draw
 _scramble = helper(scramble)
 
 
@@ -39,17 +60,29 @@ def _gaussian(bits: np.uint64) -> float:
 @inlined
 def box_muller(radial: float, angular: float) -> float:
     """A normal from two uniforms. Calls of the logarithm and the sine are slower than these series."""
-    uniform = np.float64(radial).view(np.int64)
-    exponent = (uniform - _ROOT_HALF_BITS) >> 52
-    mantissa = np.int64(uniform - (exponent << 52)).view(np.float64)  # from √½ to √2
+    return np.sqrt(_squared_radius(radial)) * _sine(angular)
+
+
+@inlined
+def _squared_radius(uniform: float) -> float:
+    """-2 ln of it, through ln m = 2 artanh((m - 1) / (m + 1))."""
+    bits = np.float64(uniform).view(np.uint64) + _ROUND_UP
+    exponent = np.int32(bits >> _MANTISSA_BITS) - np.int32(1023)
+    mantissa = np.uint64((bits & _MANTISSA) + _ROOT_HALF).view(np.float64)  # from √½ to √2
     ratio = (mantissa - 1) / (mantissa + 1)
-    angle = np.pi * (angular - 0.5)
-    artanh = 0.0
-    sine = 1.0
-    for term in range(9, 0, -1):
-        artanh = 1 / (2 * term - 1) + artanh * (ratio * ratio)
-        sine = 1 - sine * (angle * angle) * (1 / (2 * term * (2 * term + 1)))
-    return np.sqrt(-2 * (np.int32(exponent) * np.log(2.0) + 2 * ratio * artanh)) * angle * sine
+    z = ratio * ratio
+    c0, c1, c2, c3, c4, c5 = _ARTANH
+    series = (c0 + c1 * z) + z * z * ((c2 + c3 * z) + z * z * (c4 + c5 * z))
+    return float(np.int32(exponent) * (-2 * np.log(2.0)) - 4 * ratio * series)
+
+
+@inlined
+def _sine(uniform: float) -> float:
+    """Of π (uniform - ½)."""
+    turn = uniform - 0.5
+    z = turn * turn
+    c0, c1, c2, c3, c4, c5, c6 = _SINE
+    return turn * ((c0 + c1 * z) + z * z * ((c2 + c3 * z) + z * z * ((c4 + c5 * z) + z * z * c6)))
 
 
 @helper
@@ -81,6 +114,7 @@ def uniform_sums(seed: int, first: int, start: int, n: Ints) -> Ints:
 def normal_sums(seed: int, first: int, start: int, n: Ints) -> Floats:
     """Likewise, the sum of ``n`` standard normal draws."""
     out = np.zeros(len(n))
+    radial = np.empty(_BLOCK)
     draws = np.empty(_BLOCK, np.uint64)
     for query in range(len(n)):
         state = _state(seed, first + query, start)
@@ -88,10 +122,14 @@ def normal_sums(seed: int, first: int, start: int, n: Ints) -> Floats:
         for done in range(0, n[query], _BLOCK):
             count = min(_BLOCK, n[query] - done)
             for i in range(count):
-                draws[i] = _scramble(state)
+                bits = _scramble(state)
                 state = state + STEP
+                draws[i] = bits
+                radial[i] = _uniform(bits >> HALF)
             for i in range(count):
-                total += _gaussian(draws[i])
+                radial[i] = _squared_radius(radial[i])
+            for i in range(count):
+                total += np.sqrt(radial[i]) * _sine(_uniform(draws[i] & LOW))
         out[query] = total
     return out
 

@@ -2,8 +2,12 @@
 
 import numpy as np
 
-from fastcab.kernels._compile import helper
+from fastcab.kernels._compile import helper, inlined
 from fastcab.kernels._types import Floats
+
+from ._lanes import LANES, filled, load, positive_part, store
+
+_ROWS = 10  # of the features that one pass reads; a processor fetches no more streams ahead
 
 
 @helper
@@ -12,28 +16,65 @@ def project(features: Floats, weights: Floats, baseline: int, out: Floats) -> No
 
     A baseline of -1 stands for φ = 0.
     """
-    rows = len(weights)
     count = len(out)
-    offset = 0.0
-    for j in range(rows if baseline >= 0 else 0):
-        offset -= weights[j] * features[j, baseline]
-    last = rows - 1
-    for j in range(0, rows, 5):  # five rows a pass, for fewer stores; past the last, weights are 0
-        w0 = weights[j]
-        f0 = features[j]
-        w1 = weights[min(j + 1, last)] * (j + 1 < rows)
-        f1 = features[min(j + 1, last)]
-        w2 = weights[min(j + 2, last)] * (j + 2 < rows)
-        f2 = features[min(j + 2, last)]
-        w3 = weights[min(j + 3, last)] * (j + 3 < rows)
-        f3 = features[min(j + 3, last)]
-        w4 = weights[min(j + 4, last)] * (j + 4 < rows)
-        f4 = features[min(j + 4, last)]
-        for i in range(count):
-            so_far = out[i] if j else offset
-            out[i] = so_far + w0 * f0[i] + w1 * f1[i] + w2 * f2[i] + w3 * f3[i] + w4 * f4[i]
+    whole = count - count % LANES
+    offset = _offset(features, weights, baseline)
+    for first in range(0, len(weights), _ROWS):
+        for i in range(0, whole, LANES):
+            total = load(out, i) if first else filled(offset)
+            for j in range(first, min(first + _ROWS, len(weights))):
+                total = total + weights[np.uint64(j)] * load(features, j * count + i)
+            store(total, out, i)
+    for i in range(whole, count):
+        out[i] = offset - _offset(features, weights, i)
     if baseline >= 0:
         out[baseline] = 0.0
+
+
+@helper
+def condition(
+    features: Floats,
+    weights: Floats,
+    baseline: int,
+    shift: float,
+    gain: float,
+    mean: Floats,
+    variance: Floats,
+    room: Floats,
+) -> None:
+    """With c from `project`, add ``shift × c`` to the means and take ``gain × c²`` off the variances.
+
+    The last rows of the projection share their pass with the update. ``room`` holds the others.
+    """
+    count = len(variance)
+    whole = count - count % LANES
+    first = max(len(weights) - _ROWS, 0)
+    if first:
+        project(features, weights[:first], -1, room)
+    offset = _offset(features, weights, baseline)
+    for i in range(0, whole, LANES):
+        c = offset + load(room, i) if first else filled(offset)
+        for j in range(first, len(weights)):
+            c = c + weights[np.uint64(j)] * load(features, j * count + i)
+        store(positive_part(load(variance, i) - gain * c * c), variance, i)
+        if shift:
+            store(load(mean, i) + shift * c, mean, i)
+    for i in range(whole, count):
+        last = offset - _offset(features, weights, i)
+        variance[i] = max(variance[i] - gain * last * last, 0.0)
+        mean[i] += shift * last
+    if baseline >= 0:
+        mean[baseline] = 0.0
+        variance[baseline] = 0.0
+
+
+@inlined
+def _offset(features: Floats, weights: Floats, baseline: int) -> float:
+    """-⟨weights, φ(baseline)⟩."""
+    offset = 0.0
+    for j in range(np.uint64(len(weights) if baseline >= 0 else 0)):
+        offset -= weights[j] * features[j, np.uint64(baseline)]
+    return offset
 
 
 @helper

@@ -6,31 +6,30 @@ them: O(features × candidates) a step, where recomputing would take O(features�
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._shared import NEWTON_STEPS, TIE
 from fastcab.kernels._types import CellModel, Floats, Ints
 
-from ._algebra import inverse_cholesky, project, solve
+from ._algebra import condition, inverse_cholesky, project, solve
 from ._sherman_morrison import doubling_batch, sherman_morrison
-from ._ucb_argmax import BLOCK, first_best, ucb_argmax
+from ._ucb_argmax import first_best, ucb_argmax
 
 
-@compiled
+@helper
 def fill_variances(
     features: Floats,
     whitener: Floats,
     baseline: int,
     inverse: Floats,
+    mean: Floats,
     variance: Floats,
-    white: Floats,
+    room: Floats,
 ) -> None:
-    """Fill in Λ⁻¹ and each candidate's variance. ``white`` is room for a number a candidate."""
+    """Fill in Λ⁻¹ and each candidate's variance. ``room`` holds a number a candidate."""
     inverse[:] = 0.0
     variance[:] = 0.0
     for k in range(len(whitener)):
-        project(features, whitener[k, : k + 1], baseline, white)
-        for i in range(len(white)):
-            variance[i] += white[i] * white[i]
+        condition(features, whitener[k, : k + 1], baseline, 0.0, -1.0, mean, variance, room)
         for i in range(k + 1):
             for j in range(k + 1):
                 inverse[i, j] += whitener[k, i] * whitener[k, j]
@@ -39,15 +38,15 @@ def fill_variances(
 @compiled
 def cell_refresh(model: CellModel) -> None:
     """Recompute Λ⁻¹, means and variances from a factorisation of Λ, clearing any drift."""
-    white = np.empty(model.features.shape[2])
+    room = np.empty(model.features.shape[2])
     for cell in range(len(model.table)):
         features = model.features[model.table[cell]]
         baseline = model.baseline[cell]
         whitener = inverse_cholesky(model.gram[cell], 0.0)
-        fill_variances(
-            features, whitener, baseline, model.inverse[cell], model.variance[cell], white
-        )
-        project(features, solve(whitener, model.moment[cell]), baseline, model.mean[cell])
+        mean = model.mean[cell]
+        project(features, solve(whitener, model.moment[cell]), baseline, mean)
+        inverse = model.inverse[cell]
+        fill_variances(features, whitener, baseline, inverse, mean, model.variance[cell], room)
 
 
 @compiled
@@ -59,12 +58,11 @@ def cell_select(model: CellModel, cells: Ints, width: float, left: Ints) -> tupl
     """
     chosen = np.empty(len(cells), np.int64)
     batch = np.empty(len(cells), np.int64)
-    tops = np.empty(-(-model.mean.shape[1] // BLOCK))
     for slot in range(len(cells)):
         mean = model.mean[cells[slot]]
         variance = model.variance[cells[slot]]
         if model.baseline[cells[slot]] >= 0:
-            best = first_best(mean, variance, width, tops)
+            best = first_best(mean, variance, width, 0.0)
         else:
             best = ucb_argmax(mean, variance, width)
         chosen[slot] = best
@@ -78,7 +76,7 @@ def cell_update(model: CellModel, cells: Ints, chosen: Ints, n: Ints, y: Floats)
     size, count = model.features.shape[1:]
     phi = np.empty(size)
     direction = np.empty(size)
-    covariance = np.empty(count)
+    room = np.empty(count)
     for slot in range(len(cells)):
         cell = cells[slot]
         features = model.features[model.table[cell]]
@@ -94,11 +92,8 @@ def cell_update(model: CellModel, cells: Ints, chosen: Ints, n: Ints, y: Floats)
             for k in range(size):
                 gram[j, k] += added * phi[k]
         gain = sherman_morrison(model.inverse[cell], phi, float(n[slot]), direction)
-        project(features, direction, baseline, covariance)
         innovation = gain * (y[slot] - mean[chosen[slot]])
-        for i in range(count):
-            mean[i] += innovation * covariance[i]
-            variance[i] = max(variance[i] - gain * covariance[i] * covariance[i], 0.0)
+        condition(features, direction, baseline, innovation, gain, mean, variance, room)
 
 
 @compiled

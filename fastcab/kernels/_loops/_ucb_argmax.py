@@ -7,8 +7,7 @@ from fastcab.kernels._shared import TIE
 from fastcab.kernels._types import Floats
 
 from ._algebra import project
-
-BLOCK = 64  # candidates
+from ._lanes import LANES, any_negative, load, lowest_lane, negative_lanes
 
 
 @compiled
@@ -20,43 +19,37 @@ def ucb_argmax(mean: Floats, variance: Floats, width: float) -> int:
             top = 0.0
             break
         top = max(top, value)
-    return first_best(mean - top, variance, width, np.empty(-(-len(mean) // BLOCK)))
+    return first_best(mean, variance, width, top)
 
 
 @helper
-def first_best(mean: Floats, variance: Floats, width: float, tops: Floats) -> int:
-    """`ucb_argmax`, given that some mean is 0 or more. ``tops`` is room for a number a block."""
-    enough = -1e-100
-    for block in range(len(tops)):
-        tops[block] = _top_score(mean, variance, block * BLOCK, width, enough)
-        enough = max(enough, tops[block] * (1 - TIE))
-    best = 0
-    while best + BLOCK < len(mean) and tops[best // BLOCK] < enough:
-        best += BLOCK
-    while best < len(mean) - 1 and mean[best] + width * np.sqrt(variance[best]) < enough:
-        best += 1
-    return best
+def first_best(mean: Floats, variance: Floats, width: float, origin: float) -> int:
+    """`ucb_argmax`, given that some mean is ``origin`` or more. Ties are judged from there.
 
-
-@helper
-def _top_score(mean: Floats, variance: Floats, start: int, width: float, enough: float) -> float:
-    """The highest score in the block from ``start``, or -1 if that is below ``enough``.
-
-    Square roots are the slow part, and a test on squares spares most blocks from them. Floats that
-    are not negative are ordered as their bits are, and only an integer maximum vectorises.
+    Square roots are the slow part, so only a candidate that may beat the best so far gets one.
     """
-    # Unsigned indices need no test for negative ones.
-    block = range(np.uint64(start), np.uint64(min(start + BLOCK, len(mean))))
-    signs = np.int64(-1)
-    for i in block:
-        gap = enough - mean[i]
-        signs &= np.float64(width * width * variance[i] - gap * abs(gap)).view(np.int64)
-    if signs < 0:
-        return -1.0
-    top = np.int64(0)
-    for i in block:
-        top = np.maximum(top, np.float64(mean[i] + width * np.sqrt(variance[i])).view(np.int64))
-    return np.int64(top).view(np.float64)
+    count = len(mean)
+    scale = 1 / max(width, 1e-100)
+    best = 0
+    bar = origin - TIE * abs(origin) - 1e-100
+    for block in range(0, count, LANES):
+        start = max(min(block, count - LANES), 0)  # the last block overlaps the one before
+        if count < LANES:
+            mask = (1 << count) - 1
+        else:
+            gap = scale * bar - scale * load(mean, start)  # what √variance has to exceed
+            short = gap * gap - load(variance, start)
+            if not any_negative(gap, short):
+                continue
+            mask = negative_lanes(gap, short)
+        while mask:
+            candidate = start + lowest_lane(mask)
+            mask &= mask - 1
+            score = mean[candidate] + width * np.sqrt(variance[candidate])
+            if score > bar:
+                best = candidate
+                bar = score + TIE * abs(score - origin)
+    return best
 
 
 @compiled

@@ -4,17 +4,18 @@ import math
 
 import numpy as np
 
-from fastcab.kernels._compile import compiled
+from fastcab.kernels._compile import compiled, helper
+from fastcab.kernels._loops._algebra import project
 from fastcab.kernels._types import Floats, Ints
 
 from . import _steps
 from .types import Peaks
 
 draw = compiled(_steps.draw)
-plan_heat = compiled(_steps.plan_heat)
-lay_out = compiled(_steps.lay_out)
-judge = compiled(_steps.judge)
-climb = compiled(_steps.climb)
+plan_heat = helper(_steps.plan_heat)
+lay_out = helper(_steps.lay_out)
+judge = helper(_steps.judge)
+climb = helper(_steps.climb)
 
 
 @compiled
@@ -45,20 +46,22 @@ def find_peaks(
     axis. A point is passed over if it would trail by ``margin`` even when it had doubled its height.
     """
     count, _, dim = pairs.shape
-    places = np.empty((dim, count + 1))
-    heights = np.empty(count + 1)
+    places = np.zeros((dim + 1, count + 1))  # from the leader, and last the squared length
+    heights = np.zeros(count + 1)
     lowest = 0.0
-    for i in range(count + 1):
-        heights[i] = gains[i] if i < count else 0.0
-        lowest = min(lowest, heights[i])
-        for axis in range(dim if count else 0):
-            places[axis, i] = (pairs[i, 1, axis] if i < count else pairs[0, 0, axis]) / scale[axis]
+    for i in range(count):
+        heights[i] = gains[i]
+        lowest = min(lowest, gains[i])
+        for axis in range(dim):
+            places[axis, i] = (pairs[i, 1, axis] - pairs[i, 0, axis]) / scale[axis]
+            places[dim, i] += places[axis, i] ** 2
     closeness = np.empty(count + 1)  # minus the squared distance
+    weights = np.empty(dim + 1)
+    weights[dim] = -1.0
     for peak, point in enumerate(highest(gains, (lowest - margin) / 2, len(peaks.gain))):
         for axis in range(dim):
-            here = places[axis, point]
-            for i in range(count + 1):
-                closeness[i] = (closeness[i] if axis else 0.0) - (places[axis, i] - here) ** 2
+            weights[axis] = 2 * places[axis, point]
+        project(places, weights, point, closeness)
         closeness[point] = -np.inf
         near = highest(closeness, -np.inf, 2 * dim + 2)
         top = -np.inf
@@ -72,4 +75,4 @@ def find_peaks(
         for axis in range(dim):
             peaks.point[peak, axis] = pairs[point, 1, axis]
             peaks.target[peak, axis] = pairs[point, 1, axis]
-            peaks.radius[peak, axis] = math.sqrt(spacing) * scale[axis] / 2
+            peaks.radius[peak, axis] = math.sqrt(max(spacing, 0.0)) * scale[axis] / 2

@@ -93,13 +93,11 @@ def plan_heat(
 
 def lay_out(peaks: Peaks, leader: Floats) -> tuple[Floats, Ints]:
     """The pairs and the batches of the heat that is planned."""
-    count = 0
-    for queries in peaks.queries:
-        count += queries
+    count = peaks.queries.sum()
     pairs = np.empty((count, 2, len(leader)))
     n = np.empty(count, np.int64)
     row = 0
-    for peak in range(len(peaks.gain)):
+    for peak in peaks.queries.nonzero()[0]:
         centres = peaks.target if peaks.queries[peak] > 2 else peaks.point
         for query in range(peaks.queries[peak]):
             side = min(query, 1)
@@ -126,9 +124,7 @@ def judge(
     best = -1
     lead = 0.0  # the lesser of that one's two answers
     row = 0
-    for peak in range(len(peaks.gain)):
-        if not peaks.queries[peak]:
-            continue
+    for peak in peaks.queries.nonzero()[0]:
         y[row] = -y[row]
         ran = n[row] > 0 and n[row + 1] > 0
         peaks.gain[peak] = (y[row] + y[row + 1]) / 2 if ran else -np.inf
@@ -139,7 +135,7 @@ def judge(
             squares += peaks.periods[peak] * ((y[row] - y[row + 1]) / 2) ** 2
             entrants += 1
         if ran and peaks.periods[peak] >= 2 * local.unbiased and min(y[row], y[row + 1]) > lead:
-            best = peak
+            best = int(peak)
             lead = min(y[row], y[row + 1])
         row += peaks.queries[peak]
     if best < 0:
@@ -155,7 +151,7 @@ def climb(peaks: Peaks, pairs: Floats, gains: Floats) -> None:
     """
     dim = pairs.shape[2]
     end = 0
-    for peak in range(len(peaks.gain)):
+    for peak in peaks.queries.nonzero()[0]:
         first = end + 2  # of its probes
         end += peaks.queries[peak]
         centre = peaks.gain[peak]

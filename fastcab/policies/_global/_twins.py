@@ -4,10 +4,10 @@ import numpy as np
 
 from fastcab.kernels._types import Floats, Ints
 
-from ._steps import climb, draw, judge, lay_out, plan_heat
+from ._steps import draw
 from .types import Peaks
 
-__all__ = ["climb", "draw", "find_peaks", "highest", "judge", "lay_out", "plan_heat"]
+__all__ = ["draw", "find_peaks", "highest"]
 
 
 def highest(values: Floats, floor: float, count: int) -> Ints:

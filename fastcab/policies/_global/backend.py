@@ -26,6 +26,11 @@ class Kernels(Protocol):
     def find_peaks(
         self, pairs: Floats, gains: Floats, scale: Floats, batch: int, margin: float, peaks: Peaks
     ) -> None: ...
+
+
+class Steps(Protocol):
+    """The steps of a heat, which ``_steps`` offers in plain Python and ``_loops`` compiled."""
+
     def plan_heat(
         self,
         peaks: Peaks,

@@ -63,6 +63,5 @@ class Subset(Cube):
 
 def feasible_set(task: Task, failures: Feasibility | None = None) -> Cube:
     """The whole cube, unless something rules a part of it out."""
-    domain = task.domain
-    restricted = domain.constrained or domain.snap is not None or task.guard or failures
+    restricted = not task.domain.is_cube or task.guard or failures
     return Subset(task, failures) if restricted else Cube()

@@ -9,7 +9,8 @@ from fastcab._models.tuning import CLEAR_SIGNAL
 from fastcab.kernels._types import Floats
 from fastcab.policies._task import Task
 
-from .backend import Kernels, kernels_of
+from . import _steps
+from .backend import Kernels, Steps, kernels_of
 from .budget import Budget
 from .feasible import Cube
 from .sample import Sample, no_queries
@@ -35,6 +36,11 @@ class Race:
         """Those of the run's backend."""
         return kernels_of(self.backend)
 
+    @property
+    def steps(self) -> Steps:
+        """A heat has so few peaks that these are compiled only as part of a whole run."""
+        return _steps
+
     def begin(self, local: LocalSearch, sample: Sample, feasible: Cube) -> None:
         """Enter those of the sample's highest points that none of their nearest neighbours exceeds."""
         count = len(sample.gains)
@@ -55,8 +61,8 @@ class Race:
             return no_queries(len(local.leader))
         order = self.kernels.highest(self.peaks.gain, -np.inf, len(self.peaks.gain))
         loss, periods = budget.left()
-        self.kernels.plan_heat(self.peaks, order, local, CLEAR_SIGNAL, self.places, loss, periods)
-        pairs, n = self.kernels.lay_out(self.peaks, local.leader)
+        self.steps.plan_heat(self.peaks, order, local, CLEAR_SIGNAL, self.places, loss, periods)
+        pairs, n = self.steps.lay_out(self.peaks, local.leader)
         self.queries -= len(n)
         self.places = (self.places + 1) // 2
         return feasible.raced(Wave(pairs, n), self.peaks, local.leader)
@@ -64,12 +70,12 @@ class Race:
     def learn(self, local: LocalSearch, budget: Budget, wave: Wave, y: Floats) -> None:
         """Take the answers to the last heat."""
         gains = y.copy()
-        self.best, self.std = self.kernels.judge(
+        self.best, self.std = self.steps.judge(
             self.peaks, wave.pairs, wave.n, gains, local, CLEAR_SIGNAL
         )
         budget.charge(wave.n, gains)
         if self.best < 0:
-            self.kernels.climb(self.peaks, wave.pairs, gains)
+            self.steps.climb(self.peaks, wave.pairs, gains)
 
     def winner(self) -> Winner:
         """The peak ``best``."""

@@ -15,6 +15,8 @@ from .budget import Budget
 from .feasible import Cube
 from .types import LocalSearch
 
+_STARTS = 2**30  # places at which a run may join the lattice; further on, rounding would show
+
 
 @functools.cache
 def lattice_step(dim: int) -> Floats:
@@ -49,7 +51,7 @@ class Sample:
         self.start = task.start
         self.scale = np.ones(dim) if task.reach is None else task.reach.max(axis=0)
         self.step = lattice_step(dim)
-        self.position = np.random.default_rng([task.seed, 4]).random(dim)  # on the lattice
+        self.position = task.seed % _STARTS * self.step % 1  # on the lattice
         self.again = np.empty((0, dim))  # points that every sample plays
         self.wanted = 0
         self.boxes = 1
@@ -80,26 +82,14 @@ class Sample:
 
     def propose(self, local: LocalSearch, budget: Budget, feasible: Cube) -> Wave:
         """The next wave. It is empty once the sample is complete."""
-        while (size := self._next_size(budget)) >= LEAST_WAVE:
-            again = self.again[: 0 if self.drawn else 1]
-            narrowest = self.boxes - 1 if self.widening else 0
-            pairs = self.kernels.draw(
-                self.position,
-                self.step,
-                local.leader,
-                self.scale,
-                narrowest,
-                self.boxes,
-                size,
-                again,
-            )
-            self.drawn += size
-            self.seen += size
-            wave = feasible.sampled(Wave(pairs, np.full(len(pairs), self.batch)))
+        while True:
+            size = self._next_size(budget)
+            if size < LEAST_WAVE:
+                return no_queries(len(self.scale))
+            wave = feasible.sampled(self._draw(local.leader, size))
             if len(wave.n) > 1:
                 return wave
             self.widening = False
-        return no_queries(len(self.scale))
 
     def learn(self, local: LocalSearch, budget: Budget, wave: Wave, y: Floats) -> None:
         """Take the answers to the last wave."""
@@ -117,8 +107,18 @@ class Sample:
 
     def remember(self, winner: Floats) -> None:
         """Play this point in later rounds too. The losses to the old leader no longer say anything."""
-        self.again = np.expand_dims(winner, 0)
+        self.again = winner.reshape((1, len(winner)))
         self.seen = 0
+
+    def _draw(self, leader: Floats, size: int) -> Wave:
+        again = self.again[:0] if self.drawn else self.again
+        narrowest = self.boxes - 1 if self.widening else 0
+        pairs = self.kernels.draw(
+            self.position, self.step, leader, self.scale, narrowest, self.boxes, size, again
+        )
+        self.drawn += size
+        self.seen += size
+        return Wave(pairs, np.full(len(pairs), self.batch))
 
     def _restart(self, batch: int) -> None:
         self.batch = batch

@@ -5,7 +5,8 @@ import copy
 import numpy as np
 
 from fastcab._models.backend import kernels_of
-from fastcab._models.posterior import BARRED, Posterior
+from fastcab._models.layout import BARRED
+from fastcab._models.posterior import Posterior
 from fastcab.kernels._types import Floats
 
 from . import tuning
@@ -17,24 +18,13 @@ def optimistic_pair(
     """The best point's challenger, that one's own best partner, and their difference's variance.
 
     This is Eq. G4. ``noise`` is the variance of the shortest batch, and ``chances`` of them remain.
-    No batch can resolve a variance below the jitter, so only what exceeds that counts.
     """
-    partner = kernels_of(belief.backend).partner
-    rule = noise, chances, exploration
-    mean = belief.mean
-    variance = belief.variance - belief.jitter / 2
-    a = int(belief.mean.argmax())
-    if must_move:
-        mean = np.where((belief.points == belief.points[:, a, None]).all(axis=0), BARRED, mean)
-    b = partner(mean, variance, belief.covariance(a), a, *rule)
-    row = belief.covariance(b)
-    other = partner(belief.mean, variance, row, b, *rule)
-    a = a if must_move and other == b else other
-    return (
-        a,
-        b,
-        0.0 if a == b else variance.item(a) + variance.item(b) - 2 * row.item(a),
-    )
+    state = belief.points, belief.theta, belief.factors, belief.rank, belief.mean, belief.variance
+    rule = noise, chances, exploration, belief.jitter
+    a, b, with_a, with_b = kernels_of(belief.backend).optimistic(*state, rule, must_move)
+    belief.rows = {a: with_a, b: with_b}
+    variance = belief.variance.item(a) + belief.variance.item(b) - 2 * with_b.item(a)
+    return a, b, 0.0 if a == b else variance - belief.jitter
 
 
 def informative_pair(belief: Posterior, noise: float) -> tuple[int, int]:

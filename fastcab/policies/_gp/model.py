@@ -9,7 +9,8 @@ from fastcab._data.comparisons import Comparison
 from fastcab._data.estimate import Estimate, chained
 from fastcab._models import noise
 from fastcab._models.blas import one_thread
-from fastcab._models.posterior import BARRED, Posterior
+from fastcab._models.layout import BARRED
+from fastcab._models.posterior import Posterior
 from fastcab._models.regression import Factored, Regression, telling_rows
 from fastcab._models.tuning import CLEAR_SIGNAL, FIT_STEPS
 from fastcab.kernels._types import Floats
@@ -37,7 +38,7 @@ class Model:
         self.guard = task.guard
         self.remaining = task.horizon
         self.cautious = task.reach is not None and task.aim == "cumulative"
-        self.stepped = False  # whether f has been seen to jump
+        self.stepped = False  # whether f is thought to jump
         self.lead: Estimate | None = Estimate(0.0, 0.0, 0.0, 0.0)  # of the centre over the start
         self._begin([])
 
@@ -215,7 +216,7 @@ class Model:
         ``pending`` pairs stay candidates. There is no belief while all ordinary answers are 0.
         """
         self.sift()
-        self.stepped |= bool(self.jumps)
+        self.stepped = bool(self.jumps) or bool(np.isfinite(self.failures.losses).any())
         data = self.data
         if not np.count_nonzero(data.y):
             self.belief = None

@@ -9,8 +9,9 @@ from fastcab._data.comparisons import Comparison, Comparisons
 from fastcab._data.estimate import Estimate
 from fastcab._data.wave import Wave
 from fastcab._models.blas import one_thread
+from fastcab._models.layout import BARRED
 from fastcab._models.noise import TRUSTED
-from fastcab._models.posterior import BARRED, Posterior
+from fastcab._models.posterior import Posterior
 from fastcab._models.regression import MAX_DIM
 from fastcab._models.tuning import CAPACITY, FIT_STEPS, MOST_ERROR
 from fastcab.kernels._types import Floats
@@ -258,7 +259,9 @@ class GaussianProcess(Policy):
         failed = answers.failed.any(axis=1)
         y = np.where(failed, 0.0, answers.y).clip(-most, most)
         n = np.where(failed, 0, answers.n)
-        self.model.failures.note(answers.take(np.abs(y) <= self.model.ceiling))
+        failures = self.model.failures
+        if answers.any_failed or failures.beyond(self.global_search.bearable_loss()):
+            failures.note(answers.take(np.abs(y) <= self.model.ceiling))  # to find their extent
         self.global_search.learn(Wave(answers.pairs, n), np.where(failed, y.min(), y))
         self.spent += int(n.sum())
 

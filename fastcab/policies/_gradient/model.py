@@ -49,6 +49,7 @@ class Model:
         self.refit_gap = math.inf  # the most answers between two fits of the prior
         self.log_likelihood_ratio = 0.0  # of the model's predictions against a flat f
         self.distrusted: list[int] = []
+        self.still = not task.drift  # or else a step past the top may mean that the top has moved
         self.step = np.zeros(len(x))  # the last
         self.overshot = -math.inf  # the count at which a step last went past the top
         # The mean size of the last wave's answers if they refuted the parabola, and otherwise 0.
@@ -76,8 +77,11 @@ class Model:
         outlying = np.abs(z) > noise.outlier_limit(max(len(self.sizes), 1))
         ordinary = usable & ~outlying & (lost == 0)
         misses = (periods * [residual**2, model_variance]).T[ordinary]
-        self.misses = np.concatenate([self.misses, misses])[-self.kept :]
-        self._test_step(along[ordinary], told[ordinary], mean[ordinary], noise_variance[ordinary])
+        self.misses = np.ascontiguousarray(np.concatenate([self.misses, misses])[-self.kept :])
+        if self.still:
+            self._test_step(
+                along[ordinary], told[ordinary], mean[ordinary], noise_variance[ordinary]
+            )
         if looped and told[LOOP].any() and not lost[LOOP].any():
             closure = float(told[LOOP] @ [1, -1, 1])
             self.loops.add([closure / math.sqrt((1 / periods[LOOP]).sum())])

@@ -131,7 +131,7 @@ class Gradient(Policy):
             )
         if self.model is not None:
             self.model.learn(answers, self.x, self._scale(self.model))
-            if self.model.refutation and not self.task.drift:  # or else the top may have moved
+            if self.model.refutation:
                 self._close_in(self.model)
             if step:
                 self._step(self.model, answers.wave)

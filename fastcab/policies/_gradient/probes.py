@@ -12,6 +12,7 @@ from fastcab.policies._tuning import FRACTION_TO_BOUNDARY, LEAST_WAVE
 from . import tuning
 
 LOOP = [0, -2, -1]  # the queries of a wave that close a loop
+_SIDES = np.array([[-1.0], [1.0]])
 
 
 def allowance(axes: Axes, x: Floats, noise: float, spent: int, remaining: int) -> float:
@@ -26,7 +27,7 @@ def error_cost(axes: Axes, x: Floats) -> float:
     slope_std = np.sqrt(axes.slope_variance)
     room = np.where(axes.slope > 0, 1 - x, x)
     error = np.minimum(slope_std / axes.curvature, np.minimum(room, axes.scale))
-    return float(np.mean(slope_std * error)) / 2
+    return float(slope_std @ error) / len(x) / 2
 
 
 def lengths(axes: Axes, cost: float, noise: float, horizon: int, aim: str) -> Floats:
@@ -100,7 +101,7 @@ def draw_pairs(
     signs *= 1 - rng.random(signs.shape) / len(x)  # with few axes, signs alone would repeat
     reach = within_faces(domain, x, length)
     moves = reach * (_flatten(domain, x, signs, reach) if domain.constrained else signs)
-    pairs = np.stack([x - moves, x + moves], axis=1)
+    pairs = x + moves[:, None] * _SIDES
     return pairs if domain.snap is None else _in_steps(domain, x, pairs, length, rng)
 
 

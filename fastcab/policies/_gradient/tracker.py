@@ -42,7 +42,7 @@ class DriftingModel(Model):
 
     def _estimate_noise(self) -> None:
         if self.known_noise is None and len(self.loops):
-            mean, std = log_variance(self.loops, *self.misses.T)
+            mean, std = log_variance(self.loops, self.misses, self.axes.backend)
             variance = math.exp(mean + tuning.NOISE_QUANTILE * std)
             self.axes.reweigh(self.variance / variance)
             self.variance = variance
@@ -61,9 +61,10 @@ class Tracker(Gradient):
 
     def propose(self, remaining: int) -> Wave:
         wave = super().propose(remaining)
+        if self.task.reach is None or self.model is None:
+            return wave
         best = self.recommend()
-        estimate = self.estimate(best)
-        if self.task.reach is None or self.model is None or estimate is None:
+        if (estimate := self.estimate(best)) is None:
             return wave
         # Half of such a query's periods forgo the gain.
         losing = self.model.unit * self.cost * len(best) * tuning.ANCHOR_COST
@@ -99,6 +100,11 @@ class Tracker(Gradient):
         return present_level(readings, moves @ move / (move @ move + 1e-100), now, modelled)[0]
 
     def _absorb(self, answers: Comparisons, step: bool) -> None:
+        if self.task.reach is not None:
+            self._note_anchors(answers)
+        super()._absorb(answers, step)
+
+    def _note_anchors(self, answers: Comparisons) -> None:
         a, b = answers.pairs.transpose(1, 0, 2)
         start = self.task.start
         anchors = same(a, start) & ~same(b, start) & (answers.role != ADDED)
@@ -110,7 +116,6 @@ class Tracker(Gradient):
             self.anchors = self.anchors.join(answers.take(anchors).ran()).take(
                 slice(-tuning.KEPT_ANCHORS, None)
             )
-        super()._absorb(answers, step)
 
     def _span(self, remaining: int) -> int:
         """The periods that the filters' knowledge of the slopes is worth."""

@@ -7,7 +7,7 @@ from fastcab.kernels._types import Floats
 from fastcab.policies._task import Task
 
 from .algorithm1_batch_linucb import BatchLinUCB, Epoch, Epochs
-from .cells import Cells, features
+from .cells import Cells, candidates
 from .constants import PrintedConstants
 
 
@@ -48,18 +48,18 @@ class PrintedSearch:
         self.constants = constants
         self.cells = cells
 
-    def begin(self, periods: int, candidates: int) -> None:
-        """Start Algorithm 2, with ``periods`` (N) for each cell."""
+    def begin(self, periods: int, most: int) -> None:
+        """Start Algorithm 2, with ``periods`` (N) and at ``most`` so many candidates for each cell."""
         constants = self.constants
         cells = self.cells
-        offsets, self.table = cells.tables(self.task.domain, candidates)
+        offsets, self.table = cells.tables(candidates(constants.dim, most))
         self.offsets = offsets * cells.halves[0]  # all are alike, and the paper's φ is unscaled
         lengths = doubling_epochs(periods) if constants.degree else []
         self.spare = periods - sum(lengths)
         self.epochs = Epochs(
-            features(self.task, constants.degree, self.offsets),
+            cells.features(self.offsets, constants.degree, constants.terms - 1),
             self.table,
-            np.zeros(len(cells), np.int64),
+            np.zeros(cells.count(), np.int64),
             [Epoch(n, constants.width(n)) for n in lengths],
             ridge=1.0,
             radius=constants.radius,
@@ -97,4 +97,4 @@ class PrintedSearch:
 
     def eliminate(self, gaps: Floats, margin: float) -> None:
         """Drop the cells that trail the winner by more than the margin."""
-        self.cells.keep(gaps <= margin)
+        self.cells.keep(np.flatnonzero(gaps <= margin))

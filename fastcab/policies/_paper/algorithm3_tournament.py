@@ -6,16 +6,18 @@ from typing import Protocol
 
 import numpy as np
 
-from fastcab._data.wave import Wave
-from fastcab.kernels._backends import kernels_of
-from fastcab.kernels._types import Floats
+from fastcab._data.wave import Wave, wave_of
+from fastcab.kernels._backends import Kernels, kernels_of
+from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import HorizonWarning, Policy
 from fastcab.policies._pilot import pilot_periods, pilot_wave, read_pilot
 from fastcab.policies._task import Task
 
 from .algorithm2_iterated_linucb import PrintedSearch
-from .cells import Cells
-from .constants import Constants, PrintedConstants, TournamentOptions
+from .cells import Cells, first_cells
+from .constants import Constants, PrintedConstants, Round, TournamentOptions
+
+PILOT, REST, SEARCH, BRACKET, ELIMINATION = range(5)  # the phases
 
 
 class CellSearch(Protocol):
@@ -27,7 +29,7 @@ class CellSearch(Protocol):
     def finished(self) -> bool: ...
     @property
     def points(self) -> Floats: ...
-    def begin(self, periods: int, candidates: int) -> None: ...
+    def begin(self, periods: int, most: int) -> None: ...
     def propose(self) -> Wave: ...
     def observe(self, wave: Wave, y: Floats) -> None: ...
     def eliminate(self, gaps: Floats, margin: float) -> None: ...
@@ -36,7 +38,8 @@ class CellSearch(Protocol):
 class Tournament(Policy):
     """Each round searches every cell, finds a winner by knock-out, and drops cells far behind it.
 
-    ``phase`` runs through rest, search, bracket and eliminate, after one pilot.
+    After one pilot, ``phase`` runs through the other four in each round. `next_wave` and `take` are all
+    that follows the pilot, and are written so that Numba can compile them.
     """
 
     constants_type: Callable[..., Constants] = PrintedConstants
@@ -46,60 +49,86 @@ class Tournament(Policy):
         super().__init__(task)
         self.options = options
         self.rounds = 0
+        self.round = Round(0, 0, 0, 0.0)
         self.leader = task.start
+        self.points = np.empty((0, task.domain.dim))  # each cell's best
+        self.players = np.empty(0, np.int64)  # the cells that are left in the bracket
+        self.spent = 0
         self.warned = False
         if options.needs_pilot(task.noise):
-            self.phase = "pilot"
+            self.phase = PILOT
             # Before the pilot, the least that a round can cost is known: it is that without noise.
             least = self.constants_type(task, options, 0.0, 1.0)
             self._warn_if_short(least, least.per_axis**task.domain.dim)
         else:
             self._set_up(task.noise or 0.0, 1.0)
 
+    @property
+    def kernels(self) -> Kernels:
+        """Those of the run's backend."""
+        return kernels_of(self.task.backend)
+
     def propose(self, remaining: int) -> Wave:
-        if self.phase == "pilot":
-            return pilot_wave(self.task)
-        if self.phase == "rest" and not self._begin_round(remaining):
-            return Wave.stay(self.leader, remaining)
-        if self.phase == "search":
-            return self.search.propose()
-        if self.phase == "bracket":
-            matches = kernels_of(self.task.backend).pair_up(self.players)
-            pairs = self.points.take(matches, axis=0)
-            return Wave(pairs, np.array([self.round.match]).repeat(len(pairs)))
-        losers = self.points[np.arange(len(self.points)) != self.players[0]]
-        return Wave.of(losers, self.leader, self.round.elimination)
+        return pilot_wave(self.task) if self.phase == PILOT else self.next_wave(remaining)
 
     def observe(self, wave: Wave, y: Floats) -> None:
-        if self.phase == "pilot":
+        if self.phase == PILOT:
+            self.spent += int(wave.n.sum())
             self._set_up(*read_pilot(self.task, wave, y))
-        elif self.phase == "search":
-            self.search.observe(wave, y / self.constants.unit)
-            if self.search.finished:
-                self.points = self.search.points
-                self._advance(np.arange(len(self.points)))
-        elif self.phase == "bracket":
-            self._advance(kernels_of(self.task.backend).winners(self.players, y))
-        elif self.phase == "eliminate":
-            self._eliminate(y)
+        else:
+            self.take(wave, y)
 
     def recommend(self) -> Floats:
         return self.leader
 
+    def next_wave(self, remaining: int) -> Wave:
+        """The queries of the present phase."""
+        if self.phase == REST:
+            wave = self._between_rounds(remaining)
+            if self.phase == REST:
+                return wave
+        if self.phase == SEARCH:
+            return self.search.propose()
+        if self.phase == BRACKET:
+            first, second = self.kernels.pair_up(self.players).T.copy()
+            return wave_of(self.points[first], self.points[second], self.round.match)
+        return wave_of(self.points[self._losers()], self.leader, self.round.elimination)
+
+    def take(self, wave: Wave, y: Floats) -> None:
+        """Their answers."""
+        self.spent += int(wave.n.sum())
+        if self.phase == REST:
+            self._observe_between_rounds(wave, y)
+        elif self.phase == SEARCH:
+            self.search.observe(wave, y / self.constants.unit)
+            if self.search.finished:
+                self.points = self.search.points
+                self.players = np.arange(len(self.points))
+                self.phase = BRACKET
+        elif self.phase == BRACKET:
+            self.players = self.kernels.winners(self.players, y)
+        if self.phase == BRACKET and len(self.players) == 1:
+            self.leader = self.points[self.players[0]]
+            self.phase = ELIMINATION
+            if len(self.points) > 1:
+                return
+        if self.phase == ELIMINATION:
+            self._eliminate(y)
+
     def _set_up(self, noise: float, scale: float) -> None:
         constants = self.constants_type(self.task, self.options, noise, scale)
-        cells = Cells.grid(self.task.domain, constants.per_axis)
+        cells = first_cells(self.task, constants.per_axis)
         self.constants = constants
         self.search = self.search_type(self.task, constants, cells)
-        self.phase = "rest"
-        self._warn_if_short(constants, len(cells))
+        self.phase = REST
+        self._warn_if_short(constants, cells.count())
 
     def _warn_if_short(self, constants: Constants, cells: int) -> None:
-        needed = constants.round(1).cost(cells)
+        needed = constants.cost(constants.round(1), cells)
         needed += pilot_periods(self.task) if self.options.needs_pilot(self.task.noise) else 0
         if needed > self.task.horizon and not self.warned:
             self.warned = True
-            amount = f"{needed:,}" if needed < 1e12 else f"{min(needed, 1e300):.2e}"
+            amount = f"{needed:,.0f}" if needed < 1e12 else f"{min(needed, 1e300):.2e}"
             warnings.warn(
                 f"the tournament's {self.options.preset} preset needs at least {amount} periods to "
                 f"finish one round, but the horizon is {self.task.horizon:,}: it will not learn",
@@ -107,30 +136,33 @@ class Tournament(Policy):
                 stacklevel=2,
             )
 
-    def _begin_round(self, remaining: int) -> bool:
+    def _between_rounds(self, remaining: int) -> Wave:
+        """Begin the next round if there is one. Returns what is played otherwise."""
+        self._begin_round(remaining)
+        return wave_of(self.leader, self.leader, remaining)
+
+    def _observe_between_rounds(self, wave: Wave, y: Floats) -> None:
+        """Staying put teaches nothing."""
+
+    def _begin_round(self, remaining: int) -> None:
         """Start the next round, unless it would take too many of the periods that remain."""
         constants = self.constants
-        cells = len(self.search.cells)
+        cells = self.search.cells.count()
         following = constants.round(self.rounds + 1)
-        if following.cost(cells) > remaining * (constants.round_share if self.rounds else 1):
-            return False
-        self.rounds = self.rounds + 1
-        self.round = following
-        self.phase = "search"
-        self.search.begin(following.search, constants.candidates(self.task, self.rounds, cells))
-        return True
+        share = constants.round_share if self.rounds else 1.0
+        if constants.cost(following, cells) <= share * remaining:
+            self.rounds += 1
+            self.round = following
+            self.phase = SEARCH
+            self.search.begin(following.search, constants.candidates(self.rounds, cells))
 
-    def _advance(self, players: np.ndarray) -> None:
-        self.players = players
-        self.phase = "bracket"
-        if len(players) == 1:
-            self.leader = self.points[players[0]]
-            self.phase = "eliminate"
-            if len(self.points) == 1:
-                self._eliminate(np.empty(0))
+    def _losers(self) -> Ints:
+        others = np.arange(len(self.points) - 1)
+        return others + (others >= self.players[0])
 
     def _eliminate(self, y: Floats) -> None:
-        gaps = (y / self.constants.unit).tolist()
-        gaps.insert(self.players[0], -np.inf)  # the winner ranks first
-        self.search.eliminate(np.array(gaps), self.round.margin)
-        self.phase = "rest"
+        gaps = np.full(len(self.points), -np.inf)  # the winner ranks first
+        for query, cell in enumerate(self._losers()):
+            gaps[cell] = y[query] / self.constants.unit
+        self.search.eliminate(gaps, self.round.margin)
+        self.phase = REST

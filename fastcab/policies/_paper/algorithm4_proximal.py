@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from fastcab._data.wave import Wave
+from fastcab._data.wave import Wave, wave_of
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import HorizonWarning, Policy
 from fastcab.policies._options import PresetOptions
@@ -17,6 +17,7 @@ from fastcab.policies._task import Task
 _APPENDIX_CONCAVITY = 1.0  # σ
 _APPENDIX_ETA = 1.0
 _APPENDIX_ALPHA = 10.0
+_PILOT, _REST, _PROBE = range(3)  # the phases
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,10 @@ class ProximalOptions(PresetOptions):
 
 
 class Proximal(Policy):
-    """Algorithm 4 with the theorem's constants or the appendix's. An epoch is one wave."""
+    """Algorithm 4 with the theorem's constants or the appendix's. An epoch is one wave.
+
+    `next_wave` and `take` are all that follows the pilot, and are written so that Numba can compile them.
+    """
 
     pilot_pairs = 16
 
@@ -65,8 +69,9 @@ class Proximal(Policy):
         super().__init__(task)
         self.options = options
         self.epoch = 0
+        self.min_batch = task.min_batch
         self.noise = task.noise or 0.0
-        self.phase = "pilot" if options.needs_pilot(task.noise) else "rest"
+        self.phase = _PILOT if options.needs_pilot(task.noise) else _REST
         centre = task.domain.centre
         self.margin = np.minimum(options.margin or 0.05, np.minimum(centre, 1 - centre))
         self.x = task.domain.project(task.start, self.margin)
@@ -81,31 +86,39 @@ class Proximal(Policy):
         self._warn_if_short()
 
     def propose(self, remaining: int) -> Wave:
-        if self.phase == "pilot":
+        if self.phase == _PILOT:
             return pilot_wave(self.task, reach=0.5, pairs=self.pilot_pairs)
-        batch = max(math.ceil(self.growth**self.epoch), self.task.min_batch)  # β_τ
-        if 2 * len(self.x) * batch > remaining or self._has_converged(remaining):
-            self.phase = "rest"
-            return Wave.stay(self.x, remaining)
-        self.phase = "probe"
-        probes = self._probes(batch)
-        return Wave.of(self.x, probes, batch)
+        return self.next_wave(remaining)
 
     def observe(self, wave: Wave, y: Floats) -> None:
-        if self.phase == "pilot":
+        if self.phase == _PILOT:
             self._calibrate(*read_pilot(self.task, wave, y))
-            self.phase = "rest"
-        elif self.phase == "probe":
-            self._step(wave.pairs[:, 1] - wave.pairs[:, 0], wave.n, y)
-            self.epoch += 1
+            self.phase = _REST
+        else:
+            self.take(wave, y)
 
     def recommend(self) -> Floats:
         return self.x
 
+    def next_wave(self, remaining: int) -> Wave:
+        """The next epoch's probes, or the rest of the run at the present point."""
+        batch = max(math.ceil(min(self.growth**self.epoch, remaining)), self.min_batch)  # β_τ
+        if 2 * len(self.x) * batch > remaining or self._has_converged(remaining):
+            self.phase = _REST
+            return wave_of(self.x, self.x, remaining)
+        self.phase = _PROBE
+        return wave_of(self.x, self._probes(batch), batch)
+
+    def take(self, wave: Wave, y: Floats) -> None:
+        """Their answers."""
+        if self.phase == _PROBE:
+            self._step(wave.pairs[:, 1] - wave.pairs[:, 0], wave.n, y)
+            self.epoch += 1
+
     def _warn_if_short(self) -> None:
         task = self.task
         needed = 2 * task.domain.dim * task.min_batch
-        needed += pilot_periods(task) if self.phase == "pilot" else 0
+        needed += pilot_periods(task) if self.phase == _PILOT else 0
         if needed > task.horizon:
             warnings.warn(
                 f"the proximal method needs at least {needed:,} periods for one step, but the horizon "

@@ -48,29 +48,54 @@ class Round(NamedTuple):
     elimination: int
     margin: float  # a cell that loses to the winner by more than this is eliminated
 
-    def cost(self, cells: int) -> int:
-        """The periods in all."""
-        return cells * self.search + (cells - 1) * (self.match + self.elimination)
-
 
 class Constants(ABC):
     """What the rounds of Algorithm 3 need to know, under any preset."""
 
     per_axis: int  # J, in the first round
-    unit = 1.0  # of f
-    round_share = 1.0  # of the periods left: the most that a round after the first may take
 
     def __init__(self, task: Task, options: TournamentOptions) -> None:
-        self.degree, self.terms = options.polynomials(task.domain.dim)
+        self.dim = task.domain.dim
+        self.degree, self.terms = options.polynomials(self.dim)
+        self.own_tables = not task.domain.is_cube  # whether each cell may need its own features
         self.options = options
+        self.unit = 1.0  # of f
+        self.round_share = (
+            1.0  # of the periods left: the most that a round after the first may take
+        )
 
     @abstractmethod
     def round(self, number: int) -> Round:
         """Round ζ, from 1."""
 
     @abstractmethod
-    def candidates(self, task: Task, round_: int, cells: int) -> int:
+    def candidates(self, round_: int, cells: int) -> int:
         """How many candidates a cell may hold in a round."""
+
+    def cost(self, round_: Round, cells: int) -> float:
+        """The periods of a round among so many cells."""
+        return cells * float(round_.search) + (cells - 1) * float(round_.match + round_.elimination)
+
+    def bytes_needed(self, cells: int, candidates: int) -> int:
+        """The memory that so many cells take, with so many candidates each."""
+        tables = 1 + cells * self.own_tables
+        per_cell = 2 * self.terms**2 + 2 * candidates + 8 * self.dim
+        return 8 * (cells * per_cell + tables * candidates * (self.terms + self.dim))
+
+    def candidates_that_fit(self, cells: int, memory: int) -> int:
+        """The most candidates that this much memory holds."""
+        fixed = self.bytes_needed(cells, 0)
+        return (memory - fixed) // (self.bytes_needed(cells, 1) - fixed)
+
+    def check_memory(self, candidates: int) -> None:
+        """Refuse, before anything is allocated, a configuration that passes the limit."""
+        if self.bytes_needed(self.per_axis**self.dim, candidates) > MEMORY_LIMIT:
+            raise ValueError(
+                f"the tournament would need over {MEMORY_LIMIT >> 30} GiB of memory for "
+                f"{self.per_axis}^{self.dim} cells, each with {self.terms - 1:,} features and "
+                f"{candidates:,} candidates; lower the option cells_per_axis, smoothness or "
+                "candidates, or choose another method"
+            )
 
 
 class PrintedConstants(Constants):
@@ -90,7 +115,7 @@ class PrintedConstants(Constants):
         self.log_horizon = log_horizon
         self.per_axis = options.cells_per_axis or (3 if self.paper else theorem_cells(task, k))
         self.most_candidates = options.candidates or _FIXED_CANDIDATES
-        check_memory(task, self, self.most_candidates)
+        self.check_memory(self.most_candidates)
 
         self.holder = options.holder_bound or (1e-4 if self.paper else max(log_horizon, 1.0))
         self.radius = self.holder * math.sqrt(self.terms)
@@ -116,16 +141,16 @@ class PrintedConstants(Constants):
             return self.options.c1_scale * (math.sqrt(self.terms) * self.log_horizon + error_terms)
         return self.options.c1_scale * 2 * (self.radius + error_terms)
 
-    def candidates(self, task: Task, round_: int, cells: int) -> int:
+    def candidates(self, round_: int, cells: int) -> int:
         if self.paper or self.options.candidates:
             return self.most_candidates
         # The nearest point of a grid with spacing s is within M (d s / 2)^min(k, 2) of the best.
-        dim = task.domain.dim
+        dim = self.dim
         order = min(self.options.smoothness, 2)
         spacing = 2 / dim * (2.0**-round_ / 2 / self.holder) ** (1 / order)
         steps = 2 ** max(math.ceil(-math.log2(max(spacing * self.per_axis, 1e-18))), 1)
         wanted = (steps + 1) ** dim
-        fits = candidates_that_fit(task, self, cells, MEMORY_LIMIT)
+        fits = self.candidates_that_fit(cells, MEMORY_LIMIT)
         if wanted > fits:
             warnings.warn(
                 f"round {round_} needs more candidates than fit in memory, so the theorem no "
@@ -141,33 +166,6 @@ def whole_periods(amount: float) -> int:
     return max(1, math.ceil(min(amount, 1e300)))
 
 
-def candidates_that_fit(task: Task, constants: Constants, cells: int, memory: int) -> int:
-    """The most candidates that this much memory holds."""
-    fixed = bytes_needed(task, constants, cells, 0)
-    return (memory - fixed) // (bytes_needed(task, constants, cells, 1) - fixed)
-
-
 def theorem_cells(task: Task, smoothness: float) -> int:
     """The J of Theorem 1."""
     return math.ceil(task.horizon ** (1 / (2 * smoothness + task.domain.dim)) - 1e-9)
-
-
-def bytes_needed(task: Task, constants: Constants, cells: int, candidates: int) -> int:
-    """The memory that so many cells take, with so many candidates each."""
-    domain = task.domain
-    terms = constants.terms
-    tables = 1 + (cells if domain.constrained or domain.snap else 0)
-    per_cell = 2 * terms**2 + 2 * candidates + 8 * domain.dim
-    return 8 * (cells * per_cell + tables * candidates * (terms + domain.dim))
-
-
-def check_memory(task: Task, constants: Constants, candidates: int) -> None:
-    """Refuse, before anything is allocated, a configuration that passes the limit."""
-    dim = task.domain.dim
-    if bytes_needed(task, constants, constants.per_axis**dim, candidates) > MEMORY_LIMIT:
-        raise ValueError(
-            f"the tournament would need over {MEMORY_LIMIT >> 30} GiB of memory for "
-            f"{constants.per_axis}^{dim} cells, each with {constants.terms - 1:,} features and "
-            f"{candidates:,} candidates; lower the option cells_per_axis, smoothness or "
-            "candidates, or choose another method"
-        )

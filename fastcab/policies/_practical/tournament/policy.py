@@ -2,7 +2,9 @@
 
 import math
 
-from fastcab._data.wave import Wave
+import numpy as np
+
+from fastcab._data.wave import Wave, wave_of
 from fastcab.kernels._types import Floats
 from fastcab.policies._global.search import GlobalSearch
 from fastcab.policies._global.types import LocalSearch, Winner
@@ -13,6 +15,8 @@ from fastcab.policies._task import Task
 
 from .constants import PracticalConstants
 from .search import PracticalSearch
+
+_SMALL_TERMS = 30  # of a cell's polynomial; with more, a run's time is all in its kernels anyway
 
 
 class PracticalTournament(Tournament):
@@ -30,13 +34,23 @@ class PracticalTournament(Tournament):
     def __init__(self, task: Task, options: TournamentOptions) -> None:
         super().__init__(task, options)
         self.global_search = GlobalSearch(task, pilot_periods(task))
-        self.spent = 0
+        self.searches_globally = options.cells_per_axis is None
+        self.unbiased = pilot_batch(task)
 
-    def propose(self, remaining: int) -> Wave:
-        if self.phase != "rest" or not self.rounds or self.options.cells_per_axis:
-            return super().propose(remaining)
+    @property
+    def is_small(self) -> bool:
+        """Whether its whole run takes only a moment."""
+        degree, terms = self.options.polynomials(self.task.domain.dim)
+        return self.searches_globally and degree > 1 and terms <= _SMALL_TERMS
+
+    def adopt(self, x: Floats) -> None:
+        """Recommend what a compiled copy has found."""
+        self.leader = x
+
+    def _between_rounds(self, remaining: int) -> Wave:
         search = self.global_search
-        if not search.is_running() and not search.wait(self.spent, remaining):
+        wait = search.wait(self.spent, remaining) if self.searches_globally else remaining
+        if self.rounds and not wait and not search.is_running():
             search.begin(self._local_search(), self.spent, remaining)
         if search.is_running():
             wave = search.propose()
@@ -44,27 +58,22 @@ class PracticalTournament(Tournament):
                 return wave
             if search.has_won():
                 self._enter(search.race.winner())
-        wave = super().propose(remaining)
-        if self.phase == "rest":  # no further round would pay
-            return Wave.stay(self.leader, max(search.wait(self.spent, remaining), 1))
-        return wave
+            wait = search.wait(self.spent, remaining)
+        self._begin_round(remaining)
+        return wave_of(self.leader, self.leader, max(wait, 1) if self.rounds else remaining)
 
-    def observe(self, wave: Wave, y: Floats) -> None:
-        self.spent += sum(wave.n.tolist())
+    def _observe_between_rounds(self, wave: Wave, y: Floats) -> None:
         if self.global_search.asked:
             self.global_search.learn(wave, y)
-        else:
-            super().observe(wave, y)
 
     def _local_search(self) -> LocalSearch:
-        task = self.task
-        unit = self.constants.unit
-        noise = self.constants.noise * unit
-        return LocalSearch(self.leader, noise, unit, task.min_batch, pilot_batch(task))
+        constants = self.constants
+        noise = constants.noise * constants.unit
+        return LocalSearch(self.leader, noise, constants.unit, constants.min_batch, self.unbiased)
 
     def _enter(self, winner: Winner) -> None:
         """Give a point that has beaten the leader a cell, and go back to a margin as wide as its gain."""
         self.leader = winner.point
         self.search.enter(winner.point, winner.reach)
-        rounds = math.floor(math.log2(self.constants.unit / winner.gain))
+        rounds = math.floor(np.log2(self.constants.unit / winner.gain))
         self.rounds = min(self.rounds, max(rounds, 1))

@@ -1,68 +1,95 @@
 """A round's search under the practical preset (rules T2 and T3)."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
 from fastcab._data.wave import Wave
-from fastcab.kernels._threads import is_small, map_pieces, slices
 from fastcab.kernels._types import Floats, Ints
-from fastcab.policies._paper.cells import Cells, features
+from fastcab.policies._paper.cells import Cells, candidate_count, candidates
 from fastcab.policies._task import Task
 
-from .backend import kernels_of
+from .backend import Kernels, kernels_of
 from .constants import PracticalConstants
 from .fits import Fits
+from .threads import Threaded
 
 
 class PracticalSearch:
     """Each cell keeps one regression, and each epoch of Algorithm 1 is asked as one wave."""
 
     def __init__(self, task: Task, constants: PracticalConstants, cells: Cells) -> None:
-        self.task = task
+        self.backend = task.backend
         self.constants = constants
         self.cells = cells
+        self.candidates = candidates(constants.dim, constants.most_candidates)
+        self.offsets = np.empty((0, 0, 0))  # [table, candidate, axis]
+        self.features = np.empty((0, 0, 0))  # [table, feature, candidate]
+        self.table = np.empty(0, np.int64)
+        self.n = np.empty(0, np.int64)  # of each query that a cell has left in this round
+        self.queries = 0  # of those, in the present epoch
+        self.picks = np.empty((0, 0), np.int64)
         size = constants.terms - 1
         self.gram = np.empty((0, size, size))
         self.moment = np.empty((0, size))
         self.totals = np.empty((0, 3))  # a cell's queries between distinct points, Σ n and Σ n y²
-        self.offsets = np.empty((0, 0, 0))
-        self._carry(np.full(len(cells), -1))
+        self.theta = np.empty((0, size))
+        self.best = np.empty((0, constants.dim))  # in half-widths
+        self.points = np.empty((0, constants.dim))
+        self._carry(np.full(cells.count(), -1))
 
-    def begin(self, periods: int, candidates: int) -> None:
-        """Start a round, with ``periods`` (N) for each cell."""
-        offsets, self.table = self.cells.tables(self.task.domain, candidates)
-        if len(offsets) > 1 or offsets.shape != self.offsets.shape:
-            self.offsets = offsets
-            self.features = features(self.task, self.constants.degree, offsets)
-        self.epochs = self.constants.batches(periods)
+    @property
+    def kernels(self) -> Kernels:
+        """Those of the run's backend."""
+        return kernels_of(self.backend)
+
+    @property
+    def threaded(self) -> Threaded:
+        """The same, where threads can share the work."""
+        return Threaded(self.backend)
 
     @property
     def finished(self) -> bool:
         """Whether every cell has had its periods."""
-        return not self.epochs
+        return len(self.n) == 0
+
+    def begin(self, periods: int, most: int) -> None:
+        """Start a round, with ``periods`` (N) and at ``most`` so many candidates for each cell."""
+        constants = self.constants
+        shared = self.candidates[: candidate_count(constants.dim, most)]
+        offsets, self.table = self.cells.tables(shared)
+        if len(offsets) > 1 or offsets.shape != self.offsets.shape:
+            self.offsets = offsets
+            self.features = self.cells.features(offsets, constants.degree, constants.terms - 1)
+        self.n, self.queries = constants.batches(periods)
 
     def propose(self) -> Wave:
         """Every cell's queries of the next epoch."""
-        n = self.epochs[0]
         cells = self.cells
-        self.picks = picks = np.zeros((len(self.table), 1 + len(n)), np.int64)
-        self._for_cells(kernels_of(self.task.backend).plan, len(n), (picks,), n, self.constants.c1)
-        place = kernels_of(self.task.backend).place
-        return Wave(*place(cells.centres, cells.halves, self.offsets, self.table, picks, n))
+        n = self.n[: self.queries]
+        self.picks = np.zeros((len(self.table), 1 + len(n)), np.int64)
+        self.threaded.plan(
+            self.features, self.table, self.gram, self.moment, self.picks, n, self.constants.c1
+        )
+        pairs, periods = self.kernels.place(
+            cells.centres, cells.halves, self.offsets, self.table, self.picks, n
+        )
+        return Wave(pairs, periods)
 
     def observe(self, wave: Wave, y: Floats) -> None:
         """Take the answers to what was proposed."""
-        kernels = kernels_of(self.task.backend)
-        shape = (len(self.table), len(self.epochs.pop(0)))
-        answers = self.totals, self.picks, wave.n.reshape(shape), y.reshape(shape)
-        self._for_cells(kernels.tally, 0, answers)
-        if not self.epochs:
+        shape = len(self.table), self.queries
+        n = wave.n.reshape(shape)
+        answers = y.reshape(shape)
+        self.threaded.tally(
+            self.features, self.table, self.gram, self.moment, self.totals, self.picks, n, answers
+        )
+        self.n = self.n[self.queries :]
+        self.queries = len(self.n)
+        if self.finished:
             self.theta = np.empty(self.moment.shape)
             best = np.zeros(len(self.table), np.int64)
-            self._for_cells(kernels.fit, 1, (self.theta, best))
-            self.best = self.offsets[self.table, best]
+            self.threaded.fit(self.features, self.table, self.gram, self.moment, self.theta, best)
+            _, count, dim = self.offsets.shape
+            self.best = self.offsets.reshape((-1, dim))[self.table * count + best]
             self.points = self.cells.centres + self.cells.halves * self.best
 
     def eliminate(self, gaps: Floats, margin: float) -> None:
@@ -70,57 +97,44 @@ class PracticalSearch:
         constants = self.constants
         cells = self.cells
         if not constants.refines:
-            kept = (gaps <= margin).nonzero()[0]
-            cells.keep(kept)
-            self._carry(kept)
+            self._keep(np.nonzero(gaps <= margin)[0])
             return
-        kernels = kernels_of(self.task.backend)
-        domain = self.task.domain
-        regressions = self.theta, self.moment, self.totals, constants.ridge, constants.noise
-        kept, room, misfits = kernels.survivors(*regressions, gaps, margin)
+        kept, room, misfits = self.kernels.survivors(
+            self.theta, self.moment, self.totals, constants.ridge, constants.noise, gaps, margin
+        )
         fits = Fits(
             constants.degree, self.theta, self.features, self.offsets, self.table, self.best
         )
-        boxes = cells.centres.copy(), cells.halves.copy()
-        grain = np.ascontiguousarray(domain.grain(self.points))
-        due = kernels.close_in(fits, *boxes, grain, kept, room, misfits)
-        if True in due.tolist():
-            centres, halves, origins = kernels.regroup(
-                self.points, *boxes, cells.halves, kept, due, misfits
+        centres = cells.centres.copy()
+        halves = cells.halves.copy()
+        grain = cells.grain(self.points)
+        due = self.kernels.close_in(fits, centres, halves, grain, kept, room, misfits)
+        if due.any():
+            centres, halves, origins = self.kernels.regroup(
+                self.points, centres, halves, cells.halves, kept, due, misfits
             )
-            self.cells = Cells(domain, centres, halves)
-            self._carry(np.append(origins, -1)[self.cells.sources])
-        elif kept.tolist() != list(range(len(cells))):
-            cells.keep(kept)
-            self._carry(kept)
+            self._carry(cells.move(centres, halves, origins))
+        else:
+            self._keep(kept)
 
     def enter(self, point: Floats, reach: Floats) -> None:
         """Add a cell about a point, no wider than the first cells were."""
         cells = self.cells
-        domain = self.task.domain
-        half = np.minimum(np.maximum(reach, domain.grain(point)), 1 / (2 * self.constants.per_axis))
-        centres = np.vstack([cells.centres, point.clip(half, 1 - half)])
-        self.cells = Cells(domain, centres, np.vstack([cells.halves, half]))
-        self._carry(np.append(np.arange(len(cells)), [-1, -1])[self.cells.sources])
+        origins = np.arange(cells.count() + 1)
+        origins[-1] = 0  # a copy of any cell makes room for the new one
+        centres = cells.centres[origins]
+        halves = cells.halves[origins]
+        origins[-1] = -1
+        for axis in range(len(point)):
+            half = halves[-1, axis] = min(reach[axis], 0.5 / self.constants.per_axis)
+            centres[-1, axis] = min(max(point[axis], half), 1 - half)
+        self._carry(cells.move(centres, halves, origins))
+
+    def _keep(self, kept: Ints) -> None:
+        self.cells.keep(kept)
+        self._carry(kept)
 
     def _carry(self, origins: Ints) -> None:
-        self.gram, self.moment, self.totals = kernels_of(self.task.backend).carry(
+        self.gram, self.moment, self.totals = self.kernels.carry(
             self.gram, self.moment, self.totals, origins, self.constants.ridge
-        )
-
-    def _for_cells(
-        self, kernel: Callable[..., None], passes: int, rows: tuple[np.ndarray, ...], *shared: Any
-    ) -> None:
-        """Run a kernel that makes so many passes over the features, on each cell's own ``rows``."""
-        own = (self.table, self.gram, self.moment, *rows)
-        _, size, count = self.features.shape
-        if not size:  # a constant has nothing to fit, and its cell plays its centre
-            return
-        cost = size * (count * passes + size * size)
-        if is_small(len(self.table) * cost):
-            kernel(self.features, *own, *shared)
-            return
-        map_pieces(
-            lambda cells: kernel(self.features, *(array[cells] for array in own), *shared),
-            slices(len(self.table), cost),
         )

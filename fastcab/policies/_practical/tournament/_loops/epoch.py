@@ -8,9 +8,9 @@ import numpy as np
 
 from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._loops import sherman_morrison, ucb_argmax
-from fastcab.kernels._loops._algebra import inverse_cholesky, project, solve
+from fastcab.kernels._loops._algebra import condition, inverse_cholesky, project, solve
 from fastcab.kernels._loops._cells import fill_variances
-from fastcab.kernels._loops._ucb_argmax import BLOCK, first_best
+from fastcab.kernels._loops._ucb_argmax import first_best
 from fastcab.kernels._types import Floats, Ints
 
 
@@ -48,11 +48,10 @@ def plan(
     size, count = features.shape[1:]
     mean = np.empty(count)
     variance = np.empty(count)
-    part = np.empty(count)
+    room = np.empty(count)
     inverse = np.empty((size, size))
     phi = np.empty(size)
     direction = np.empty(size)
-    tops = np.empty(-(-count // BLOCK))
     certain = np.zeros(count)
     for cell in range(len(table)):
         if cell and _repeats(table, gram, moment, cell):
@@ -66,17 +65,15 @@ def plan(
         top = mean[baseline]
         for i in range(count):
             mean[i] -= top
-        fill_variances(own, whitener, baseline, inverse, variance, part)
+        fill_variances(own, whitener, baseline, inverse, mean, variance, room)
         for query in range(len(n)):
-            chosen = picks[cell, 1 + query] = first_best(mean, variance, width, tops)
+            chosen = picks[cell, 1 + query] = first_best(mean, variance, width, 0.0)
             if chosen == baseline or query == len(n) - 1:
                 continue
             for j in range(size):
                 phi[j] = own[j, chosen] - own[j, baseline]
             gain = sherman_morrison(inverse, phi, float(n[query]), direction)
-            project(own, direction, baseline, part)
-            for i in range(count):
-                variance[i] = max(variance[i] - gain * part[i] * part[i], 0.0)
+            condition(own, direction, baseline, 0.0, gain, mean, variance, room)
 
 
 @compiled
