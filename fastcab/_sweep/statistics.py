@@ -1,5 +1,6 @@
 """Means, slopes and paired comparisons of a sweep's runs. Each seed is one independent sample."""
 
+import functools
 import json
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias
@@ -25,16 +26,20 @@ class Estimate(NamedTuple):
     high: Any
 
 
+@functools.lru_cache(maxsize=64)
 def curve_periods(horizon: int) -> Ints:
     """Where a run's regret is noted. Stored tables rely on this, so it must not change."""
     ratios = 10 ** (np.arange(-_A_DECADE * _DECADES, 1) / _A_DECADE)
-    return np.unique((horizon * ratios).round().astype(np.int64).clip(1, horizon))
+    periods = np.unique((horizon * ratios).round().astype(np.int64).clip(1, horizon))
+    periods.flags.writeable = False
+    return periods
 
 
 def curve_text(run: Run, horizon: int) -> str:
     """A run's cumulative regret at `curve_periods`, as a JSON list."""
     curve = np.append(0, run.periods), np.append(0, run.cumulative_regret)
-    return json.dumps([float(f"{y:.5g}") for y in np.interp(curve_periods(horizon), *curve)])
+    regret = np.interp(curve_periods(horizon), *curve)
+    return json.dumps([float(f"{y:.5g}") for y in regret.tolist()])
 
 
 def curves(table: Columns, rows: Ints) -> Floats:

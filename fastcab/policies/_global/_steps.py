@@ -49,17 +49,17 @@ def plan_heat(
     order: Ints,
     local: LocalSearch,
     clear: float,
-    places: int,
     loss: float,
     periods: int,
+    queries_left: int,
 ) -> None:
-    """Set each peak's queries and batch, in this order, until the places or the budget run out.
+    """Set each peak's queries and batch, in this order, until the budget runs out.
 
-    The first may take all the ``loss`` and ``periods`` that are left, and several together half. Those
+    The first may take all the loss, periods and queries that are left, and several together half. Those
     that get no queries are out of the race. A difference is clear at ``clear`` standard errors.
     """
     stencil = 2 + 2 * len(local.leader)
-    entrants = 0
+    count = 0
     cost = 0.0
     length = 0.0
     peaks.queries.fill(0)
@@ -70,11 +70,11 @@ def plan_heat(
         distinct = gain > clear * error
         for axis in range(len(local.leader)):
             distinct |= abs(peaks.point[peak, axis] - local.leader[axis]) > peaks.radius[peak, axis]
-        if distinct and gain + clear * error + prominence + peaks.rise[peak] > 0:
+        if distinct and gain + prominence + clear * (error + peaks.rise[peak]) > 0:
             if prominence > clear * error and gain < error:
                 queries = stencil
                 telling = np.ceil((clear * local.noise / prominence) ** 2)
-                batch = max(peaks.periods[peak] // 2, telling)
+                batch = max(peaks.periods[peak], telling)
                 expected = peaks.base[peak]
             else:
                 queries = 2
@@ -82,9 +82,9 @@ def plan_heat(
                 expected = gain
             cost += queries * batch * (max(-expected, 0.0) + error)
             length += queries * batch
-            entrants += 1
-            share = 1 / min(entrants, 2)
-            if entrants <= places and cost <= share * loss and length <= share * periods:
+            share = 0.5 if count else 1.0
+            count += queries
+            if cost <= share * loss and length <= share * periods and count <= share * queries_left:
                 peaks.queries[peak] = queries
                 peaks.batch[peak] = max(int(batch), local.shortest)
         if not peaks.queries[peak]:

@@ -37,9 +37,9 @@ class Steps(Protocol):
         order: Ints,
         local: LocalSearch,
         clear: float,
-        places: int,
         loss: float,
         periods: int,
+        queries_left: int,
     ) -> None: ...
     def lay_out(self, peaks: Peaks, leader: Floats) -> tuple[Floats, Ints]: ...
     def judge(

@@ -26,7 +26,6 @@ class Race:
         self.backend = task.backend
         self.stencil = 2 + 2 * task.domain.dim  # the queries of a peak that climbs
         self.peaks = self._blank(0, task.domain.dim)
-        self.places = 0  # in the next heat
         self.queries = 0  # that are left
         self.best = -1  # the peak that has won
         self.std = 0.0  # of its gain
@@ -51,20 +50,18 @@ class Race:
             sample.pairs, sample.gains, sample.scale, sample.batch, margin, self.peaks
         )
         feasible.widen(self.peaks)
-        self.places = count // self.stencil + 1
         self.queries = sample.wanted
         self.best = -1
 
     def propose(self, local: LocalSearch, budget: Budget, feasible: Cube) -> Wave:
         """The next heat. It is empty once a peak has won, or none has a chance that can be afforded."""
-        if self.best >= 0 or self.queries <= 0:
+        if self.best >= 0:
             return no_queries(len(local.leader))
         order = self.kernels.highest(self.peaks.gain, -np.inf, len(self.peaks.gain))
         loss, periods = budget.left()
-        self.steps.plan_heat(self.peaks, order, local, CLEAR_SIGNAL, self.places, loss, periods)
+        self.steps.plan_heat(self.peaks, order, local, CLEAR_SIGNAL, loss, periods, self.queries)
         pairs, n = self.steps.lay_out(self.peaks, local.leader)
         self.queries -= len(n)
-        self.places = (self.places + 1) // 2
         return feasible.raced(Wave(pairs, n), self.peaks, local.leader)
 
     def learn(self, local: LocalSearch, budget: Budget, wave: Wave, y: Floats) -> None:
