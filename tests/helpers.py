@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 from fastcab._cli import main
 from fastcab._core.methods import METHODS as _METHODS
+from fastcab.problems import Problem
 
 METHODS = list(_METHODS)
 
@@ -52,3 +53,9 @@ def assert_rate(trial, seeds, least):
 def known_fault(reason):
     """Marks a test that fails today. It fails the suite once it passes."""
     return pytest.mark.xfail(raises=AssertionError, strict=True, reason=reason)
+
+
+def in_python(problem):
+    """A built-in problem as a user's own, on which no run is compiled whole."""
+    settings = {name: getattr(problem, name) for name in ("optimum", "noise", "feedback")}
+    return Problem(problem._function, problem.bounds, vectorized=True, **settings)

@@ -80,7 +80,12 @@ def _build(context: Any, builder: Any, kind: Any, value: Any) -> Any:
 
 
 def _allocator(struct: Any) -> Callable[[], Any]:
-    return lambda: structref.new(struct)
+    def allocate() -> Any:
+        return structref.new(struct)
+
+    # Cached code from several processes meets in one, where equal names would be taken for equal code.
+    allocate.__qualname__ = f"allocate_{type(struct).__name__}"
+    return allocate
 
 
 def _constant(module: ModuleType) -> Callable[[Any], ModuleType]:

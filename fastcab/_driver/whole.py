@@ -94,7 +94,8 @@ class Played(NamedTuple):
 
 def play(policy: PracticalTournament | PracticalProximal, objective: Objective) -> Played:
     """Spend the policy's horizon. Afterwards it knows its recommendation, and nothing else is current."""
-    answer, run = _kernels(objective.function)
+    answer = _answer_kernel(objective.function)
+    run = _run_kernel(objective.function, type(policy))
     task = policy.task
     world = objective.parameters, objective.optimum, objective.feedback.settings()
     pilot = policy.propose(task.horizon)
@@ -108,8 +109,8 @@ def play(policy: PracticalTournament | PracticalProximal, objective: Objective) 
 
 
 @functools.cache
-def _kernels(objective: Any) -> tuple[Callable[..., Played], Callable[..., tuple[Floats, Played]]]:
-    """One answers a wave, and the other goes on from the pilot's answers to the end."""
+def _answer_kernel(objective: Any) -> Callable[..., Played]:
+    """It plays a wave, as far as the horizon reaches, with batches of at least ``least`` periods."""
 
     def answer(wave: Wave, world: Any, query: int, spent: int, horizon: int, least: int) -> Played:
         pairs, n = borrow(wave)
@@ -129,6 +130,19 @@ def _kernels(objective: Any) -> tuple[Callable[..., Played], Callable[..., tuple
             row += 1
         return Played(wave.pairs[:row], wave.n[:row], y[:row], losses[:row])
 
+    # The pilot is so brief that handing the interpreter to another thread would only cost time.
+    return _cached(answer, objective, "answer", nogil=False)
+
+
+@functools.cache
+def _run_kernel(objective: Any, kind: type) -> Callable[..., tuple[Floats, Played]]:
+    """It goes on from the pilot to the end.
+
+    Each kind of policy has a file of its own on disk, since the types in a file's index can be read only
+    once such a policy has been frozen.
+    """
+    answer = _answer_kernel(objective)
+
     def run(frozen: Any, pilot: Played, world: Any, horizon: int, least: int) -> Any:
         policy = thaw(frozen)
         waves = [pilot]
@@ -136,7 +150,7 @@ def _kernels(objective: Any) -> tuple[Callable[..., Played], Callable[..., tuple
         spent = pilot.n.sum()
         while spent < horizon:
             wave = policy.next_wave(horizon - spent)
-            played = answer_kernel(wave, world, queries, spent, horizon, least)
+            played = answer(wave, world, queries, spent, horizon, least)
             waves.append(played)
             spent += played.n.sum()
             queries += len(played.n)
@@ -145,14 +159,12 @@ def _kernels(objective: Any) -> tuple[Callable[..., Played], Callable[..., tuple
             policy.take(wave, played.y)
         return policy.recommend(), _joined(waves, queries)
 
-    # The pilot is so brief that handing the interpreter to another thread would only cost time.
-    answer_kernel = _cached(answer, objective, nogil=False)
-    return answer_kernel, _cached(run, objective, nogil=True)
+    return _cached(run, objective, kind.__name__, nogil=True)
 
 
-def _cached(function: Callable[..., Any], objective: Any, nogil: bool) -> Any:
+def _cached(function: Callable[..., Any], objective: Any, name: str, nogil: bool) -> Any:
     kernel = numba.njit(nogil=nogil, no_cfunc_wrapper=True, **OPTIONS)(function)
-    function.__qualname__ = f"{function.__name__}_{objective.__name__}"
+    function.__qualname__ = f"{name}_{objective.__name__}"
     cache_on_disk(kernel, function, objective.py_func, *_SOURCES)
     return kernel
 

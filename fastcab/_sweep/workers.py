@@ -2,6 +2,7 @@
 
 import math
 import threading
+import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
@@ -60,12 +61,16 @@ def _on_threads(work: Sequence[Batch], workers: int) -> Iterator[Finished]:
         if ended.is_set():
             raise _Abandoned
 
-    with ThreadPoolExecutor(workers, "fastcab") as threads:
+    with (
+        warnings.catch_warnings(record=True) as caught,
+        ThreadPoolExecutor(workers, "fastcab") as threads,
+    ):
         try:
             batches = _batches(work, workers)
             yield from _distribute(batches, lambda *task: threads.submit(*task, check), 2 * workers)
         finally:
             ended.set()
+    yield [], [item.message for item in caught if isinstance(item.message, Warning)]
 
 
 def _in_processes(work: Sequence[Batch], workers: int) -> Iterator[Finished]:

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint
 
 import fastcab
-from tests.helpers import METHODS, assert_same_queries, bowl, noisy
+from tests.helpers import METHODS, assert_same_queries, bowl, in_python, noisy
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")
 each_method = pytest.mark.parametrize("method", METHODS)
@@ -54,7 +54,8 @@ def test_backends_and_repeats_ask_the_same(method):
 @each_method
 @pytest.mark.parametrize("min_batch", [1, 7])
 def test_simulate_asks_what_ask_and_tell_ask(method, min_batch):
-    run = fastcab.simulate("quadratic", 5003, method, rng=2, min_batch=min_batch)
+    problem = in_python(fastcab.problems.get("quadratic"))  # a whole kernel rounds in its own way
+    run = fastcab.simulate(problem, 5003, method, rng=2, min_batch=min_batch)
     answers = iter(run.history.y)
     result = fastcab.maximize(
         lambda *_: next(answers), SQUARE, 5003, method, min_batch=min_batch, rng=2

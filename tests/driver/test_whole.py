@@ -14,10 +14,11 @@ from tests.helpers import assert_same_queries
 CASES = {
     "plain": ("wendland1", {"peak": [0.8, 0.3, 0.7]}, 10**6, {}),
     "every period": ("quadratic", {"feedback": "normal"}, 10**5, {"every_period": True}),
-    "duels": ("quadratic", {"peak": [0.9], "feedback": "logistic"}, 10**5, {"noise": 0.1}),
+    # A few duels can cancel exactly, and rounding then picks among candidates that all score 0.
+    "duels": ("quadratic", {"peak": [0.9], "feedback": "logistic"}, 10**7, {"min_batch": 1000}),
     "long batches": ("quadratic", {"dim": 5}, 10**5 + 7, {"min_batch": 30}),
     "ends in the pilot": ("quadratic", {}, 3, {}),
-    "ends in a round": ("linear", {}, 90, {"min_batch": 2}),
+    "ends in a round": ("linear", {}, 90, {"min_batch": 2, "noise": 0.1}),
     "two peaks": ("hills", {}, 10**7, {}),
 }
 

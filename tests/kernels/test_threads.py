@@ -14,6 +14,7 @@ from fastcab import problems, simulate
 from fastcab._worlds import feedback as simulated
 from fastcab._worlds.backend import kernels_of
 from fastcab.kernels import _threads
+from tests.helpers import in_python
 
 FIXED = {"cells_per_axis": 4}
 
@@ -31,7 +32,7 @@ def regret(threads):
 def test_results_do_not_depend_on_the_number_of_threads(options, feedback, monkeypatch):
     monkeypatch.setattr(_threads, "_PIECE", 2**14)
     monkeypatch.setattr(simulated, "_PIECE", 2**14)
-    problem = problems.get("wendland1", peak=0.7, feedback=feedback)
+    problem = in_python(problems.get("wendland1", peak=0.7, feedback=feedback))
     busy = []
     one, three = (
         simulate(

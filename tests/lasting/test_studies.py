@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from fastcab import DriftWarning, Study
-from tests.helpers import assert_rate, invoke, known_fault
+from tests.helpers import assert_rate, invoke
 
 DATA = Path(__file__).parents[1] / "data"
 PRICE = {"price": {"low": 0, "high": 1, "start": 0.2}}
@@ -139,7 +139,6 @@ def test_a_study_of_format_3_opens_whole_and_goes_on():
     assert 0.2 < opened.status().recommendation["price"] < 0.5  # the start, and the limit
 
 
-@known_fault("twenty more answers leave it near 0.42, far inside the limit of 0.5")
 def test_that_study_comes_near_its_guardrail():
     def is_near(seed):
         opened = Study(shutil.copy(DATA / "format-3.study", f"s{seed}"))

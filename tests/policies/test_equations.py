@@ -19,6 +19,7 @@ from fastcab.policies import _tuning as shared
 from fastcab.policies._domain import Domain
 from fastcab.policies._gp import tuning as gp
 from fastcab.policies._gp.acquisition import informative_pair, optimistic_pair
+from fastcab.policies._gp.backend import kernels_of as candidate_kernels
 from fastcab.policies._gradient import probes
 from fastcab.policies._gradient import tuning as gradient
 from tests.helpers import assert_rate, bowl, noisy
@@ -403,3 +404,11 @@ def test_the_priors_sensitivities_match_finite_differences(seed, dim, backend):
         change = (of_answers(pairs, theta * nudge) - of_answers(pairs, theta / nudge)) / 2e-5
         assert traces[k] == pytest.approx(np.trace(root @ root.T @ change), abs=1e-5)
         np.testing.assert_allclose(moves[k], change @ alpha, atol=1e-6)
+
+
+@pytest.mark.parametrize("radius", [2.0**-23, 0.25])
+def test_g2_a_flat_mean_gives_no_newton_step(radius, backend):
+    line = candidate_kernels(backend).newton_line(
+        np.array([0.5]), np.ones(3), radius / 8, radius / 512
+    )
+    assert line.tolist() == [[0.5]] * len(gp.SHARES)

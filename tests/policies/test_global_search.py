@@ -99,7 +99,7 @@ def test_s3_peaks_are_the_points_that_no_near_neighbour_exceeds(seed, dim, count
         spacing = np.sqrt((distances[tops] ** 2).mean(axis=1) / dim)
         np.testing.assert_array_equal(peaks.point[found], points[tops])
         np.testing.assert_allclose(peaks.base[found], gains[near[tops]].mean(axis=1))
-        np.testing.assert_allclose(peaks.radius[found], np.outer(spacing / 2, scale))
+        np.testing.assert_allclose(peaks.radius[found], np.outer(spacing / 2, scale), rtol=1e-6)
 
 
 def test_s3_a_faint_peak_on_a_plain_wins_with_its_true_gain():

@@ -16,6 +16,7 @@ from fastcab.policies._paper.cells import candidates
 from fastcab.policies._practical.tournament.backend import kernels_of
 from fastcab.policies._practical.tournament.constants import PracticalConstants
 from fastcab.policies._practical.tournament.fits import Fits
+from tests.helpers import in_python
 
 PEAK = np.array([0.17, 0.83, 0.44, 0.58, 0.91, 0.36])
 
@@ -85,7 +86,7 @@ def test_the_misfit_is_what_least_squares_leaves(monkeypatch, backend):
     kernels = kernels_of(backend)
     survivors = kernels.survivors
     monkeypatch.setattr(kernels, "survivors", lambda *a: seen.append(survivors(*a)) or seen[-1])
-    bump = problems.get("wendland1", peak=[0.2, 0.7], noise=0)
+    bump = in_python(problems.get("wendland1", peak=[0.2, 0.7], noise=0))
     monkeypatch.setattr(PracticalConstants, "_first_cells", lambda *_: 1)
     run = simulate(bump, 4000, "tournament", 0, backend, noise=0)
     unit = math.sqrt(np.mean(run.history.y[:32] ** 2))  # the pilot's

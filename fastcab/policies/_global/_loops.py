@@ -44,6 +44,7 @@ def find_peaks(
 
     The leader, on side 0, is a neighbour too. A peak's radius is half its neighbours' distance on an
     axis. A point is passed over if it would trail by ``margin`` even when it had doubled its height.
+    On a lattice many distances are equal, so those that agree in single precision tie.
     """
     count, _, dim = pairs.shape
     places = np.zeros((dim + 1, count + 1))  # from the leader, and last the squared length
@@ -62,6 +63,8 @@ def find_peaks(
         for axis in range(dim):
             weights[axis] = 2 * places[axis, point]
         project(places, weights, point, closeness)
+        for i in range(count + 1):
+            closeness[i] = np.float32(closeness[i])
         closeness[point] = -np.inf
         near = highest(closeness, -np.inf, 2 * dim + 2)
         top = -np.inf

@@ -21,7 +21,7 @@ def find_peaks(
     places = np.vstack([pairs[:, 1], pairs[:1, 0]]) / scale
     heights = np.append(gains, 0.0)
     for peak, point in enumerate(highest(gains, (heights.min() - margin) / 2, len(peaks.gain))):
-        closeness = -((places - places[point]) ** 2).sum(axis=1)
+        closeness = -((places - places[point]) ** 2).sum(axis=1).astype(np.float32).astype(float)
         closeness[point] = -np.inf
         near = highest(closeness, -np.inf, 2 * len(scale) + 2)
         peaks.gain[peak] = gains[point] if gains[point] >= heights[near].max() else -np.inf

@@ -8,6 +8,7 @@ from fastcab.kernels._types import Floats, Ints
 from . import tuning
 
 _OCTAVES = 64  # of distance, more than floats can resolve
+_FLAT = 1e-100  # keeps the step 0 where all values are equal, in whichever order it is worked out
 
 
 @compiled
@@ -25,7 +26,7 @@ def newton_line(point: Floats, values: Floats, h: float, grid: float) -> Floats:
         total += curvature[axis]
         steepest = max(steepest, abs(values[axis] - values[dim + axis]))
     # The last term keeps every step within half the width.
-    damping = tuning.DAMPING * total / dim + 1e-300 + h * steepest
+    damping = tuning.DAMPING * total / dim + _FLAT + h * steepest
     line = np.empty((len(tuning.SHARES), dim))
     for axis in range(dim):
         step = (values[axis] - values[dim + axis]) / (curvature[axis] + damping) * (h / 2 / grid)
