@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import fastcab
+from benchmarks.history import history
 
 from .helpers import invoke
 
@@ -170,3 +171,9 @@ def test_a_public_name_has_parameters_returns_and_an_example(thing):
 def test_help_shows_a_short_signature():
     signature = inspect.signature(fastcab.maximize)
     assert len(str(signature)) < 36 * len(signature.parameters)
+
+
+def test_the_history_of_speed_is_that_of_the_committed_results():
+    rows = [f"| {' | '.join(row)} |" for row in history()]
+    assert len(rows) > 10
+    assert set(rows) <= set(PAGES["performance.md"].read_text(encoding="utf-8").splitlines())

@@ -75,7 +75,7 @@ def bare_loop(dim: int, horizon: int, normal: bool, rng: np.random.Generator) ->
 
 
 def method() -> object:
-    if not hasattr(fastcab.policies, "compiled"):
+    if not hasattr(getattr(fastcab, "policies", None), "compiled"):
         raise NotImplementedError  # which asv takes as a skip
     return fastcab.policies.compiled(start, propose, observe, recommend)
 
