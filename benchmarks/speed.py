@@ -228,7 +228,7 @@ def growth() -> Table:
 
 def startup() -> Table:
     yield ["a new process that runs", "first ever", "later"]
-    for method in ("tournament", "auto"):
+    for method in ("auto", "proximal", "tournament"):
         code = f"fastcab.simulate('wendland1', 1e7, {method!r}, 0)"
         with tempfile.TemporaryDirectory() as cache:
             first, *later = (fresh(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(6))
