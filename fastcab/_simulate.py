@@ -324,7 +324,8 @@ def _run_whole(
     from fastcab._driver import whole
 
     assert isinstance(experiment.policy, _WHOLE)
-    pairs, n, y, losses = whole.play(experiment.policy, objective)
+    played, n, y, losses = whole.play(experiment.policy, objective)
+    pairs = experiment.space.to_user(played)
     if progress:
         progress(experiment.horizon)
     result = report(experiment, History(pairs[:, 0], pairs[:, 1], n, y), experiment.horizon, None)
