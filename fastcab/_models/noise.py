@@ -79,8 +79,11 @@ def largest_ordinary(answers: Floats, known: float) -> tuple[float, float]:
 
 
 def _widest_gap(count: int) -> float:
-    """So many answers all lie g times below the next with a chance of g^-count, which must be as rare."""
-    return max(outlier_limit(), math.exp(tuning.CORE**2 / max(count, 1)))
+    """A jump is ``JUMP`` standard deviations, and an ordinary answer at most ``CORE`` of them.
+
+    A few answers all lie g times below the next with a chance of g^-count, which must be as rare.
+    """
+    return max(tuning.JUMP / tuning.CORE, math.exp(tuning.CORE**2 / max(count, 1)))
 
 
 def resolution(values: Floats) -> float:

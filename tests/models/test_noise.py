@@ -34,9 +34,10 @@ def test_n2_the_variance_ignores_outliers_and_counts_zeros(wild):
 @pytest.mark.parametrize(
     ("answers", "largest", "gap"),
     [
-        ([0.1, -0.3, 0.2, 0, 0.5, -4, 200, 1e6, -1e6], 4, np.exp(9 / 5)),
+        ([0.1, -0.3, 0.2, 0, 0.5, -4, 200, 1e6, -1e6], 4, 10),
         ([0.01, -5], 5, np.exp(9 / 2)),  # a first answer may be small by chance
-        ([*np.linspace(0.1, 1, 10), -5, 50], 1, 3 * 2**0.5),
+        ([*np.linspace(0.1, 1, 10), -9], 9, 10),  # a steep flank is no jump
+        ([*np.linspace(0.1, 1, 10), -11, 50], 1, 10),
     ],
 )
 def test_n3_jumps_lie_beyond_the_first_wide_gap(answers, largest, gap):
