@@ -1,10 +1,10 @@
 """What a policy asks for."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fastcab.kernels._types import Floats, Ints
+from fastcab.kernels._types import Bools, Floats, Ints
 
 
 class Wave(NamedTuple):
@@ -87,3 +87,8 @@ def wave_of(a: Floats, b: Floats, n: int) -> Wave:
     pairs[:, 0] = a
     pairs[:, 1] = b
     return Wave(pairs, np.array([n]).repeat(len(pairs)))
+
+
+def total(values: Floats | Ints | Bools) -> Any:
+    """The sum. Compiled code has a plain loop for it, since Numba's own would load SciPy's BLAS."""
+    return values.sum()

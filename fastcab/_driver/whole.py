@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.extending import overload, register_jitable
 
-from fastcab._data.wave import Wave, wave_of
+from fastcab._data.wave import Wave, total, wave_of
 from fastcab._models.noise import outlier_limit
 from fastcab._worlds._loops import answers
 from fastcab._worlds.objective import Objective
@@ -69,6 +69,14 @@ def _wave_of(a: Any, b: Any, n: Any) -> Any:
         return Wave(pairs, np.full(len(pairs), n))
 
     return of
+
+
+@overload(total, jit_options=OPTIONS)  # type: ignore[untyped-decorator]
+def _total(values: Any) -> Any:
+    def add_up(values: Any) -> Any:
+        return sum(values)
+
+    return add_up
 
 
 @overload(times, jit_options=OPTIONS)  # type: ignore[untyped-decorator]
@@ -147,12 +155,12 @@ def _run_kernel(objective: Any, kind: type) -> Callable[..., tuple[Floats, Playe
         policy = thaw(frozen)
         waves = [pilot]
         queries = len(pilot.n)
-        spent = pilot.n.sum()
+        spent = total(pilot.n)
         while spent < horizon:
             wave = policy.next_wave(horizon - spent)
             played = answer(wave, world, queries, spent, horizon, least)
             waves.append(played)
-            spent += played.n.sum()
+            spent += total(played.n)
             queries += len(played.n)
             if len(played.n) < len(wave.n):
                 break

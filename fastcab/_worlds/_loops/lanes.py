@@ -10,14 +10,15 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import config, types
 from numba.extending import intrinsic
 
 from fastcab._worlds.splitmix import HALF, LAST_SHIFT, MIXES, STEP, scramble
 
-_LANES = 8  # draws on the vector unit
-_SCALARS = 3  # and on the scalar one, so that both finish together
+# Draws on the vector unit and on the scalar one, so that both finish together. AVX-512 has the product,
+# and would only wait for the scalar unit.
+_LANES, _SCALARS = (16, 0) if binding.get_host_cpu_features().get("avx512dq") else (8, 3)
 GROUP = _LANES + _SCALARS
 _WORD = ir.IntType(64)
 

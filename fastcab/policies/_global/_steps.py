@@ -93,7 +93,7 @@ def plan_heat(
 
 def lay_out(peaks: Peaks, leader: Floats) -> tuple[Floats, Ints]:
     """The pairs and the batches of the heat that is planned."""
-    count = peaks.queries.sum()
+    count = sum(peaks.queries)
     pairs = np.empty((count, 2, len(leader)))
     n = np.empty(count, np.int64)
     row = 0

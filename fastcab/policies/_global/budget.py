@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fastcab._data.wave import total
 from fastcab._models.tuning import CLEAR_SIGNAL, SIGNIFICANT
 from fastcab.kernels._types import Floats, Ints
 
@@ -27,9 +28,9 @@ class Budget:
 
     def charge(self, n: Ints, gains: Floats) -> float:
         """Count answers against the leader. Returns an upper bound on what they lost a period."""
-        periods = int(n.sum())
+        periods = int(total(n))
         # A point that seems far ahead may be a false answer, and must not pay for the others.
-        lost = -float(np.minimum(n * gains, CLEAR_SIGNAL * self.noise * np.sqrt(n)).sum())
+        lost = -float(total(np.minimum(n * gains, CLEAR_SIGNAL * self.noise * np.sqrt(n))))
         self.used += periods
         self.lost += lost
         return max(lost / periods, 0.0) + SIGNIFICANT * self.noise / math.sqrt(periods)

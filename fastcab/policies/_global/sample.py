@@ -75,7 +75,7 @@ class Sample:
         self.wanted = wanted
         self.boxes = 1
         # In wider boxes, the points would lie further apart than the search has ever travelled.
-        self.widest = wanted * max((np.abs(local.leader - self.start) / self.scale).max(), 1.0)
+        self.widest = wanted * max(max(np.abs(local.leader - self.start) / self.scale), 1.0)
         self.widening = not self._covers(local.leader, 1)
         self.ended = False
         self._restart(local.shortest)
@@ -128,7 +128,7 @@ class Sample:
 
     def _covers(self, leader: Floats, boxes: int) -> bool:
         """Whether the widest of so many boxes holds the whole cube."""
-        return bool((np.maximum(leader, 1 - leader) / self.scale).max() <= 2.0 ** (boxes - 1))
+        return bool(max(np.maximum(leader, 1 - leader) / self.scale) <= 2.0 ** (boxes - 1))
 
     def _next_size(self, budget: Budget) -> int:
         """The points of the next wave. This also sets their batch."""

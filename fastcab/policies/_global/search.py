@@ -2,7 +2,7 @@
 
 import math
 
-from fastcab._data.wave import Wave
+from fastcab._data.wave import Wave, total
 from fastcab.kernels._types import Floats
 from fastcab.policies._task import Task
 
@@ -87,7 +87,7 @@ class GlobalSearch:
 
     def learn(self, wave: Wave, y: Floats) -> None:
         """Take the answers to the open wave, as it was played. A query that failed has no periods."""
-        if len(y) != self.asked or not wave.n.sum():  # it was cut short, so the round ends
+        if len(y) != self.asked or not total(wave.n):  # it was cut short, so the round ends
             self.budget.periods = 0
         elif self.stage == _SAMPLING:
             self.sample.learn(self.local, self.budget, wave, y)

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fastcab._data.wave import Wave, wave_of
+from fastcab._data.wave import Wave, total, wave_of
 from fastcab.kernels._backends import Kernels, kernels_of
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._base import HorizonWarning, Policy
@@ -73,7 +73,7 @@ class Tournament(Policy):
 
     def observe(self, wave: Wave, y: Floats) -> None:
         if self.phase == PILOT:
-            self.spent += int(wave.n.sum())
+            self.spent += int(total(wave.n))
             self._set_up(*read_pilot(self.task, wave, y))
         else:
             self.take(wave, y)
@@ -96,7 +96,7 @@ class Tournament(Policy):
 
     def take(self, wave: Wave, y: Floats) -> None:
         """Their answers."""
-        self.spent += int(wave.n.sum())
+        self.spent += int(total(wave.n))
         if self.phase == REST:
             self._observe_between_rounds(wave, y)
         elif self.phase == SEARCH:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fastcab._data.wave import total
 from fastcab.kernels._types import Ints
 from fastcab.policies._paper.constants import (
     MEMORY_LIMIT,
@@ -70,7 +71,7 @@ class PracticalConstants(Constants):
             first + second, self.min_batch + spare * late // (early + late) // max(second, 1)
         )
         n[:first].fill(self.min_batch + spare * early // (early + late) // first)
-        n[-1] += periods - n.sum()
+        n[-1] += periods - total(n)
         return n, first
 
     def candidates(self, round_: int, cells: int) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fastcab._data.wave import Wave
+from fastcab._data.wave import Wave, total
 from fastcab.kernels._types import Floats, Ints
 from fastcab.policies._paper.cells import Cells, candidate_count, candidates
 from fastcab.policies._task import Task
@@ -109,7 +109,7 @@ class PracticalSearch:
         halves = cells.halves.copy()
         grain = cells.grain(self.points)
         due = self.kernels.close_in(fits, centres, halves, grain, kept, room, misfits)
-        if due.any():
+        if total(due):
             centres, halves, origins = self.kernels.regroup(
                 self.points, centres, halves, cells.halves, kept, due, misfits
             )
