@@ -84,6 +84,20 @@ def learning() -> Table:
             yield [name, span(seconds), f"{megabytes:.0f} MB"]
 
 
+def receipts() -> Table:
+    yield ["lines of receipts, of 100 products in a year", "time", "peak memory"]
+    with tempfile.TemporaryDirectory() as folder:
+        table = Path(folder, "receipts.csv")
+        for count in (10**5, 10**6, 4 * 10**6):
+            times = np.datetime64("2025-01-01T00:00:00") + np.arange(count) * 365 * 86400 // count
+            with table.open("w") as file:
+                file.write("date,item,qty\n")
+                file.writelines(f"{time},{k % 100},2\n" for k, time in enumerate(times.astype(str)))
+            code = f"from benchmarks.large_shop import *; new_shop(100).add({str(table)!r}, receipts=True)"
+            seconds, megabytes = fresh(code)
+            yield [f"{count:,}", span(seconds), f"{megabytes:.0f} MB"]
+
+
 def reopening() -> Table:
     yield ["100 products, days in the file", "open and recommend"]
     with tempfile.TemporaryDirectory() as folder:
@@ -96,4 +110,4 @@ def reopening() -> Table:
 
 
 if __name__ == "__main__":
-    main(days, learning, reopening)
+    main(days, learning, receipts, reopening)

@@ -84,6 +84,11 @@ def whole(name: str, value: Any, low: int = 1, high: int = MAX_PERIODS) -> int:
     return int(number)
 
 
+def is_printable(text: str) -> bool:
+    """Whether a name has no control characters. Persian, Indic scripts and emoji are spelt with joiners."""
+    return text.replace("\u200c", "").replace("\u200d", "").isprintable()
+
+
 def flag(name: str, value: Any) -> bool:
     """True or False."""
     if not isinstance(value, (bool, np.bool_)):

@@ -265,7 +265,7 @@ def _compiled_objective(
     if not (isinstance(policy, _WHOLE) and policy.is_small) or experiment.check:
         return None
     brief = not every_period or task.horizon <= _MOST_DRAWN
-    plain = experiment.space.is_cube and not (scenario._is_penalised or scenario._moves)
+    plain = experiment.space._is_cube and not (scenario._is_penalised or scenario._moves)
     objective = scenario._objective(task.seed, task.backend) if brief and plain else None
     # Around any other function, the whole method would be compiled again in each process.
     return objective if objective and objective.is_built_in else None

@@ -1,55 +1,36 @@
 """``fastcab shop``."""
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
+from fastcab._core.progress import progress_bar
 from fastcab._formats import files, tables
-from fastcab._formats.calendar import ORDERS
+from fastcab._inventory.shop import backtest as backtests
+from fastcab._inventory.shop import catalogue, columns
 from fastcab._inventory.shop import files as shops
-from fastcab._inventory.shop import settings
+from fastcab._inventory.shop.calls import modelled
+from fastcab._inventory.shop.grid import Reading
 from fastcab._inventory.shop.manager import InventoryManager
+from fastcab._inventory.shop.state import ShopState
 from fastcab._inventory.shop.verdict import verdict
 
 from . import common
-from .shop_text import echo_status
-
-Command = Callable[..., None]
-HORIZON = 730  # periods, unless the user says: two years of days
+from .shop_flags import HORIZON, confirm_flag, given, out_flag, reading_flags, setting_flags
+from .shop_text import echo_backtest, echo_rows, echo_status
 
 shop_file = click.argument("path", metavar="SHOP", type=common.FILE)
-dates_flag = click.option("--dates", type=click.Choice(ORDERS), help="The order of day and month.")
-zeros_flag = click.option("--zeros", is_flag=True, help="A product that has no row sold nothing.")
-_SETTING_FLAGS = {
-    "--horizon": (common.COUNT, f"The periods to plan for.  [new: {HORIZON}]"),
-    "--cycle": (
-        common.COUNT,
-        "The periods in a repeating pattern.  [new: 7 for dated days, else 1]",
-    ),
-    "--lead-time": (common.COUNT, "The periods until an order arrives.  [new: 0]"),
-    "--max-change": (float, "The largest move of a price, as a share.  [new: 0.18]"),
-}
+_TILL = "receipts", "columns", "where", "dates", "confirm"
 _UNDONE = {
     "add": "the past sales",
     "tell": "the last sales",
     "skip": "the last closed period",
     "correct": "the last correction",
     "change": "the last change",
+    "schedule": "the last schedule",
 }
-
-
-def setting_flags(command: Command) -> Command:
-    """The settings that hold for all products."""
-    for flag, (kind, text) in reversed(_SETTING_FLAGS.items()):
-        command = click.option(flag, type=kind, help=text)(command)
-    return command
-
-
-def _given(flags: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in flags.items() if value is not None}
 
 
 def _confirm(opened: InventoryManager, as_json: bool, words: str, **facts: Any) -> None:
@@ -68,31 +49,39 @@ def shop() -> None:
 @click.argument("products", type=common.FILE)
 @click.argument("sales", type=common.FILE, required=False)
 @setting_flags
-@click.option("--closed", is_flag=True, help="The shop was closed on days that have no rows.")
-@zeros_flag
-@dates_flag
+@reading_flags(*_TILL, "per", "closed", "zeros")
+@click.option(
+    "--start", metavar="DATE", help="The first period's date, if there are no past sales."
+)
 @click.option("--seed", type=click.IntRange(0), help="Makes the plans repeatable.")
 @common.dialect_flags
 @common.json_flag
 def new(
-    path: Path, products: Path, sales: Path | None, seed: int | None, as_json: bool, **flags: Any
+    path: Path,
+    products: Path,
+    sales: Path | None,
+    start: str | None,
+    seed: int | None,
+    reading: Reading,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Create SHOP from a table of PRODUCTS, and one of past SALES. Never overwrites.
 
-    PRODUCTS needs the columns product, price, cost and holding. It may have stock, low, high,
-    lost_sale, order_cost, pack, price_step and initial_level.
+    PRODUCTS needs the columns product, price, cost and holding. It may have stock, group, low, high,
+    price_step, price_ending, lost_sale, order_cost, lead_time, order_days, pack, minimum_order,
+    max_stock, shelf_life and initial_level.
     """
     if path.suffix.lower() == ".csv":
         raise ValueError(
             "the shop comes first, then its tables: fastcab shop new SHOP PRODUCTS.csv"
         )
-    reading = {key: flags.pop(key) for key in ("closed", "zeros", "dates")}
-    keywords = {"horizon": HORIZON, "seed": seed} | _given(flags)
-    opened = shops.create(path, products, sales, reading, **keywords)
+    keywords = {"horizon": HORIZON, "seed": seed} | given(flags)
+    opened = catalogue.create(path, products, sales, start, reading, **keywords)
     state = shops.state_of(opened)
     facts = {
-        "products": len(state.bounds),
-        "past_periods": state.model.periods,
+        "products": len(state.prices),
+        "past_periods": state.past,
         "cycle": state.settings["cycle"],
     }
     words = "{products:,} products, {past_periods:,} past periods, a cycle of {cycle}".format(
@@ -104,51 +93,104 @@ def new(
 @shop.command()
 @shop_file
 @click.argument("stock", type=common.FILE, required=False)
-@click.option("--out", type=common.FILE, help="Also save the table, as CSV or .xlsx.")
+@out_flag
+@click.option(
+    "--order",
+    type=common.FILE,
+    help="Save what is to be ordered, for the supplier, as CSV or .xlsx.",
+)
+@confirm_flag
 @common.dialect_flags
 @common.json_flag
-def ask(path: Path, stock: Path | None, out: Path | None, as_json: bool) -> None:
+def ask(
+    path: Path,
+    stock: Path | None,
+    out: Path | None,
+    order: Path | None,
+    confirm: bool,
+    as_json: bool,
+) -> None:
     """Print the next period's prices and orders.
 
-    STOCK is a count, with the columns product and stock. Without one, what was left over is taken
-    to be there still.
+    STOCK is a count, with the columns product and stock, or also on_order and arrives_in. Without
+    one, what was left over and has not expired is taken to be there still.
     """
-    if out:
-        files.check_output(out)
+    for output in filter(None, (out, order)):
+        files.check_output(output)
     opened = InventoryManager.open(path)
-    plan = opened.ask(on_hand := shops.on_hand(opened, stock))
+    plan, on_hand = shops.ask(opened, stock, confirm)
     if plan is None or plan.order is None:
         raise ValueError("all the periods are told; go on with: fastcab shop change --horizon")
     state = shops.state_of(opened)
-    names = settings.names(state.settings)
+    if order:
+        is_ascii = all(map(str.isascii, columns.names(state.settings)))
+        tables.save(order, *shops.order_rows(state, plan.order), is_ascii)
     amounts = {"price": plan.price, "order": plan.order, "on_hand": on_hand, "stock": plan.level}
-    table = {
-        shops.time_column(state): [shops.label(state, state.periods)] * len(names),
-        "product": names,
-    }
-    table |= {key: list(map(shops.plain, values.tolist())) for key, values in amounts.items()}
-    if out:
-        tables.save(out, table, zip(*table.values(), strict=True), all(map(str.isascii, names)))
-    if as_json:
-        common.echo_json(
-            [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
-        )
-    else:
-        common.echo_table(table)
+    echo_rows(shops.plan_table(state, amounts), out, as_json)
 
 
 @shop.command()
 @shop_file
 @click.argument("sales", type=common.FILE)
-@zeros_flag
-@dates_flag
+@reading_flags(*_TILL, "zeros")
 @common.dialect_flags
 @common.json_flag
-def tell(path: Path, sales: Path, zeros: bool, dates: str | None, as_json: bool) -> None:
+def tell(path: Path, sales: Path, reading: Reading, as_json: bool) -> None:
     """Record the planned period's SALES: product and sales, and perhaps date, price and stock."""
     opened = InventoryManager.open(path)
-    units = shops.plain(float(shops.tell(opened, sales, zeros, dates).sum()))
+    units = shops.plain(float(shops.tell(opened, sales, reading).sum()))
     _confirm(opened, as_json, f"{common.as_text(units)} units sold", units=units)
+
+
+@shop.command()
+@shop_file
+@click.argument("table", type=common.FILE)
+@reading_flags("dates", "confirm")
+@common.dialect_flags
+@common.json_flag
+def schedule(path: Path, table: Path, reading: Reading, as_json: bool) -> None:
+    """Set prices or regressors for coming periods, such as an offer or a holiday.
+
+    TABLE has a date or a period, perhaps a product, and a price or regressors.
+    """
+    opened = InventoryManager.open(path)
+    count = opened._schedule(table, reading)
+    _confirm(opened, as_json, f"scheduled {count:,} period{'s' * (count > 1)}", periods=count)
+
+
+@shop.command()
+@shop_file
+@click.option(
+    "--periods", type=common.COUNT, default=7, show_default=True, help="How many to forecast."
+)
+@out_flag
+@common.json_flag
+def forecast(path: Path, periods: int, out: Path | None, as_json: bool) -> None:
+    """Estimate each product's demand in the coming periods: its mean, and quantiles from 5% to 95%."""
+    if out:
+        files.check_output(out)
+    opened = InventoryManager.open(path)
+    echo_rows(shops.forecast_table(shops.state_of(opened), periods), out, as_json)
+
+
+@shop.command()
+@shop_file
+@click.option(
+    "--periods",
+    type=common.COUNT,
+    help="How many of the last to replay.  [default: half, up to 364]",
+)
+@common.json_flag
+def backtest(path: Path, periods: int | None, as_json: bool) -> None:
+    """Replay the shop's own sales, and compare the cost of its orders with two plain rules."""
+    with InventoryManager.open(path)._store.session() as now:
+        modelled(now.state, "backtest")
+        state = ShopState.recorded(now.log.settings(), now.log.read())
+    count = backtests.played(state.past + state.periods, periods)
+    with progress_bar(count, "period") as advance:
+        table = backtests.run(state, count, advance)
+    span = [shops.label(state, state.periods + end) for end in (-count, -1)]
+    echo_backtest(table, span, as_json)
 
 
 @shop.command()
@@ -164,13 +206,13 @@ def skip(path: Path, as_json: bool) -> None:
 @shop.command()
 @shop_file
 @click.argument("sales", type=common.FILE)
-@dates_flag
+@reading_flags(*_TILL)
 @common.dialect_flags
 @common.json_flag
-def correct(path: Path, sales: Path, dates: str | None, as_json: bool) -> None:
+def correct(path: Path, sales: Path, reading: Reading, as_json: bool) -> None:
     """Replace entries of one earlier period by those in SALES, which must name its date."""
     opened = InventoryManager.open(path)
-    period = shops.correct(opened, sales, dates)
+    period = shops.correct(opened, sales, reading)
     label = shops.label(shops.state_of(opened), period)
     _confirm(opened, as_json, f"corrected {label}", corrected=label)
 
@@ -179,25 +221,40 @@ def correct(path: Path, sales: Path, dates: str | None, as_json: bool) -> None:
 @shop_file
 @click.argument("products", type=common.FILE, required=False)
 @setting_flags
+@confirm_flag
 @common.dialect_flags
 @common.json_flag
-def change(path: Path, products: Path | None, as_json: bool, **flags: Any) -> None:
-    """Change settings or costs.
+def change(path: Path, products: Path | None, confirm: bool, as_json: bool, **flags: Any) -> None:
+    """Change settings, or add products.
 
-    PRODUCTS is a table with new costs, bounds, packs or steps. What it leaves out stays.
+    PRODUCTS may have any of the columns that new takes, and what it leaves out stays as it is. A new
+    product needs its price, cost and holding. A price brings a retired product back.
     """
-    if not (products or _given(flags)):
+    if not (products or given(flags)):
         raise ValueError("give a table of products, or a setting to change")
     opened = InventoryManager.open(path)
-    shops.change(opened, products, **_given(flags))
-    _confirm(opened, as_json, "changed")
+    if added := catalogue.change(opened, products, confirm, **given(flags)):
+        _confirm(opened, as_json, f"changed, and added {', '.join(added)[:200]}", added=added)
+    else:
+        _confirm(opened, as_json, "changed")
+
+
+@shop.command()
+@shop_file
+@click.argument("names", nargs=-1, required=True, metavar="PRODUCT...")
+@common.json_flag
+def retire(path: Path, names: tuple[str, ...], as_json: bool) -> None:
+    """Stop planning for these products. Their record stays."""
+    opened = InventoryManager.open(path)
+    opened.retire(*names)
+    _confirm(opened, as_json, f"retired {', '.join(names)[:200]}", retired=names)
 
 
 @shop.command()
 @shop_file
 @common.json_flag
 def undo(path: Path, as_json: bool) -> None:
-    """Take back the last tell, skip, correction or change, and any plan made since."""
+    """Take back the last tell, skip, schedule, correction or change, and any plan made since."""
     opened = InventoryManager.open(path)
     kind = opened._undo()
     _confirm(opened, as_json, f"took back {_UNDONE[kind]}", undone=kind)
@@ -209,10 +266,11 @@ def undo(path: Path, as_json: bool) -> None:
 def status(path: Path, as_json: bool) -> None:
     """Give the verdict, and for each product its best price, the gain, and how often it sells out."""
     opened = InventoryManager.open(path)
-    columns = opened.status()
+    state = shops.state_of(opened)
+    known = opened.status()
     if not as_json:
-        click.echo(f"{verdict(shops.state_of(opened), columns)}\n")
-    echo_status(columns, as_json)
+        click.echo(f"{verdict(state, known)}\n")
+    echo_status({key: values[~state.retired] for key, values in known.items()}, as_json)
 
 
 @shop.command()
@@ -223,7 +281,7 @@ def export(path: Path, output: Path | None, as_json: bool) -> None:
     """Write every period's prices, orders, stock and sales to OUTPUT (CSV or .xlsx) or the screen."""
     opened = InventoryManager.open(path)
     if output:
-        names = settings.names(shops.state_of(opened).settings)
+        names = columns.names(shops.state_of(opened).settings)
         tables.save(output, *shops.export_rows(opened), all(map(str.isascii, names)))
     if as_json:
         header, rows = shops.export_rows(opened)
@@ -238,7 +296,7 @@ def export(path: Path, output: Path | None, as_json: bool) -> None:
 @click.argument("names", nargs=-1, metavar="[PRODUCT]...")
 @common.json_flag
 def plot(path: Path, output: Path, names: tuple[str, ...], as_json: bool) -> None:
-    """Save each product's profit curve, sales and prices as OUTPUT; by default the first six."""
+    """Save each product's profit curve, sales, forecast and prices as OUTPUT; by default the first six."""
     from fastcab.plot._shop import draw
 
     common.check_plot_path(output)

@@ -1,14 +1,47 @@
-"""How ``fastcab shop status`` puts things into words."""
+"""How ``fastcab shop`` puts things into words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
 from fastcab._checks import shown
+from fastcab._formats import tables
 
 from . import common
+
+
+def echo_rows(table: Mapping[str, list[Any]], out: Path | None, as_json: bool) -> None:
+    """A table of products, which is also saved as ``out``."""
+    rows = list(zip(*table.values(), strict=True))
+    if out:
+        tables.save(out, table, rows, all(map(str.isascii, table["product"])))
+    if as_json:
+        common.echo_json([dict(zip(table, row, strict=True)) for row in rows])
+    else:
+        common.echo_table(table)
+
+
+def echo_backtest(table: Mapping[str, Any], span: Sequence[str | int], as_json: bool) -> None:
+    """Each policy's costs. Those that no policy has are left out of the text."""
+    if as_json:
+        rows = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+        common.echo_json({"first": span[0], "last": span[1], "policies": rows})
+        return
+    shares = [f"{share:.1%}" for share in table["demand_met"]]
+    places = 0 if max(table["cost"]) >= 100 else 2
+    costs = {
+        key: [f"{value:,.{places}f}" for value in values]
+        for key, values in table.items()
+        if key == "cost" or (key not in ("orders", "demand_met") and values.any())
+    }
+    click.echo(f"The orders from {span[0]} to {span[1]}, at the recorded prices:\n")
+    common.echo_table({"orders": table["orders"], **costs, "demand_met": shares})
+    click.echo(
+        "\nRecorded sales stand for demand, so what was missed on sold-out days does not count."
+    )
 
 
 def echo_status(columns: Mapping[str, np.ndarray], as_json: bool) -> None:
@@ -18,22 +51,41 @@ def echo_status(columns: Mapping[str, np.ndarray], as_json: bool) -> None:
         common.echo_json(rows)
         return
     for row in rows:
-        click.echo("\n  ".join([row["product"], _price(row), _gain(row), _sell_outs(row)]))
-    click.echo("Ranges hold with 95% probability under the model of demand.")
+        lines = [row["product"], _price(row), _elasticity(row), *_gain(row), _sell_outs(row)]
+        click.echo("\n  ".join(lines))
+    click.echo(
+        "Estimates and their 95% ranges rest on the model of demand. What is measured rests on pairs of "
+        "prices in a random order, and holds for all products at once."
+    )
+
+
+def _range(row: Mapping[str, Any], key: str, digits: int) -> str:
+    return " to ".join(shown(row[f"{key}_{end}"], digits) for end in ("low", "high"))
 
 
 def _price(row: Mapping[str, Any]) -> str:
-    low, high = (shown(row[f"best_price_{end}"], 3) for end in ("low", "high"))
-    return f"The best price is about {shown(row['best_price'], 4)} ({low} to {high})."
+    best = shown(row["best_price"], 4)
+    return f"The best price is about {best} ({_range(row, 'best_price', 3)}), by estimate."
 
 
-def _gain(row: Mapping[str, Any]) -> str:
+def _elasticity(row: Mapping[str, Any]) -> str:
+    elasticity = shown(row["elasticity"], 2)
+    return f"The estimated elasticity there is {elasticity} ({_range(row, 'elasticity', 2)})."
+
+
+def _gain(row: Mapping[str, Any]) -> list[str]:
     old = shown(row["old_price"], 6)
-    if row["gain_low"] == row["gain_high"] == 0:
-        return "That is the old price."
-    gain, low, high = (shown(float(f"{row[key]:.3g}")) for key in ("gain", "gain_low", "gain_high"))
-    verdict = "The gain is clear." if row["gain_low"] > 0 else "That is no clear gain yet."
-    return f"It earns about {gain} a period more than the old {old} ({low} to {high}). {verdict}"
+    if row["best_price"] == row["old_price"]:
+        return ["That is the old price."]
+    if not row["pairs"]:
+        return [f"No pair of prices has yet measured its gain over the old {old}."]
+    lines = [f"Its measured gain over the old {old} is {_range(row, 'gain', 3)} a period."]
+    if row["gain_low"] > 0:
+        return [*lines, "The gain is clear."]
+    if row["proven_gain"] > 0:
+        price = shown(row["proven_price"], 6)
+        return [*lines, f"A gain of at least {shown(row['proven_gain'], 3)} is clear at {price}."]
+    return [*lines, "That is no clear gain yet."]
 
 
 def _sell_outs(row: Mapping[str, Any]) -> str:

@@ -68,7 +68,7 @@ def _named(what: str, given: Any, example: str) -> Mapping[str, Any]:
     if len(given) > MAX_METRICS:
         raise ValueError(f"there are too many {what}; the limit is {MAX_METRICS}")
     for name in given:
-        if not (isinstance(name, str) and name.strip() and name.isprintable()):
+        if not (isinstance(name, str) and name.strip() and _checks.is_printable(name)):
             raise ValueError(f"a metric's name must be a line of text, not {name!r:.80}")
         if len(name) > MAX_NAME:
             raise ValueError(f"a metric's name has at most {MAX_NAME} characters, not {len(name)}")

@@ -143,13 +143,13 @@ class Space:
         self.free = np.flatnonzero(self.width > 0)
         self._origin = self._warp(self.low)
         self._span = self._warp(self.high) - self._origin
-        self.is_cube = not self.low.any() and bool((self.high == 1).all())
+        self._is_cube = not self.low.any() and bool((self.high == 1).all())
 
         self.domain = self._cut(matrix, limits) if len(limits) else Domain(len(self.free))
 
     def to_user(self, points: Floats) -> Floats:
         """New points in the user's units, never outside the bounds. Axes come last."""
-        if self.is_cube:
+        if self._is_cube:
             return points.clip(0.0, 1.0)
         values = self.stretch(points)
         if self.x0 is not None:  # it comes back as it was given, free of rounding error

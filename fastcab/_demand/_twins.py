@@ -1,5 +1,7 @@
 """The filter in NumPy and SciPy, for all products at once (Eqs. D2 to D5)."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -24,46 +26,38 @@ class _Cases(NamedTuple):
 def observe(
     beliefs: Beliefs,
     dynamics: Dynamics,
-    phase: int,
     periods: int,
+    design: Floats,
+    offsets: Floats,
     log_prices: Floats,
     sales: Floats,
     stock: Floats,
-    first: int,
-    stop: int,
 ) -> None:
-    own = Beliefs(*(array[first:stop] for array in beliefs))
-    for row, (sold, there) in enumerate(
-        zip(sales[:, first:stop], stock[:, first:stop], strict=True)
-    ):
-        centre = _interact(own, dynamics.switching)
-        _predict(own, dynamics, log_prices[row, first:stop], periods)
-        terms = np.ones_like(centre)
-        cross = layout.CYCLE + dynamics.pattern.shape[1]
-        terms[:, layout.CURVE : layout.CYCLE] = _splines(own.axis, log_prices[row, first:stop])
-        terms[:, cross:] = (log_prices[row] - beliefs.axis[:, layout.ANCHOR])[
-            : terms.shape[1] - cross
-        ]
-        pattern = dynamics.pattern[
-            (phase + row * periods + np.arange(periods)) % len(dynamics.pattern)
-        ]
-        effects = centre[:, layout.CYCLE : cross] @ pattern.T
-        shares = special.softmax(effects, axis=1)
-        terms[:, layout.CYCLE : cross] = shares @ pattern
-        constant = special.logsumexp(effects, axis=1) - np.vecdot(shares, effects)
+    for terms, log_price, sold, there in zip(design, log_prices, sales, stock, strict=True):
         seen = ~(np.isnan(sold) | (there <= 0))
-        part = Beliefs(*(array[seen] for array in own))
-        _update(part, dynamics, terms[seen], constant[seen], sold[seen], there[seen], periods)
-        for array, updated in zip(own, part, strict=True):
-            array[seen] = updated
+        beliefs.noise[seen, layout.BEGUN] = 1.0
+        with _part(beliefs, begun := beliefs.noise[:, layout.BEGUN] > 0) as part:
+            _interact(part, dynamics.switching)
+            _predict(part, dynamics, log_price[begun], periods)
+        constant = offsets[seen] + np.log(periods)
+        with _part(beliefs, seen) as part:
+            _update(part, dynamics, terms[seen], constant, sold[seen], there[seen], periods)
+
+
+@contextmanager
+def _part(beliefs: Beliefs, products: Bools) -> Iterator[Beliefs]:
+    """The beliefs about some products, which are written back."""
+    part = Beliefs(*(array[products] for array in beliefs))
+    yield part
+    for array, updated in zip(beliefs, part, strict=True):
+        array[products] = updated
 
 
 def _outer(vectors: Floats) -> Floats:
     return vectors[..., :, None] * vectors[..., None, :]
 
 
-def _interact(beliefs: Beliefs, switching: float) -> Floats:
-    """Returns the mean over the regimes."""
+def _interact(beliefs: Beliefs, switching: float) -> None:
     mean, covariance, weight = beliefs[:3]
     centre = np.einsum("jr,jri->ji", weight, mean)
     gaps = mean - centre[:, None]
@@ -73,7 +67,6 @@ def _interact(beliefs: Beliefs, switching: float) -> Floats:
     share = (arriving / weight)[..., None, None]
     covariance[:] = (1 - share) * (covariance + share * _outer(gaps)) + share * pooled[:, None]
     mean -= share[..., 0] * gaps
-    return centre
 
 
 def _predict(beliefs: Beliefs, dynamics: Dynamics, log_prices: Floats, periods: int) -> None:
@@ -86,7 +79,7 @@ def _predict(beliefs: Beliefs, dynamics: Dynamics, log_prices: Floats, periods: 
     mean *= kept
     covariance[:] = covariance * _outer(kept) + added[:, None] * np.eye(len(kept))
     knots = axis[:, [layout.LOW]] + axis[:, [layout.WIDTH]] * (np.arange(layout.SPLINES) - 0.5)
-    own = covariance[..., layout.CURVE : layout.CYCLE, layout.CURVE : layout.CYCLE]
+    own = covariance[..., layout.CURVE : layout.INPUTS, layout.CURVE : layout.INPUTS]
     width = axis[:, [layout.WIDTH]]
     segment = ((log_prices[:, None] - axis[:, [layout.LOW]]) // width).clip(0, layout.SEGMENTS - 1)
     offsets = np.arange(layout.SPLINES) - segment
@@ -94,16 +87,6 @@ def _predict(beliefs: Beliefs, dynamics: Dynamics, log_prices: Floats, periods: 
     slope_variance = np.einsum("ji,jrik,jk->jr", slope, own, slope)
     tilt = np.minimum(periods * dynamics.tilt, layout.MOST_TILT - slope_variance).clip(0)
     own += tilt[..., None, None] * _outer(knots - axis[:, [layout.ANCHOR]])[:, None]
-
-
-def _splines(axis: Floats, log_prices: Floats) -> Floats:
-    from scipy.interpolate import BSpline
-
-    basis = BSpline(np.arange(-2.0, layout.SEGMENTS + 3), np.eye(layout.SPLINES), 2)
-    place = (log_prices - axis[:, layout.LOW]) / axis[:, layout.WIDTH]
-    inside = place.clip(0, layout.SEGMENTS)
-    reach = layout.OVERHANG / axis[:, layout.WIDTH]
-    return basis(inside) + basis(inside, nu=1) * (place - inside).clip(-reach, reach)[:, None]
 
 
 def _update(

@@ -3,9 +3,9 @@
 import functools
 from typing import Protocol
 
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Floats, Ints
 
-from .layout import Beliefs, Dynamics, Exploration
+from .layout import Beliefs, Dynamics, Exploration, Supply, Terms
 
 
 class Filter(Protocol):
@@ -15,41 +15,40 @@ class Filter(Protocol):
         self,
         beliefs: Beliefs,
         dynamics: Dynamics,
-        phase: int,
         periods: int,
+        design: Floats,
+        offsets: Floats,
         log_prices: Floats,
         sales: Floats,
         stock: Floats,
-        first: int,
-        stop: int,
     ) -> None: ...
 
 
 class Kernels(Filter, Protocol):
     """What ``_loops`` offers. The loops describe each kernel."""
 
+    def reached(self, axes: Floats, prices: Floats) -> Floats: ...
+    def write_splines(self, axes: Floats, log_prices: Floats, terms: Floats) -> None: ...
     def consensus(self, beliefs: Beliefs) -> tuple[Floats, Floats]: ...
     def order(
         self,
         centre: Floats,
         variance: Floats,
         usual: Floats,
-        supply: Floats,
         noise: Floats,
         kinds: Floats,
         prices: Floats,
         costs: Floats,
-        packs: Floats,
-        later: int,
+        terms: Terms,
+        supply: Supply,
+        later: Ints,
     ) -> tuple[Floats, Floats, Floats]: ...
+    def quantiles(
+        self, centre: Floats, variance: Floats, noise: Floats, kinds: Floats, chances: Floats
+    ) -> Floats: ...
+    def censored_means(self, levels: Floats, means: Floats, dispersions: Floats) -> Floats: ...
     def profits(
-        self,
-        mean: Floats,
-        axes: Floats,
-        baseline: Floats,
-        log_prices: Floats,
-        costs: Floats,
-        noise_terms: Floats,
+        self, prices: Floats, demand: Floats, costs: Floats, noise_terms: Floats
     ) -> Floats: ...
     def choose(
         self,
@@ -74,24 +73,6 @@ class Kernels(Filter, Protocol):
         supply: Floats,
         shadow: Floats,
     ) -> None: ...
-    def baselines(
-        self,
-        beliefs: Beliefs,
-        dynamics: Dynamics,
-        mean: Floats,
-        phase: int,
-        periods: int,
-        log_prices: Floats,
-    ) -> Floats: ...
-    def outlook(
-        self,
-        beliefs: Beliefs,
-        dynamics: Dynamics,
-        mean: Floats,
-        covariance: Floats,
-        phase: int,
-        log_prices: Floats,
-    ) -> tuple[Floats, Floats]: ...
 
 
 @functools.cache

@@ -2,19 +2,19 @@
 
 from typing import NamedTuple
 
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Floats, Ints
 
 # A product's state: its level, a passing deviation from it, the coefficients of its price curve,
-# and then those of the cycle and of the other products' prices.
+# and then those of the design matrix's other columns.
 LEVEL, DEVIATION, CURVE = range(3)
 SEGMENTS = 10  # of the curve's quadratic spline, between the price bounds
 SPLINES = SEGMENTS + 2
-CYCLE = CURVE + SPLINES
+INPUTS = CURVE + SPLINES
 REGIMES = 4  # of drift; a constant, so that loops over them are unrolled
 
 # A product's noise: the dispersion of an ordinary period and the information about it, the size
-# of one unit of demand, and then how many periods of each kind have been seen.
-DISPERSION, INFORMATION, UNIT, SEEN = range(4)
+# of one unit of demand, whether it has been on sale, and then how many periods of each kind were seen.
+DISPERSION, INFORMATION, UNIT, BEGUN, SEEN = range(5)
 # A product's price axis, in logarithms: its lower bound, a segment's width, and the first price.
 LOW, WIDTH, ANCHOR = range(3)
 # A product's costs, in the order of `Costs`.
@@ -44,7 +44,6 @@ class Beliefs(NamedTuple):
 class Dynamics(NamedTuple):
     """What all products share."""
 
-    pattern: Floats  # [phase, term]: the cycle's Fourier terms
     drift: Floats  # [regime, state]: the variance that a period adds
     tilt: Floats  # [regime]: the variance that a period adds to the elasticity
     kinds: Floats  # [kind, field]; the first is the ordinary period
@@ -60,6 +59,25 @@ class Costs(NamedTuple):
     holding: float
     lost_sale: float
     order: float
+
+
+class Terms(NamedTuple):
+    """The supplier's and the shelf's, for an order that is placed now. Each is ``[product]``."""
+
+    lead_time: Ints
+    cover: Ints  # the periods until the next order can be placed
+    usual_cover: Floats  # their mean over all orders
+    shelf_life: Ints  # 0 if it keeps
+    pack: Floats  # 0 if any amount can be ordered
+    minimum: Floats
+    room: Floats  # the most stock
+
+
+class Supply(NamedTuple):
+    """Of the stock on hand and on order: ``[product, period]``, added up from now on."""
+
+    arrived: Floats  # by the period's start
+    expired: Floats  # by its end, unless it was sold
 
 
 class Exploration(NamedTuple):

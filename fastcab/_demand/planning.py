@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Floats, Ints
 
 from . import tuning
 from .backend import kernels
-from .layout import HOLDING_COST, ORDER_COST, UNIT_COST, Exploration
-from .model import Forecast
+from .forecast import Forecast
+from .layout import HOLDING_COST, LOG_MEANS, ORDER_COST, UNIT_COST, Exploration, Supply, Terms
+from .periods import Periods
 
 NO_EXPLORATION = Exploration(0.0, 0.0, 0.0, 0.0, 0.0)
 
@@ -42,7 +43,7 @@ def with_cannibalisation(
     forecast: Forecast, baseline: Floats, log_prices: Floats, costs: Floats
 ) -> tuple[Floats, Floats]:
     """The costs, with what a unit takes from other products added to its own, and the std of that."""
-    if not forecast.model.coupled:
+    if not forecast.design.coupled:
         return costs, np.zeros(len(costs))
     demand = np.exp(baseline + forecast.curve(log_prices))
     taken, cost_std = forecast.cannibalisation(
@@ -55,16 +56,15 @@ def shop_prices(
     forecast: Forecast,
     log_bounds: Floats,
     costs: Floats,
-    lead_time: int,
+    noise_terms: Floats,
     last: Floats,
     exploration: Exploration,
 ) -> Prices:
     """Each product responds in turn to the others, beginning at the ``last`` log prices."""
     model = forecast.model
-    noise_terms = forecast.noise_terms * (lead_time + 1)
     best = last
-    for _ in range(tuning.RESPONSES if model.coupled else 1):
-        baseline = forecast.baseline(best, len(model.dynamics.pattern))
+    for _ in range(tuning.RESPONSES if model.design.coupled else 1):
+        baseline = forecast.baseline(best)
         full, cost_std = with_cannibalisation(forecast, baseline, best, costs)
         belief = forecast.mean, forecast.covariance, model.beliefs.axis, baseline
         best, target = kernels().choose(
@@ -89,7 +89,7 @@ def network_prices(
     usage = consumption * on_sale
     costs = np.zeros((len(last), 4))
     best = last
-    for _ in range(tuning.RESPONSES if model.coupled else 1):
+    for _ in range(tuning.RESPONSES if model.design.coupled else 1):
         baseline = forecast.baseline(best, remaining)
         # Without sales, no margin.
         costs[:, UNIT_COST] = np.where(on_sale, shadow @ usage, np.exp(best))
@@ -121,24 +121,62 @@ def trial(prices: Prices, longest: Floats | float, seed: int, turn: int) -> tupl
 
 
 def orders(
-    forecast: Forecast, log_prices: Floats, supply: Floats, costs: Floats, packs: Floats, later: int
+    forecast: Forecast,
+    coming: Periods,
+    costs: Floats,
+    terms: Terms,
+    supply: Supply,
+    later: Ints,
+    sell_outs: Floats | float = 0.0,
 ) -> Orders:
-    """What to order, at ``log_prices[period, product]`` until they arrive.
+    """What to order, at the ``coming`` prices. After its arrival, ``later`` periods are left.
 
-    None is placed that would arrive after the horizon, where ``later`` is negative.
+    Without stock nothing is learned. So where none would be kept, a small order is still placed if it
+    would pay at an upper bound on demand, or after a run of ``sell_outs`` that refutes the model (Eq. O5).
     """
     model = forecast.model
-    centre, variance = forecast.outlook(log_prices)
-    usual = centre[:, -1].copy()
-    if costs[:, ORDER_COST].any():
-        usual = forecast.usual(log_prices[-1])
-    variance = np.minimum(variance, tuning.MOST_VARIANCE)
-    noise = model.beliefs.noise, model.dynamics.kinds
-    prices = np.exp(log_prices[-1])
-    quantity, level, marginal = kernels().order(
-        centre, variance, usual, supply, *noise, prices, costs, packs, max(later, 0)
+    centre, variance = forecast.outlook(coming)
+    arrival = terms.lead_time, np.arange(len(centre))
+    prices = coming.prices[arrival]
+    usual = forecast.usual(forecast.design.log_prices(coming.chosen[arrival]))
+    counted = np.minimum(variance, tuning.MOST_VARIANCE)
+    noise = model.beliefs.noise
+    kinds = model.dynamics.kinds
+    found = Orders(
+        *kernels().order(centre, counted, usual, noise, kinds, prices, costs, terms, supply, later)
     )
-    return Orders(quantity * (later >= 0), level, marginal)
+    if not (empty := (found.quantity == 0) & (supply.arrived[:, -1] == 0)).any():
+        return found
+    # The belief about a mean is a gamma distribution, as in Eq. D4.
+    dispersion = np.sqrt(1 + 2 * variance[empty]) - 1
+    rise = dispersion / 2 + np.log1p(tuning.PROBING * np.sqrt(dispersion))
+    own = Terms(*(column[empty] for column in terms))
+    hoped = centre[empty] + rise, counted[empty], usual[empty] + rise[:, 0], noise[empty], kinds
+    stock = Supply(*(column[empty] for column in supply))
+    wanted = kernels().order(*hoped, prices[empty], costs[empty], own, stock, later[empty])[0]
+    mean = np.exp(usual.clip(*LOG_MEANS))
+    refuted = ((-np.expm1(-mean)) ** sell_outs < tuning.REFUTING)[empty]
+    economic = np.sqrt(2 * costs[:, ORDER_COST] * mean / costs[:, HOLDING_COST])[empty]
+    least = least_orders(own.pack, np.maximum(own.minimum, np.minimum(own.room, 1.0)))
+    worthwhile = least_orders(own.pack, np.maximum(least, np.floor(economic)))
+    found.quantity[empty] = np.maximum(np.minimum(wanted, worthwhile), refuted * least)
+    return found
+
+
+def least_orders(pack: Floats, minimum: Floats) -> Floats:
+    """The smallest that the terms allow; 0 where they allow any."""
+    packs = np.maximum(np.ceil(minimum / np.where(pack > 0, pack, 1) - 1e-9), 1)
+    return np.where(pack > 0, pack * packs, minimum)
+
+
+def levels(
+    forecast: Forecast, coming: Periods, costs: Floats, terms: Terms, periods: int, later: Ints
+) -> Floats:
+    """Those to order up to, if the stock on hand and on order meets just the expected demand."""
+    expected = forecast.expected(*forecast.outlook(coming))
+    before = np.arange(coming.length) < terms.lead_time[:, None]
+    arrived = (np.ceil(expected) * before).sum(axis=1)[:, None].repeat(periods, axis=1)
+    return orders(forecast, coming, costs, terms, Supply(arrived, 0 * arrived), later).level
 
 
 def middle(bounds: Floats, unit_cost: Floats | float) -> Floats:

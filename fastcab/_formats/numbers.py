@@ -15,10 +15,12 @@ from fastcab.kernels._types import Floats
 
 from . import dialect
 from .rows import Rows, column_of
+from .sheets import UNSAVED, UNSAVED_ADVICE
 from .tables import Reader
 
 _OTHER = {".": ",", ",": "."}
-_MISSING = "", "-", "—", "–", "na", "n/a", "#n/a", "nan", "null", "none"
+_DASHES = "-", "—", "–", "\u2212"  # how a spreadsheet's accounting format shows 0
+_MISSING = "", "na", "n/a", "#n/a", "nan", "null", "none"
 _TRUTH = dict.fromkeys(("true", "yes", "y", "wahr", "ja", "vrai", "oui"), "1")
 _TRUTH |= dict.fromkeys(("false", "no", "n", "falsch", "nein", "faux", "non"), "0")
 _UNIT = re.compile(
@@ -52,7 +54,7 @@ def parse(cell: str) -> Cell:
     if found := _UNIT.search(text):
         unit = found[0]
         text = text.replace(unit, "", 1).strip()
-        text = "0" if text == "-" else text  # as accountants write it
+    text = "0" if text in _DASHES else text
     factor = 0.01 if unit == "%" else 1.0
     if negative := _NEGATIVE.fullmatch(text):
         text = next(part for part in negative.groups() if part is not None)
@@ -98,16 +100,23 @@ class Numbers:
         self.reader = reader
         self.columns = {what: _Column(places) for what, places in columns.items()}
 
+    def is_money(self, what: str) -> bool:
+        """Whether the cells that were read of a column showed a currency."""
+        return self.columns[what].unit not in ("", "%")
+
     def note(self, rows: Rows) -> None:
         """Learn which decimal marks these rows show."""
         for column in self.columns.values():
             column.shown |= {cell.decimal for cell in column.marked(rows)} - {""}
 
-    def optional(self, what: str, cells: Sequence[str], lines: Sequence[int]) -> Floats:
-        """As `read`, but a cell that is empty or says so is NaN."""
+    def optional(
+        self, what: str, cells: Sequence[str], lines: Sequence[int], may_be_zero: bool = True
+    ) -> Floats:
+        """As `read`, but a cell that is empty or says so is NaN. So is a dash, where 0 makes no sense."""
         if all(cells) and (values := self._read_quickly(self.columns[what], cells)) is not None:
             return values
-        filled = [place for place, cell in enumerate(cells) if cell.strip().lower() not in _MISSING]
+        missing = _MISSING if may_be_zero else (*_MISSING, *_DASHES)
+        filled = [place for place, cell in enumerate(cells) if cell.strip().lower() not in missing]
         values = np.full(len(cells), np.nan)
         if filled:
             values[filled] = self.read(what, [cells[i] for i in filled], [lines[i] for i in filled])
@@ -146,6 +155,8 @@ class Numbers:
         return None
 
     def _value(self, column: _Column, text: str, cell: Cell) -> float:
+        if text == UNSAVED:
+            raise ValueError(UNSAVED_ADVICE)
         if not math.isfinite(cell.value):
             found = repr(text[:40]) if text.strip() else "empty"
             raise ValueError(f"must be a number, but is {found}")

@@ -132,6 +132,7 @@ class Reader:
         self._reopen = reopen
         self._lines: Iterator[str] = iter(partial(stream.readline, MAX_LINE), "")
         self._chunk: list[Chunk] = []  # the latest
+        self.consumed = 0  # characters, by `chunks`
         head = list(islice(self._lines, _HEAD))
         if any(len(line) == MAX_LINE for line in head):
             raise ValueError(f"{where} has a line of over {MAX_LINE:,} characters")
@@ -191,6 +192,7 @@ class Reader:
                 lines = lines[1:]
                 rows = rows[1:]
             first += len(texts)
+            self.consumed += sum(map(len, texts))
             if rows:
                 self._chunk = [(lines, rows)]
                 yield lines, rows

@@ -1,6 +1,7 @@
 """Excel workbooks, in and out."""
 
 import csv
+import tempfile
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +13,7 @@ from typing import Any, TextIO
 
 from fastcab import _checks
 
-from . import dialect
+from . import dialect, sheets
 from .text import WORKBOOK
 
 MAX_UNPACKED = 2**28  # bytes
@@ -32,12 +33,12 @@ def is_workbook(path: Path) -> bool:
 
 def copy_as_csv(path: Path, out: TextIO, fit: Callable[[list[str]], int], head: int) -> None:
     """Write the sheet whose first ``head`` rows hold the header that fits best, a line for each row."""
-    with _opened(path) as book:
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
+    with _opened(path) as (book, merged):
+        named = {sheet.title: sheet for sheet in book.worksheets}
         if (title := dialect.present().sheet) is None:
             fits = {
-                title: max(map(fit, islice(_rows(path, sheet), head)), default=0)
-                for title, sheet in sheets.items()
+                title: max(map(fit, islice(_rows(path, sheet, []), head)), default=0)
+                for title, sheet in named.items()
                 if sheet.sheet_state == "visible"
             }
             title, *rivals = (title for title in fits if fits[title] == max(fits.values()))
@@ -45,7 +46,8 @@ def copy_as_csv(path: Path, out: TextIO, fit: Callable[[list[str]], int], head: 
                 raise ValueError(
                     f"{path} could mean the sheet {title!r} or {rivals[0]!r}; name one with --sheet"
                 )
-        rows = _rows(path, sheets[_checks.choice("sheet", title, sheets)])
+        sheet = named[_checks.choice("sheet", title, named)]
+        rows = _rows(path, sheet, merged.get(sheet._worksheet_path, []))
         csv.writer(out, lineterminator="\n").writerows(rows)
 
 
@@ -79,23 +81,23 @@ def write(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> N
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path) -> Iterator[tuple[Any, dict[str, list[str]]]]:
+    """The book, and the merged ranges of each of its parts."""
     from openpyxl import load_workbook
 
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(path) as archive, tempfile.TemporaryFile() as copy:
             if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
                 raise ValueError(
                     f"{path} unpacks to more than the limit of {MAX_UNPACKED >> 20} MiB; save it as CSV"
                 )
-        with (
-            warnings.catch_warnings(
+            merged = sheets.copy_values(archive, copy)
+            with warnings.catch_warnings(
                 action="ignore"
-            ),  # of styles and extensions, which are not read
-            path.open("rb") as file,
-            closing(load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book,
-        ):
-            yield book
+            ):  # of styles and extensions, which are not read
+                book = load_workbook(copy, read_only=True, data_only=True, keep_links=False)
+                with closing(book):
+                    yield book, merged
     except Exception as error:  # a damaged archive can raise nearly anything
         if isinstance(error, ValueError) and (str(path) in str(error) or "sheet" in str(error)):
             raise
@@ -104,15 +106,27 @@ def _opened(path: Path) -> Iterator[Any]:
         ) from None
 
 
-def _rows(path: Path, sheet: Any) -> Iterator[list[str]]:
-    too_long = ValueError(f"{path} has more rows than the limit of {MAX_ROWS:,}")
-    if (sheet.max_row or 0) > MAX_ROWS:
-        raise too_long
+def _rows(path: Path, sheet: Any, merged: list[str]) -> Iterator[list[str]]:
+    """A cell that is merged with those below it holds for each of their rows."""
+    from openpyxl.utils import range_boundaries
+
+    starts: dict[int, list[tuple[int, int]]] = {}
+    for left, top, _, bottom in map(range_boundaries, merged):
+        starts.setdefault(top, []).append((left - 1, bottom))
+    carried: dict[int, tuple[int, str]] = {}  # by column: the last row, and the text
     sheet.reset_dimensions()  # some programs state them wrongly
     for count, row in enumerate(sheet.iter_rows(values_only=True), 1):
         if count > MAX_ROWS:
-            raise too_long
-        yield list(map(_as_text, row))
+            raise ValueError(f"{path} has more rows than the limit of {MAX_ROWS:,}")
+        cells = list(map(_as_text, row))
+        for column, (bottom, text) in carried.items() if cells else ():
+            if count <= bottom:
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
+        for column, bottom in starts.get(count, ()):
+            if column < len(cells):
+                carried[column] = bottom, cells[column]
+        yield cells
 
 
 def _as_text(value: Any) -> str:

@@ -8,8 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from fastcab._demand import planning, tuning
+from fastcab._demand.design import log_range
+from fastcab._demand.forecast import Forecast
 from fastcab._demand.layout import Exploration
-from fastcab._demand.model import DemandModel, Forecast, Prior, log_range
+from fastcab._demand.model import DemandModel
+from fastcab._demand.periods import Periods
+from fastcab._demand.prior import Prior
 from fastcab._managers.base import Details, ManagerState
 from fastcab._store.log import Event
 from fastcab.kernels._types import Floats
@@ -93,7 +97,8 @@ class NetworkState(ManagerState):
         self.stock = np.maximum(self.stock - consumption @ sales, 0.0)
         sold_out = (consumption > self.stock[:, None]).any(axis=0)
         available = np.where(sold_out, sales, np.nan)
-        self.model.observe(self.prices[None], sales[None], available[None], offer["periods"])
+        row = Periods.of(self.periods, self.prices[None], available, sales)
+        self.model.observe_total(row, offer["periods"])
         self.periods += offer["periods"]
         self.offers += 1
         self.pending = None

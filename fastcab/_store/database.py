@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from fastcab._formats import files
 
-from .log import Event, EventLog
+from .log import DamageError, Event, EventLog
 
 MAX_BYTES = 2**32
 _SAFETY = "synchronous = EXTRA", "fullfsync = ON"
@@ -93,6 +93,8 @@ def transaction(path: Path, kind: Format, write: bool) -> Iterator[EventLog]:
             db.execute("COMMIT" if log.appended else "ROLLBACK")
     except sqlite3.Error as error:
         raise StudyError(_explain(path, kind, error)) from None
+    except DamageError:
+        raise StudyError(f"{path} is damaged; restore it from a copy") from None
 
 
 def _migrate(log: EventLog, kind: Format, version: int, write: bool) -> None:

@@ -2,10 +2,26 @@
 
 import json
 import sqlite3
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 _CACHE = "cache (fingerprint TEXT NOT NULL, token TEXT NOT NULL, state BLOB NOT NULL)"
 NOW = "TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ'))"
+
+
+class DamageError(Exception):
+    """SQLite finds nothing wrong with a file, but a row of it cannot be read."""
+
+
+@contextmanager
+def decoding() -> Iterator[None]:
+    """Whatever fails within is the fault of the file."""
+    try:
+        yield
+    except (ValueError, TypeError, KeyError, AttributeError, zlib.error) as error:
+        raise DamageError from error
 
 
 class Event(NamedTuple):
@@ -51,7 +67,11 @@ class EventLog:
 
     def settings(self) -> str:
         """Those with which the file began, as JSON."""
-        return str(self.db.execute("SELECT settings FROM study").fetchone()[0])
+        with decoding():
+            text = str(self.db.execute("SELECT settings FROM study").fetchone()[0])
+            if not isinstance(json.loads(text), dict):
+                raise DamageError
+        return text
 
     def append(self, event: Event) -> None:
         """Add an event."""
@@ -106,7 +126,8 @@ class EventLog:
         rows = self.db.execute(
             f"SELECT {columns} FROM events WHERE {where} ORDER BY position", values
         )
-        return [
-            Event._make((*head, {} if details == "{}" else json.loads(details), pair))
-            for *head, details, pair in rows
-        ]
+        with decoding():
+            return [
+                Event._make((*head, {} if details == "{}" else json.loads(details), pair))
+                for *head, details, pair in rows
+            ]

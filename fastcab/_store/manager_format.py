@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .database import Format
-from .log import NOW, Event, EventLog
+from .log import NOW, Event, EventLog, decoding
 
 _LONGEST_LIST = 100  # numbers; more take too long to read as JSON, and too much memory
 
@@ -30,7 +30,8 @@ class _PackedLog(EventLog):
             (json.loads(text, object_hook=_unpack), at)
             for text, at in self.db.execute(query, values)
         )
-        return [Event(details.pop("kind"), at=at, details=details) for details, at in rows]
+        with decoding():
+            return [Event(details.pop("kind"), at=at, details=details) for details, at in rows]
 
 
 def _pack(array: np.ndarray) -> Any:
@@ -49,8 +50,8 @@ def _unpack(table: dict[str, Any]) -> Any:
 
 
 def _format_1(db: sqlite3.Connection) -> list[Event]:
-    """Its events are among those of format 2."""
+    """Its events are among those of the later formats, which have the same tables."""
     return _PackedLog(db).read()
 
 
-MANAGER = Format("manager's file", b"fcam", 2, _PackedLog, {1: (_format_1, ["events"])})
+MANAGER = Format("manager's file", b"fcam", 3, _PackedLog, {1: (_format_1, ["events"])})

@@ -23,6 +23,7 @@ class Replayable(ABC):
     """What a study or a manager knows after some events."""
 
     cache_every: ClassVar[int] = 1  # events; those since the last cached state are replayed
+    decides_again: ClassVar[bool] = True  # whether a replay must make the recorded decisions anew
 
     @classmethod
     @abstractmethod
@@ -31,7 +32,7 @@ class Replayable(ABC):
 
     @abstractmethod
     def follows(self, event: Event) -> bool:
-        """Apply a recorded event. False if it is a decision that this method does not make."""
+        """Apply a recorded event. False if this method would have decided otherwise, or must restart."""
 
     @abstractmethod
     def dump(self) -> bytes:
@@ -119,12 +120,14 @@ class Session(Generic[State]):
         last = events[-1]._replace(details=events[-1].details | {"restart": True})
         for event in (*events[:-1], last):
             self.append(event)
+        vars(self).pop("state", None)  # so that two large states are never held at once
         self.state = self.store.state_type.restart(self.log.settings(), self.log.read())
         self.stale = True
 
     def _replay(self) -> State:
         events = self.log.read()
         begun = max((place + 1 for place, event in enumerate(events) if event.restarts), default=0)
+        begun = begun if self.store.state_type.decides_again else len(events)
         state = self.store.state_type.restart(self.log.settings(), events[:begun])
         self.stale = True
         self.diverged = False

@@ -51,6 +51,8 @@ def dump(state: object, known: Sequence[object] = ()) -> bytes:
             return value
         if isinstance(value, (list, tuple, set)):
             return ["sequence", _name(type(value)), list(map(encode, value))]
+        if isinstance(value, slice):
+            return ["slice", None, [value.start, value.stop]]
         if isinstance(value, dict):
             return ["dict", None, [[key, encode(item)] for key, item in value.items()]]
         if id(value) in seen:
@@ -83,6 +85,8 @@ def load(blob: bytes, known: Sequence[object] = ()) -> Any:
         if kind == "sequence":
             items = list(map(decode, content))
             return _PLAIN[label](items) if label in _PLAIN else tuple.__new__(_class(label), items)
+        if kind == "slice":
+            return slice(*content)
         if kind == "dict":
             return {key: decode(item) for key, item in content}
         if kind == "array":

@@ -164,4 +164,6 @@ def parse_all(listed: Any) -> dict[str, Parameter]:
 
 
 def _is_label(text: Any) -> bool:
-    return isinstance(text, str) and text.isprintable() and 0 < len(text.strip()) <= MAX_NAME
+    return (
+        isinstance(text, str) and _checks.is_printable(text) and 0 < len(text.strip()) <= MAX_NAME
+    )

@@ -17,16 +17,22 @@ _OFTEN = 0.5  # of the periods; a product that surely sells out more often hides
 
 
 def page_of(name: str, shop: InventoryManager) -> Page:
-    """Products are in the order of their gains."""
+    """Products are in the order of their proven gains, and then of their estimated ones."""
     state = files.state_of(shop)
-    status = shop.status()
-    order = np.argsort(-status["gain"], kind="stable")
+    whole = shop.status()
+    status = {key: values[~state.retired] for key, values in whole.items()}
+    order = np.lexsort((-status["gain"], -status["proven_gain"]))
+    proven = status["proven_gain"]
     facts = {
-        "Gain": f"{earnings(status['gain'], status['old_profit'])} at the best prices of all products",
+        "Proven gain": f"at least {earnings(proven, status['old_profit'])}"
+        if proven.any()
+        else "none yet",
         "Planned": f"{state.periods:,} of {state.horizon:,} periods",
     }
     notes = [
-        "Gains are a model's estimates, not measurements. Each range holds with 95% probability."
+        "The best price and the elasticity are a model's estimates, each with its 95% range. The gain at "
+        "that price is measured by pairs of prices in a random order, and its range holds for all "
+        "products at once."
     ]
     if len(order) > MAX_ROWS:
         notes.append(f"These are the {MAX_ROWS} of {len(order):,} products that gain most.")
@@ -34,11 +40,14 @@ def page_of(name: str, shop: InventoryManager) -> Page:
     names = status["product"][order[:USUAL]].tolist()
     sections = [
         Section("Prices", notes, _prices(status, order[:MAX_ROWS])),
-        picture("Profit against price, and the course of sales", lambda: draw(shop, names)),
-        Section("Warnings", _warnings(status, state.bounds) or ["None."]),
+        picture(
+            "Estimated profit against price, and sales with their forecast",
+            lambda: draw(shop, names),
+        ),
+        Section("Warnings", _warnings(status, state.rules.bounds[~state.retired]) or ["None."]),
         Section("The latest periods", table=Table(header, list(deque(rows, MAX_ROWS // 5))[::-1])),
     ]
-    return Page(name, verdict(state, status), facts, sections)
+    return Page(name, verdict(state, whole), facts, sections)
 
 
 def _prices(status: Mapping[str, np.ndarray], order: np.ndarray) -> Table:
@@ -51,11 +60,16 @@ def _prices(status: Mapping[str, np.ndarray], order: np.ndarray) -> Table:
             status["product"][j],
             status["old_price"][j],
             *ranged("best_price", j, 4),
-            *ranged("gain", j, 3),
+            *ranged("elasticity", j, 2),
+            ranged("gain", j, 3)[1] if status["pairs"][j] else "not measured yet",
+            status["proven_price"][j] if status["proven_gain"][j] > 0 else None,
         ]
         for j in order
     ]
-    return Table(["product", "old price", "best price", "range", "gain a period", "range"], rows)
+    estimates = "best price", "range", "elasticity", "range"
+    return Table(
+        ["product", "old price", *estimates, "measured gain a period", "proven price"], rows
+    )
 
 
 def _warnings(status: Mapping[str, np.ndarray], bounds: np.ndarray) -> list[str]:

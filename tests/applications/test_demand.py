@@ -4,14 +4,20 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import interpolate, optimize, stats
 
 from fastcab._demand import layout, planning
-from fastcab._demand._loops import counts, ordering, terms
+from fastcab._demand._loops import counts, needs
 from fastcab._demand.backend import kernels
-from fastcab._demand.model import DemandModel, Forecast, Prior, log_range, splines
+from fastcab._demand.design import log_range, splines
+from fastcab._demand.forecast import Forecast
+from fastcab._demand.layout import Supply, Terms
+from fastcab._demand.model import DemandModel
+from fastcab._demand.periods import Periods
+from fastcab._demand.prior import Prior
 
 seeds = st.integers(0, 10**6)
+ONE_KIND = np.array([[1.0, 0, 1]])
 
 
 def new_model(count=1, cycle=1, demand=20.0, bounds=(5.0, 20.0)):
@@ -26,6 +32,10 @@ def new_model(count=1, cycle=1, demand=20.0, bounds=(5.0, 20.0)):
     )
 
 
+def observe(model, prices, sales, stock=np.nan, backend="numba"):
+    model.observe(Periods.of(model.now, prices, stock, np.asarray(sales, float)), backend)
+
+
 def nbinom(mean, dispersion):
     return stats.nbinom(1 / dispersion, 1 / (1 + dispersion * mean))
 
@@ -33,9 +43,7 @@ def nbinom(mean, dispersion):
 def mean_at(model, price):
     forecast = Forecast(model)
     log_prices = np.log(np.full(len(forecast.mean), price))
-    return np.exp(
-        forecast.baseline(log_prices, len(model.dynamics.pattern)) + forecast.curve(log_prices)
-    )
+    return np.exp(forecast.baseline(log_prices) + forecast.curve(log_prices))
 
 
 @given(seeds)
@@ -66,19 +74,23 @@ def test_the_filter_agrees_with_its_twin(seed, cycle, periods):
     stock[rng.random(prices.shape) < 0.1] = np.nan
     models = [new_model(3, cycle) for _ in range(2)]
     for model, backend in zip(models, ("numba", "numpy"), strict=True):
-        model.observe(prices, sales, stock, periods, backend)
+        if periods == 1:
+            observe(model, prices, sales, stock, backend)
+        for row in zip(prices[:, None], stock, sales, strict=True) if periods > 1 else ():
+            model.observe_total(Periods.of(model.now, *row), periods, backend)
     for compiled, twin in zip(*(model.beliefs for model in models), strict=True):
         np.testing.assert_allclose(compiled, twin, rtol=1e-4, atol=1e-5)
 
 
 @given(seeds)
-def test_the_splines_agree_and_add_up_to_one(seed):
+def test_the_splines_are_scipys_and_go_on_straight_beyond_the_bounds(seed):
     axis = new_model().beliefs.axis
-    x = np.log(np.random.default_rng(seed).uniform(5, 20))
-    at, *values = terms.splines(axis[0], x)
-    dense = splines(axis, np.array([[x]]))[0, 0]
-    np.testing.assert_allclose(dense[at - layout.CURVE :][:3], values, atol=1e-12)
-    assert dense.sum() == pytest.approx(1)
+    x = np.log(np.random.default_rng(seed).uniform(2, 50))
+    basis = interpolate.BSpline(np.arange(-2.0, layout.SEGMENTS + 3), np.eye(layout.SPLINES), 2)
+    place = (x - axis[0, layout.LOW]) / axis[0, layout.WIDTH]
+    inside = np.clip(place, 0, layout.SEGMENTS)
+    expected = basis(inside) + basis(inside, nu=1) * (place - inside)
+    np.testing.assert_allclose(splines(axis, np.array([x]))[0], expected, atol=1e-12)
 
 
 @pytest.mark.parametrize(("sold", "stock"), [(14, 30), (27, 30), (18, 18), (26, 26)])
@@ -88,7 +100,7 @@ def test_one_update_is_near_the_exact_posterior(sold, stock):
     model.beliefs.covariance[..., layout.LEVEL, layout.LEVEL] = 0.02
     model.beliefs.noise[0, layout.SEEN + 1 :] = 1e-12
     dispersion = model.beliefs.noise[0, layout.DISPERSION]
-    model.observe(np.array([[10.0]]), np.array([[sold]]), np.array([[stock]]))
+    observe(model, np.array([[10.0]]), [[sold]], stock)
     levels = np.log(20) + np.linspace(-1, 1, 2001)
     demand = nbinom(np.exp(levels), dispersion)
     weights = stats.norm.pdf(levels, np.log(20), 0.02**0.5)
@@ -109,9 +121,9 @@ def test_it_learns_the_curve_the_week_and_the_noise_through_sell_outs():
     sales = np.minimum(nbinom(means, 0.08).rvs(random_state=rng), stock)
     assert (sales == stock).mean() > 0.3
     model = new_model(cycle=7, demand=5.0)
-    model.observe(prices, sales, stock)
+    observe(model, prices, sales, stock)
     assert [mean_at(model, price)[0] for price in (8, 13)] == pytest.approx([39.2, 21.9], rel=0.07)
-    days = np.exp(Forecast(model).outlook(np.full((7, 1), np.log(10)))[0][0])
+    days = np.exp(Forecast(model).outlook(Periods.of(model.now, np.full((7, 1), 10.0)))[0][0])
     np.testing.assert_allclose(days / days.mean(), week, rtol=0.07)
     assert model.beliefs.noise[0, layout.DISPERSION] == pytest.approx(0.08, rel=0.3)
 
@@ -122,7 +134,7 @@ def test_one_promotion_hardly_moves_the_level_and_a_lasting_change_does():
 
     def sell(sales):
         sales = np.array(sales, float)[:, None]
-        model.observe(np.full_like(sales, 10), sales, np.full_like(sales, np.nan))
+        observe(model, np.full_like(sales, 10), sales)
         return mean_at(model, 10)[0]
 
     sell(rng.poisson(20, 200))
@@ -134,31 +146,24 @@ def test_threads_do_not_change_what_is_learned(monkeypatch):
     rng = np.random.default_rng(0)
     given = rng.uniform(5, 20, (10, 25)), rng.poisson(20, (10, 25)), np.full((10, 25), 24)
     whole = new_model(25)
-    whole.observe(*given)
+    observe(whole, *given)
     monkeypatch.setattr("fastcab._demand.model._PIECE", 30)
     pieces = new_model(25)
-    pieces.observe(*given)
+    observe(pieces, *given)
     np.testing.assert_array_equal(pieces.beliefs.mean, whole.beliefs.mean)
 
 
 def order(mean, dispersion, stock, stake, order_cost=0.0, pack=0.0):
     """With known demand and a holding cost of 1. ``stock`` has an entry for each period of lead time."""
-    centre = np.full((1, len(stock) + (len(stock) > 1)), np.log(mean))
-    noise = np.array([[dispersion, 1, 1, 1.0]])
-    forecast = (
-        centre,
-        0 * centre,
-        centre[:, 0].copy(),
-        np.array([stock], float),
-        noise,
-        np.array([[1.0, 0, 1]]),
-    )
-    costs = (
-        np.array([stake], float),
-        np.array([[0, 1, 0, order_cost]], float),
-        np.array([pack], float),
-    )
-    return kernels().order(*forecast, *costs, 10**6)[0][0]
+    lead_time = len(stock) * (len(stock) > 1)
+    centre = np.full((1, lead_time + 1), np.log(mean))
+    noise = np.array([[dispersion, 1, 1, 1, 1.0]])
+    forecast = centre, 0 * centre, centre[:, 0].copy(), noise, ONE_KIND
+    costs = np.array([stake], float), np.array([[0, 1, 0, order_cost]], float)
+    terms = Terms(*map(np.atleast_1d, (lead_time, 1, 1.0, 0, float(pack), 0.0, np.inf)))
+    arrived = np.cumsum([[*stock, 0.0]], axis=1)
+    supply = Supply(arrived, 0 * arrived)
+    return kernels().order(*forecast, *costs, terms, supply, np.array([10**6]))[0][0]
 
 
 @given(seeds)
@@ -167,7 +172,7 @@ def test_without_an_order_cost_it_orders_up_to_the_newsvendors_quantile(seed):
     mean = 10 ** rng.uniform(-1, 5)
     dispersion = 10 ** rng.uniform(-3, 0)
     stake = rng.uniform(1, 50)
-    level = max(nbinom(mean, dispersion).ppf(stake / (stake + 1)), 1)
+    level = nbinom(mean, dispersion).ppf(stake / (stake + 1))
     assert order(mean, dispersion, [level // 2], stake) == level - level // 2
     assert order(mean, dispersion, [level + 1], stake) == 0
 
@@ -184,9 +189,12 @@ def test_packs_are_rounded_to_the_least_expected_cost(stock):
 
 @pytest.mark.parametrize("stock", [[0, 0], [10, 40], [45, 30], [70, 0]])
 def test_with_a_lead_time_it_orders_about_what_a_simulation_says(stock):
+    """Two orders are placed before a surplus shows, so it costs 1.5 times its holding (Eq. O2)."""
     demand = nbinom(30, 0.05).rvs((3, 10**5), random_state=0)
     left = np.maximum(np.maximum(stock[0] - demand[0], 0) + stock[1] - demand[1], 0)
-    assert order(30, 0.05, stock, 9) == pytest.approx(np.quantile(demand[2] - left, 0.9), abs=2.5)
+    assert order(30, 0.05, stock, 9) == pytest.approx(
+        np.quantile(demand[2] - left, 9 / 10.5), abs=2.5
+    )
 
 
 @pytest.mark.parametrize(
@@ -214,14 +222,30 @@ def test_the_s_s_policy_costs_what_dynamic_programming_says(mean, dispersion, or
     )
 
 
+@given(seeds)
+def test_quantiles_and_censored_means_are_scipys(seed):
+    rng = np.random.default_rng(seed)
+    mean = 10 ** rng.uniform(-1, 3)
+    dispersion = 10 ** rng.uniform(-3, 0)
+    truth = nbinom(mean, dispersion)
+    chances = rng.uniform(0.01, 0.99, 3)
+    known = np.log([[mean]]), np.zeros((1, 1)), np.array([[dispersion, 1, 1, 1, 1.0]]), ONE_KIND
+    np.testing.assert_array_equal(kernels().quantiles(*known, chances)[0, 0], truth.ppf(chances))
+    levels = truth.ppf(chances)
+    units = np.arange(truth.ppf(1 - 1e-12) + 1)
+    expected = [np.average(units, weights=truth.pmf(units) * (units >= level)) for level in levels]
+    found = kernels().censored_means(levels, np.full(3, mean), np.full(3, dispersion))
+    np.testing.assert_allclose(found, expected, rtol=1e-5)
+
+
 def test_the_cost_of_a_mixture_is_the_sum_over_its_counts():
-    mixture = np.array([[0.9, 8, 0.1], [0.1, 30, 0.6]])
+    mixture = np.array([[0.9, 8, 0.1, 3], [0.1, 30, 0.6, 3]])
     units = np.arange(2000)
     chances = sum(
-        share * nbinom(mean, dispersion).pmf(units) for share, mean, dispersion in mixture
+        share * nbinom(mean, spread).pmf(units - shift) for share, mean, spread, shift in mixture
     )
     expected = chances[12:].sum(), chances @ np.maximum(units - 12, 0)
-    assert ordering._beyond(mixture, 12.0) == pytest.approx(expected)
+    assert needs.beyond(mixture, 12.0) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("stock", [[900, 500], [2500, 4000], [9000, 9000]])

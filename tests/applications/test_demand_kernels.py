@@ -11,9 +11,11 @@ from scipy import optimize, stats
 
 from fastcab._demand import layout, planning
 from fastcab._demand.backend import kernels
-from fastcab._demand.model import Forecast, log_range, splines
+from fastcab._demand.design import log_range, splines
+from fastcab._demand.forecast import Forecast
+from fastcab._demand.periods import Periods
 
-from .test_demand import new_model, seeds
+from .test_demand import new_model, observe, seeds
 
 COUNT = 3
 BOUNDS = log_range(np.tile([5.0, 20.0], (COUNT, 1)))
@@ -25,15 +27,15 @@ def learned(seed):
     model = new_model(COUNT, cycle=7)
     prices = rng.uniform(7, 14, (40, COUNT))
     sales = rng.poisson(20 * (prices / 10) ** -2 * rng.gamma(9, 1 / 9, prices.shape))
-    model.observe(prices, sales, np.full(prices.shape, np.nan))
+    observe(model, prices, sales)
     return model, Forecast(model), rng
 
 
 def curve_terms(model, product, log_prices):
     """``[price, state]``: the terms of a product's own price curve."""
     terms = np.zeros((len(log_prices), model.beliefs.mean.shape[2]))
-    basis = splines(model.beliefs.axis[[product]], log_prices[None])[0]
-    terms[:, layout.CURVE : layout.CYCLE] = basis
+    basis = splines(model.beliefs.axis[[product]], log_prices[:, None])[:, 0]
+    terms[:, layout.CURVE : layout.INPUTS] = basis
     return terms
 
 
@@ -42,8 +44,9 @@ def d1_terms(model, product, log_prices, ahead):
     terms = curve_terms(model, product, log_prices[[product]])[0]
     terms[layout.LEVEL] = 1
     terms[layout.DEVIATION] = model.dynamics.persistence**ahead
-    terms[layout.CYCLE : model.cross] = model.dynamics.pattern[(model.periods + ahead - 1) % 7]
-    terms[model.cross :] = log_prices - model.beliefs.axis[:, layout.ANCHOR]
+    angles = 2 * np.pi * (model.now + ahead - 1) * np.arange(1, 4) / 7
+    terms[model.design.cycle] = np.append(np.cos(angles), np.sin(angles)) / np.sqrt(3)
+    terms[model.design.others] = log_prices - model.beliefs.axis[:, layout.ANCHOR]
     return terms
 
 
@@ -86,12 +89,15 @@ def test_consensus_gives_the_moments_of_the_mixture(seed):
 def test_outlook_is_the_kalman_forecast(seed):
     model, forecast, rng = learned(seed)
     log_prices = np.log(rng.uniform(6, 18, (4, COUNT)))
-    centre, variance = forecast.outlook(log_prices)
+    centre, variance = forecast.outlook(Periods.of(model.now, np.exp(log_prices)))
     for product, period in np.ndindex(centre.shape):
         terms = d1_terms(model, product, log_prices[period], period + 1)
-        drift = model.beliefs.weight[product] @ model.dynamics.drift
+        *steady, breaking = model.beliefs.weight[product, :, None] * model.dynamics.drift
+        drift = sum(steady)
         lasting = model.dynamics.persistence ** (2 * np.arange(period + 1))
-        added = (drift[layout.LEVEL] + drift[layout.DEVIATION] * lasting).sum()
+        added = (drift[layout.LEVEL] + drift[layout.DEVIATION] * lasting).sum() + breaking[
+            layout.LEVEL
+        ]
         assert centre[product, period] == pytest.approx(terms @ forecast.mean[product])
         assert variance[product, period] == pytest.approx(
             terms @ forecast.covariance[product] @ terms + added
@@ -104,7 +110,7 @@ def test_baselines_average_the_coming_periods(seed, periods):
     log_prices = np.log(rng.uniform(6, 18, COUNT))
     for product, found in enumerate(forecast.baseline(log_prices, periods)):
         terms = np.array([d1_terms(model, product, log_prices, t + 1) for t in range(periods)])
-        terms[:, layout.CURVE : layout.CYCLE] = 0
+        terms[:, layout.CURVE : layout.INPUTS] = 0
         terms[:, layout.DEVIATION] = terms[:, layout.DEVIATION].mean()
         seen = model.beliefs.noise[product, layout.SEEN :]
         factor = np.average(model.dynamics.kinds[:, layout.FACTOR], weights=seen)
@@ -115,13 +121,20 @@ def test_baselines_average_the_coming_periods(seed, periods):
 
 @given(seeds)
 def test_profits_are_those_of_p1(seed):
-    model, forecast, baseline, costs, demand = market(seed)
-    grid = np.linspace(*BOUNDS.T, 9).T.copy()
-    noise_terms = forecast.noise_terms
-    found = kernels().profits(forecast.mean, model.beliefs.axis, baseline, grid, costs, noise_terms)
-    for j, x in enumerate(grid):
-        expected = p1_profit(np.exp(x), demand(j, x), costs[j], noise_terms[j])
-        np.testing.assert_allclose(found[j], expected)
+    _, forecast, _, costs, _ = market(seed)
+    prices, demand = np.random.default_rng(seed).uniform(5, 20, (2, 9, COUNT))
+    found = kernels().profits(prices, demand, costs, forecast.noise_terms)
+    np.testing.assert_allclose(found, p1_profit(prices, demand, costs.T, forecast.noise_terms.T))
+
+
+@given(seeds)
+def test_the_elasticity_is_the_curves_slope(seed):
+    model, forecast, rng = learned(seed)
+    log_prices = np.log(rng.uniform(6, 18, COUNT))
+    for j, found in enumerate(zip(*forecast.elasticity(log_prices), strict=True)):
+        terms = np.subtract(*curve_terms(model, j, log_prices[j] + np.array([-1e-6, 1e-6]))) / 2e-6
+        expected = terms @ forecast.mean[j], np.sqrt(terms @ forecast.covariance[j] @ terms)
+        assert found == pytest.approx(expected, rel=1e-4)
 
 
 @given(seeds)

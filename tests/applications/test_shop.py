@@ -30,10 +30,10 @@ def usual(prices, period=0):
     return 110 * np.exp(-prices / 10)
 
 
-def trade(shop, periods, mean=usual, lead_time=0, count=1, seed=0):
+def trade(shop, periods, mean=usual, lead_time=0, count=1, seed=0, stock=0):
     """Returns the plans, and the demand."""
     rng = np.random.default_rng(seed)
-    stock = np.zeros(count)
+    stock = stock + np.zeros(count)
     coming = [np.zeros(count)] * lead_time
     plans = []
     demands = []
@@ -164,7 +164,7 @@ def test_a_product_that_never_sells_is_not_ordered_again_and_noticed_when_it_doe
     plans, _ = trade(shop, 1500, lambda p, _: 0 * p)
     assert column(plans, "order").sum() <= 2
     assert all(np.isfinite(values).all() for values in list(shop.status().values())[1:])
-    plans, demand = trade(shop, 300)
+    plans, demand = trade(shop, 300, stock=plans[-1].level)
     assert (column(plans, "level") >= demand)[40:].mean() > 0.8
     assert shop.recommend().price[0] == pytest.approx(14, abs=2.5)
 
@@ -213,6 +213,7 @@ def test_a_change_of_structure_learns_the_record_anew():
             shop.ask([0])
             shop.tell([round(30 * WEEK[day % 7])], price=[10], level=[99])
     shops[0].change(cycle=7)
+    shops[1].change(groups="bread")  # so that its patterns rest on the same periods
     assert_same_plans(*shops)
 
 

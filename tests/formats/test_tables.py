@@ -15,6 +15,7 @@ from scipy import stats
 
 from fastcab import Study
 from fastcab._formats import dialect, moments, products, tables, workbooks
+from fastcab._formats.columns import Till
 from fastcab._formats.numbers import parse
 from fastcab._formats.rows import split_plain
 from fastcab._formats.sales import SalesTable
@@ -27,6 +28,10 @@ def path(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(tables, "_CHUNK", 4)  # so that what decides a column comes in a later run
     return tmp_path / "rows"
+
+
+def sales_table(path, names):
+    return SalesTable(path, names, (), Till(), Till(), True, lambda _: None)
 
 
 def total(path, cells, delimiter=","):
@@ -86,7 +91,7 @@ def test_two_currencies_get_a_warning(path):
 
 def test_columns_may_differ_in_their_marks(path):
     path.write_text("product;price;stock\nrye;0.5;1.200\nspelt;1.125;2,5\n")
-    columns = products.read_products(path, (), 9).columns
+    columns = products.read_products(path, products.SETTINGS, (), 9).columns
     assert (columns["price"].tolist(), columns["stock"].tolist()) == ([0.5, 1.125], [1200, 2.5])
 
 
@@ -129,7 +134,7 @@ def test_totals_units_fences_and_other_arms_are_left_out(path, monkeypatch):
 
 def test_a_shop_leaves_out_each_days_total(path):
     path.write_text("day,product,sales\n1,rye,4\n1,Subtotal,4\n2,rye,5\n2,Subtotal,5\nTotal,,9\n")
-    entries = SalesTable(path, ["rye"]).entries
+    entries = sales_table(path, ["rye"]).entries
     assert np.concatenate([part.amounts["sales"] for part in entries]).tolist() == [4, 5]
 
 
@@ -138,17 +143,17 @@ def test_a_shop_leaves_out_each_days_total(path):
 )
 def test_a_code_page_is_shown_by_known_names_or_must_be_named(path, name, page):
     path.write_bytes(f"product,price\n{name},2\n".encode(page))
-    assert products.read_products(path, (), 9, [name]).names == [name]
+    assert products.read_products(path, products.SETTINGS, (), 9, [name]).names == [name]
     with pytest.raises(ValueError, match=r"line 2 .* could mean .* --encoding"):
-        products.read_products(path, (), 9)
+        products.read_products(path, products.SETTINGS, (), 9)
     with dialect.reading(page):
-        assert products.read_products(path, (), 9).names == [name]
+        assert products.read_products(path, products.SETTINGS, (), 9).names == [name]
 
 
 def test_western_names_need_no_flag(path):
     names = ["Crème brûlée", "Größe 2 – süß", "Pão de açúcar", "Päätös", "½ m²"]
     path.write_bytes("\n".join(["product", *names]).encode("cp1252"))
-    assert products.read_products(path, (), 9).names == names
+    assert products.read_products(path, products.SETTINGS, (), 9).names == names
 
 
 def test_orders_are_summed_by_customer_and_a_ratio_has_its_error(path, monkeypatch):
@@ -198,14 +203,14 @@ def test_a_workbook_is_read_from_the_sheet_that_fits(path):
         (datetime(2026, 3, 2), "2,5", None, "a note"),
     ]
     book(path, notes=[("by", "us")], March=rows)
-    table = SalesTable(path, ["rye"])
+    table = sales_table(path, ["rye"])
     assert (list(table.times), table.time_lines) == (["2026-03-01", "2026-03-02"], [4, 5])
     assert table.entries[0].amounts["sales"].tolist() == [1.234, 2.5]
     book(path, March=rows, April=rows[:4])
     with pytest.raises(ValueError, match=r"'March' or 'April'.* --sheet"):
-        SalesTable(path, ["rye"])
+        sales_table(path, ["rye"])
     with dialect.reading(sheet="April"):
-        assert len(SalesTable(path, ["rye"]).times) == 1
+        assert len(sales_table(path, ["rye"]).times) == 1
 
 
 def test_a_workbook_past_the_limits_is_refused(path, monkeypatch):

@@ -1,17 +1,20 @@
 """The kernels of the model of demand, compiled."""
 
 from .filter import consensus, observe
+from .needs import censored_means, quantiles
 from .ordering import order
 from .pricing import choose, profits, shadow_prices
-from .terms import baselines, outlook
+from .terms import reached, write_splines
 
 __all__ = [
-    "baselines",
+    "censored_means",
     "choose",
     "consensus",
     "observe",
     "order",
-    "outlook",
     "profits",
+    "quantiles",
+    "reached",
     "shadow_prices",
+    "write_splines",
 ]

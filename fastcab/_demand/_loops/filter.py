@@ -6,8 +6,8 @@ import numpy as np
 
 from fastcab._demand.layout import (
     ANCHOR,
+    BEGUN,
     CURVE,
-    CYCLE,
     DEVIATION,
     DISPERSION,
     FACTOR,
@@ -32,7 +32,7 @@ from fastcab.kernels._compile import compiled, helper
 from fastcab.kernels._types import Floats
 
 from .counts import gamma_dispersion, log_weight, upper_tail
-from .terms import bounded_exp, cycle_terms, dot, price_terms, splines
+from .terms import bounded_exp, dot, splines
 
 # What one regime and one kind of period make of an observation.
 _POSTERIOR, _SHIFT, _VARIANCE, _SCORE, _FISHER = range(5)
@@ -42,48 +42,47 @@ _POSTERIOR, _SHIFT, _VARIANCE, _SCORE, _FISHER = range(5)
 def observe(
     beliefs: Beliefs,
     dynamics: Dynamics,
-    phase: int,
     periods: int,
+    design: Floats,
+    offsets: Floats,
     log_prices: Floats,
     sales: Floats,
     stock: Floats,
-    first: int,
-    stop: int,
 ) -> None:
-    """Let the products from ``first`` to ``stop`` learn from ``[row, product]``.
+    """Learn from ``[row, product]``, where the log mean is ``design · state`` plus a product's offset.
 
     Each row lasted ``periods``. Sales that are NaN were not seen, and a stock that is NaN is not known.
+    Time stands still for a product until it is first on sale.
     """
     regimes, size = beliefs.mean.shape[1:]
-    terms = np.ones(size)
     pooled_mean = np.empty(size)
     pooled_covariance = np.empty((size, size))
     gaps = np.empty((regimes, size))
     gains = np.empty((regimes, size))
     priors = np.empty(regimes)
     cases = np.empty((regimes, len(dynamics.kinds), 5))
-    for product in range(first, stop):
+    for product in range(len(beliefs.mean)):
         mean = beliefs.mean[product]
         covariance = beliefs.covariance[product]
         weight = beliefs.weight[product]
         noise = beliefs.noise[product]
         for row in range(len(sales)):
+            sold = sales[row, product]
+            on_sale = not (math.isnan(sold) or stock[row, product] <= 0)
+            if not (on_sale or noise[BEGUN]):
+                continue
+            noise[BEGUN] = 1.0
             _pool(mean, covariance, weight, pooled_mean, gaps, pooled_covariance)
             _interact(mean, covariance, weight, gaps, pooled_covariance, dynamics.switching)
             _predict(
                 mean, covariance, dynamics, beliefs.axis[product], log_prices[row, product], periods
             )
-            sold = sales[row, product]
-            if math.isnan(sold) or stock[row, product] <= 0:
+            if not on_sale:
                 continue
             if sold % 1 and noise[UNIT] == 1:
                 noise[UNIT] = FINE_UNIT * min(sold, 1.0)
-            cross = CYCLE + dynamics.pattern.shape[1]
-            price_terms(beliefs.axis, product, log_prices[row], cross, terms)
-            constant = cycle_terms(
-                dynamics.pattern, pooled_mean, phase + row * periods, periods, terms
-            )
-            constant += math.log(periods / noise[UNIT])
+            terms = design[row, product]
+            constant = offsets[product] + math.log(periods / noise[UNIT])
             censored = sold > 0 and sold > stock[row, product] - noise[UNIT]
             _gains(covariance, terms, gains)
             for regime in range(regimes):

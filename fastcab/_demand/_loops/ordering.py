@@ -1,221 +1,159 @@
-"""How much to order, given the forecast (Eqs. O1 to O3). Quantities count in units of demand."""
+"""How much to order, under the supplier's terms (Eqs. O2 to O4). Quantities count in units of demand."""
 
 import math
 
 import numpy as np
 
-from fastcab._demand.layout import DISPERSION, FACTOR, OWN_DISPERSION, SEEN, UNIT, Costs
+from fastcab._demand.layout import UNIT, Costs, Supply, Terms
+from fastcab._demand.tuning import PERSISTING_SURPLUS, WASTE
 from fastcab.kernels._compile import compiled, helper
-from fastcab.kernels._types import Floats
+from fastcab.kernels._types import Floats, Ints
 
-from .counts import upper_tail
+from .needs import MEAN, SHIFT, beyond, least_level, moments, most_left, outflows
+from .reordering import NEGLIGIBLE, expect, interpolate, relative_values, step_chances
 from .terms import bounded_exp
 
-_SHARE, _MEAN, _DISPERSION = range(3)  # the columns of a mixture of negative binomials
 _LEAST_NODES = 128  # of a grid of stock that is too large to count unit by unit
 _MOST_NODES = 2048
-_NEGLIGIBLE = 1e-5  # a chance of so much demand is taken for 0
-_STEPS_A_PERIOD = 4  # of that grid, at least, in a period's mean demand
+_STEPS_A_PERIOD = 4  # of that grid, at least, in the mean demand between two chances to order
 _EOQ_MARGIN = 1.5  # the grid reaches so many economic order quantities beyond a period's need
 _DEMAND_CHANGE = 0.15  # either way, for the cost of more demand: about what a price can do to it
-_NEWTON_STEPS = 30  # for the long-run profit of an (s, S) policy, at most
 
 
-@compiled
-def _beyond(mixture: Floats, level: float) -> tuple[float, float]:
-    """P(D ≥ level), and E(D - level)⁺."""
+@helper
+def _cost(needs: Floats, surplus: Floats, shortage: Floats, level: float) -> tuple[float, float]:
+    """The expected cost of what is left over and what is short, and the highest chance of a shortage."""
+    total = 0.0
     chance = 0.0
-    shortfall = 0.0
-    for share, mean, dispersion in mixture:
-        log_tail, hazard = upper_tail(level, mean, dispersion) if level > 0 else (0.0, 0.0)
-        tail = share * math.exp(log_tail)
-        chance += tail
-        shortfall += tail * (mean - level + hazard * (1 + dispersion * mean))
-    return chance, shortfall
+    for row in range(len(needs)):
+        chance, shortfall = beyond(needs[row], level)
+        total += surplus[row] * (level - moments(needs[row])[0] + shortfall)
+        total += shortage[row] * shortfall
+    return total, chance
 
 
 @helper
-def _quantile(mixture: Floats, short: float) -> float:
-    """The least whole level, from 1 up, that demand exceeds with a chance of at most ``short``."""
-    low = 0.0
-    high = np.ceil(1.5 * mixture[0, _MEAN])
-    while _beyond(mixture, high + 1)[0] > short:
-        low = high
-        high *= 2
-    while high - low > max(1.0, 1e-9 * high):
-        middle = np.floor((low + high) / 2)
-        if _beyond(mixture, middle + 1)[0] > short:
-            low = middle
-        else:
-            high = middle
-    return high
-
-
-@helper
-def _period(centre: float, variance: float, noise: Floats, kinds: Floats) -> Floats:
-    """One period's demand, given the mean and variance of its log mean."""
-    mixture = np.empty((len(kinds), 3))
-    for kind in range(len(kinds)):
-        own = max(kinds[kind, OWN_DISPERSION], noise[DISPERSION])
-        mixture[kind, _SHARE] = noise[SEEN + kind] / noise[SEEN:].sum()
-        mixture[kind, _MEAN] = (
-            kinds[kind, FACTOR] * bounded_exp(centre + variance / 2) / noise[UNIT]
-        )
-        mixture[kind, _DISPERSION] = (1 + own) * math.exp(variance) - 1
-    return mixture
-
-
-@helper
-def _moments(mixture: Floats) -> tuple[float, float]:
-    first = 0.0
-    second = 0.0
-    for share, mean, dispersion in mixture:
-        first += share * mean
-        second += share * mean * (1 + (1 + dispersion) * mean)
-    return first, max(second - first**2, 0.0)
-
-
-@helper
-def _need(centre: Floats, variance: Floats, supply: Floats, noise: Floats, kinds: Floats) -> Floats:
-    """What sells until an order arrives, plus the demand in its first period (Eq. O1).
-
-    ``supply`` is the stock on hand, and then what arrives in each period before that one.
-    """
-    left = 0.0
-    left_variance = 0.0
-    sold = 0.0
-    exposure = 0.0  # how much more has sold if the log mean is higher by 1
-    for period in range(len(centre) - 1):
-        mean, demand_variance = _moments(_period(centre[period], variance[period], noise, kinds))
-        stock = left + supply[period] / noise[UNIT]
-        std = math.sqrt(left_variance + demand_variance + 2 * variance[0] * mean * exposure)
-        z = (stock - mean) / std
-        enough = math.erfc(-z / math.sqrt(2)) / 2
-        density = math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        surplus = z * enough + density
-        left = min(std * surplus, stock)
-        left_variance = min(std**2 * max(z * surplus + enough - surplus**2, 0.0), stock**2)
-        sold += stock - left
-        exposure = enough * (exposure + mean)
-    mixture = _period(centre[-1], variance[-1], noise, kinds)
-    for row in mixture:
-        mean = row[_MEAN]
-        excess = row[_DISPERSION] * mean**2 + 2 * variance[0] * mean * exposure
-        excess = max(excess + left_variance - sold, excess / 2)
-        row[_MEAN] = mean + sold
-        row[_DISPERSION] = excess / (mean + sold) ** 2
-    return mixture
-
-
-@helper
-def _shifted(mixture: Floats, today: Floats, factor: float) -> Floats:
-    """The mixture, if the part of it that is ``today``'s demand had so many times its mean."""
-    shifted = mixture.copy()
-    shifted[:, _MEAN] += (factor - 1) * today[:, _MEAN]
-    return shifted
-
-
-@helper
-def _cost(need: Floats, level: float, holding: float, stake: float) -> tuple[float, float]:
-    """A period's expected cost of what is left over and what is short, and the chance of a shortage."""
-    chance, shortfall = _beyond(need, level)
-    return holding * (level - _moments(need)[0] + shortfall) + stake * shortfall, chance
-
-
-@helper
-def _costs(need: Floats, step: float, size: int, holding: float, stake: float) -> Floats:
+def _costs(needs: Floats, surplus: Floats, shortage: Floats, levels: Floats) -> Floats:
     """`_cost` on a grid of stock."""
-    costs = np.empty(size)
+    costs = np.empty(len(levels))
     chance = 1.0
-    for node in range(size):
-        if chance > _NEGLIGIBLE:
-            costs[node], chance = _cost(need, node * step, holding, stake)
+    for node in range(len(levels)):
+        if chance > NEGLIGIBLE:
+            costs[node], chance = _cost(needs, surplus, shortage, levels[node])
         else:
-            costs[node] = costs[node - 1] + holding * step
+            costs[node] = costs[node - 1] + sum(surplus) * (levels[node] - levels[node - 1])
     return costs
 
 
 @helper
-def _chances(demand: Floats, step: float, size: int) -> Floats:
-    """The chance that demand takes so many steps of that grid."""
-    chances = np.zeros(size)
-    tail = 1.0
-    for node in range(size):
-        beyond = _beyond(demand, (node + 0.5) * step + 0.5)[0]
-        chances[node] = tail - beyond
-        tail = beyond
-        if tail < _NEGLIGIBLE:
-            return chances[: node + 1]
-    return chances
+def _scaled(needs: Floats, covered: Floats, factor: float) -> Floats:
+    """The needs, if the demand of the periods that they cover had so many times its mean."""
+    scaled = needs.copy()
+    for row in range(len(needs)):
+        for kind in range(len(covered)):
+            added = (factor - 1) * covered[kind, MEAN] * (row + 1) / len(needs)
+            scaled[row, kind, MEAN] = max(needs[row, kind, MEAN] + added, 1e-9)
+    return scaled
 
 
 @helper
-def _expect(values: Floats, chances: Floats, node: int, first: int) -> float:
-    """E values[node - D] over D ≥ first. An empty shelf has the value 0."""
-    total = 0.0
-    for taken in range(first, min(len(chances), node)):
-        total += chances[taken] * values[node - taken]
-    return total
+def _demand_steps(covered: Floats, factor: float, levels: Floats) -> Floats:
+    demand = _scaled(covered.reshape((1, *covered.shape)), covered, factor)[0]
+    return step_chances(demand, levels[1] - levels[0], len(levels))
 
 
 @helper
-def _relative_values(cost: Floats, chances: Floats, order_cost: float) -> Floats:
-    """What each stock is worth beyond ordering at once, under the best (s, S) policy (Eq. O3)."""
-    values = np.zeros(len(cost))
-    waits = np.zeros(len(cost))  # the expected periods until the next order
-    moving = max(1 - chances[0], 1e-12)
-    average = cost[1:].min() + order_cost
-    for _ in range(_NEWTON_STEPS):
-        for node in range(1, len(cost)):
-            worth = (average - cost[node] + _expect(values, chances, node, 1)) / moving
-            values[node] = max(worth, 0.0)
-            waits[node] = (1 + _expect(waits, chances, node, 1)) / moving if worth > 0 else 0.0
-        top = values.argmax()
-        if values[top] <= order_cost * (1 + 1e-6):
-            break
-        average -= (values[top] - order_cost) / waits[top]
-    return values
-
-
-@helper
-def _reorder(
-    need: Floats,
-    today: Floats,
+def _look_ahead(
+    needs: Floats,
+    surplus: Floats,
+    shortage: Floats,
+    covered: Floats,
+    cover: int,
     season: float,
     position: float,
-    holding: float,
-    stake: float,
+    least: float,
+    most: float,
     order_cost: float,
-) -> tuple[bool, float, float]:
-    """Whether to order now, up to what, and what one more unit of demand then costs (Eq. O3).
+) -> tuple[Floats, Floats, Floats, float]:
+    """A grid of stock, its relative values, what each level carries to later periods, and the best level.
 
-    An average period has ``season`` times the demand of ``today``.
+    Later intervals have ``season`` times the demand that is now ``covered`` (Eq. O3).
     """
-    mean = _moments(today)[0]
-    top = _quantile(need, holding / (stake + holding)) + season * mean
-    top += _EOQ_MARGIN * math.sqrt(2 * order_cost * season * mean / holding)
-    fine = max(_LEAST_NODES, int(min(_STEPS_A_PERIOD * top / (season * mean), _MOST_NODES)))
-    size = min(int(top) + 2, fine)
-    step = max(top / (size - 1), 1.0)
-    costs = _costs(_shifted(need, today, season), step, size, holding, stake)
-    chances = _chances(_shifted(today, today, season), step, size)
-    values = _relative_values(costs, chances, order_cost)
+    mean = season * moments(covered)[0]
+    bottom = np.floor(needs[0, 0, SHIFT])
+    reach = least_level(needs[:cover], surplus[:cover], shortage[:cover]) - bottom + mean + least
+    reach += _EOQ_MARGIN * math.sqrt(2 * order_cost * mean / sum(surplus[:cover]))
+    fine = max(_LEAST_NODES, int(min(_STEPS_A_PERIOD * reach / mean, _MOST_NODES)))
+    size = min(int(reach) + 2, fine)
+    step = max(reach / (size - 1), 1.0)
+    levels = bottom + step * np.arange(size)
+    waste = np.zeros(size)
+    waste_cost = 0.0
+    if len(needs) > cover:
+        waste = _costs(needs[cover:], np.ones(1), np.zeros(1), levels) / step
+        waste_cost = surplus[cover] * step
+    fewest = min(max(round(least / step), 1), size - 1)
+    highest = max(int(min((position + most - bottom) / step, size - 1)), fewest)
+    costs = _costs(
+        _scaled(needs[:cover], covered, season), surplus[:cover], shortage[:cover], levels
+    )
+    chances = _demand_steps(covered, season, levels)
+    values = relative_values(costs, waste, waste_cost, chances, order_cost, fewest, highest)
     if abs(season - 1) > 1e-9:
-        costs = _costs(need, step, size, holding, stake)
-        chances = _chances(today, step, size)
-    worth = np.array([_expect(values, chances, node, 0) - costs[node] for node in range(size)])
-    best = 1 + int(worth[1:].argmax())
-    place = min(position / step, best)
-    node = min(int(place), size - 2)
-    present = worth[node] + (place - node) * (worth[node + 1] - worth[node])
-    due = position < 1 or worth[best] - order_cost > present
-    node = best if due else round(min(position / step, size - 1))
+        costs = _costs(needs[:cover], surplus[:cover], shortage[:cover], levels)
+        chances = _demand_steps(covered, 1.0, levels)
+    kept = np.empty(size)
+    carried = np.empty(size)
+    best = -np.inf
+    target = position + least
+    for node in range(size):
+        kept[node] = expect(values, chances, node, 0)
+    for node in range(size):
+        carried[node] = interpolate(kept, node - waste[node])
+        worth = carried[node] - costs[node] - waste_cost * waste[node]
+        if worth > best and position + least <= levels[node] <= position + most:
+            best = worth
+            target = np.rint(levels[node])
+    return levels, values, carried, target
+
+
+@helper
+def _marginal(
+    needs: Floats,
+    surplus: Floats,
+    shortage: Floats,
+    covered: Floats,
+    levels: Floats,
+    values: Floats,
+    level: float,
+) -> float:
+    """What one more unit of demand costs at this level (Eq. O4)."""
+    node = min(max(round((level - levels[0]) / (levels[1] - levels[0])), 0), len(levels) - 1)
     marginal = 0.0
     for change in (-_DEMAND_CHANGE, _DEMAND_CHANGE):
-        cost = _cost(_shifted(need, today, 1 + change), node * step, holding, stake)[0]
-        chances = _chances(_shifted(today, today, 1 + change), step, size)
-        marginal += (cost - _expect(values, chances, node, 0)) / (2 * change * mean)
-    return due, np.rint(best * step), marginal
+        cost = _cost(_scaled(needs, covered, 1 + change), surplus, shortage, levels[node])[0]
+        later = expect(values, _demand_steps(covered, 1 + change, levels), node, 0)
+        marginal += (cost - later) / (2 * change * moments(covered)[0])
+    return marginal
+
+
+@helper
+def _unit_costs(
+    rows: int, cover: int, life: int, lead_time: int, lasts: float, price: float, own: Costs
+) -> tuple[Floats, Floats]:
+    """For each need, the cost of a unit beyond it and of a unit short of it (Eq. O2).
+
+    An order ``lasts`` for about so many periods.
+    """
+    surplus = np.empty(rows)
+    shortage = np.zeros(rows)
+    blind = lead_time / lasts  # the orders that are placed before a surplus shows
+    surplus[:cover].fill(own.holding * (1 + blind) / (1 + (1 - PERSISTING_SURPLUS) * blind))
+    shortage[cover - 1] = max(price - own.unit + own.lost_sale, 0.0)
+    if life:
+        surplus[-1] = surplus[-1] if rows == cover else 0.0
+        surplus[-1] += own.unit * min(WASTE * lasts / life, 1.0)
+    return surplus, shortage
 
 
 @compiled
@@ -223,45 +161,81 @@ def order(
     centre: Floats,
     variance: Floats,
     usual: Floats,
-    supply: Floats,
     noise: Floats,
     kinds: Floats,
     prices: Floats,
     costs: Floats,
-    packs: Floats,
-    later: int,
+    terms: Terms,
+    supply: Supply,
+    later: Ints,
 ) -> tuple[Floats, Floats, Floats]:
     """Each product's order, the level that it aims for, and the cost of one more unit of demand.
 
-    ``centre`` and ``variance`` are the log mean's, ``[product, period]`` up to the order's arrival,
-    and ``usual`` is an average period's. After that arrival, ``later`` periods are left.
+    ``centre`` and ``variance`` are the log mean's, ``[product, period]`` from now on, and ``usual`` is an
+    average period's. After the order's arrival, ``later`` periods are left.
     """
     orders = np.zeros(len(centre))
-    levels = np.empty(len(centre))
+    targets = np.empty(len(centre))
     marginals = np.zeros(len(centre))
     for j in range(len(centre)):
-        own = Costs(costs[j, 0], costs[j, 1], costs[j, 2], costs[j, 3])
         unit = noise[j, UNIT]
-        holding = own.holding * unit
-        stake = max(prices[j] - own.unit + own.lost_sale, 0.0) * unit
-        position = supply[j].sum() / unit
-        need = _need(centre[j], variance[j], supply[j], noise[j], kinds)
-        level = _quantile(need, holding / (stake + holding))  # Eq. O2
-        due = True
-        if own.order:
-            today = _period(centre[j, -1], variance[j, -1], noise[j], kinds)
-            season = bounded_exp(usual[j]) / bounded_exp(centre[j, -1])
-            due, upto, marginal = _reorder(need, today, season, position, holding, stake, own.order)
-            marginals[j] = marginal / unit
-            level = min(upto, level + np.ceil(later * season * _moments(today)[0]))
-        levels[j] = level * unit
-        if not due or level <= position:
-            continue
-        orders[j] = levels[j] - supply[j].sum()
-        if packs[j]:
-            fewer = np.floor(orders[j] / packs[j] + 1e-9)
-            below = position + fewer * packs[j] / unit
-            saved = _beyond(need, below)[1] - _beyond(need, below + packs[j] / unit)[1]
-            another = below < 1 or (stake + holding) * saved > own.holding * packs[j]
-            orders[j] = (fewer + another) * packs[j]
-    return orders, levels, marginals
+        own = Costs(costs[j, 0] * unit, costs[j, 1] * unit, costs[j, 2] * unit, costs[j, 3])
+        lead_time = terms.lead_time[j]
+        life = terms.shelf_life[j]
+        cover = min(terms.cover[j], life) if life else terms.cover[j]
+        coming = centre[j], variance[j]
+        stock = supply.arrived[j], supply.expired[j]
+        needs, covered = outflows(
+            *coming, usual[j], *stock, lead_time, cover, life, noise[j], kinds
+        )
+        position = supply.arrived[j, lead_time + cover - 1] / unit
+
+        pack = terms.pack[j] / unit if terms.pack[j] else 1.0
+        least = pack * max(np.ceil(terms.minimum[j] / unit / pack - 1e-9), 1.0)
+        most = np.inf
+        if terms.room[j] < np.inf:
+            arriving = position - supply.arrived[j, lead_time] / unit
+            free = terms.room[j] / unit - most_left(*coming, *stock, lead_time, noise[j], kinds)
+            most = pack * np.floor((free - arriving) / pack + 1e-9)
+
+        mean = bounded_exp(usual[j]) / unit
+        lasts = max(cover, least / mean, math.sqrt(2 * own.order / (own.holding * mean)))
+        surplus, shortage = _unit_costs(
+            len(needs), cover, life, lead_time, lasts, prices[j] * unit, own
+        )
+        target = least_level(needs, surplus, shortage)
+        levels = np.arange(2.0)
+        values = carried = np.zeros(2)
+        looks_ahead = (own.order > 0 or least > pack) and life != cover and most >= least
+        if looks_ahead:
+            ordinary = 0.0
+            for period in range(lead_time, lead_time + cover):
+                ordinary += bounded_exp(centre[j, period]) / unit
+            season = mean * terms.usual_cover[j] / ordinary
+            stocks = position, least, most
+            levels, values, carried, best = _look_ahead(
+                needs, surplus, shortage, covered, cover, season, *stocks, own.order
+            )
+            target = min(best, target + np.ceil(later[j] * mean))
+        targets[j] = min(target, position + max(most, 0.0)) * unit
+
+        wanted = (target - position) / pack
+        fewer = pack * np.floor(wanted + 1e-9) if terms.pack[j] else wanted
+        more = pack * np.ceil(wanted - 1e-9) if terms.pack[j] else wanted
+        if wanted > 0 and most >= least:
+            orders[j] = min(max(fewer, least if terms.minimum[j] else 0.0), most)
+        if wanted > 0 and most >= least and (terms.pack[j] or terms.minimum[j] or own.order):
+            lowest = np.inf
+            for amount in (0.0, min(max(fewer, least), most), min(max(more, least), most)):
+                level = position + amount
+                cost = _cost(needs, surplus, shortage, level)[0] + own.order * (amount > 0)
+                cost -= interpolate(carried, (level - levels[0]) / (levels[1] - levels[0]))
+                if cost < lowest:
+                    lowest = cost
+                    orders[j] = amount
+        if looks_ahead and own.order:
+            level = position + orders[j]
+            weights = surplus[:cover], shortage[:cover]
+            marginals[j] = _marginal(needs[:cover], *weights, covered, levels, values, level) / unit
+        orders[j] *= unit
+    return orders, targets, marginals

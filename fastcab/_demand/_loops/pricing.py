@@ -19,7 +19,7 @@ _SWEEPS = 100  # over the resources, at most
 _BISECTIONS = 24  # for one resource's shadow price
 
 
-@compiled
+@helper
 def profit(price: float, demand: float, costs: Costs, unit: float, dispersion: float) -> float:
     """The long-run profit a period with well-chosen orders, for mean ``demand`` (Eq. P1)."""
     margin = (price - costs.unit) * demand
@@ -35,21 +35,14 @@ def profit(price: float, demand: float, costs: Costs, unit: float, dispersion: f
 
 
 @compiled
-def profits(
-    mean: Floats,
-    axes: Floats,
-    baseline: Floats,
-    log_prices: Floats,
-    costs: Floats,
-    noise_terms: Floats,
-) -> Floats:
-    """`profit` at ``log_prices[product, price]``."""
-    found = np.empty_like(log_prices)
-    for j in range(len(mean)):
+def profits(prices: Floats, demand: Floats, costs: Floats, noise_terms: Floats) -> Floats:
+    """`profit` at these prices and mean demands, ``[price, product]``."""
+    found = np.empty_like(prices)
+    for j in range(len(costs)):
         own = Costs(costs[j, 0], costs[j, 1], costs[j, 2], costs[j, 3])
-        for place, x in enumerate(log_prices[j]):
-            demand = bounded_exp(baseline[j] + curve(mean[j], axes[j], x))
-            found[j, place] = profit(math.exp(x), demand, own, noise_terms[j, 0], noise_terms[j, 1])
+        unit, dispersion = noise_terms[j]
+        for row in range(len(prices)):
+            found[row, j] = profit(prices[row, j], demand[row, j], own, unit, dispersion)
     return found
 
 

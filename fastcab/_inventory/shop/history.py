@@ -1,228 +1,164 @@
-"""From a table of sales to whole periods on the shop's calendar."""
+"""The events that tables make: past sales, one period's sales, and what is scheduled."""
 
-import os
-import warnings
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fastcab import _checks
-from fastcab._formats.calendar import ORDERS, Calendar, read_times
-from fastcab._formats.sales import AMOUNTS, MAX_CELLS, SalesTable
+from fastcab._formats.calendar import Calendar
+from fastcab._formats.columns import Till
+from fastcab._managers.base import Details
 from fastcab._store.log import Event
-from fastcab.kernels._types import Floats, Ints
+from fastcab.kernels._types import Floats
 
-from .settings import names
-
-WEEK = 7
-
-
-class Periods(NamedTuple):
-    """A table's entries as ``[period, product]``. Where it has none, the line is -1 and all else NaN."""
-
-    table: SalesTable
-    calendar: Calendar | None  # whose period 0 is the first of these; None without a column of time
-    lines: Ints
-    sales: Floats
-    price: Floats
-    stock: Floats
-
-    def name(self, period: int) -> str:
-        """How a message calls one of them."""
-        if self.calendar is None:
-            return f"period {period}"
-        label = self.calendar.label(self.calendar.time(period))
-        return str(label) if self.calendar.dated else f"period {label}"
-
-    def error(self, period: int, cause: str, product: int | None = None) -> ValueError:
-        """An error that names an entry's row, or else the period's first."""
-        lines = self.lines[period] if product is None else self.lines[period, product : product + 1]
-        return self.table.error(lines[lines >= 0].min(), cause)
+from . import experience, grid
+from .grid import Grid, Reading
+from .knowledge import Knowledge
 
 
-def read_periods(
-    source: Any,
-    settings: Mapping[str, Any],
-    known: Calendar | None,
-    dates: str | None,
-    single: bool = False,
-) -> Periods:
-    """Any table of sales.
-
-    Without a column of time, each product's rows are its periods in order, or else a ``single`` one.
-    """
-    if isinstance(source, (str, os.PathLike)):
-        source = Path(source)
-    elif hasattr(source, "keys"):  # such as a data frame
-        source = {key: source[key] for key in source.keys()}  # noqa: SIM118
-    else:
-        raise TypeError(
-            f"history must be a path or a mapping of columns, not {type(source).__name__}"
-        )
-    order = (
-        known.order if dates is None and known else dates and _checks.choice("dates", dates, ORDERS)
-    )
-    table = SalesTable(source, names(settings))
-    if table.ignored:
-        warnings.warn(
-            f"{table.title} has columns of no product, which are left out: {table.ignored!s:.200}",
-            stacklevel=4,
-        )
-    calendar, rows = _place_times(table, known, order) if table.times else (None, None)
-    count = len(table.names)
-    seen = np.zeros(count, np.int64)  # rows of each product so far
-    if rows is None:
-        for place, part in enumerate(table.entries):
-            table.entries[place] = part._replace(times=_ranks(part.products, seen))
-        rows = np.arange(seen.max()) * (not single)
-    length = int(rows.max()) + 1
-    if length * count > MAX_CELLS:
-        last = table.time_lines[rows.argmax()] if table.times else table.entries[-1].lines[-1]
-        raise table.error(
-            last,
-            f"{length:,} periods of {count:,} products pass the limit of {MAX_CELLS:,} entries",
-        )
-    blank = (np.full((length, count), np.nan) for _ in AMOUNTS)
-    found = Periods(table, calendar, np.full((length, count), -1, np.int32), *blank)
-    table.entries.reverse()
-    while table.entries:  # each part is freed as it is copied
-        part = table.entries.pop()
-        cells = rows[part.times], part.products
-        _, firsts, same = np.unique(
-            cells[0] * count + cells[1], return_index=True, return_inverse=True
-        )
-        first = np.where(found.lines[cells] >= 0, found.lines[cells], part.lines[firsts[same]])
-        for i in np.flatnonzero(first != part.lines):
-            name = table.names[part.products[i]]
-            when = f" for {found.name(cells[0][i])}" if calendar else ""
-            raise table.error(
-                part.lines[i], f"{name!r} is told twice{when}, first in row {first[i]}"
-            )
-        found.lines[cells] = part.lines
-        for key, values in part.amounts.items():
-            getattr(found, key)[cells] = values
-    for period, product in np.argwhere(found.sales > found.stock * (1 + 1e-9))[:1].tolist():
-        raise above_stock(found, period, product, found.stock[period, product])
-    return found
-
-
-def above_stock(
-    found: Periods, period: int, product: int, stock: float, advice: str = ""
-) -> ValueError:
-    """The error of an entry that sold more than there was."""
-    sold = f"{found.table.names[product]!r} sold {found.sales[period, product]:g}"
-    return found.error(period, f"{sold}, which is above the stock of {stock:g}{advice}", product)
-
-
-def fill(found: Periods, zeros: bool, due: np.ndarray) -> None:
-    """Count as 0 the sales that are ``due`` and missing, or else refuse them."""
-    missing = due & np.isnan(found.sales)
-    if missing.any() and not zeros:
-        period, product = np.unravel_index(missing.argmax(), missing.shape)
-        raise found.error(
-            int(period),
-            f"{found.name(int(period))} has no sales of {found.table.names[product]!r}; if none were sold, "
-            "say --zeros (in Python, zeros=True)",
-            int(product) if found.lines[period, product] >= 0 else None,
-        )
-    found.sales[missing] = 0.0
-
-
-def check_due(found: Periods, calendar: Calendar | None, period: int) -> Calendar | None:
-    """The shop's calendar, if these periods begin with that one. A new shop takes on theirs."""
-    own = found.calendar
-    if own is None:
-        return calendar
-    if calendar is None or (calendar.dated and not calendar.step):
-        weekly = calendar is not None and own.origin == calendar.origin + WEEK * period
-        step = own.step or (WEEK if weekly else int(calendar is not None))
-        calendar = (calendar or own._replace(origin=own.origin - (step or 1) * period))._replace(
-            step=step
-        )
-    due = calendar.time(period)
-    if own.dated != calendar.dated:
-        raise found.error(
-            0, f"{found.name(0)} is not in the form of {calendar.label(due)}, which is due"
-        )
-    if own.origin < due:
-        raise found.error(0, f"{found.name(0)} was already told; {calendar.label(due)} is due")
-    if own.origin > due:
-        raise found.error(
-            0,
-            f"{calendar.label(due)} would be skipped, as this is {found.name(0)}; tell it first or, if "
-            "the shop was closed, skip it",
-        )
-    return calendar._replace(order=own.order or calendar.order)
-
-
-def read(
-    source: Any,
-    settings: Mapping[str, Any],
-    known: Calendar | None,
-    closed: bool,
-    zeros: bool,
-    dates: str | None,
+def past(
+    source: Any, present: Mapping[str, Any], known: Calendar | None, till: Till, reading: Reading
 ) -> Event:
     """The event that adds these past periods after any earlier ones."""
-    found = read_periods(source, settings, known, dates)
-    told = ~np.isnan(found.sales)
-    listed = found.lines.max(axis=1) >= 0
-    if not (closed or listed.all()):
+    found = grid.read(source, present, known, till, reading)
+    sales = found.amounts["sales"]
+    receipts = found.table.columns.receipts
+    for name in (name for name in found.table.regressors if name not in found.amounts):
+        raise ValueError(f"{found.table.title} has no column for the regressor {name!r}")
+    if not reading.confirm:
+        check_experience(found, experience.usual_sales(sales), present)
+    told = ~np.isnan(sales)
+    if not told.any():
+        raise ValueError(f"{found.table.title} holds no sales of the shop's products")
+    listed = found.period_lines >= 0
+    if not (reading.closed or listed.all() or (receipts and reading.zeros)):
         gap = int(listed.argmin())
         raise found.error(
             gap + int(listed[gap:].argmax()),
             f"{found.name(gap)} is skipped; if the shop was closed on days without rows, say --closed "
-            "(in Python, closed=True)",
+            f"(in Python, closed=True){', and if it sold nothing, --zeros' * receipts}",
         )
+    opened = (
+        (listed if receipts else told.any(axis=1)) if reading.closed else np.ones(len(told), bool)
+    )
     # A product is not on sale before its first entry.
-    opened = np.asarray(told.any(axis=1)) if closed else listed
-    fill(found, zeros, np.logical_or.accumulate(told) & opened[:, None])
-    details: dict[str, Any] = {
-        "prices": _carried_forward(found.price),
-        "levels": found.stock,
-        "sales": found.sales,
-    }
+    fill(found, reading, np.logical_or.accumulate(told) & np.asarray(opened)[:, None])
+    details = {
+        "prices": _carried_forward(found.column("price")),
+        "levels": found.column("stock"),
+        "sales": sales,
+    } | remembered(found, till)
     if calendar := check_due(found, known, 0):
-        origin = calendar.time(len(found.sales))
-        details["calendar"] = list(calendar._replace(origin=origin, step=calendar.step or 1))
+        details["calendar"] = list(calendar._replace(step=calendar.step or 1).shifted(len(sales)))
     return Event("add", details=details)
 
 
-def _place_times(
-    table: SalesTable, known: Calendar | None, order: str | None
-) -> tuple[Calendar, Ints]:
-    """The table's own calendar, and the period of each of its times. Periods are days or weeks."""
-    times = read_times(
-        list(table.times),
-        order,
-        table.numbered,
-        lambda place, cause: table.error(table.time_lines[place], cause),
-    )
-    gaps = np.array(times.values) - min(times.values)
-    step = known.step if known and known.dated == times.dated else 0
-    if not step and (gaps.any() or not times.dated):
-        step = WEEK if times.dated and not (gaps % WEEK).any() else 1
-    for place in np.flatnonzero(gaps % (step or 1)):
-        raise table.error(
-            table.time_lines[place], "this date is not a whole number of weeks from the first"
+def one_period(source: Any, state: Knowledge, reading: Reading) -> Grid:
+    """A table that may hold no more."""
+    found = grid.read(source, state.settings, state.calendar, state.till, reading, single=True)
+    if len(found.lines) > 1:
+        later = 1 + int((found.period_lines[1:] >= 0).argmax())
+        raise found.error(
+            later, f"this is {found.name(later)}, but a file may hold only one period"
         )
-    return Calendar(min(times.values), step, times.dated, times.order), gaps // (step or 1)
+    if not reading.confirm:
+        check_experience(found, state.usual_sales(), state.settings)
+    return found
 
 
-def _ranks(products: Ints, seen: Ints) -> Ints:
-    """How many rows of the same product came before each. It adds these to ``seen``."""
-    order = np.argsort(products, kind="stable")
-    ranks = np.empty(len(products), np.int64)
-    ranks[order] = np.arange(len(products)) - np.searchsorted(products[order], products[order])
-    ranks += seen[products]
-    seen += np.bincount(products, minlength=len(seen))
-    return ranks
+def coming(source: Any, state: Knowledge, reading: Reading) -> Event:
+    """The event that schedules prices or regressors."""
+    found = grid.read(source, state.settings, state.calendar, state.till, reading, sold=False)
+    title = found.table.title
+    if found.calendar is None:
+        raise ValueError(f"{title} needs a column 'date' or 'period'")
+    if not found.amounts:
+        wanted = " or ".join(map(repr, ["price", *found.table.regressors]))
+        raise ValueError(f"{title} sets nothing; it needs a column {wanted}")
+    calendar = state.calendar or Calendar()
+    if found.calendar.dated and not calendar.dated:
+        raise found.error(
+            0, "this shop's periods have no dates; give their numbers in a column 'period'"
+        )
+    calendar = calendar if calendar.dated == found.calendar.dated else Calendar()
+    first = calendar.period(found.calendar.origin)
+    if first < state.periods:
+        raise found.error(0, f"{found.name(0)} is past; {calendar.label(state.periods)} is due")
+    if first + (last := len(found.lines) - 1) >= state.horizon:
+        raise found.error(
+            last, f"{found.name(last)} lies beyond the horizon; raise that with change"
+        )
+    if not reading.confirm:
+        check_experience(found, state.usual_sales(), state.settings)
+    rows = np.flatnonzero(found.period_lines >= 0)
+    details = {
+        "periods": (first + rows).tolist(),
+        "listed": found.lines[rows] >= 0,
+        "columns": [(key, values[rows]) for key, values in found.amounts.items()],
+    }
+    return Event("schedule", details=details)
+
+
+def remembered(found: Grid, till: Till) -> Details:
+    """What an event keeps of a table beside its sales: its regressors, and its layout if that is new."""
+    details: Details = {"till": list(found.till)} if found.till != till else {}
+    return details | ({"regressors": found.regressors()} if found.regressors() else {})
+
+
+def check_experience(found: Grid, usual: Floats, present: Mapping[str, Any]) -> None:
+    """Refuse the first entry that is far from all that the shop knows."""
+    bounds = np.array(present["price_bounds"])
+    for key in (key for key in ("sales", "stock", "price") if key in found.amounts):
+        values = found.amounts[key]
+        for period, j in np.argwhere(experience.wild(key, values, usual, bounds))[:1].tolist():
+            name = found.table.known.names[j]
+            cause = experience.describe(key, name, values[period, j], usual[j], bounds[j])
+            raise found.error(period, f"{cause}; {experience.ADVICE}", j)
+
+
+def fill(found: Grid, reading: Reading, due: np.ndarray) -> None:
+    """Count as 0 the sales that are ``due`` and missing, or else refuse them."""
+    missing = due & np.isnan(found.amounts["sales"])
+    if missing.any() and not (reading.zeros or found.table.columns.receipts):
+        period, product = map(int, np.unravel_index(missing.argmax(), missing.shape))
+        raise found.error(
+            period,
+            f"{found.name(period)} has no sales of {found.table.known.names[product]!r}; if none were "
+            "sold, say --zeros (in Python, zeros=True)",
+            product,
+        )
+    found.amounts["sales"][missing] = 0.0
+
+
+def check_due(found: Grid, calendar: Calendar | None, period: int) -> Calendar | None:
+    """The shop's calendar, if these periods begin with that one. A new shop takes on theirs."""
+    own = found.calendar
+    if own is None:
+        return calendar
+    if calendar is None:
+        calendar = own.shifted(-period)
+    elif calendar.dated and not calendar.step:  # the second date shows how long a period is
+        guesses = [calendar._replace(step=7), Calendar.of("month", calendar.origin, calendar.order)]
+        fitting = (each for each in guesses if each.time(period) == own.origin and period)
+        calendar = next(fitting, calendar._replace(step=1))
+    due = calendar.label(period)
+    if own.dated != calendar.dated:
+        raise found.error(0, f"{found.name(0)} is not in the form of {due}, which is due")
+    if own.origin < calendar.time(period):
+        raise found.error(0, f"{found.name(0)} was already told; {due} is due")
+    if own.origin > calendar.time(period):
+        raise found.error(
+            0,
+            f"{due} would be skipped, as this is {found.name(0)}; tell it first or, if the shop was "
+            "closed, skip it",
+        )
+    return calendar._replace(order=own.order or calendar.order)
 
 
 def _carried_forward(prices: Floats) -> Floats:
     """A price that is not given is the last that was."""
-    for period in np.flatnonzero(np.isnan(prices[1:]).any(axis=1)):
+    for period in (
+        np.flatnonzero(np.isnan(prices[1:]).any(axis=1)) if prices.flags.writeable else ()
+    ):
         np.copyto(prices[period + 1], prices[period], where=np.isnan(prices[period + 1]))
     return prices

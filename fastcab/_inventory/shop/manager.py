@@ -13,12 +13,17 @@ from numpy.typing import ArrayLike
 
 from fastcab import _checks
 from fastcab._formats import dialect
+from fastcab._formats.names import Names
 from fastcab._managers.base import Details, Manager, ManagerState
 from fastcab._store.log import Event
 from fastcab.kernels._types import Floats
 
+from . import calls, forecasts, record, settings
 from . import history as histories
-from . import record, settings
+from .calls import modelled
+from .changes import difference
+from .columns import names as names_of
+from .grid import Reading
 from .search import InventorySearch
 from .state import ShopState
 from .status import summarise
@@ -55,7 +60,8 @@ class InventoryPlan:
 class InventoryManager(Manager):
     """Says what to charge and to order, is told what sold, and never sees demand.
 
-    Costs, packs, steps and ``max_change`` are one number, or one for each product.
+    Costs, terms and the rules for prices are one value, or one for each product. Once the products have
+    ``names``, a pandas series or a dict is matched to them by its labels, in every call.
 
     Parameters
     ----------
@@ -79,7 +85,7 @@ class InventoryManager(Manager):
         The products', for tables and messages.
     cycle : int
         The selling periods in a repeating pattern, such as 7 for days; 1 is none.
-    lead_time : int
+    lead_time : int or array_like [product]
         An order arrives so many periods later; 0 is at once.
     order_cost : float or array_like [product]
         The fixed cost of each order of a product.
@@ -92,6 +98,22 @@ class InventoryManager(Manager):
         ``"auto"`` learns a model of demand from every period. A comparison method's name, such as
         ``"gp"``, runs the paper's oracle and search (Section 5.1). They take demand to stand still,
         and offer only `ask`, `tell` and `recommend`.
+    groups : list [product], optional
+        Labels. Products of a group share what they show of the cycle, the year and the regressors.
+    regressors : list of str, optional
+        Further columns that move demand, such as a flyer. A history has them, and `schedule` gives
+        their coming values.
+    order_days : str or list of str [product], optional
+        When an order can be placed: weekdays such as ``"Mon Thu"``, or places in the cycle such as
+        ``"0 3"``. Period 0 is the place 0, and without a dated history a Monday.
+    minimum_order, max_stock : float or array_like [product], optional
+        The least that can be ordered, and the most that fits on the shelf.
+    shelf_life : int or array_like [product], optional
+        A unit can be sold in so many periods from its arrival, and is then thrown away.
+    price_ending : float or array_like [product], optional
+        Prices end like this, such as 0.99.
+    hold : int
+        A price stands for at least so many periods.
 
     Examples
     --------
@@ -125,24 +147,35 @@ class InventoryManager(Manager):
         path: str | os.PathLike[str] | None = None,
         names: Sequence[str] | None = None,
         cycle: int = 1,
-        lead_time: int = 0,
+        lead_time: ArrayLike = 0,
         order_cost: ArrayLike = 0,
         pack: ArrayLike | None = None,
         price_step: ArrayLike | None = None,
         max_change: ArrayLike | None = None,
         method: str = "auto",
+        groups: Sequence[Any] | None = None,
+        regressors: Sequence[str] | None = None,
+        order_days: str | Sequence[str | None] | None = None,
+        minimum_order: ArrayLike | None = None,
+        max_stock: ArrayLike | None = None,
+        shelf_life: ArrayLike | None = None,
+        price_ending: ArrayLike | None = None,
+        hold: int = 1,
     ) -> None:
         checked = settings.parse(locals())
         settings.check_start(checked)
+        settings.warn_of_losses(checked)
         self._begin(checked, rng, path)
 
-    def ask(self, on_hand: ArrayLike) -> InventoryPlan | None:
+    def ask(self, on_hand: ArrayLike, on_order: ArrayLike | None = None) -> InventoryPlan | None:
         """Plan the next selling period. Until it is told, asking again plans the same one.
 
         Parameters
         ----------
         on_hand : array_like [product]
             The stock that is there before ordering, with what has just arrived.
+        on_order : array_like [product, k], optional
+            What arrives 1, 2, … periods from now. It replaces the manager's own record of its orders.
 
         Returns
         -------
@@ -150,18 +183,9 @@ class InventoryManager(Manager):
             None once the horizon is over.
         """
         with self._store.session(write=True) as now:
-            state = now.state
-            stock = _each("on_hand", on_hand, state)
-            if state.periods >= state.horizon:
-                return None
-            plan = state.pending
-            if plan is None or (stock != plan["given"]).any() or state.outdated:
-                now.append(event := state.apply(Event("ask", details={"given": stock})))
-                plan = event.details
-            self._asked = period = state.periods
-        return InventoryPlan(
-            np.array(plan["prices"]), np.array(plan["levels"]), record.orders(plan), period
-        )
+            stock = calls.each("on_hand", on_hand, now.state)
+            coming = None if on_order is None else calls.deliveries(on_order, now.state)
+            return self._ask(now, stock, coming)
 
     def tell(
         self,
@@ -183,7 +207,15 @@ class InventoryManager(Manager):
         price, level : array_like [product], optional
             What was really charged, and what was really there to sell, if not what was planned.
         """
-        self._tell(sales, period, price, level, {})
+        with self._store.session(write=True) as now:
+            self._tell(now, sales, period, price, level, {})
+            state = now.state
+        if price is not None:
+            calls.warn_of_wild_prices(calls.each("price", price, state), state)
+        misfits = state.oracle.misfits if isinstance(state, InventorySearch) else set()
+        for misfit in sorted(misfits - self._warned):
+            warnings.warn(misfit, stacklevel=2)
+        self._warned |= misfits
 
     def skip(self, period: int | None = None) -> None:
         """Close a period in which the shop was closed. It needs no `ask`; any order made stands.
@@ -200,7 +232,7 @@ class InventoryManager(Manager):
                 raise ValueError(
                     f"all {state.horizon:,} periods are told; raise the horizon with change"
                 )
-            now.append(state.apply(Event("skip")))
+            calls.close(now, "skip", {})
         self._asked = None
 
     def add(
@@ -213,6 +245,11 @@ class InventoryManager(Manager):
         encoding: str | None = None,
         decimal: str | None = None,
         sheet: str | None = None,
+        receipts: bool | None = None,
+        columns: Mapping[str, str] | None = None,
+        where: Mapping[str, Any] | None = None,
+        per: str | None = None,
+        confirm: bool = False,
     ) -> None:
         """Learn from past periods, before the first plan. The last of them comes just before it.
 
@@ -220,9 +257,9 @@ class InventoryManager(Manager):
         ----------
         history : path, or mapping of columns
             A row for each product and period, with ``sales`` and perhaps ``product``, ``date`` or
-            ``period``, ``price`` and ``stock``. Or a row for each period, with a column of sales for
-            each product, or with columns of shape ``[period, product]``. Without prices, the
-            present ones are assumed; without the stock, that nothing sold out.
+            ``period``, ``price``, ``stock`` and the regressors. Or a row for each period, with a column
+            of sales for each product, or with columns of shape ``[period, product]``. Without prices,
+            the present ones are assumed; without the stock, that nothing sold out.
         closed : bool
             Whether the shop was closed on days that have no rows. If not, they are refused.
         zeros : bool
@@ -231,19 +268,63 @@ class InventoryManager(Manager):
             ``"dmy"`` or ``"mdy"``, for dates that could be read either way.
         encoding, decimal, sheet : str, optional
             As for `fastcab.Study.add_from`.
+        receipts : bool, optional
+            Whether each row is a line of a receipt. Lines are summed by period, and returns netted.
+        columns : mapping, optional
+            The table's own names, such as ``{"sales": "Menge"}``.
+        where : mapping, optional
+            Only the rows with these values count, such as ``{"store": "North"}``.
+        per : str, optional
+            ``"day"``, ``"week"`` or ``"month"``: the periods into which receipts are summed.
+        confirm : bool
+            Whether to accept a date, a quantity or a price that is far from all the others.
         """
+        reading = Reading(dates, receipts, columns, where, closed, zeros, confirm, per)
         with self._store.session() as now:
             state = _unplanned(now.state)
-            known = state.settings, state.calendar
+            known = state.settings, state.calendar, state.till
         # A long file is read before others are locked out.
         with dialect.reading(encoding, decimal, sheet):
-            event = histories.read(history, *known, closed=closed, zeros=zeros, dates=dates)
+            event = histories.past(history, *known, reading)
         with self._store.session(write=True) as now:
-            if _unplanned(now.state).calendar != known[1]:
-                raise ValueError("other past sales were added meanwhile; add these again")
-            now.append(now.state.apply(event))
-            now.stale = True  # so that it is cached, and never learned again
-            del event  # it may be long
+            if (_unplanned(now.state).settings, now.state.calendar) != known[:2]:
+                raise ValueError("the shop was changed meanwhile; add these sales again")
+            calls.commit(now, event)
+
+    def schedule(
+        self, table: str | os.PathLike[str] | Mapping[str, Any], *, confirm: bool = False
+    ) -> None:
+        """Set prices or regressors for coming periods, such as an offer or a holiday.
+
+        Parameters
+        ----------
+        table : path, or mapping of columns
+            It has ``date`` or ``period``, and a ``price`` or regressors. Without a column ``product``, a
+            row holds for all products. An entry replaces any earlier one, and an empty one removes it.
+        confirm : bool
+            As for `add`.
+        """
+        self._schedule(table, Reading(confirm=confirm))
+
+    def forecast(self, periods: int) -> dict[str, np.ndarray]:
+        """Estimate each product's demand in the coming periods.
+
+        Prices are those that are planned or scheduled, and otherwise the middle of the two that now take
+        turns. A regressor that is not scheduled has its usual value.
+
+        Parameters
+        ----------
+        periods : int
+            How many, from the one that is due.
+
+        Returns
+        -------
+        dict of ndarray [row]
+            Columns: ``product``, ``period``, ``price``, the ``mean``, and the quantiles ``q05``, ``q25``,
+            ``q50``, ``q75`` and ``q95``. There is a row for each period and product.
+        """
+        with self._store.session() as now:
+            return forecasts.table(modelled(now.state, "forecast"), periods)
 
     def correct(
         self,
@@ -267,15 +348,15 @@ class InventoryManager(Manager):
             raise ValueError("give the right sales, price or level")
         with self._store.session(write=True) as now:
             state = modelled(now.state, "correct")
-            right = {key: _each(key, v, state) for key, v in given.items() if v is not None}
-            told = record.periods(now.log.read(), len(state.bounds))
+            right = {key: calls.each(key, v, state) for key, v in given.items() if v is not None}
+            told = record.periods(now.log.read(), len(state.prices))
             number = _checks.real("period", period)
             if (was := next((each for each in told if each.number == number), None)) is None:
                 raise ValueError(f"period {period} has not been told")
-            amend(now, was, right)
+            calls.amend(now, was, right)
 
     def undo(self) -> None:
-        """Take back the last `tell`, `skip`, `add`, `correct` or `change`, and any plan made since."""
+        """Take back the last call that changed the shop, other than `ask`, and any plan made since."""
         self._undo()
 
     def change(self, **changes: Any) -> None:
@@ -284,27 +365,36 @@ class InventoryManager(Manager):
         Parameters
         ----------
         **changes
-            Any of ``unit_cost``, ``holding``, ``lost_sale``, ``order_cost``, ``price_bounds``,
-            ``horizon``, ``cycle``, ``lead_time``, ``pack``, ``price_step`` and ``max_change``.
+            Any keyword of the constructor but ``rng``, ``path`` and ``method``. A new ``x0`` is charged
+            next, and gains are then measured from it. To add products, give ``names``, ``price_bounds``
+            and ``x0`` with further entries at their ends, and likewise each setting in which the
+            products differ.
         """
         for key in changes or [""]:
             _checks.choice("setting to change", key, settings.CHANGEABLE)
+        self._change(changes, {})
+
+    def retire(self, *names: str) -> None:
+        """Stop ordering these products and trying prices for them. Their record and their entries stay.
+
+        Parameters
+        ----------
+        *names : str
+            The products'.
+        """
+        if not names:
+            raise ValueError("name the products to retire")
         with self._store.session(write=True) as now:
-            state = modelled(now.state, "change")
-            count = len(state.bounds)
-            if "price_bounds" in changes and np.shape(changes["price_bounds"]) != (count, 2):
-                raise ValueError(
-                    f"price_bounds must hold a (low, high) for each of the {count:,} products"
-                )
-            checked = settings.parse(state.settings | changes)
-            _checks.whole("horizon", checked["horizon"], low=state.periods + bool(state.pending))
-            different = {
-                key: checked[key] for key in changes if checked[key] != state.settings[key]
-            }
-            if different.keys() & set(settings.RELEARNED):
-                now.rewrite(Event("change", details=different))
-            elif different:
-                now.append(state.apply(Event("change", details=different)))
+            state = modelled(now.state, "retire")
+            retired = state.retired.copy()
+            known = Names(names_of(state.settings))
+            for name in map(str, names):
+                if state.retired[place := known.place(name)]:
+                    raise ValueError(f"{name!r} is already retired")
+                retired[place] = True
+            if retired.all():
+                raise ValueError("that would leave no product; add another first")
+            calls.commit(now, Event("change", details={"retired": retired.astype(int).tolist()}))
 
     def recommend(self) -> InventoryPlan:
         """Name the best plan so far.
@@ -325,38 +415,63 @@ class InventoryManager(Manager):
         Returns
         -------
         dict of ndarray [product]
-            Columns: ``product``, its ``old_price`` and the model's ``old_profit`` a period at it, its
-            ``best_price``, the ``gain`` of that over the old one, and the share of periods in which it
-            ``sold_out``. The last three have a 95% interval, as in ``gain_low`` and ``gain_high``.
+            Columns: ``product``, and its ``old_price``. The model's estimates are the ``old_profit`` a
+            period, the ``best_price``, its ``gain`` over the old one and the ``elasticity`` at it. The
+            last three, and the share of periods in which it ``sold_out``, have a 95% interval, as in
+            ``gain_low`` and ``gain_high``. The gain's comes from the ``pairs`` of prices alone, and holds
+            at every look and for all products at once. ``proven_price`` is shown to earn at least
+            ``proven_gain`` more a period; until one is, it is the old price.
         """
         with self._store.session() as now:
             return summarise(modelled(now.state, "status"))
 
+    def _ask(self, now: Any, stock: Floats, on_order: Floats | None) -> InventoryPlan | None:
+        """``on_order`` is ``[period, product]``."""
+        state = now.state
+        if state.periods >= state.horizon:
+            return None
+        plan = state.pending
+        asked = {"given": stock} | (
+            {"on_order": plan["on_order"]} if plan and "on_order" in plan else {}
+        )
+        asked |= {} if on_order is None else {"on_order": on_order}
+        if plan is None or state.outdated or not calls.repeats(asked, plan):
+            if isinstance(state, ShopState):
+                calls.check_plannable(state)
+            now.append(event := state.apply(Event("ask", details=asked)))
+            plan = event.details
+        self._asked = period = state.periods
+        return InventoryPlan(
+            np.array(plan["prices"]), np.array(plan["levels"]), record.orders(plan), period
+        )
+
     def _tell(
         self,
+        now: Any,
         sales: ArrayLike,
         period: int | None,
         price: ArrayLike | None,
         level: ArrayLike | None,
         told: Details,
     ) -> None:
-        with self._store.session(write=True) as now:
-            state = now.state
-            plan = self._waiting(state, period)
-            for key, value in (("prices", price), ("levels", level)):
-                if value is not None and (real := _each(key, value, state)).tolist() != list(
-                    plan[key]
-                ):
-                    modelled(state, f"telling other {key} than those planned")
-                    told = told | {key: real}
-            levels = np.array((plan | told)["levels"])
-            sold = _within_stock(_each("sales", sales, state), levels, state)
-            now.append(state.apply(Event("tell", details=told | {"sales": sold})))
-            misfits = state.oracle.misfits if isinstance(state, InventorySearch) else set()
+        plan = self._waiting(now.state, period)
+        calls.close(now, "tell", told | calls.told(now.state, plan, sales, price, level))
         self._asked = None
-        for misfit in sorted(misfits - self._warned):
-            warnings.warn(misfit, stacklevel=3)
-        self._warned |= misfits
+
+    def _schedule(self, table: Any, reading: Reading) -> int:
+        """Returns how many periods it was about."""
+        with self._store.session(write=True) as now:
+            event = histories.coming(table, modelled(now.state, "schedule"), reading)
+            calls.commit(now, event)
+        return len(event.details["periods"])
+
+    def _change(self, given: Mapping[str, Any], further: Details) -> None:
+        with self._store.session(write=True) as now:
+            state = modelled(now.state, "change")
+            if details := difference(state, given) | further:
+                calls.commit(now, Event("change", details=details))
+                if details.keys() & {"unit_cost", "price_bounds"}:
+                    settings.warn_of_losses(now.state.settings)
 
     def _undo(self) -> str:
         """Returns the kind of the event that was taken back."""
@@ -367,39 +482,6 @@ class InventoryManager(Manager):
             now.rewrite(Event("undo"))
         self._asked = None
         return event.kind
-
-
-def _each(name: str, value: ArrayLike, state: ManagerState) -> Floats:
-    count = len(state.settings["price_bounds"])
-    return settings.amounts(name, _checks.array(name, value, (count,)), count)
-
-
-def _within_stock(sales: Floats, levels: Floats, state: ManagerState) -> Floats:
-    for j in np.flatnonzero(sales > levels * (1 + 1e-9)).tolist():
-        entry = settings.entry("sales", state.settings, j)
-        raise ValueError(f"{entry} = {sales[j]:g} is above the stock of {levels[j]:g}")
-    return np.where(sales > levels, levels, sales)
-
-
-def amend(now: Any, was: record.Period, right: Mapping[str, Floats]) -> None:
-    """Replace a period's entries by those in ``right`` that are not NaN."""
-    details = {key: getattr(was, key) for key in ("prices", "levels", "sales")}
-    details |= {
-        key: np.where(np.isnan(values), details[key], values) for key, values in right.items()
-    }
-    if was.number >= 0 and (np.isnan(details["prices"]) & ~np.isnan(details["sales"])).any():
-        raise ValueError(f"period {was.number} was closed and had no plan, so give its prices too")
-    details["sales"] = _within_stock(details["sales"], details["levels"], now.state)
-    now.rewrite(Event("correct", details=details | {"period": was.number}))
-
-
-def modelled(state: ManagerState, what: str) -> ShopState:
-    """The state, if it is the model's. ``what`` needs that."""
-    if not isinstance(state, ShopState):
-        raise ValueError(
-            f'{what} needs method="auto", and this manager runs {state.settings["method"]!r}'
-        )
-    return state
 
 
 def _unplanned(state: ManagerState) -> ShopState:

@@ -9,7 +9,9 @@ from fastcab._managers.base import Details
 from fastcab._store.log import Event
 from fastcab.kernels._types import Floats
 
-_UNDOABLE = "add", "tell", "skip", "correct", "change"
+from .columns import padded
+
+_UNDOABLE = "add", "tell", "skip", "correct", "change", "schedule"
 _CORRECTED = "prices", "levels", "sales"
 
 
@@ -21,6 +23,7 @@ class Period(NamedTuple):
     levels: Floats
     sales: Floats
     orders: Floats
+    regressors: dict[str, Floats]
 
 
 def standing(events: Sequence[Event]) -> list[Event]:
@@ -40,21 +43,21 @@ def last_undoable(events: Sequence[Event]) -> Event | None:
     return next((event for event in reversed(standing(events)) if event.kind in _UNDOABLE), None)
 
 
-def corrected(events: Sequence[Event]) -> list[Event]:
-    """The standing events, with each correction made in the event that it is about."""
-    kept = standing(events)
+def corrected(kept: Sequence[Event], count: int) -> list[Event]:
+    """The standing events of ``count`` products, with each correction made where it belongs."""
     corrections = {e.details["period"]: e.details for e in kept if e.kind == "correct"}
     number = -_history_length(kept)
     found = []
     for event in kept:
         details = event.details
         if event.kind == "add":
+            details = details | {key: padded(details[key], count) for key in _CORRECTED}
             length = len(details["sales"])
             if rows := [row for row in range(length) if number + row in corrections]:
                 details = details | {key: np.array(details[key]) for key in _CORRECTED}
             for row in rows:
                 for key in _CORRECTED:
-                    details[key][row] = corrections[number + row][key]
+                    details[key][row] = padded(corrections[number + row][key], count)
             number += length
         elif event.kind in ("tell", "skip"):
             if number in corrections:
@@ -67,10 +70,15 @@ def corrected(events: Sequence[Event]) -> list[Event]:
 def close(number: int, asked: Details | None, told: Details, count: int) -> Period:
     """A period from its plan, if it had one, and from what was told of it."""
     known = (asked or {}) | told
-    prices, levels, sales = (
-        np.asarray(known.get(key, np.full(count, np.nan)), float) for key in _CORRECTED
-    )
-    return Period(number, prices, levels, sales, orders(asked) if asked else np.zeros(count))
+    prices, levels, sales = (padded(known.get(key, []), count) for key in _CORRECTED)
+    ordered = padded(orders(asked) if asked else [], count, 0.0)
+    regressors = {
+        name: padded(values, count) for name, values in (asked or {}).get("regressors", ())
+    }
+    for name, given in told.get("regressors", ()):
+        values = padded(given, count).ravel()
+        regressors[name] = np.where(np.isnan(values), regressors.get(name, np.nan), values)
+    return Period(number, prices, levels, sales, ordered, regressors)
 
 
 def orders(asked: Details) -> Floats:
@@ -82,15 +90,18 @@ def orders(asked: Details) -> Floats:
 
 def periods(events: Sequence[Event], count: int) -> Iterator[Period]:
     """All the periods so far, as they now stand."""
-    kept = corrected(events)
+    kept = corrected(standing(events), count)
     number = -_history_length(kept)
     asked = None
     for event in kept:
         if event.kind == "add":
-            for prices, levels, sales in zip(
-                *(np.asarray(event.details[key]) for key in _CORRECTED), strict=True
-            ):
-                yield Period(number, prices, levels, sales, np.full(count, np.nan))
+            regressors = [
+                (name, padded(v, count)) for name, v in event.details.get("regressors", ())
+            ]
+            for row in range(len(event.details["sales"])):
+                prices, levels, sales = (event.details[key][row] for key in _CORRECTED)
+                values = {name: column[row] for name, column in regressors}
+                yield Period(number, prices, levels, sales, np.full(count, np.nan), values)
                 number += 1
         elif event.kind == "ask":
             asked = event.details

@@ -1,0 +1,176 @@
+"""The effect of price, as the pairs of prices that were charged in a random order show it (Eqs. V1 to V3).
+
+The coin that ordered a pair is independent of demand, so it is an instrument for the difference in price.
+A forecast that was made before the coin fell only scales the sales: however wrong, it biases nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fastcab._demand.backend import kernels
+from fastcab._demand.periods import Periods
+from fastcab._managers.base import Details
+from fastcab.kernels._types import Bools, Floats
+
+from .columns import padded
+
+LEVEL = 0.05  # the chance that any product's interval ever misses
+_ELASTICITY_STD = (
+    0.7  # the errors at which an interval is sharpest: those that make a price worth changing
+)
+_BEND = (
+    0.5  # of the elasticity: constant and linear elasticity then lie two stds from the usual curve
+)
+_BEND_STDS = 2.0  # of the bend that an interval allows for
+_MOST_ELASTICITY = 10.0  # no interval reaches beyond this, or below 0
+_PRIOR_PAIRS = 4.0  # of the forecast's variance join the observed one, which may be 0 by chance
+_OUTLIER = 3.0  # standard deviations of a pair's total, beyond which it counts less
+_STEP = 0.05  # in the log mean, for a derivative
+
+
+class Trial(NamedTuple):
+    """Two runs of periods at two prices. Each array's last axis is the product."""
+
+    first: int  # its first period
+    length: int  # of each run
+    middle: Floats  # the log price between the two
+    offset: Floats  # of the first run's from it: its size was planned, and its sign is the coin's
+    expected: Floats  # [period, product]: the demand at the middle price
+    elasticity: Floats  # there
+    noise: Floats  # [unit or dispersion, product]
+
+    @classmethod
+    def of(cls, details: Details, count: int) -> "Trial":
+        """From an event. Products that were added since have no part in it."""
+        arrays = (padded(details[key], count, key != "offset") for key in cls._fields[2:])
+        return cls(details["first"], details["length"], *arrays)
+
+
+class Pairs:
+    """Sums over the finished trials. The log of demand is `_curve` times two coefficients."""
+
+    def __init__(self, first_prices: Floats) -> None:
+        count = len(first_prices)
+        self.anchor = np.log(np.maximum(first_prices, 1e-300))
+        self.trial: Trial | None = None  # that is under way
+        self.rows: list[Periods] = []  # its periods so far
+        self.answers = np.zeros((count, 2))  # Σ instrument × difference
+        self.slopes = np.zeros((count, 2, 2))  # Σ instrument × the difference's gradient
+        self.scatter = np.zeros((count, 2, 2))  # the variance of the answers, as observed
+        self.predicted = np.zeros((count, 2, 2))  # and as forecast
+        self.squares = np.zeros(count)  # of each pair's part in that, for the degrees of freedom
+
+    def begin(self, trial: Trial) -> None:
+        """One that is unfinished is dropped."""
+        self.trial = trial
+        self.rows = []
+
+    def add(self, row: Periods) -> None:
+        """Take the next period, with NaN for the sales at any price that the owner scheduled."""
+        if (trial := self.trial) is None:
+            return
+        self.rows.append(row)
+        if row.first + 1 >= trial.first + 2 * trial.length:
+            if trial.offset.any():
+                self._finish(trial, Periods.joined(self.rows))
+            self.trial = None
+            self.rows = []
+
+    def count(self) -> Floats:
+        """How many pairs of equal weight each product's are worth."""
+        return self.predicted[:, 0, 0] ** 2 / (self.squares + 1e-300)
+
+    def effects(self, old: Floats, new: Floats, tested: int) -> tuple[Floats, Floats]:
+        """Bounds on the change in log demand from the ``old`` log prices to ``new[..., product]``.
+
+        They hold at every look, and for all the ``tested`` products at once (Eq. V3).
+        """
+        from scipy.special import ndtr, stdtrit
+
+        count = self.count()
+        variance = (
+            self.scatter + _PRIOR_PAIRS * self.predicted / np.maximum(count, 1)[:, None, None]
+        )
+        variance += np.eye(2) * (1e-4 * np.einsum("jii->j", variance) + 1e-100)[:, None, None]
+        weighted = np.linalg.solve(variance, self.slopes).mT
+        information = weighted @ self.slopes
+        score = np.vecdot(weighted, self.answers[:, None])
+
+        rough = np.abs(score[:, 0] / (information[:, 0, 0] + 1e-100))
+        stds = np.column_stack([np.full(len(rough), _ELASTICITY_STD), _BEND * rough.clip(1, 4)])
+        relative = np.linalg.eigvalsh(information * stds[:, :, None] * stds[:, None]).clip(1e-12)
+        # Robbins's normal mixture, and then Student's allowance for a variance that is estimated.
+        squared = 2 * np.log(max(tested, 1) / LEVEL) + np.log1p(relative).sum(axis=1)
+        normal = np.sqrt(np.minimum((1 + 1 / relative[:, 1]) * squared, 30.0**2))
+        width = np.minimum(-stdtrit(np.maximum(count + _PRIOR_PAIRS - 2, 1), ndtr(-normal)), 1e6)
+
+        precision = information / width[:, None, None] ** 2
+        precision[:, 0, 0] += 1e-12
+        precision[:, 1, 1] += (_BEND_STDS * stds[:, 1]) ** -2
+        covariance = np.linalg.inv(precision)
+        contrast = self._curve(new) - self._curve(old)
+        centre = np.vecdot(contrast, np.vecdot(covariance, score[:, None])) / width**2
+        reach = np.sqrt(np.vecdot(contrast, np.vecdot(covariance, contrast[..., None, :])).clip(0))
+        most = -_MOST_ELASTICITY * (new - old)
+        possible = np.minimum(most, 0), np.maximum(most, 0)
+        return (centre - reach).clip(*possible), (centre + reach).clip(*possible)
+
+    def _curve(self, log_prices: Floats) -> Floats:
+        """Exponential demand, and a bend in its elasticity."""
+        gap = log_prices - self.anchor
+        return np.stack([-np.expm1(gap), -(gap**2) / 2], axis=-1)
+
+    def _finish(self, trial: Trial, table: Periods) -> None:
+        """Eqs. V1 and V2."""
+        steps = table.first - trial.first + np.arange(table.length)
+        runs = np.array([steps < trial.length, steps >= trial.length], float)
+        seen = ~np.isnan(table.sales)
+        moves = (np.log(np.fmax(table.prices, 1e-300)) - trial.middle).clip(-1, 1)
+        believed = -trial.elasticity * moves
+        means = trial.expected[steps] * np.exp(believed.clip(-5, 5))
+        demand, telling = _uncensored(table, seen, means, trial.noise)
+
+        totals = runs @ (means * seen)
+        whole = (totals > 0).all(axis=0)
+        totals = np.where(whole, totals, 1.0)
+        ratios = runs @ demand / totals
+        unit, dispersion = trial.noise
+        variance = (unit / totals + dispersion * (runs @ (means * seen) ** 2) / totals**2).sum(
+            axis=0
+        )
+        ordinary = np.maximum(1 + _OUTLIER * np.sqrt(variance) / 2, 2.0)
+        share = np.minimum(ordinary / (ratios.mean(axis=0) + 1e-300), 1.0)
+
+        signs = (runs[0, :, None] / totals[0] - runs[1, :, None] / totals[1]) * share
+        surprise = share * (ratios[0] - ratios[1])
+        difference = surprise + (signs * telling * believed).sum(axis=0)
+        shape = self._curve(trial.middle + moves) - self._curve(trial.middle)
+        gradient = ((signs * telling)[..., None] * shape).sum(axis=0)
+        planned = self._curve(trial.middle + trial.offset) - self._curve(
+            trial.middle - trial.offset
+        )
+        instrument = planned * (whole / (variance + 1e-300))[:, None]
+
+        outer = instrument[:, :, None] * instrument[:, None]
+        self.answers += instrument * difference[:, None]
+        self.slopes += instrument[:, :, None] * gradient[:, None]
+        self.scatter += outer * (surprise**2)[:, None, None]
+        self.predicted += outer * variance[:, None, None]
+        self.squares += (outer[:, 0, 0] * variance) ** 2
+
+
+def _uncensored(table: Periods, seen: Bools, means: Floats, noise: Floats) -> tuple[Floats, Floats]:
+    """The demand that is expected given the sales, and the part of it that does not follow the forecast."""
+    demand = np.where(seen, table.sales, 0.0)
+    telling = demand.copy()
+    if (sold_out := table.sales >= table.stock).any():
+        unit, dispersion = noise[:, sold_out.nonzero()[1]]
+        lower, upper = (
+            unit
+            * kernels().censored_means(demand[sold_out] / unit, scaled / unit, dispersion.copy())
+            for scaled in means[sold_out] * np.exp([[-_STEP], [_STEP]])
+        )
+        demand[sold_out] = (lower + upper) / 2
+        telling[sold_out] = demand[sold_out] - (upper - lower) / (2 * _STEP)
+    return demand, telling
