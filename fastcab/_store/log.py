@@ -24,6 +24,12 @@ def decoding() -> Iterator[None]:
         raise DamageError from error
 
 
+def decoded(text: str | None) -> Any:
+    """The JSON in a cell of a file."""
+    with decoding():
+        return json.loads(text or "")
+
+
 class Event(NamedTuple):
     """A row of the table ``events``. ``pair`` is JSON."""
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from fastcab import _checks
 from fastcab._core.metrics import Metrics, Told
-from fastcab._store.log import Event, EventLog
+from fastcab._store.log import Event, EventLog, decoded
 
 from .answer import StudyAnswer
 from .parameters import Value
@@ -68,7 +68,7 @@ class QueryRecord:
 
     def pair(self, settings: Settings) -> Pair:
         """Both sides, with a value for every parameter that there is now."""
-        a, b = json.loads(self.pair_json or "")
+        a, b = decoded(self.pair_json)
         return settings.padded(a), settings.padded(b)
 
 

@@ -24,7 +24,7 @@ from fastcab._data.history import History
 from fastcab._data.wave import Wave
 from fastcab._models.regression import MAX_DIM
 from fastcab._store import snapshot
-from fastcab._store.log import Event, EventLog
+from fastcab._store.log import Event, EventLog, decoded
 from fastcab._store.session import Replayable, Session
 from fastcab.kernels._types import Floats
 from fastcab.policies._base import HorizonWarning
@@ -85,7 +85,7 @@ class State(Replayable):
             query = self.scheduler.ask()
         except RuntimeError:
             return False
-        asked = self.space.encode(json.loads(event.pair or ""))
+        asked = self.space.encode(decoded(event.pair))
         if query is None or (query.id, query.n) != (event.id, event.n):
             return False
         gap = self.space.to_unit(np.array([query.a, query.b])) - self.space.to_unit(asked)
@@ -96,7 +96,7 @@ class State(Replayable):
         scheduler = self.scheduler
         id_ = event.id or 0
         n = event.n or 0
-        pair = None if event.pair is None else self.space.encode(json.loads(event.pair))
+        pair = None if event.pair is None else self.space.encode(decoded(event.pair))
         y = self.settings.sign * (event.difference or 0.0)
         error = math.nan if event.error is None else event.error
         if event.kind == "answer":
@@ -129,7 +129,7 @@ def enter(now: Session[State], event: Event) -> None:
     state = now.state
     if event.pair is not None:
         foreign = event.kind == "add" or state.scheduler.open[event.id or 0][0].adopted
-        a, b = json.loads(event.pair)
+        a, b = decoded(event.pair)
         if foreign and not (state.scheduler.experiment.off_policy and state.fits((a, b))):
             now.rewrite(event)
             return
