@@ -67,6 +67,12 @@ def test_the_pairs_measure_the_effect_whatever_the_model_believes(scale, shelf_l
     assert np.median((low + high) / 2 / truth) == pytest.approx(1, abs=0.15)
 
 
+def test_a_constant_elasticity_is_not_taken_for_a_gain_from_far_away():
+    """A rising season draws prices up, where exponential demand with that elasticity would gain."""
+    response = verdicts.curve("power", verdicts.PRICE, 5.0)
+    assert not verdicts.switches(1, 300, verdicts.seasons, response, days=210).any()
+
+
 def test_rebates_within_the_pairs_prove_nothing():
     """The price that is told falls with the day's sales, and changes nobody's mind."""
     shop = new_shop(30, initial_level=300)

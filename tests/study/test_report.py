@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 from fastcab import Study
+from fastcab.applications import InventoryManager
 from tests.helpers import assert_rate, invoke
 
 NAME = "<img src=x onerror=alert(1)> {{ 7*7 }} $a_$ " + "long" * 9
@@ -120,6 +121,10 @@ def shop_page():
     ]
     Path("sales.csv").write_text("".join(["period,price,sales\n", *rows]))
     invoke("shop", "new", "s", "products.csv", "sales.csv", "--seed", 0)
+    shop = InventoryManager.open("s")
+    for _ in range(60):  # a history alone proves nothing
+        plan = shop.ask([0])
+        shop.tell(np.minimum(rng.poisson(900 * np.exp(-plan.price / 14)), plan.level))
     invoke("shop", "report", "s", "page.html")
     return invoke("shop", "status", "s").stdout.splitlines()[0]
 

@@ -16,13 +16,12 @@ from fastcab.kernels._types import Bools, Floats
 from .columns import padded
 
 LEVEL = 0.05  # the chance that any product's interval ever misses
-_ELASTICITY_STD = (
-    0.7  # the errors at which an interval is sharpest: those that make a price worth changing
-)
-_BEND = (
-    0.5  # of the elasticity: constant and linear elasticity then lie two stds from the usual curve
-)
-_BEND_STDS = 2.0  # of the bend that an interval allows for
+# The errors in the elasticity and in the bend at which an interval is sharpest: those that make a
+# price worth changing.
+_SHARPEST = np.array([0.7, 0.7])
+# How the bend, as a share of the elasticity, is taken to vary between products. At 0 demand is exponential,
+# and at -1 its elasticity is constant. With more, one product's gain could seldom be proven in a year.
+_BEND_STD = 0.27
 _MOST_ELASTICITY = 10.0  # no interval reaches beyond this, or below 0
 _PRIOR_PAIRS = 4.0  # of the forecast's variance join the observed one, which may be 0 by chance
 _OUTLIER = 3.0  # standard deviations of a pair's total, beyond which it counts less
@@ -86,7 +85,7 @@ class Pairs:
 
         They hold at every look, and for all the ``tested`` products at once (Eq. V3).
         """
-        from scipy.special import ndtr, stdtrit
+        from scipy.special import ndtr, ndtri, stdtrit
 
         count = self.count()
         variance = (
@@ -97,29 +96,29 @@ class Pairs:
         information = weighted @ self.slopes
         score = np.vecdot(weighted, self.answers[:, None])
 
-        rough = np.abs(score[:, 0] / (information[:, 0, 0] + 1e-100))
-        stds = np.column_stack([np.full(len(rough), _ELASTICITY_STD), _BEND * rough.clip(1, 4)])
-        relative = np.linalg.eigvalsh(information * stds[:, :, None] * stds[:, None]).clip(1e-12)
+        relative = np.linalg.eigvalsh(information * np.outer(_SHARPEST, _SHARPEST)).clip(1e-12)
         # Robbins's normal mixture, and then Student's allowance for a variance that is estimated.
         squared = 2 * np.log(max(tested, 1) / LEVEL) + np.log1p(relative).sum(axis=1)
         normal = np.sqrt(np.minimum((1 + 1 / relative[:, 1]) * squared, 30.0**2))
         width = np.minimum(-stdtrit(np.maximum(count + _PRIOR_PAIRS - 2, 1), ndtr(-normal)), 1e6)
 
-        precision = information / width[:, None, None] ** 2
-        precision[:, 0, 0] += 1e-12
-        precision[:, 1, 1] += (_BEND_STDS * stds[:, 1]) ** -2
-        covariance = np.linalg.inv(precision)
+        # Among many products some curve is extreme, but none is more convex than a power of the price.
+        least_bend = max(_BEND_STD * ndtri(LEVEL / max(tested, 1) / 2), -1.0)
         contrast = self._curve(new) - self._curve(old)
-        centre = np.vecdot(contrast, np.vecdot(covariance, score[:, None])) / width**2
-        reach = np.sqrt(np.vecdot(contrast, np.vecdot(covariance, contrast[..., None, :])).clip(0))
+        low, high = _range(
+            contrast,
+            information / width[:, None, None] ** 2,
+            score / width[:, None] ** 2,
+            least_bend,
+        )
         most = -_MOST_ELASTICITY * (new - old)
         possible = np.minimum(most, 0), np.maximum(most, 0)
-        return (centre - reach).clip(*possible), (centre + reach).clip(*possible)
+        return low.clip(*possible), high.clip(*possible)
 
     def _curve(self, log_prices: Floats) -> Floats:
         """Exponential demand, and a bend in its elasticity."""
         gap = log_prices - self.anchor
-        return np.stack([-np.expm1(gap), -(gap**2) / 2], axis=-1)
+        return np.stack([-np.expm1(gap), gap - np.expm1(gap)], axis=-1)
 
     def _finish(self, trial: Trial, table: Periods) -> None:
         """Eqs. V1 and V2."""
@@ -158,6 +157,36 @@ class Pairs:
         self.scatter += outer * (surprise**2)[:, None, None]
         self.predicted += outer * variance[:, None, None]
         self.squares += (outer[:, 0, 0] * variance) ** 2
+
+
+def _range(
+    contrast: Floats, precision: Floats, score: Floats, least_bend: float
+) -> tuple[Floats, Floats]:
+    """The least and the most of ``contrast · φ``, where the confidence ellipse meets the allowed curves.
+
+    The ellipse has the matrix ``precision`` and the centre ``precision⁻¹ score``. The curves have φ₂/φ₁
+    between ``least_bend`` and 1. An extreme is the ellipse's own, or else lies on an edge of that cone.
+    If the pairs contradict all the allowed curves, the whole ellipse counts.
+    """
+    ridge = 1e-9 * np.einsum("jii->j", precision) + 1e-12
+    precision = precision + np.eye(2) * ridge[:, None, None]
+    covariance = np.linalg.inv(precision)
+    centre = np.vecdot(covariance, score[:, None])
+    toward = np.vecdot(covariance, contrast[..., None, :])
+    toward /= np.sqrt(np.vecdot(contrast, toward).clip(1e-300))[..., None]
+    own = np.array([centre - toward, centre + toward])
+    whole = np.vecdot(contrast, own)
+    allowed = (least_bend * own[..., 0] <= own[..., 1]) & (own[..., 1] <= own[..., 0])
+    found = list(np.where(allowed, whole, np.nan))
+    for edge in np.array([[1.0, least_bend], [1.0, 1.0]]):
+        sharpness = edge @ precision @ edge
+        nearest = score @ edge / sharpness
+        room = 1 - np.vecdot(centre, score) + nearest**2 * sharpness
+        half = np.sqrt(np.where(room >= 0, room, np.nan) / sharpness)
+        found += [(contrast @ edge) * (nearest + side * half).clip(0) for side in (-1, 1)]
+    low = np.fmin.reduce(found)
+    high = np.fmax.reduce(found)
+    return np.where(np.isnan(low), whole[0], low), np.where(np.isnan(high), whole[1], high)
 
 
 def _uncensored(table: Periods, seen: Bools, means: Floats, noise: Floats) -> tuple[Floats, Floats]:
