@@ -1,10 +1,12 @@
 """Checks of user input. Each returns the clean value, or raises an error that names the cause."""
 
 import difflib
+import inspect
 import math
 import numbers
 import re
-from collections.abc import Collection, Mapping
+import sys
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -94,6 +96,15 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, (bool, np.bool_)):
         raise TypeError(f"{name} must be true or false, not {value!r:.80}")
     return bool(value)
+
+
+def signature(function: Callable[..., Any]) -> inspect.Signature:
+    """Of a user's function, whose annotations may name what only a type checker imports."""
+    if sys.version_info >= (3, 14):  # from then on they are evaluated here
+        from annotationlib import Format
+
+        return inspect.signature(function, annotation_format=Format.FORWARDREF)
+    return inspect.signature(function)
 
 
 def choice(name: str, value: Any, known: Collection[str]) -> str:

@@ -1,12 +1,14 @@
 """What the commands share: arguments and output."""
 
 import functools
+import io
 import json
 import math
 import re
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 import numpy as np
@@ -125,6 +127,13 @@ def as_text(value: Any) -> str:
     if isinstance(value, float):
         return _checks.shown(value)
     return "-" if value is None else f"{value:,}" if type(value) is int else str(value)
+
+
+def table_output() -> TextIO:
+    """Standard output, for an export. If that is redirected it is UTF-8, whatever the code page."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
+    return sys.stdout
 
 
 def echo_json(value: Any) -> None:

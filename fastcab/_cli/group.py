@@ -29,6 +29,10 @@ class Commands(click.Group):
         # Click suggests a name from these when one is mistyped.
         super().__init__(commands=list(map(click.Command, SUMMARIES)), **settings)
 
+    def main(self, *args: Any, **settings: Any) -> Any:
+        # On Windows click would expand a pattern such as --option "King*" against the folder.
+        return super().main(*args, **{"windows_expand_args": False, **settings})
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in SUMMARIES:
             return None

@@ -1,6 +1,5 @@
 """``fastcab shop``."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -287,7 +286,7 @@ def export(path: Path, output: Path | None, as_json: bool) -> None:
         header, rows = shops.export_rows(opened)
         common.echo_json([dict(zip(header, row, strict=True)) for row in rows])
     elif not output:
-        tables.write(sys.stdout, *shops.export_rows(opened))
+        tables.write(common.table_output(), *shops.export_rows(opened))
 
 
 @shop.command()

@@ -88,13 +88,12 @@ def tune(path: Path, program: str, extra: tuple[str, ...], as_json: bool, **flag
         config = engines.read_parameters(file, settings_file.read_text(file))
     fixed = config.fixed | dict(map(_assignment, flags["assignments"]))
     wanted = engines.own_parameters(options, flags["patterns"]) | config.parameters
-    if path.exists():
-        settings = Study(path)._settings()
-        if wanted and wanted.keys() != settings.parameters.keys():
-            raise ValueError(
-                f"{path} tunes other parameters; see study change, or name a new study"
-            )
-    else:
+    settings = Study(path)._settings() if path.exists() else None
+    if settings and wanted and wanted.keys() != settings.parameters.keys():
+        raise ValueError(f"{path} tunes other parameters; see study change, or name a new study")
+    tuned = settings.parameters if settings else wanted
+    unlisted = engines.unlisted(options, [*fixed, *tuned], runner)
+    if settings is None:
         settings = _settings(engines.with_starts(wanted, options, fixed), config.listing, flags)
     engines.check_options(options, settings.parameters, fixed)
     study = Study(path) if path.exists() else Study._create(path, settings)
@@ -106,11 +105,12 @@ def tune(path: Path, program: str, extra: tuple[str, ...], as_json: bool, **flag
         engine,
         flags["book"],
         [f"tc={flags['tc'] or ('inf' if limit else _TC)}", *limit],
-        fixed,
+        engines.with_full_paths(fixed, options),
         flags["concurrency"],
         settings.seed,
         extra,
         flags["timeout"],
+        unlisted,
     )
     run_to_the_end(study, match, flags["jobs"], flags["reclaim"], as_json)
 

@@ -1,6 +1,5 @@
 """The methods on offer, and which one ``"auto"`` stands for."""
 
-import inspect
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
@@ -106,7 +105,7 @@ def find_method(method: Any, options: Any, methods: Methods) -> Method:
 def _keywords(name: str, kind: type[Policy], options: Any) -> dict[str, Any]:
     """The options, if the constructor takes them after its task."""
     keywords = as_dict(options)
-    parameters = list(inspect.signature(kind).parameters.values()) if keywords else []
+    parameters = list(_checks.signature(kind).parameters.values()) if keywords else []
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         for keyword in keywords:
             _checks.choice(f"{name} option", keyword, [each.name for each in parameters[1:]])

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from .settings_file import unquoted
 _WEATHER = "value", "min_value", "max_value", "step"
 _DIMENSIONS = {"Real": "real", "Integer": "integer", "Categorical": None}
 _LONGEST = 1000  # characters of a range
+_BARE_WORD = re.compile(r"\b(prior|transform)\s*=\s*([a-z][a-z-]*)")  # as in prior=log-uniform
 
 
 class Config(NamedTuple):
@@ -84,7 +86,8 @@ def _of_tuning_tools(given: dict[str, Any]) -> Config:
 def _dimension(name: str, text: Any) -> dict[str, Any]:
     """A range as scikit-optimize takes it. Nothing in it is run."""
     try:
-        node = ast.parse(str(text)[:_LONGEST].strip(), mode="eval").body
+        quoted = _BARE_WORD.sub(r'\1="\2"', str(text)[:_LONGEST].strip())
+        node = ast.parse(quoted, mode="eval").body
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
             values = list(map(ast.literal_eval, node.args))
             named = {word.arg: ast.literal_eval(word.value) for word in node.keywords}

@@ -57,7 +57,8 @@ def read_text(path: Path) -> str:
 
 def is_toml(path: Path, text: str) -> bool:
     """Whether a file holds settings, and not a list of an engine's parameters."""
-    return path.suffix.lower() == ".toml" or bool(re.search(r"^[^,;\t\n]*=", text, re.MULTILINE))
+    assigns = re.search(r'(?im)^(?!"?sep=)[^,;\t\n]*=', text)  # "sep=," begins a list, for Excel
+    return path.suffix.lower() == ".toml" or bool(assigns)
 
 
 def parse_toml(path: Path, text: str, top_keys: Collection[str]) -> dict[str, Any]:

@@ -9,6 +9,10 @@ _GAME = re.compile(r"^Finished game (\d+) \((a|b) vs [ab]\): (\S+) ?(.*)$", re.M
 _WHITE_HALVES = {"1-0": 2, "1/2-1/2": 1, "0-1": 0}
 # Both runners only warn of these, and play on with the option as it was.
 _REFUSED = re.compile(r"^.*(doesn't have option|Invalid value for option).*$", re.MULTILINE)
+# Only cutechess-cli plays on after these, from the usual starting position.
+_NO_BOOK = re.compile(
+    r"^.*(Can't open opening suite|opening suite is incompatible).*$", re.MULTILINE
+)
 _CRASH = re.compile("disconnect|stall")
 
 
@@ -52,6 +56,8 @@ def read_pentanomial(output: str, pairs: int) -> list[int]:
     """
     if refused := _REFUSED.search(output):
         raise ValueError(f"an option was not set: {refused[0].strip()[:200]}")
+    if unread := _NO_BOOK.search(output):
+        raise ValueError(f"the book was not used: {unread[0].strip()[:200]}")
     halves = {}
     for number, white, result, reason in _GAME.findall(output):
         if _CRASH.search(reason) or result not in _WHITE_HALVES:
@@ -61,3 +67,8 @@ def read_pentanomial(output: str, pairs: int) -> list[int]:
         raise ValueError(f"the runner finished {len(halves)} games of {2 * pairs}")
     scores = [halves[2 * pair + 1] + halves[2 * pair + 2] for pair in range(pairs)]
     return [scores.count(score) for score in range(5)]
+
+
+def lost_on_time(output: str) -> int:
+    """How many games of a match ended in a time forfeit."""
+    return sum("loses on time" in reason for *_, reason in _GAME.findall(output))

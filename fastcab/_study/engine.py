@@ -1,11 +1,13 @@
 """A UCI engine's options as a study's parameters, and its matches through a runner."""
 
+import difflib
 import fnmatch
 import os
 import shutil
 import tempfile
 import threading
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,7 @@ from .views import StudyQuery
 
 RUNNERS = "fastchess", "cutechess-cli"
 _HANDSHAKE = 30.0  # seconds
+_TYPO = 0.75  # the similarity of two names, as difflib measures it: one swap in four letters
 
 
 def read_parameters(path: Path, text: str) -> Config:
@@ -39,10 +42,50 @@ def find_program(names: Sequence[str], advice: str) -> str:
 
 def options_of(engine: str) -> dict[str, uci.Option]:
     """Those that the engine itself lists."""
-    output = execute([engine], "uci\nquit\n", _HANDSHAKE, threading.Event(), merged=True)
+    folder = os.path.dirname(engine)
+    output = execute([engine], "uci\nquit\n", _HANDSHAKE, threading.Event(), True, folder)
     if "uciok" not in output:
         raise ValueError(with_last_output(f"{engine} does not answer as a UCI engine", output))
     return uci.read_options(output)
+
+
+def is_cutechess(runner: str) -> bool:
+    """Whether a runner is cutechess-cli, by its name."""
+    return "cutechess" in Path(runner).name.lower()
+
+
+def unlisted(options: Mapping[str, uci.Option], names: Iterable[str], runner: str) -> list[str]:
+    """The names that the engine does not list. One that is close to a listed name is a typo."""
+    found = [name for name in dict.fromkeys(names) if name not in options]
+    folded = {name.casefold(): name for name in options}
+    for name in found:
+        if close := difflib.get_close_matches(name.casefold(), folded, cutoff=_TYPO):
+            raise ValueError(
+                f"unknown option of the engine: {name!r} (did you mean {folded[close[0]]!r}?)"
+            )
+        if not is_cutechess(runner):
+            raise ValueError(
+                f"unknown option of the engine: {name!r}. fastchess sets only the options that an "
+                f"engine lists, which are {', '.join(options)}. If the engine accepts this one all "
+                "the same, use cutechess-cli as the runner"
+            )
+        warnings.warn(
+            f"the engine does not list the option {name!r}. It will be sent all the same, but "
+            "nothing can check that it takes effect",
+            stacklevel=2,
+        )
+    return found
+
+
+def with_full_paths(fixed: Mapping[str, Any], options: Mapping[str, uci.Option]) -> dict[str, Any]:
+    """An engine starts in its own folder, so text that names a file here becomes its full path."""
+    texts = {name for name, option in options.items() if option.type == "string"}
+    return {
+        name: os.path.abspath(value)
+        if name in texts and isinstance(value, str) and os.path.exists(value)
+        else value
+        for name, value in fixed.items()
+    }
 
 
 def own_parameters(options: Mapping[str, uci.Option], patterns: Sequence[str]) -> dict[str, Any]:
@@ -60,10 +103,14 @@ def own_parameters(options: Mapping[str, uci.Option], patterns: Sequence[str]) -
 def with_starts(
     parameters: Mapping[str, Any], options: Mapping[str, uci.Option], fixed: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Each starts at what was set, or else at its file's value, or else at the engine's default."""
+    """Each starts at what was set, or else at its file's value, or else at the engine's default.
+
+    An unlisted option has no default, and takes the middle of its range.
+    """
     started = {}
     for name, table in parameters.items():
-        option = options[_checks.choice("option of the engine:", name, options)]
+        middle = (table.get("low", 0) + table.get("high", 0)) // 2
+        option = options.get(name, uci.Option(name, "", str(middle)))
         start = fixed.get(name, table.get("start", option.default))
         if "choices" in table:
             named = {uci.as_text(choice): choice for choice in table["choices"]}
@@ -72,7 +119,13 @@ def with_starts(
             start = _number(name, start)
             if name not in fixed and "start" not in table:
                 start = min(max(start, table["low"]), table["high"])
-            table = table | ({"type": "integer"} if option.type == "spin" else {})
+            if option.type == "spin" and table.get("type") != "integer":
+                warnings.warn(
+                    f"{name!r} has a range of real numbers, but the engine lists it as a spin, so "
+                    "only whole numbers will be tried",
+                    stacklevel=2,
+                )
+                table = table | {"type": "integer"}
         started[name] = table | {"start": start}
     return started
 
@@ -80,13 +133,13 @@ def with_starts(
 def check_options(
     options: Mapping[str, uci.Option], parameters: Mapping[str, Parameter], fixed: Mapping[str, Any]
 ) -> None:
-    """Refuse what the engine does not know or allow, of which the runners only warn."""
+    """Refuse values that the engine does not allow, of which the runners only warn."""
     values = {name: p.choices or (p.low, p.high) for name, p in parameters.items()}
     for name, tried in ({name: (value,) for name, value in fixed.items()} | values).items():
-        option = options[_checks.choice("option of the engine:", name, options)]
+        option = options.get(name)
         if "=" in name:
             raise ValueError(f"the runners cannot set {name!r}, whose name has an = in it")
-        if option.low is None or option.high is None:
+        if option is None or option.low is None or option.high is None:
             continue
         for number in (_number(name, value) for value in tried):
             if not (option.low <= number <= option.high and number.is_integer()):
@@ -116,6 +169,7 @@ class Match:
     seed: int
     extra: Sequence[str]
     timeout: float | None
+    unlisted: Sequence[str] = ()
 
     def __call__(self, query: StudyQuery, stop: threading.Event) -> dict[str, Any]:
         if query.stay_put:  # games of a setting against itself would teach nothing
@@ -125,22 +179,58 @@ class Match:
             command = self.command(query, pairs, Path(folder))
             output = execute(command, "", self.timeout, stop, merged=True)
         try:
-            return {"pentanomial": uci.read_pentanomial(output, pairs)}
+            counts = uci.read_pentanomial(output, pairs)
         except ValueError as error:
             raise ValueError(with_last_output(f"{error}; the runner ended with", output)) from None
+        if late := uci.lost_on_time(output):
+            warnings.warn(
+                f"{late} of the {2 * pairs} games of query {query.id} were lost on time, and count as "
+                "losses. If the machine is overloaded, lower --concurrency or add: -- -each timemargin=100",
+                stacklevel=2,
+            )
+        return {"pentanomial": counts}
 
     def command(self, query: StudyQuery, pairs: int, folder: Path) -> list[str]:
         """The words that both runners take, and where fastchess is to leave its saved state."""
         words = [self.runner]
         for name, setting in (("b", query.b), ("a", query.a)):
             words += ["-engine", f"cmd={self.engine}", f"name={name}"]
-            words += [f"option.{k}={uci.as_text(v)}" for k, v in {**self.fixed, **setting}.items()]
-        words += ["-each", "proto=uci", *self.limit]
+            words += self._option_words({**self.fixed, **setting})
+        own, extra = _split_each(self.extra)
+        shared = ["proto=uci", f"dir={os.path.dirname(self.engine)}", *self.limit]
+        replaced = {_key(word) for word in own}
+        words += ["-each", *(word for word in shared if _key(word) not in replaced), *own]
         words += ["-rounds", str(pairs), "-games", "2", "-repeat"]
         form = "epd" if self.book.suffix.lower() == ".epd" else "pgn"
         words += ["-openings", f"file={self.book}", f"format={form}", "order=random"]
         words += ["-srand", str(1 + (self.seed + query.id) % (2**31 - 1))]
         words += ["-concurrency", str(self.concurrency)]
-        if "cutechess" not in Path(self.runner).name.lower():
+        if not is_cutechess(self.runner):
             words += ["-config", f"outname={folder / 'config.json'}"]
-        return [*words, *self.extra]
+        return [*words, *extra]
+
+    def _option_words(self, setting: Mapping[str, Any]) -> list[str]:
+        """An unlisted option is sent as a command of its own, since the runner would not set it."""
+        listed = {name: value for name, value in setting.items() if name not in self.unlisted}
+        others = {name: value for name, value in setting.items() if name in self.unlisted}
+        words = [f"option.{name}={uci.as_text(value)}" for name, value in listed.items()]
+        return words + (["initstr=" + "\\n".join(uci.setoption_lines(others))] if others else [])
+
+
+def _split_each(words: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The arguments of every ``-each``, and all other words. cutechess-cli takes only one ``-each``."""
+    each: list[str] = []
+    others: list[str] = []
+    target = others
+    for word in words:
+        if word.startswith("-"):
+            target = each if word == "-each" else others
+        if word != "-each":
+            target.append(word)
+    return each, others
+
+
+def _key(word: str) -> str:
+    """What an argument sets. A time for each move takes the place of a time control."""
+    key = word.partition("=")[0]
+    return "tc" if key == "st" else key

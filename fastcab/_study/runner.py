@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 import threading
 import time
@@ -104,7 +105,12 @@ def program(command: Sequence[str], timeout: float | None) -> Play:
 
 
 def execute(
-    command: Sequence[str], given: str, timeout: float | None, stop: threading.Event, merged: bool
+    command: Sequence[str],
+    given: str,
+    timeout: float | None,
+    stop: threading.Event,
+    merged: bool,
+    folder: str | None = None,
 ) -> str:
     """The end of a program's output, or all of it ``merged`` with its errors.
 
@@ -123,6 +129,7 @@ def execute(
                 stdin=source,
                 stdout=out,
                 stderr=out if merged else err,
+                cwd=folder,
                 start_new_session=True,
             )
         except OSError as error:
@@ -161,12 +168,19 @@ def _watch(
             trouble = f"printed over {MAX_OUTPUT >> 20} MiB"
         else:
             continue
-        if hasattr(os, "killpg"):
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-        process.kill()
-        process.wait()
+        _kill_tree(process)
         return trouble
+
+
+def _kill_tree(process: subprocess.Popen[bytes]) -> None:
+    """End a program and those that it started. Windows has no process groups to signal."""
+    with suppress(OSError):
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
+    process.kill()
+    process.wait()
 
 
 def _tail(file: IO[bytes], size: int = _TAIL) -> str:

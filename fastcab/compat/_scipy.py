@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -174,7 +173,7 @@ def _start_and_box(x0: ArrayLike, bounds: Any, constraints: Any) -> tuple[Floats
 
 def _wants_result(callback: Callable[..., object]) -> bool:
     try:
-        return set(inspect.signature(callback).parameters) == {"intermediate_result"}
+        return set(_checks.signature(callback).parameters) == {"intermediate_result"}
     except ValueError:  # some built-in functions have no signature
         return False
 

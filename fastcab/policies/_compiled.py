@@ -49,7 +49,7 @@ class CompiledMethod:
 
     def keywords(self, options: Any) -> dict[str, Any]:
         """The further arguments of ``start``: a run's options, checked, and the other defaults."""
-        parameters = list(inspect.signature(_plain(self.functions.start)).parameters.values())[2:]
+        parameters = list(_checks.signature(_plain(self.functions.start)).parameters.values())[2:]
         defaults = {each.name: each.default for each in parameters if each.name != _START}
         keywords = defaults.copy()
         for name, value in as_dict(options).items():
@@ -136,7 +136,7 @@ def compiled(
     for role, function, arguments in zip(Functions._fields, given, signatures, strict=True):
         if not inspect.isfunction(_plain(function)):
             raise TypeError(f"{role} must be a numba.njit function, not {function!r:.80}")
-        signature = inspect.signature(_plain(function))
+        signature = _checks.signature(_plain(function))
         try:
             (signature.bind_partial if role == "start" else signature.bind)(*arguments.split())
         except TypeError:
@@ -160,7 +160,7 @@ class CompiledPolicy(Policy):
         self.rng = np.random.default_rng(task.seed)
         self.sides = tuple(task.start.copy() for _ in range(1 if method.sees_values else 2))
         self.spent = 0
-        if _START in inspect.signature(_plain(method.functions.start)).parameters:
+        if _START in _checks.signature(_plain(method.functions.start)).parameters:
             keywords = keywords | {_START: task.start.copy()}
         self.state = self._call("start", task.domain.dim, task.horizon, **keywords)
 

@@ -186,3 +186,71 @@ def test_a_real_runner_and_engine():
     flags = "--option", "Material", "--set", "Hash=4", "--depth", 1, "--batch", 2
     assert invoke("tune", "s", "toga2", "--book", "book.epd", "--games", 6, *flags).exit_code == 0
     assert (Study("s").status().spent, Path("config.json").exists()) == (6, False)
+
+
+def words():
+    return Path("words").read_text().split("\n")
+
+
+def as_cutechess(*flags):
+    shutil.copy("fastchess", "cutechess-cli")
+    return tune(*flags, runner="./cutechess-cli")
+
+
+def test_a_book_that_cutechess_cannot_read_stops_the_run():
+    program("fastchess", f'print("Warning: Can\'t open opening suite book.epd"){RUNNER}')
+    stopped = as_cutechess("--option", "Material")
+    assert "the book was not used" in stopped.stderr
+    assert (stopped.exit_code, Study("s").status().answers) == (1, 0)
+
+
+def test_games_that_are_lost_on_time_are_counted_aloud():
+    late = RUNNER.replace('else "0-1")', 'else "0-1", "{White loses on time}" * (game <= 3))')
+    program("fastchess", late)
+    assert "3 of the 20 games of query 0 were lost on time" in tune("--option", "Material").stderr
+
+
+def test_the_engine_starts_in_its_own_folder_and_files_here_are_still_found():
+    Path("build").mkdir()
+    Path("build/net.bin").touch()
+    program("build/engine", f"open('net.bin')\n{printing('toga2.txt')}")
+    flags = "--book", "book.epd", "--games", 40, "--option", "Material", "--runner", "./fastchess"
+    assert invoke("tune", "s", "build/engine", *flags, "--set", "BookFile=book.epd").exit_code == 0
+    here = Path.cwd()
+    assert {f"dir={here / 'build'}", f"option.BookFile={here / 'book.epd'}"} <= set(words())
+
+
+def test_a_users_each_joins_ours_and_wins():
+    extra = "-each", "st=1", "timemargin=50", "-maxmoves", 9, "-each", "dir=."
+    assert tune("--option", "Material", "--", *extra).exit_code == 0
+    first = words().index("-each") + 1
+    assert words()[first : words().index("-rounds")] == [
+        "proto=uci",
+        "st=1",
+        "timemargin=50",
+        "dir=.",
+    ]
+    assert (words().count("-each"), words()[-2:]) == (1, ["-maxmoves", "9"])
+
+
+def test_an_unlisted_option_is_sent_through_cutechess_and_refused_under_fastchess():
+    Path("c.json").write_text(json.dumps({"parameter_ranges": {"Secret": "Integer(2, 8)"}}))
+    flags = "--option", "Material", "--parameters", "c.json", "--set", "Debug Log=on"
+    assert "use cutechess-cli as the runner" in tune(*flags).stderr
+    assert "does not list the option 'Secret'" in as_cutechess(*flags).stderr
+    sent = r"initstr=setoption name Debug Log value on\\nsetoption name Secret value [2-8]"
+    assert sum(bool(re.fullmatch(sent, word)) for word in words()) == 2
+
+
+def test_a_real_range_with_a_bare_prior_is_made_whole_with_a_warning():
+    ranges = {"Material": "Real(1, 400, prior=log-uniform)"}
+    Path("c.json").write_text(json.dumps({"parameter_ranges": ranges}))
+    assert "only whole numbers will be tried" in tune("--parameters", "c.json").stderr
+    assert Study("s")._settings().parameters["Material"].log
+
+
+@pytest.mark.parametrize("hint", ["sep=,", '"sep=,"'])
+def test_a_list_may_begin_with_excels_separator(hint):
+    Path("list.csv").write_text(f"{hint}\nMaterial,100,50,300,10,0.002\n")
+    assert invoke("study", "new", "s", "list.csv", "--horizon", 100).exit_code == 0
+    assert Study("s").status().recommendation == {"Material": 100}
