@@ -1,6 +1,5 @@
 """``fastcab study``."""
 
-import sys
 import tomllib
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
@@ -36,7 +35,7 @@ _ANSWER_FLAGS = {
     **{f"--visitors-{side}": (common.COUNT, f"How many saw {side}.") for side in "ab"},
     **{f"--total-{side}": (float, f"The sum of their values on {side}.") for side in "ab"},
     **{f"--conversions-{side}": (common.COUNT, f"How many converted on {side}.") for side in "ab"},
-    "--rows": (common.FILE, "A CSV file or a workbook with a row for each visitor."),
+    "--rows": (common.FILE, "A table with a row for each visitor. Its columns are remembered."),
     "--side-column": (str, "Its column of sides.  [default: side]"),
     "--value-column": (str, "Its column of values.  [default: value]"),
     "--unit-column": (str, "Its column of customers, if a row is an order."),
@@ -58,7 +57,7 @@ def answer_flags(command: Callable[..., None]) -> Callable[..., None]:
         multiple=True,
         metavar="NAME",
         callback=lambda _, __, names: names or None,
-        help="A column of --rows that is a further metric; only the first answer needs this.",
+        help="A column of --rows that is a further metric.",
     )(command)
     for flag, (kind, text) in reversed(_ANSWER_FLAGS.items()):
         command = click.option(flag, type=kind, help=text)(command)
@@ -147,7 +146,10 @@ def tell(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
 @answer_flags
 @common.json_flag
 def correct(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
-    """Replace the answer to query ID. The old one stays in the record."""
+    """Replace the answer to query ID, or with --metric alone add a metric that came late.
+
+    The old answer stays in the record.
+    """
     echo_answer(Study(path).correct(id_, **answer), as_json)
 
 
@@ -268,7 +270,9 @@ def _assignments(
         parameter = known.get(target) or known.get(target.removesuffix(".start"))
         if "=" not in item or not target:
             raise ValueError(f"expected NAME=VALUE, not {item!r}")
-        if target.endswith(".choices"):
+        if target.endswith(".values"):
+            yield target, [_choice(None, word.strip()) for word in text.split(",")]
+        elif target.endswith(".choices"):
             listed = known.get(target.removesuffix(".choices"))
             yield target, [_choice(listed, word.strip()) for word in text.split(",")]
         elif parameter and parameter.choices:
@@ -325,7 +329,7 @@ def status(path: Path, as_list: bool, as_json: bool) -> None:
     if as_list and not as_json:
         settings = opened._settings()
         listed = {
-            name: settings.parameters[name].table() | {"start": best}
+            name: asdict(settings.parameters[name]) | {"start": best}
             for name, best in opened.status().recommendation.items()
         }
         click.echo(engine_lists.write_list(listed, settings.listing), nl=False)
@@ -341,7 +345,7 @@ def export(path: Path, output: Path | None, as_json: bool) -> None:
     """Write every query and answer to OUTPUT (CSV or .xlsx) or the screen."""
     opened = Study(path)
     if output or not as_json:
-        opened.export(output or sys.stdout)
+        opened.export(output or common.table_output())
     if as_json:
         common.echo_json(list(exports.as_rows(*opened._entries())))
 

@@ -33,9 +33,18 @@ def _number(text: str) -> float:
 def _metrics(_: Any, __: Any, items: tuple[str, ...]) -> dict[str, Any] | None:
     metrics = {}
     for name, text in _named(items, "NAME=DIFFERENCE"):
-        value, *error = map(_number, re.split(r"±|\+/?-", text, maxsplit=1))
-        metrics[name] = (value, *error) if error else value
+        value, *rest = re.split(r"±|\+/?-", text, maxsplit=1)
+        error = _number(rest[0]) if rest else None
+        a, colon, b = value.partition(":")
+        levels = {"a": _number(a), "b": _number(b), "error": error} if colon else None
+        metrics[name] = levels or (_number(value), error)
     return metrics or None
+
+
+def _limit(text: str) -> float | str | None:
+    if text.endswith("%"):
+        return text
+    return _number(text) if text else None
 
 
 def _guardrails(_: Any, __: Any, items: tuple[str, ...]) -> dict[str, Any] | None:
@@ -45,7 +54,7 @@ def _guardrails(_: Any, __: Any, items: tuple[str, ...]) -> dict[str, Any] | Non
         if text.lower() == "none":
             guardrails[name] = None
         elif colon:
-            guardrails[name] = [_number(limit) if limit.strip() else None for limit in (low, high)]
+            guardrails[name] = [_limit(low.strip()), _limit(high.strip())]
         else:
             raise click.BadParameter(
                 f"write {name}={text}: for a lowest change, or {name}=:{text} for a highest"
@@ -59,7 +68,7 @@ metric_flag = click.option(
     multiple=True,
     metavar="NAME=DIFFERENCE[+-ERROR]",
     callback=_metrics,
-    help="A further metric, b minus a; once for each.",
+    help="A further metric, as b minus a or as the levels A:B; once for each.",
 )
 
 
@@ -75,7 +84,7 @@ def lasting_flags(command: Command) -> Command:
             multiple=True,
             metavar="NAME=[LOW]:[HIGH]",
             callback=_guardrails,
-            help="Limits on a metric's change from the start. NAME=none drops them.",
+            help="Limits on a metric's change from the start, such as -0.01 or -10%. NAME=none drops them.",
         ),
     )
     for option in reversed(options):

@@ -32,7 +32,7 @@ goal = "maximize" # or "minimize"
 # drift = false   # or true, if the best setting moves
 
 # [guardrails.conversion]
-# low = -0.01     # a further metric, and how far it may fall from what the start gives
+# low = -0.01     # or "-10%": how far a further metric may fall from what the start gives
 
 [parameters.price]
 low = 9.99
@@ -45,6 +45,10 @@ low = 0
 high = 5
 start = 1
 type = "integer"  # optional; so is log = true, for a range over several powers of ten
+
+# [parameters.bundle]
+# values = [1, 2, 4, 8]
+# start = 2
 
 # [parameters."page layout"]
 # choices = ["grid", "list"]
@@ -98,11 +102,16 @@ def echo_status(study: Study, as_json: bool) -> None:
     fields: dict[str, Any] = {"recommendation": now.recommendation, "gain": words.gain(now)}
     if now.candidate != now.recommendation:
         fields["best candidate"] = now.candidate
+    if now.x_interval:
+        spans = (f"{name} = {words.span(ends)}" for name, ends in now.x_interval.items())
+        fields["best lies in"] = ", ".join(spans)
     if outlook := now.message.partition(". The candidate ")[2]:
         fields["its check"] = outlook.partition(". ")[0]
     fields |= {
         f"metric {name!r}": words.metric(metric) for name, metric in (now.metrics or {}).items()
     }
+    for name, ids in (now.awaited or {}).items():
+        fields[f"metric {name!r}"] += f"; still to be told for {words.listed(ids)} (see correct)"
     if now.drifted:
         fields["drift"] = words.DRIFT
     fields["budget"] = f"{now.spent:,} of {now.horizon:,} periods, in {now.answers:,} answers"

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from fastcab import _checks
 from fastcab._data.comparisons import CHECK, SEARCH, Comparisons
 from fastcab._data.estimate import Estimate
@@ -23,7 +25,7 @@ from .batching import Batching
 from .check.phase import ClosingCheck
 from .links import Duels
 from .methods import METHODS, UNDER_DRIFT, AnyMethod, Method, Methods, find_method, pick_method
-from .metrics import Metrics
+from .metrics import Levels, Metrics
 from .space import Space
 
 _DEFAULTS = 'use the method "auto", "gp" or "gradient"'
@@ -194,6 +196,15 @@ class Experiment:
         if self.check:
             self.check.count(answers)
 
+    def note_levels(self, levels: Levels, pair: Floats, periods: int) -> None:
+        """Take the metrics' levels at a pair in the user's units. Limits in per cent follow them."""
+        if not levels or self.space.x0 is None:
+            return
+        distances = np.linalg.norm(self.space.to_unit(pair) - self.task.start, axis=1)
+        self.metrics.note_levels(levels, distances.round(12).tolist(), periods)
+        if self.guard:
+            self.guard.limits[:] = self.metrics.limits  # the closing check holds the same array
+
     def resume_search(self) -> None:
         """Tell the search what a check has measured, before it goes on."""
         if self.check and (answers := self.check.suspend()):
@@ -249,6 +260,9 @@ class Experiment:
         best = self.best()
         if self.check is None:
             return best
+        if self.guard and self.guard.start_breaks:
+            trial = self.check.find(best)
+            return self.guard.pull(best[None])[0] if trial and trial.broken() else best
         if self.guard and (nearer := self.check.drawn_back(best)) is not None:
             return self.guard.pull(nearer[None])[0]
         return self.check.verdict(best)
@@ -312,7 +326,10 @@ class Experiment:
         elif must_wait and not check.reserve:
             return None, SEARCH
         self._begin(check, remaining)
-        return check.next_wave(self.best(), remaining), CHECK
+        wave = check.next_wave(self.best(), remaining)
+        if self.guard and self.guard.start_breaks and not wave._moves():
+            wave = Wave.stay(self.verdict(), remaining)
+        return wave, CHECK
 
     def _monitored(self, wave: Wave, role: int, remaining: int) -> Wave:
         """Staying put and checking would not show drift, so a comparison may take their turn (Eq. L4)."""

@@ -19,6 +19,7 @@ from .experiment import Experiment
 from .result import Metric, Result
 
 _SAMPLE = 256  # settings about the best one, among which a guardrail's cost is sought
+NONE_SAFE = "No setting has been found that keeps within the guardrails"
 
 
 def with_metrics(
@@ -37,7 +38,8 @@ def with_metrics(
     metrics = {}
     message = result.message
     for index, name in enumerate(experiment.metrics.names):
-        limits = experiment.metrics.guardrails.get(name)
+        limits = experiment.metrics.limits_of(name)
+        baseline = experiment.metrics.baseline(name)
         cost = costs[index] if index < len(costs) else None
         measured = trial.change(index) if trial else None
         change = Gain(0.0, 0.0, 0.0) if result.kept_x0 else measured
@@ -46,15 +48,22 @@ def with_metrics(
             change = estimate and Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
             if estimate and tracker and (present := tracker.current_change(index, spent, estimate)):
                 change = measured = Gain.of(present, (tuning.PRESENT_TAIL, tuning.PRESENT_TAIL))
-        metrics[name] = Metric(limits=limits, cost=cost)
+        metrics[name] = Metric(limits=limits, cost=cost, baseline=baseline)
         if change is not None:
-            metrics[name] = Metric(change.value, change[1:], measured is not None, limits, cost)
+            metrics[name] = replace(
+                metrics[name],
+                change=change.value,
+                interval=change[1:],
+                measured=measured is not None,
+            )
         if cost:
             message += (
                 f". The guardrail on {name!r} binds, and costs about {cost:.2g} a period or more"
             )
         if measured and trial and index in trial.unproven():
             message += f". The check has not shown that {name!r} keeps within its guardrail"
+    if guard and guard.start_breaks and not guard.allows(guard.refuge[None])[0]:
+        message += f". {NONE_SAFE}"
     return replace(result, message=message, metrics=metrics)
 
 

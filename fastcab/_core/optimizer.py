@@ -195,13 +195,16 @@ class Optimizer:
             if error is not None or metrics is not None:
                 raise TypeError("an Answer holds its own error and metrics; give them there alone")
             return self.tell(query, y.y, y.error, metrics=y.metrics)
-        told = parse_metrics(metrics)
+        told, levels = parse_metrics(metrics)
         with self._lock:
             played, pair = self._as_played(query)
             duels = y.duels if isinstance(y, DuelAnswer) else None
             y = _checks.real(f"the answer to query {played.id}", y)
             error = _standard_error(error)
-            self._experiment.metrics.check(told, complete=not played.stay_put)
+            self._experiment.metrics.check(told, levels)
+            if not played.stay_put:
+                self._experiment.metrics.require_all(told)
+            self._experiment.note_levels(levels, np.array([played.a, played.b]), played.n)
             self._experiment.duels = duels
             self._record(
                 (played.a, played.b), played.n, y, error, told, self._scheduler.role(played.id)
@@ -266,9 +269,10 @@ class Optimizer:
         n = _checks.whole("n", n)
         y = _checks.real("y", y)
         error = _standard_error(error)
-        told = parse_metrics(metrics)
+        told, levels = parse_metrics(metrics)
         with self._lock:
-            self._experiment.metrics.check(told, complete=False)
+            self._experiment.metrics.check(told, levels)
+            self._experiment.note_levels(levels, pair, n)
             self._record(pair, n, y, error, told, ADDED)
             self._scheduler.add(pair, n, self._sign * y, error, told)
 

@@ -1,5 +1,6 @@
 """From a run's state to its `Result`."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -18,6 +19,7 @@ from fastcab.policies._task import Task
 from .check import tuning
 from .check.interval import Gain
 from .experiment import Experiment
+from .location import Location
 from .metric_report import with_metrics
 from .result import Result
 
@@ -64,6 +66,9 @@ def report(
         result = _with_gain(result, experiment, verdict, spent, comparisons)
     if experiment.metrics.names:
         result = with_metrics(result, experiment, verdict, spent, comparisons)
+    if comparisons and not (experiment.guard or experiment.drift):
+        location = Location(space, comparisons(), experiment.best(), experiment.task.backend)
+        result = replace(result, _location=location)
     watched = not (still or experiment.drift)
     if comparisons and watched and has_changed(comparisons(), experiment.task.backend):
         result = replace(result, message=f"{result.message}. But {DRIFT_ADVICE}", drifted=True)
@@ -91,11 +96,15 @@ def _with_gain(
         if estimate is None and comparisons and (drawn_back or not experiment.has_model):
             estimate = _fitted(comparisons(), verdict, experiment.task)
         if drawn_back:
-            message += "; the candidate just broke a guardrail, so x is a little nearer to x0"
+            message += "; the candidate just broke a guardrail, so x lies a little further inside"
         if estimate is None:
             return replace(result, message=f"{message}; x has not been checked against x0")
+        if experiment.check and experiment.check.noise_is_stated:
+            estimate = estimate._replace(freedom=math.inf)
         gain = Gain.of(estimate, (tuning.MODEL_TAIL, tuning.MODEL_TAIL))
         message += "; the gain is a model's estimate, not a measurement"
+    elif experiment.guard and experiment.guard.start_breaks:
+        message += "; x0 breaks a guardrail, so x need not gain over it"
     elif gain.low <= 0:
         message += f"; x is the best estimate, but its gain is not proven{outlook}"
     return replace(

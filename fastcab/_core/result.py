@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from fastcab._data.history import History
 from fastcab.kernels._types import Bools, Floats
+
+from .location import Location
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +52,8 @@ class Answer:
     error : float, optional
         Its standard error.
     metrics : dict, optional
-        For each further metric its difference, or that and its standard error.
+        For each further metric its difference; or that and its standard error; or a dict of each
+        side's level, ``a`` and ``b``, and perhaps the ``error`` of their difference.
 
     Examples
     --------
@@ -62,7 +66,7 @@ class Answer:
 
     y: float
     error: float | None = None
-    metrics: Mapping[str, float | tuple[float, float | None]] | None = None
+    metrics: Mapping[str, float | tuple[float, float | None] | Mapping[str, float]] | None = None
 
 
 @dataclass(frozen=True)
@@ -77,10 +81,12 @@ class Metric:
     measured : bool
         Whether that comes from comparisons with ``x0`` itself, and not from a model.
     limits : (low, high), or None
-        Its guardrail.
+        Its guardrail, in the metric's own units.
     cost : float or None
         If the guardrail binds, the gain a period that it forgoes among settings like those played.
         Further out it may forgo more.
+    baseline : float or None
+        Its level at ``x0``, if answers gave each side's level.
 
     Examples
     --------
@@ -96,6 +102,7 @@ class Metric:
     measured: bool = False
     limits: tuple[float | None, float | None] | None = None
     cost: float | None = None
+    baseline: float | None = None
 
 
 class DriftWarning(UserWarning):
@@ -176,6 +183,17 @@ class Result:
     gain_periods: tuple[int, int] | None = field(default=None, repr=False)
     drifted: bool = field(default=False, repr=False)
     _counts: tuple[int, int] | None = field(default=None, repr=False)  # if the history is not whole
+    _location: Location | None = field(default=None, repr=False)
+
+    @cached_property
+    def x_interval(self) -> Floats | None:
+        """``[axis, (low, high)]``: a box that holds the best setting with a chance of about 95%.
+
+        An axis that does not matter keeps most of its range. It is None while there are too few
+        answers, with guardrails or drift, beyond 30 parameters, in a callback, and after a run that
+        was compiled whole.
+        """
+        return self._location.interval() if self._location else None
 
     @property
     def binding(self) -> str | None:

@@ -72,7 +72,7 @@ def write_list(parameters: Mapping[str, Mapping[str, Any]], listing: dict[str, A
     listing = listing or {"form": "fishtest", "gains": {}}
     text = io.StringIO()
     for name, table in parameters.items():
-        if "choices" in table:
+        if table.get("choices"):
             raise ValueError(f"a list cannot hold {name!r}, which has choices")
         usual = C_END_SHARE * (table["high"] - table["low"]), R_END
         start, low, high = (float(table[key]) for key in ("start", "low", "high"))

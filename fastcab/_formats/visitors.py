@@ -5,6 +5,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
@@ -47,6 +48,7 @@ class Sides(NamedTuple):
     b: Moments
     is_ratio: bool
     digest: str  # of the sides and the values in their order, however the file was saved
+    metrics: list[str]
 
     def difference(self, column: int) -> tuple[float, float | None]:
         """The mean of side b less that of side a, and its standard error if that shows."""
@@ -56,22 +58,26 @@ class Sides(NamedTuple):
         return b - a, error if error > 0 else None
 
 
-def read_rows(path: Path, layout: Layout) -> Sides:
-    """With a ``unit_column``, the rows of one unit are summed, and it counts once."""
+def read_rows(path: Path, layout: Layout, optional: Sequence[str] = ()) -> Sides:
+    """With a ``unit_column``, the rows of one unit are summed, and it counts once.
+
+    The ``optional`` metrics are read too, if the file has their columns.
+    """
     labels = layout.labels
     if tables.name(labels[0]) == tables.name(labels[1]):
         raise ValueError(f"the two sides need different labels, not both {labels[0]!r}")
-    named = {"the value (0 for no sale)": (layout.value_column, "name yours with --value-column")}
-    named |= {
-        f"the metric {name!r}": (name, "each metric needs one") for name in layout.metric_columns
-    }
-    if layout.per_column is not None:
-        named[repr(layout.per_column)] = layout.per_column, "see --per-column"
-    sides = Moments(len(named)), Moments(len(named))
     digests = hashlib.sha1(usedforsecurity=False), hashlib.sha1(usedforsecurity=False)
     fit = tables.having([layout.side_column, layout.value_column])
-    known = [*labels, layout.side_column, *(name for name, _ in named.values())]
-    with tables.opened(path, MAX_BYTES, fit, known) as reader, Units(len(named)) as units:
+    known = [*labels, layout.side_column, layout.value_column, *optional, *layout.metric_columns]
+    known += [] if layout.per_column is None else [layout.per_column]
+    with ExitStack() as stack:
+        reader = stack.enter_context(tables.opened(path, MAX_BYTES, fit, known))
+        header = set(map(tables.name, reader.header))
+        present = [name for name in optional if tables.name(name) in header]
+        metrics = list(dict.fromkeys([*present, *layout.metric_columns]))
+        named = _columns(layout._replace(metric_columns=metrics))
+        sides = Moments(len(named)), Moments(len(named))
+        units = stack.enter_context(Units(len(named)))
         side_at = reader.column(layout.side_column, "; name yours with --side-column")
         places = {what: reader.column(name, f"; {hint}") for what, (name, hint) in named.items()}
         unit_at = None if layout.unit_column is None else reader.column(layout.unit_column)
@@ -101,7 +107,18 @@ def read_rows(path: Path, layout: Layout) -> Sides:
                 f"{layout.per_column!r} must add up to more than 0 on the side {label!r}"
             )
     digest = "".join(each.hexdigest()[:8] for each in digests)
-    return Sides(*sides, layout.per_column is not None, digest)
+    return Sides(*sides, layout.per_column is not None, digest, metrics)
+
+
+def _columns(layout: Layout) -> dict[str, tuple[str, str]]:
+    """What each column of numbers holds, with its name and the advice if it is missing."""
+    named = {"the value (0 for no sale)": (layout.value_column, "name yours with --value-column")}
+    named |= {
+        f"the metric {name!r}": (name, "see --metric-column") for name in layout.metric_columns
+    }
+    if layout.per_column is not None:
+        named[repr(layout.per_column)] = layout.per_column, "see --per-column"
+    return named
 
 
 def _values(numbers: Numbers, places: dict[str, int], lines: Sequence[int], rows: Rows) -> Floats:

@@ -9,6 +9,7 @@ from fastcab._data.estimate import Estimate
 from fastcab.kernels._types import Floats
 
 from . import tuning
+from .backend import kernels_of
 from .blas import one_thread
 from .noise import root_mean_square
 from .posterior import Posterior
@@ -61,6 +62,20 @@ class Change:
         belief = Posterior(model, self._inward(np.vstack([reference, points])).T)
         moved = (points != reference).any(axis=1) * self.data.unit
         return moved * (belief.mean[1:] - belief.mean[0]), moved * belief.std_from(0)[1:]
+
+    @one_thread
+    def draws(self, points: Floats, normals: Floats) -> Floats:
+        """``[draw, point]``: joint draws of each point's change from the start, from standard normals."""
+        model = self._fitted()
+        pairs = self._inward(np.stack(np.broadcast_arrays(self.start, points), axis=1))
+        sides = np.ascontiguousarray(pairs.reshape(-1, len(self.start)).T)
+        prior = np.empty((len(points), len(points)))
+        kernels_of(model.backend).gram(sides, model.theta, prior)
+        mean, _, factors = model.predict(sides, 0)
+        explained = factors[:, 1::2] - factors[:, ::2]
+        values, vectors = np.linalg.eigh(prior - explained.T @ explained)
+        scatter = normals @ (vectors * np.sqrt(values.clip(0))).T
+        return np.asarray(self.data.unit * (mean[1::2] - mean[::2] + scatter))
 
     def noise(self) -> float:
         """The standard deviation of one period's difference."""

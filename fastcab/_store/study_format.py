@@ -1,4 +1,4 @@
-"""A study's file, and its format 1 read as events. Format 2 is format 3 with fewer keys."""
+"""A study's file, and its format 1 read as events. Formats 2 and 3 only have fewer keys."""
 
 import json
 import sqlite3
@@ -58,4 +58,4 @@ def _closing_check(db: sqlite3.Connection, queries: list[Any], answers: list[Any
     return found if len(others) > 2 else set()
 
 
-STUDY = Format("study", b"fcab", 3, EventLog, {1: (_events, ("answers", "queries"))})
+STUDY = Format("study", b"fcab", 4, EventLog, {1: (_events, ("answers", "queries"))})

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from fastcab import _checks
 from fastcab._checks import shown
 from fastcab._core.links import get_link
-from fastcab._core.metrics import Told, parse_metrics
+from fastcab._core.metrics import Levels, Told, parse_metrics
 from fastcab._formats import dialect, visitors
 
 from .settings import Settings
@@ -45,6 +46,7 @@ class StudyAnswer(NamedTuple):
     error: float | None
     counts: dict[str, Any]
     metrics: Told = {}  # noqa: RUF012  (never changed in place)
+    levels: Levels = {}  # noqa: RUF012
 
 
 def parse(
@@ -53,13 +55,14 @@ def parse(
     stay_put: bool,
     keywords: Mapping[str, Any],
     known: Sequence[str] = (),
+    layout: Mapping[str, str] | None = None,
 ) -> StudyAnswer:
     """From the keywords of `Study.tell`, for a query that asked for ``asked`` periods.
 
-    A file of rows must hold those of the ``known`` metrics that are not given as numbers.
+    A file of rows may hold any of the ``known`` metrics, and is read with the ``layout`` of the last one.
     """
     given = _checks.table("the answer", keywords, (*KEYS, *ROWS))
-    metrics = parse_metrics(given.get("metrics"))
+    metrics, levels = parse_metrics(given.get("metrics"))
     named = given.keys() - set(VISITORS if "rows" in given else ())
     forms = [form for form, keys in _FORMS.items() if named & set(keys)]
     if len(forms) > 1:
@@ -73,7 +76,8 @@ def parse(
     elif named & set(SIDES):
         answer = _of_sides(given)
     elif given.keys() & set(ROWS):
-        answer = _of_rows(given, [name for name in known if name not in metrics])
+        others = [name for name in known if name not in metrics]
+        answer = _of_rows_like(layout or {}, given, others)
     else:
         answer = StudyAnswer(
             asked, _checks.real("the difference", given.get("difference", 0)), None, {}
@@ -85,7 +89,12 @@ def parse(
     _checks.real("the difference", answer.difference)
     for name in metrics.keys() & answer.metrics.keys():
         raise ValueError(f"the metric {name!r} is given both as a number and as a column")
-    return answer._replace(metrics=answer.metrics | metrics)
+    return answer._replace(metrics=answer.metrics | metrics, levels=answer.levels | levels)
+
+
+def has_metrics_alone(keywords: Mapping[str, Any]) -> bool:
+    """Whether these keywords of `Study.tell` give further metrics and nothing else."""
+    return [key for key, value in keywords.items() if value is not None] == ["metrics"]
 
 
 def check_budget(periods: int, asked: int, spent: int, horizon: int) -> None:
@@ -204,17 +213,34 @@ def _of_sides(given: dict[str, Any]) -> StudyAnswer:
     return StudyAnswer(_periods(counts), means[1] - means[0], math.sqrt(variance) or None, counts)
 
 
+def _of_rows_like(
+    layout: Mapping[str, str], given: dict[str, Any], known: list[str]
+) -> StudyAnswer:
+    """`_of_rows` with remembered columns and labels, or without them if the file does not fit those."""
+    try:
+        return _of_rows({**layout, **given}, known)
+    except ValueError as error:
+        if not (remembered := layout.keys() - given.keys()):
+            raise
+        with suppress(ValueError):
+            return _of_rows(given, known)
+        used = ", ".join(f"{key.replace('_', ' ')} {layout[key]!r}" for key in sorted(remembered))
+        raise ValueError(f"{error} (it was read like the last file, with the {used})") from None
+
+
 def _of_rows(given: dict[str, Any], known: list[str]) -> StudyAnswer:
     if "rows" not in given:
         raise ValueError("columns and labels describe a file of rows; give that too")
     listed = given.get("metric_columns", ())
     listed = [listed] if isinstance(listed, str) else list(listed)
-    names = list(parse_metrics(dict.fromkeys([*known, *listed], 0)))
-    layout = {key: given[key] for key in visitors.Layout._fields if key in given}
-    layout["metric_columns"] = names
+    names = list(parse_metrics(dict.fromkeys(listed, 0))[0])
+    keys = [key for key in visitors.Layout._fields if key in given and key != "metric_columns"]
+    layout: dict[str, Any] = {key: str(given[key]) for key in keys}
     with dialect.reading(*map(given.get, dialect.Dialect._fields)):
-        rows = visitors.read_rows(Path(given["rows"]), visitors.Layout(**layout))
-    counts: dict[str, Any] = {"rows": rows.digest}
+        rows = visitors.read_rows(
+            Path(given["rows"]), visitors.Layout(**layout, metric_columns=names), known
+        )
+    counts: dict[str, Any] = {"rows": rows.digest, "layout": layout}
     for name, side in zip("ab", (rows.a, rows.b), strict=True):
         if given.keys() & set(VISITORS):  # those without a row count as 0
             seen = _checks.whole(f"visitors_{name}", given.get(f"visitors_{name}"), low=side.count)
@@ -225,8 +251,10 @@ def _of_rows(given: dict[str, Any], known: list[str]) -> StudyAnswer:
         }
         if rows.is_ratio:
             counts[f"per_{name}"] = side.count * float(side.mean[-1])
-    metrics = {name: rows.difference(column) for column, name in enumerate(names, 1)}
-    return StudyAnswer(_periods(counts), *rows.difference(0), counts, metrics)
+    places = {name: column for column, name in enumerate(rows.metrics, 1)}
+    metrics = {name: rows.difference(column) for name, column in places.items()}
+    levels = {name: (float(rows.a.mean[at]), float(rows.b.mean[at])) for name, at in places.items()}
+    return StudyAnswer(_periods(counts), *rows.difference(0), counts, metrics, levels)
 
 
 def _periods(counts: dict[str, float]) -> int:

@@ -16,13 +16,14 @@ from fastcab._store.log import Event
 
 from .answer import GAMES, SIDES, StudyAnswer
 from .parameters import Parameter, Value
-from .record import Pair, QueryRecord, metrics_of, typed
+from .record import Pair, QueryRecord, levels_in, metrics_of, typed
 from .settings import Settings
 
 MAX_BYTES = 2**30
 MAX_ROWS = 100_000
 # Before a name, in the columns of its difference and its error.
 _METRIC = "metric.", "metric_error."
+_LEVEL = "metric_a.", "metric_b."  # and in those of its two levels, if any answer gave them
 _COUNTED = "answered", "added", ""
 _UNCOUNTED = "open", "abandoned", "failed", "retracted"
 
@@ -30,6 +31,7 @@ _UNCOUNTED = "open", "abandoned", "failed", "retracted"
 def as_rows(settings: Settings, entries: Sequence[QueryRecord]) -> Iterator[dict[str, Any]]:
     """One row a query. The prefixes keep a name such as "=1+1" from reading as a formula."""
     names = metrics_of(settings, (entry.answer for entry in entries if entry.answer)).names
+    levelled = {name for entry in entries if entry.answer for name in levels_in(entry.answer)}
     for entry in entries:
         a, b = typed(settings, entry.pair(settings))
         answer = entry.answer
@@ -57,6 +59,12 @@ def as_rows(settings: Settings, entries: Sequence[QueryRecord]) -> Iterator[dict
                 f"{prefix}{name}": counts.get("metrics", {}).get(name, (None, None))[part]
                 for name in names
                 for part, prefix in enumerate(_METRIC)
+            },
+            **{
+                f"{prefix}{name}": counts.get("levels", {}).get(name, (None, None))[part]
+                for name in names
+                if name in levelled
+                for part, prefix in enumerate(_LEVEL)
             },
         }
 
@@ -146,7 +154,7 @@ def _places(reader: tables.Reader, sides: Iterable[str]) -> dict[str, int]:
     places = {key: reader.column(key) for key in ("periods", "difference", *sides, *optional)}
     for place, (name, cell) in enumerate(zip(names, reader.header, strict=True)):
         prefix, dot, metric = cell.strip().partition(".")
-        if (prefix := prefix.lower() + dot) in _METRIC:
+        if (prefix := prefix.lower() + dot) in (*_METRIC, *_LEVEL):
             places[prefix + metric] = place
         if name.startswith(("a.", "b.")) and place not in places.values():
             raise reader.error(reader.line, f"the study has no parameter for the column {name!r}")
@@ -182,8 +190,17 @@ def _comparison(
     if values.get("error", 0) < 0:
         raise ValueError(f"the error must be zero or positive, not {shown(values['error'])}")
     named = (key.removeprefix(_METRIC[0]) for key in values if key.startswith(_METRIC[0]))
-    metrics = parse_metrics({name: [values.get(p + name) for p in _METRIC] for name in named})
-    return (a, b), StudyAnswer(periods, values["difference"], values.get("error"), {}, metrics)
+    metrics, _ = parse_metrics({name: [values.get(p + name) for p in _METRIC] for name in named})
+    sides = {name: (values.get(_LEVEL[0] + name), values.get(_LEVEL[1] + name)) for name in metrics}
+    _, levels = parse_metrics(
+        {
+            name: dict(zip("ab", both, strict=True))
+            for name, both in sides.items()
+            if None not in both
+        }
+    )
+    told = StudyAnswer(periods, values["difference"], values.get("error"), {}, metrics, levels)
+    return (a, b), told
 
 
 def choice_named(parameter: Parameter, cell: str) -> Value:

@@ -1,9 +1,13 @@
-"""Named parameters: real or whole numbers, price points, log scales and unordered choices."""
+"""Named parameters: real or whole numbers, price points, ordered levels and unordered choices."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from fastcab import _checks
 from fastcab._checks import shown
@@ -11,6 +15,7 @@ from fastcab._checks import shown
 MAX_PARAMETERS = 1000
 MAX_NAME = 100
 MAX_CHOICES = 30
+MAX_VALUES = 1000
 MAX_STEPS = 10**12
 
 Value = float | str
@@ -27,6 +32,7 @@ class Parameter:
     log: bool = False
     step: float | None = None
     choices: tuple[Value, ...] | None = None
+    values: tuple[float, ...] | None = None  # ordered levels, from ``low`` up to ``high``
 
     @classmethod
     def parse(cls, name: Any, given: Any) -> Self:
@@ -39,7 +45,13 @@ class Parameter:
         table = _checks.table(where, as_table(given), KEYS)
         if "choices" in table:
             return cls._of_choices(where, table)
-        _checks.table(where, table, KEYS, required=("low", "high"))
+        if "values" in table:
+            return cls._of_values(where, table)
+        return cls._of_range(where, table)
+
+    @classmethod
+    def _of_range(cls, where: str, given: Mapping[str, Any]) -> Self:
+        table = _checks.table(where, given, KEYS, required=("low", "high"))
         kind = _checks.choice(f"type of {where}:", table.pop("type", "real"), ("real", "integer"))
         log = table.pop("log", False)
         if not isinstance(log, bool):
@@ -60,12 +72,16 @@ class Parameter:
 
     @property
     def spacing(self) -> float:
-        """The distance between neighbouring values; 0 if there is none."""
+        """The least distance between neighbouring values; 0 if there is none."""
+        if self.values:
+            return min((above - below for below, above in pairwise(self.values)), default=0.0)
         return self.step or float(self.type == "integer")
 
     @property
     def decimals(self) -> int:
         """The decimal places that its steps need."""
+        if self.values:
+            return 0
         exponents = (
             Decimal(repr(v)).normalize().as_tuple().exponent for v in (self.low, self.spacing)
         )
@@ -75,6 +91,8 @@ class Parameter:
         """The inverse of `parse`."""
         if self.choices is not None:
             return {"choices": list(self.choices), "start": self.start}
+        if self.values is not None:
+            return {"values": list(self.values), "start": self.start, "log": self.log}
         return {key: value for key, value in asdict(self).items() if value is not None}
 
     def check(self, where: str, value: Any) -> Value:
@@ -95,6 +113,8 @@ class Parameter:
         """The value itself if it is allowed, or else the nearest that is."""
         if self.choices is not None:
             return value if value in self.choices else self.choices[0]
+        if self.values is not None:
+            return min(self.values, key=lambda level: abs(level - float(value)))
         number = min(max(float(value), self.low), self.high)
         return round(number) if self.type == "integer" else number
 
@@ -113,6 +133,28 @@ class Parameter:
         parameter = cls(0, len(listed) - 1, choices=tuple(listed))
         start = parameter.check(f"start of {where}", table["start"]) if "start" in table else None
         return cls(0, len(listed) - 1, start, choices=tuple(listed))
+
+    @classmethod
+    def _of_values(cls, where: str, table: dict[str, Any]) -> Self:
+        """Levels lie on a log scale by default if that spaces them more evenly."""
+        if others := table.keys() - {"values", "start", "log"}:
+            raise ValueError(f"{where} has values, so it takes no {min(others)}")
+        listed = table["values"]
+        if not isinstance(listed, (list, tuple, range, np.ndarray)) or not (
+            1 <= len(listed) <= MAX_VALUES
+        ):
+            raise ValueError(f"the values of {where} must be a list of 1 to {MAX_VALUES:,} numbers")
+        values = sorted(_checks.real(f"a value of {where}", value) for value in listed)
+        if len(set(values)) < len(values):
+            raise ValueError(f"the values of {where} must all differ")
+        whole = all(value.is_integer() and abs(value) <= MAX_STEPS for value in values)
+        log = len(values) > 2 and values[0] > 0 and _spread(np.log(values)) < _spread(values)
+        span = {"low": values[0], "high": values[-1], "start": table.get("start")}
+        span |= {"log": table.get("log", log)}
+        parameter = cls._of_range(where, span | {"type": "integer" if whole else "real"})
+        if parameter.start is not None and parameter.start not in values:
+            raise ValueError(f"start {table['start']} of {where} is not one of its values")
+        return replace(parameter, values=tuple(values))
 
     def _check_range(self, where: str) -> None:
         low = shown(self.low)
@@ -161,6 +203,12 @@ def parse_all(listed: Any) -> dict[str, Parameter]:
             f"give a start for every parameter or for none; parameter {unstarted[0]!r} lacks one"
         )
     return parameters
+
+
+def _spread(values: ArrayLike) -> float:
+    """How unevenly ordered values are spaced: the ratio of their widest gap to their narrowest."""
+    gaps = np.diff(values)
+    return float(gaps.max() / gaps.min()) if gaps.min() > 0 else np.inf
 
 
 def _is_label(text: Any) -> bool:

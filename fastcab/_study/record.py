@@ -2,11 +2,11 @@
 
 import itertools
 import json
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from fastcab import _checks
-from fastcab._core.metrics import Metrics, Told
+from fastcab._core.metrics import Levels, Metrics, Told
 from fastcab._store.log import Event, EventLog, decoded
 
 from .answer import StudyAnswer
@@ -24,13 +24,42 @@ _STATES = {"ask": "open", "abandon": "abandoned", "fail": "failed", "retract": "
 def answer_event(kind: str, id_: int, answer: StudyAnswer, pair: Pair) -> Event:
     """An event that carries an answer."""
     numbers = answer.periods, answer.difference, answer.error
-    details = answer.counts | ({"metrics": answer.metrics} if answer.metrics else {})
+    further = {"metrics": answer.metrics, "levels": answer.levels}
+    details = answer.counts | {key: value for key, value in further.items() if value}
     return Event(kind, id_, *numbers, details=details, pair=json.dumps(pair))
 
 
 def metrics_in(answer: Event) -> Told:
     """The further metrics that came with an answer."""
     return {name: tuple(told) for name, told in answer.details.get("metrics", {}).items()}
+
+
+def levels_in(answer: Event) -> Levels:
+    """Each side's level of those metrics that came so."""
+    return {name: tuple(sides) for name, sides in answer.details.get("levels", {}).items()}
+
+
+def amended(before: Event, told: StudyAnswer, kept: Collection[str]) -> StudyAnswer:
+    """A correction, with those ``kept`` metrics of the answer before it that it does not give anew."""
+    metrics = {name: each for name, each in metrics_in(before).items() if name in kept}
+    levels = {
+        name: sides
+        for name, sides in levels_in(before).items()
+        if name in kept and name not in told.metrics
+    }
+    return told._replace(metrics=metrics | told.metrics, levels=levels | told.levels)
+
+
+def without_metrics(answer: Event) -> StudyAnswer:
+    """What an answer said of the objective."""
+    counts = {k: v for k, v in answer.details.items() if k not in ("metrics", "levels", "restart")}
+    return StudyAnswer(answer.n or 0, answer.difference or 0.0, answer.error, counts)
+
+
+def last_layout(log: EventLog) -> dict[str, str]:
+    """The columns and labels with which the latest file of rows was read."""
+    events = reversed(log.ends(_FIRST_EVENTS, _LAST_EVENTS))
+    return next((event.details["layout"] for event in events if "layout" in event.details), {})
 
 
 def metrics_of(settings: Settings, answers: Iterable[Event]) -> Metrics:
@@ -164,3 +193,15 @@ def check_log_scales(settings: Settings, entries: Iterable[QueryRecord]) -> None
                 raise ValueError(
                     f"{name!r} was {side[at]:g} in query {entry.id}, so it cannot take a log scale"
                 )
+
+
+def check_levels(settings: Settings, entries: dict[int, QueryRecord]) -> None:
+    """Refuse a limit in per cent on a metric of which only differences were told."""
+    answers = [answer for _, answer in answered(entries)]
+    told = {name for answer in answers for name in metrics_in(answer)}
+    levelled = {name for answer in answers for name in levels_in(answer)}
+    for name in filter(Metrics(settings.guardrails).lacks_level, told - levelled):
+        raise ValueError(
+            f"a limit in per cent needs the level of {name!r}, but only its differences were told; "
+            "first give each side's level with an answer"
+        )

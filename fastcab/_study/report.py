@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from fastcab._checks import shown
 from fastcab._formats import uci
+from fastcab._store.log import Event
 from fastcab.plot._page import MAX_ROWS, Page, Section, Table, picture
 
 from . import words
 from .answer import is_uneven
-from .record import QueryRecord, typed
+from .record import QueryRecord, metrics_in, typed
 from .settings import Settings
 from .views import StudyStatus
 
@@ -56,7 +57,12 @@ def _setting(now: StudyStatus, settings: Settings) -> Table:
     }
     if now.candidate and now.candidate != now.recommendation:
         columns["best candidate"] = now.candidate
-    rows = [[name, *(column[name] for column in columns.values())] for name in settings.parameters]
+    if now.x_interval:
+        spans = {name: words.span(ends) for name, ends in now.x_interval.items()}
+        columns["the best lies in (95%)"] = spans
+    rows = [
+        [name, *(column.get(name) for column in columns.values())] for name in settings.parameters
+    ]
     return Table(["parameter", *columns], rows)
 
 
@@ -65,9 +71,6 @@ def _commands(now: StudyStatus, settings: Settings) -> str:
 
 
 def _warnings(now: StudyStatus, entries: Sequence[QueryRecord]) -> Iterator[str]:
-    def listed(ids: Sequence[int]) -> str:
-        return ", ".join(map(str, ids[:20])) + f" and {len(ids) - 20:,} more" * (len(ids) > 20)
-
     answers = [(entry.id, entry.answer.details) for entry in entries if entry.answer]
     firsts = {told.get("rows"): id_ for id_, told in reversed(answers)}
     caveats = {
@@ -81,9 +84,10 @@ def _warnings(now: StudyStatus, entries: Sequence[QueryRecord]) -> Iterator[str]
         "Queries in which a setting could not run": [e.id for e in entries if e.state == "failed"],
         "Queries that are still open": [query.id for query in now.open_queries],
     }
+    caveats |= {f"Answers that still lack {name}": ids for name, ids in (now.awaited or {}).items()}
     if now.drifted:
         yield f"Drift: {words.DRIFT}."
-    yield from (f"{caveat}: {listed(ids)}." for caveat, ids in caveats.items() if ids)
+    yield from (f"{caveat}: {words.listed(ids)}." for caveat, ids in caveats.items() if ids)
 
 
 def _comparisons(
@@ -94,14 +98,23 @@ def _comparisons(
         texts = [shown(value, 4) if isinstance(value, float) else str(value) for value in first]
         return "; ".join(texts + ["…"] * (len(values) > _MOST_VALUES))
 
+    guarded = list(settings.guardrails or ())
     rows = []
     for entry in entries:
         answer = entry.answer or entry.opened
         state = "distrusted" if entry.id in distrusted else entry.state
         told = entry.answer and (_rounded(answer.difference, 4), _rounded(answer.error, 2))
         sides = map(side, typed(settings, entry.pair(settings)))
-        rows.append([entry.id, *sides, answer.n, *(told or (None, None)), state])
-    return Table(["query", "a", "b", "periods", "b minus a", "error", "state"], rows)
+        dates = _day(entry.opened), entry.answer and _day([*entry.earlier, entry.answer][0])
+        metrics = metrics_in(answer)
+        changes = [_rounded(metrics[name][0], 3) if name in metrics else None for name in guarded]
+        rows.append([entry.id, *dates, *sides, answer.n, *(told or (None, None)), *changes, state])
+    header = ["query", "asked", "told", "a", "b", "periods", "b minus a", "error"]
+    return Table([*header, *(f"{name}, b minus a" for name in guarded), "state"], rows)
+
+
+def _day(event: Event) -> str | None:
+    return event.at and event.at[: len("YYYY-MM-DD")]
 
 
 def _rounded(value: float | None, digits: int) -> float | None:

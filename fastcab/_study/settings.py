@@ -20,6 +20,7 @@ from .space import NamedSpace
 
 MAX_CONSTRAINTS = 100
 CHANGEABLE = "drift", "cycle", "max_batch", "guardrails"  # besides the parameters
+_MANY_CYCLES = 20  # in the shortest batch; a cycle that is so short was probably counted in days
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,16 @@ class Settings:
     def sign(self) -> float:
         """What turns a difference in f into an improvement."""
         return 1.0 if self.goal == "maximize" else -1.0
+
+    def warn_of_cycle(self) -> None:
+        """Say so if the cycle looks as if it were counted in days. A cycle of 2 keeps games in pairs."""
+        if self.cycle and self.cycle > 2 and self.min_batch >= _MANY_CYCLES * self.cycle:
+            warnings.warn(
+                f"a cycle is counted in periods and not in days, so this one repeats many times within "
+                f"each batch of {self.min_batch:,}. If a batch is a day, a cycle of {self.cycle} days "
+                f"is {self.cycle * self.min_batch} periods",
+                stacklevel=4,
+            )
 
     def padded(self, values: list[Value]) -> list[Value]:
         """A setting that may be from before some parameters were added, in full."""
@@ -187,6 +198,15 @@ def _value_so_far(name: str, table: dict[str, Any], known: Mapping[str, Paramete
     return parameter.check(f"start of {name!r}", parameter.start)
 
 
+def _among_values(name: str, table: dict[str, Any]) -> dict[str, Any]:
+    """A table with ``values`` and a range, as the values that lie in that range."""
+    low = _checks.real(f"low of parameter {name!r}", table.get("low", min(table["values"])))
+    high = _checks.real(f"high of parameter {name!r}", table.get("high", max(table["values"])))
+    if not (values := [value for value in table["values"] if low <= value <= high]):
+        raise ValueError(f"parameter {name!r} has none of its values there; give it new values")
+    return {k: v for k, v in table.items() if k not in ("low", "high")} | {"values": values}
+
+
 def _merged(name: str, old: Parameter, table: dict[str, Any]) -> dict[str, Any]:
     if (old.choices is None and "choices" in table) or (
         old.choices and table.keys() - {"choices", "start"}
@@ -197,6 +217,10 @@ def _merged(name: str, old: Parameter, table: dict[str, Any]) -> dict[str, Any]:
             f"parameter {name!r} may have been 0 or less, so it cannot take a log scale"
         )
     merged = old.table() | table
+    if "values" in table and old.values is None:
+        merged = {"start": old.start} | table
+    elif old.values and table.keys() & {"low", "high"}:
+        merged = _among_values(name, merged)
     if old.start is not None and "start" not in table:
         merged["start"] = Parameter.parse(name, merged | {"start": None}).nearest(old.start)
         if merged["start"] != old.start:

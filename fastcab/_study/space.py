@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastcab import _checks
+from fastcab._core.location import Location
 from fastcab._core.space import Space
 from fastcab._formats import constraints
 from fastcab._formats.engine_lists import C_END_SHARE
@@ -26,6 +27,7 @@ class NamedSpace(Space):
 
     One with over two choices has a column for each instead, which is 1 for the one that is chosen.
     So all choices are equally far apart. ``gains`` are the c_end and r_end of an engine's list.
+    Constraints are linear, so ordered levels that stand in one are never on a log scale.
     """
 
     def __init__(
@@ -44,6 +46,7 @@ class NamedSpace(Space):
             self.columns[name] = slice(len(flat), len(flat) + len(own))
             flat += own
         self._groups = [group for group in self.columns.values() if group.stop > group.start + 1]
+        self._levels = {column: np.array(p.values) for column, p in enumerate(flat) if p.values}
         self.step = np.array([p.spacing for p in flat])
         self._places = 10.0 ** np.array([p.decimals for p in flat])
         starts = [parameter.start for parameter in parameters.values()]
@@ -51,9 +54,11 @@ class NamedSpace(Space):
         low, high = np.array([(p.low, p.high) for p in flat], float).T
         self._last = np.floor((high - low) / np.where(self.step, self.step, 1.0) + 1e-9)
         top = np.fmax(self._on_step(low, self._last), self._start)
+        top[list(self._levels)] = high[list(self._levels)]
         bounds = np.column_stack([low, np.where(self.step, top, high)])
         rows = [self._constraint(text, len(flat)) for text in limits]
-        super().__init__(bounds, rows, log=[p.log for p in flat])
+        log = [p.log and not any(row.A[column] for row in rows) for column, p in enumerate(flat)]
+        super().__init__(bounds, rows, log=log)
         self.keep_feasible = True
         self.x0 = None if None in starts else self._start
         if self.x0 is not None and not self.domain.contains(self.to_unit(self.x0)):
@@ -135,6 +140,11 @@ class NamedSpace(Space):
         rounded = self._on_step(self.low, np.minimum(count, self._last))
         nearer = np.abs(values - self._start) < np.abs(values - rounded)  # a start between steps
         rounded = np.where(self.step, np.where(nearer, self._start, rounded), values)
+        for column, levels in self._levels.items():
+            halfway = levels[:-1] + np.diff(levels) / 2
+            if self.log[column]:
+                halfway = np.sqrt(levels[:-1]) * np.sqrt(levels[1:])
+            rounded[..., column] = levels[np.searchsorted(halfway, values[..., column])]
         for group in self._groups:
             rounded[..., group] = np.eye(group.stop - group.start)[
                 values[..., group].argmax(axis=-1)
@@ -163,7 +173,7 @@ class NamedSpace(Space):
         for row in np.flatnonzero(merged):
             slot = np.abs(gaps[row]).argmax()
             point = played[row, 0].copy()
-            step = np.copysign(self._grain(point)[slot], gaps[row, slot])
+            step = np.copysign(self._gap(point, gaps[row, slot] > 0)[slot], gaps[row, slot])
             side = int(-SLACK <= point[slot] + step <= 1 + SLACK)
             point[slot] += step if side else -step
             played[row, side] = self._snap(point)
@@ -176,7 +186,8 @@ class NamedSpace(Space):
     def _constraint(self, text: str, width: int) -> SimpleNamespace:
         weights, least, most = constraints.parse(text, self.parameters)
         for name in weights:
-            if self.parameters[name].log or self.parameters[name].choices:
+            parameter = self.parameters[name]
+            if parameter.choices or (parameter.log and not parameter.values):
                 raise ValueError(
                     f"constraints cannot hold {name!r}, which has choices or a log scale"
                 )
@@ -226,9 +237,30 @@ class NamedSpace(Space):
         return points[outside.argmin()]
 
     def _grain(self, point: Floats) -> Floats:
+        gap = self._gap(point, upward=False)
+        return np.maximum(gap, self._gap(point, upward=True)) if self._levels else gap
+
+    def _gap(self, point: Floats, upward: bool) -> Floats:
+        """The distance to a neighbouring value on each axis. For levels it depends on the direction."""
         value = self.to_user(point)
         neighbour = np.where(value - self.step >= self.low, value - self.step, value + self.step)
+        for column, levels in self._levels.items():
+            place = np.searchsorted(levels, value[..., column]) + (1 if upward else -1)
+            neighbour[..., column] = np.pad(levels, 1, "reflect")[place + 1]
         return np.abs(self.to_unit(neighbour) - self.to_unit(value))
+
+
+class NamedLocation(Location):
+    """Its interval has a row for each parameter. That of choices is NaN, since they have no order."""
+
+    space: NamedSpace
+
+    def interval(self) -> Floats | None:
+        if (ends := super().interval()) is None:
+            return None
+        ends = self.space.numbers(ends.T).T
+        ends[[bool(parameter.choices) for parameter in self.space.parameters.values()]] = np.nan
+        return ends
 
 
 def _indicators(count: int) -> list[Parameter]:

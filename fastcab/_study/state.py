@@ -99,6 +99,8 @@ class State(Replayable):
         pair = None if event.pair is None else self.space.encode(decoded(event.pair))
         y = self.settings.sign * (event.difference or 0.0)
         error = math.nan if event.error is None else event.error
+        if pair is not None:
+            scheduler.experiment.note_levels(record.levels_in(event), pair, n)
         if event.kind == "answer":
             scheduler.experiment.duels = _duels(self.settings, [event])
             scheduler.tell(id_, y, n, pair, error, record.metrics_in(event))
@@ -186,6 +188,10 @@ def restart(first: Settings, events: Sequence[Event]) -> State:
     answered = record.answered(entries)
     scheduler = state.scheduler
     scheduler.experiment.metrics = record.metrics_of(settings, (answer for _, answer in answered))
+    for entry, answer in answered:
+        if levels := record.levels_in(answer):
+            played = space.encode([state.projected(side) for side in entry.pair(settings)])
+            scheduler.experiment.note_levels(levels, played, answer.n or 0)
     for entry in entries.values():
         pair = entry.pair(settings) if entry.state in ("open", "failed") else None
         if pair is not None and (entry.state == "open" or state.fits(pair)):

@@ -1,17 +1,21 @@
 """Where a study stands, and its verdict: switch, keep, or go on."""
 
 import math
+import operator
 from dataclasses import replace
 from datetime import datetime
 
 from fastcab._checks import shown
 from fastcab._core.experiment import Experiment
+from fastcab._core.metric_report import NONE_SAFE
+from fastcab._core.result import Result
 from fastcab._store.log import Event
 from fastcab._store.session import Session
 
 from . import words
-from .record import QueryRecord, as_query, entry_in
+from .record import QueryRecord, as_query, entry_in, metrics_in
 from .settings import Settings
+from .space import NamedLocation
 from .state import State, result_of
 from .views import StudyStatus
 
@@ -50,14 +54,44 @@ def status_of(now: Session[State]) -> StudyStatus:
         gain_periods=result.gain_periods,
         drifted=result.drifted,
         baseline=_baseline(settings, answered),
+        x_interval=_intervals(settings, result),
+        awaited=_awaited(settings, scheduler.experiment.metrics.names, answered),
     )
     if result.gain is not None and result.gain_interval and _is_elo(settings, answered):
         low, high = result.gain_interval
         status = replace(status, elo=_ELO * result.gain, elo_interval=(_ELO * low, _ELO * high))
     verdict = _verdict(status, scheduler.experiment, _pace(answered))
+    for name, ids in (status.awaited or {}).items():
+        if name in (settings.guardrails or {}) and verdict.startswith("Switch"):
+            verdict += f" But {len(ids):,} of the answers still lack the guarded metric {name!r}."
     if status.drifted:
         verdict += " But the answers show drift, so this may be out of date."
     return replace(status, verdict=verdict)
+
+
+def _intervals(settings: Settings, result: Result) -> dict[str, tuple[float, float]] | None:
+    ends = NamedLocation(**vars(result._location)).interval() if result._location else None
+    if ends is None:
+        return None
+    rows = zip(settings.parameters.items(), ends.tolist(), strict=True)
+    return {
+        name: (round(low), round(high)) if parameter.type == "integer" else (low, high)
+        for (name, parameter), (low, high) in rows
+        if not parameter.choices
+    }
+
+
+def _awaited(
+    settings: Settings, names: list[str], answered: Answered
+) -> dict[str, tuple[int, ...]] | None:
+    """The comparisons of two different settings that lack each metric."""
+    awaited = {}
+    for name in names:
+        lacking = [entry for entry, answer in answered if name not in metrics_in(answer)]
+        own = [entry for entry in lacking if entry.pair_json and not entry.added]
+        if ids := sorted(entry.id for entry in own if operator.ne(*entry.pair(settings))):
+            awaited[name] = tuple(ids)
+    return awaited or None
 
 
 def _baseline(settings: Settings, answered: Answered) -> float | None:
@@ -107,6 +141,13 @@ def _verdict(now: StudyStatus, experiment: Experiment, pace: float | None) -> st
         if now.done:
             return f"Switch to {target}. The study has no start, so the gain is unknown."
         return f"Go on for {about(left)}. The best so far is {target}."
+    if experiment.guard and experiment.guard.start_breaks:
+        if not (now.done or (check and check.settled)):
+            return f"Go on for {about(left)}: the start breaks a guardrail. The best so far is {target}."
+        if NONE_SAFE in now.message:
+            return f"Switch to {target} if you must choose now; it comes closest. {NONE_SAFE}."
+        change = "" if now.gain is None else f" The objective changes by {words.size(now)}."
+        return f"Switch to {target}, since the start breaks a guardrail.{change}"
     gains = now.gain_interval is not None and now.gain_interval[0] > 0
     # A measured gain may still be waiting for the check of a guardrail.
     waits = check is not None and experiment.guard is not None and not check.settled

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 import numpy as np
 
 from fastcab import _checks
-from fastcab._core.metrics import Metrics
+from fastcab._core.metrics import Metrics, parse_metrics
 from fastcab._core.report import DRIFT_ADVICE
 from fastcab._core.result import DriftWarning, Result
 from fastcab._core.scheduler import SIDES
@@ -27,6 +27,7 @@ from . import answer as answers
 from . import export, record
 from .record import QueryRecord, answer_event, as_played, as_query, entry_in, other_answers
 from .settings import Settings
+from .space import NamedLocation
 from .state import State, enter, result_of
 from .status import status_of
 from .views import StudyQuery, StudyStatus
@@ -77,8 +78,8 @@ class Study:
             A file that does not exist yet.
         parameters : dict
             For each name a ``(low, high)``; or a dict of ``low``, ``high`` and perhaps ``step``,
-            ``type`` (``"real"`` or ``"integer"``) and ``log``; or a dict of ``choices``. A dict may
-            also hold ``start``, the present value.
+            ``type`` (``"real"`` or ``"integer"``) and ``log``; or a dict of ordered numeric
+            ``values``; or a dict of ``choices``. A dict may also hold ``start``, the present value.
         horizon : int
             The periods to spend.
         **settings
@@ -99,6 +100,7 @@ class Study:
     def _create(cls, path: Path, settings: Settings) -> Self:
         settings.experiment(settings.space())  # checks the method's settings
         database.create(path, STUDY, settings.as_json())
+        settings.warn_of_cycle()
         return cls(path)
 
     def ask(self) -> StudyQuery | None:
@@ -151,8 +153,10 @@ class Study:
             ``unit_column`` are summed, ``per_column`` makes the value a ratio, and visitors beyond those
             with rows count as 0. ``encoding``, ``decimal`` and ``sheet`` are as for `add_from`.
 
+            Columns and labels that are not given are those of the study's last file.
+
             With any form, ``metrics`` as in `Answer`. A file's ``metric_columns`` are read as metrics,
-            and so are those that the study has.
+            and so are those that the study has. One that is not ready yet may follow through `correct`.
 
         Returns
         -------
@@ -174,6 +178,7 @@ class Study:
             The query's.
         difference, confirm, **answer
             As for `tell`. The periods and the metrics stay as they were, unless they are given or counted.
+            With ``metrics`` alone, the rest of the answer stays too.
 
         Returns
         -------
@@ -253,7 +258,7 @@ class Study:
                 False,
                 given | {"error": error, "metrics": metrics},
             )
-            now.state.scheduler.experiment.metrics.check(told.metrics, complete=False)
+            now.state.scheduler.experiment.metrics.check(told.metrics, told.levels)
             event = answer_event("add", now.state.scheduler.next_id, told, pair)
             enter(now, event)
             return event.id or 0
@@ -292,7 +297,8 @@ class Study:
             if not found:
                 return []
             names = {name: entry for _, told in found for name, entry in told.metrics.items()}
-            now.state.scheduler.experiment.metrics.check(names, complete=False)
+            levels = {name: sides for _, told in found for name, sides in told.levels.items()}
+            now.state.scheduler.experiment.metrics.check(names, levels)
             first = now.state.scheduler.next_id
             now.rewrite(
                 *(
@@ -331,7 +337,11 @@ class Study:
             if parameters is not None or not options:
                 settings = settings.changed(parameters)
                 record.check_log_scales(settings, record.fold(now.log.read()).values())
+            if guardrails:
+                record.check_levels(settings, record.fold(now.log.read(pairs=False)))
             now.rewrite(Event("change", details={"settings": settings.as_json()}))
+        if cycle is not None:
+            settings.warn_of_cycle()
 
     def extend(self, horizon: float) -> None:
         """Raise the budget. The closing check moves to the new end, and what it measured still counts.
@@ -388,7 +398,7 @@ class Study:
         -------
         Result
             Parameters are in the order of their creation. A choice is its place in the list, or -1
-            if it is no longer in it.
+            if it is no longer in it, and its ``x_interval`` is NaN.
         """
         with self._store.session() as now:
             result = result_of(now)[0]
@@ -398,12 +408,14 @@ class Study:
             warnings.warn(DRIFT_ADVICE, DriftWarning, stacklevel=2)
         sides = [side for entry, _ in answered for side in entry.pair(now.state.settings)]
         table = space.places(sides)
+        location = result._location and NamedLocation(**vars(result._location))
         return replace(
             result,
             x=space.numbers(result.x),
             x0=None if result.x0 is None else space.numbers(result.x0),
             candidate=None if result.candidate is None else space.numbers(result.candidate),
             history=replace(result.history, a=table[::2], b=table[1::2]),
+            _location=location,
             bounds=np.array(
                 [(p.low, p.high) for p in now.state.settings.parameters.values()], float
             ),
@@ -475,7 +487,8 @@ class Study:
             with self._store.session() as now:
                 settings = now.state.settings
                 known = _metrics_beside(now, kind, query).names
-            told = answers.parse(settings, 1, False, given, known)
+                layout = record.last_layout(now.log)
+            told = answers.parse(settings, 1, False, given, known, layout)
         with self._store.session(write=True) as now:
             entry = entry_in(now.log, query, *states)
             scheduler = now.state.scheduler
@@ -483,17 +496,23 @@ class Study:
             before = entry.answer or next(reversed(entry.earlier), None)
             asked = entry.opened.n or 0
             usual = before.n if before else query.n if isinstance(query, StudyQuery) else asked
-            if given.get("rows") is None:
+            metrics = _metrics_beside(now, kind, query)
+            if before and answers.has_metrics_alone(given):
+                further, levels = parse_metrics(given["metrics"])
+                told = record.without_metrics(before)._replace(metrics=further, levels=levels)
+            elif given.get("rows") is None:
                 told = answers.parse(
                     now.state.settings,
                     _checks.whole("the query's n", usual),
                     pair[0] == pair[1],
                     given,
                 )
-            if before and not told.metrics:
-                told = told._replace(metrics=record.metrics_in(before))
-            complete = kind == "answer" and pair[0] != pair[1]
-            _metrics_beside(now, kind, query).check(told.metrics, complete)
+            metrics.check(told.metrics, told.levels, late=kind == "correct")
+            if before:
+                # A whole new answer with metrics drops a name that only the old one had, such as a typo.
+                whole = told.metrics and not answers.has_metrics_alone(given)
+                kept = metrics.names if whole else record.metrics_in(before)
+                told = record.amended(before, told, kept)
             if not (confirm or entry.added):
                 others = scheduler.spent - (entry.answer.n or 0 if entry.answer else 0)
                 answers.check_budget(told.periods, asked, others, scheduler.experiment.horizon)
@@ -507,7 +526,7 @@ class Study:
                 kind == "answer"
                 and now.state.scheduler.rows - 1 in now.state.scheduler.experiment.distrusted()
             )
-        if given.get("periods") is None:
+        if given.get("periods") is None and not answers.has_metrics_alone(given):
             answers.warn_of_counts(entry.id, told, asked)
         if pair[0] != pair[1]:
             sizes = [other.difference or 0.0 for other in others_told]
@@ -529,6 +548,7 @@ def _metrics_beside(now: Session[State], kind: str, query: StudyQuery | int) -> 
         return now.state.scheduler.experiment.metrics
     answered = record.answered(record.fold(now.log.read(pairs=False)))
     id_ = query.id if isinstance(query, StudyQuery) else query
-    return record.metrics_of(
-        now.state.settings, (told for entry, told in answered if entry.id != id_)
-    )
+    others = (told for entry, told in answered if entry.id != id_)
+    metrics = record.metrics_of(now.state.settings, others)
+    metrics.baselines = now.state.scheduler.experiment.metrics.baselines
+    return metrics

@@ -67,6 +67,10 @@ class StudyStatus:
         The objective's mean at the start, if answers gave each side's total there.
     elo, elo_interval : float and (float, float), or None
         The gain in Elo, if the answers are games under the logistic link.
+    x_interval : dict, or None
+        For each parameter but those with choices, the ``(low, high)`` of `Result.x_interval`.
+    awaited : dict, or None
+        For each further metric that some answers still lack, the ids of those.
 
     Examples
     --------
@@ -97,3 +101,5 @@ class StudyStatus:
     baseline: float | None = None
     elo: float | None = None
     elo_interval: tuple[float, float] | None = None
+    x_interval: dict[str, tuple[float, float]] | None = None
+    awaited: dict[str, tuple[int, ...]] | None = None

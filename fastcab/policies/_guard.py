@@ -13,7 +13,15 @@ from fastcab.kernels._types import Bools, Floats
 from . import _tuning as tuning
 from ._task import Task
 
-_HALVINGS = 7  # of the way from the start, in finding where a limit is reached
+_HALVINGS = 7  # of the way from the refuge, in finding where a limit is reached
+
+_SCOUTS = 256  # random points among which a better refuge is sought after each wave
+_SEEKING = 0.1  # of the periods so far: the length of a query while no safe point is known
+
+
+def excludes_start(limits: Floats) -> bool:
+    """Whether any of ``limits[metric, (low, high)]`` forbids a change of zero."""
+    return bool((limits[:, 0] > 0).any() or (limits[:, 1] < 0).any())
 
 
 def change_of(task: Task, drift: bool) -> Change:
@@ -29,7 +37,11 @@ class Guard:
 
     A point is *safe* if each change lies within its limits by a margin. It may be played, ``on_trial``,
     if it falls short of that by less than all the periods so far could show.
+
+    The `refuge` is the start, unless that breaks a limit. Then it is the safest point that is known.
     """
+
+    _safest: Floats | None = None
 
     def __init__(self, task: Task, limits: Floats, drift: bool) -> None:
         self.task = task
@@ -41,6 +53,16 @@ class Guard:
         self.spent = 0
         self.anchored = 0  # the periods that were asked for the guardrails' sake
 
+    @property
+    def start_breaks(self) -> bool:
+        """Whether the start itself lies outside the limits."""
+        return excludes_start(self.limits)
+
+    @property
+    def refuge(self) -> Floats:
+        """The point toward which those that are not allowed are drawn."""
+        return self.task.start if self._safest is None else self._safest
+
     def learn(self, answers: Comparisons) -> None:
         """Take comparisons that ran."""
         self.spent += sum(answers.n.tolist())
@@ -49,6 +71,8 @@ class Guard:
         self.played = np.vstack([points[: tuning.STEP_TRIALS], points[-tuning.STEP_TRIALS :]])
         for metric, model in enumerate(self.models):
             model.add(moved.about(metric))
+        if self.start_breaks and any(self.models):
+            self._safest = self._deepest(tuning.MARGIN)
 
     def slack(self, points: Floats, on_trial: bool = False) -> Floats:
         """``[metric, point]``: how far within being safe each is, in the metric's units."""
@@ -64,24 +88,21 @@ class Guard:
 
     def allows(self, points: Floats, on_trial: bool = False) -> Bools:
         """Which points are safe, and no more than twice as far out as what was measured."""
-        extent = np.min([model.extent for model in self.models], axis=0)
-        reach = np.maximum(2 * extent, extent + self.task.domain.grain(points))
-        near = (np.abs(points - self.task.start) <= reach * (1 + 1e-9)).all(axis=1)
-        return np.asarray(near & (self.slack(points, on_trial) >= 0).all(axis=0))
+        return np.asarray(self._is_near(points) & (self.slack(points, on_trial) >= 0).all(axis=0))
 
     def pull(self, points: Floats, on_trial: bool = False) -> Floats:
-        """Playable points, with those that are not allowed drawn toward the start until they are."""
+        """Playable points, with those that are not allowed drawn toward the refuge until they are."""
         beyond = np.flatnonzero(~self.allows(points, on_trial))
         if not len(beyond):
             return points
-        start = self.task.start
+        refuge = self.refuge
         snap = self.task.domain.snap or np.asarray
-        rays = points[beyond] - start
+        rays = points[beyond] - refuge
         pulled = points.copy()
-        pulled[beyond] = start
+        pulled[beyond] = refuge
         share = np.zeros((len(rays), 1))
         for step in 0.5 ** np.arange(1, _HALVINGS + 1):
-            tried = snap(start + (share + step) * rays)
+            tried = snap(refuge + (share + step) * rays)
             allowed = self.allows(tried, on_trial)
             share[allowed] += step
             pulled[beyond[allowed]] = tried[allowed]
@@ -97,8 +118,14 @@ class Guard:
         return step
 
     def anchor(self, best: Floats, remaining: int) -> Wave | None:
-        """A comparison of the best point with the start, if a smaller margin would repay it."""
+        """A comparison of the best point with the start, if a smaller margin would repay it.
+
+        While no point is safe, the one that is likeliest to prove so takes the best one's place.
+        """
         least = self.task.min_batch
+        if self._safest is not None and not self.allows(self._safest[None])[0]:
+            periods = min(max(int(_SEEKING * self.spent), least), remaining)
+            return Wave.of(self.task.start, self._deepest(-tuning.MARGIN), periods)
         if self.anchored + least > tuning.GUARD_SHARE * self.spent:
             return None
         for model, (low, high) in zip(self.models, self.limits, strict=True):
@@ -116,6 +143,31 @@ class Guard:
                 self.anchored += n
                 return Wave.of(self.task.start, best, n)
         return None
+
+    def _reach(self, points: Floats) -> Floats:
+        extent = np.min([model.extent for model in self.models], axis=0)
+        return np.asarray(np.maximum(2 * extent, extent + self.task.domain.grain(points)))
+
+    def _is_near(self, points: Floats) -> Bools:
+        distance = np.abs(points - self.task.start)
+        return np.asarray((distance <= self._reach(points) * (1 + 1e-9)).all(axis=1))
+
+    def _deepest(self, margin: float) -> Floats:
+        """The point within reach that lies furthest inside all limits, with this many errors taken off."""
+        start = self.task.start
+        reach = self._reach(start)
+        rng = np.random.default_rng(self.spent)
+        moves = rng.uniform(-2, 2, (_SCOUTS, len(start))) * rng.random((_SCOUTS, 1)) * reach
+        scouts = self.task.domain.admit((self.refuge + moves).clip(start - reach, start + reach))
+        points = np.vstack([self.refuge, scouts[self._is_near(scouts)]])
+        depth = np.full(len(points), np.inf)
+        for model, (low, high) in zip(self.models, self.limits, strict=True):
+            if model:
+                mean, std = model.predict(points)
+                inside = np.minimum(mean - low, high - mean) - margin * std
+                depth = np.minimum(depth, inside / model.noise())
+        # The start is known to break a limit, so it would teach nothing.
+        return np.asarray(points[np.where((points != start).any(axis=1), depth, -np.inf).argmax()])
 
     def _is_next_step(self, points: Floats) -> Bools:
         """Which points lie one step beyond what was played a few times, on an axis that has steps."""

@@ -122,7 +122,9 @@ def test_a_candidate_that_breaks_a_limit_in_the_check_is_not_recommended():
     ("options", "cause"),
     [
         ({"x0": None}, "need x0"),
-        ({"guardrails": {"m": (0.1, None)}}, "x0 itself breaks"),
+        ({"guardrails": {"m": (0.2, 0.1)}}, "reversed"),
+        ({"guardrails": {"m": ("5%", "-5%")}}, "reversed"),
+        ({"guardrails": {"m": ("ten%", None)}}, "a per cent such as"),
         ({"guardrails": {"m": (None, None)}}, "no limit"),
         ({"guardrails": {"m": -0.1}}, r"must be \(low, high\)"),
         ({"guardrails": {"m": (np.nan, None)}}, "a limit of"),

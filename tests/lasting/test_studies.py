@@ -92,8 +92,8 @@ def test_metrics_come_from_flags_rows_and_exports():
     study("tell", "s", 0, "--rows", "rows.csv", "--metric-column", "ms")
     study("tell", "s", 1, "--difference", 1, "--metric", "Bought=0.25+-0.1", "--metric", "ms=-2")
     before = Path("s").read_bytes()
-    refused = study("tell", "s", 2, "--difference", 1, "--metric", "ms=1")
-    assert (refused.exit_code, "'Bought' is missing" in refused.output) == (1, True)
+    refused = study("tell", "s", 2, "--difference", 1, "--metric", "bought=1")
+    assert (refused.exit_code, "did you mean 'Bought'" in refused.output) == (1, True)
     assert Path("s").read_bytes() == before
     study("export", "s", "s.csv")
     study("new", "t", "s.toml")
@@ -125,7 +125,7 @@ def test_a_study_of_format_2_takes_the_new_settings():
         opened.change(max_batch=1)
     assert version() == 2
     opened.change(cycle=700)
-    assert (version(), opened.status().answers) == (3, before.answers)
+    assert (version(), opened.status().answers) == (4, before.answers)
     assert opened.ask().n % 700 == 0
 
 

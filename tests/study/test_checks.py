@@ -71,8 +71,8 @@ def test_what_was_once_zero_takes_no_log_scale(study):
 
 def test_any_name_can_be_printed_to_a_narrow_pipe():
     Study.create("t", {"цена": (1, 5)}, 1000)
-    command = [sys.executable, "-m", "fastcab", "study", "export", "t"]
+    command = [sys.executable, "-m", "fastcab", "study", "status", "t"]
     done = subprocess.run(
         command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=True
     )
-    assert b"a.\\u0446" in done.stdout
+    assert b"\\u0446" in done.stdout

@@ -226,5 +226,5 @@ def test_format_1_is_migrated_by_its_first_change_and_warns_at_most_once(method,
         study.abandon(query)
         assert without_cache(study).ask() == study.ask()
     assert len(caught) == 1 or (method != "gp" and not caught)
-    assert study.path.read_bytes()[60:64] == bytes([0, 0, 0, 3])
+    assert study.path.read_bytes()[60:64] == bytes([0, 0, 0, 4])
     assert rows(study)[: len(before) - 1] == before[:-1]

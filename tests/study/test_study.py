@@ -208,7 +208,7 @@ def test_a_refused_answer_leaves_the_file_as_it_was(study, id_, answer, cause):
         (lambda raw: b"", "not a fastcab study"),
         (lambda raw: b"price,sales\n" * 99, "not a fastcab study"),
         (lambda raw: raw[:68] + b"else" + raw[72:], "not a fastcab study"),
-        (lambda raw: raw[:60] + bytes([0, 0, 0, 4]) + raw[64:], "newer format 4"),
+        (lambda raw: raw[:60] + bytes([0, 0, 0, 5]) + raw[64:], "newer format 5"),
     ],
 )
 def test_a_bad_file_is_named_and_left_alone(study, damage, cause):

@@ -12,6 +12,7 @@ from fastcab._models.noise import outlier_limit, resolution
 from fastcab._models.tuning import MEMORY
 from fastcab.kernels._types import Floats
 from fastcab.policies._domain import same
+from fastcab.policies._guard import excludes_start
 from fastcab.policies._task import Task
 from fastcab.policies._tuning import REPEATS
 
@@ -55,6 +56,11 @@ class ClosingCheck:
         """Whether the check under way has nothing more to measure."""
         return bool(self.reserve and self.trial and self.trial.settled)
 
+    @property
+    def noise_is_stated(self) -> bool:
+        """Whether the noise was given, or most periods came with a standard error."""
+        return self.task.noise is not None or 2 * self.stated_periods > self.spent
+
     def size(self, estimate: Estimate | None, horizon: int) -> int:
         """The periods to hold back (Eq. C1)."""
         least = self.task.min_batch
@@ -64,7 +70,9 @@ class ClosingCheck:
         if estimate is None:
             wanted = max(wanted, REPEATS * least)
         else:
-            sure = (estimate.gain - tuning.SELECTION_BIAS * estimate.std) / tuning.POWER
+            # Where the start breaks a guardrail, a loss is measured as a gain would be.
+            size = abs(estimate.gain) if excludes_start(self.limits) else estimate.gain
+            sure = (size - tuning.SELECTION_BIAS * estimate.std) / tuning.POWER
             clear = sure * math.sqrt(horizon) > estimate.noise
             wanted = max(wanted, (estimate.noise / sure) ** 2) if clear else horizon
         return min(max(math.ceil(wanted / least), _LEAST_QUERIES) * least, self.most(horizon))

@@ -11,6 +11,7 @@ from fastcab._data.estimate import Estimate
 from fastcab._models.noise import resolution, root_mean_square
 from fastcab._models.tuning import MEMORY
 from fastcab.kernels._types import Floats
+from fastcab.policies._guard import excludes_start
 
 from . import tuning
 from .interval import Gain, KnownNoise, Tails, outliers, pool
@@ -42,7 +43,9 @@ class Trial:
         if self.last_tails is None and (gain := self.gain()):
             # A gain is measured until its size is known within a half, and a loss until it is sure.
             clear = gain.low >= gain.value / 2 and not self.unproven()
-            self.settled = clear or gain.high <= 0 or bool(self.broken())
+            # A loss may be the price of a guardrail that the start breaks.
+            rejected = gain.high <= 0 and not (excludes_start(self.limits) and self.unproven())
+            self.settled = clear or rejected or bool(self.broken())
 
     def change(self, metric: int) -> Gain | None:
         """A further metric's change from the start, measured as the gain is."""

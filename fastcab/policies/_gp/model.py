@@ -93,7 +93,7 @@ class Model:
             return self.guard.pull(self.best[None])[0]
         points = self.region.outward(self.belief.points.T)
         means = np.where(self.guard.allows(points), self.belief.mean, BARRED)
-        return points[means.argmax()] if means.max() > BARRED else self.task.start
+        return points[means.argmax()] if means.max() > BARRED else self.guard.refuge
 
     def admit(self, points: Floats) -> Floats:
         """`TrustRegion.admit`, within the guardrails."""
@@ -233,6 +233,7 @@ class Model:
         fixed = [inward(self.region.centre)[None]] * wanted
         if self.guard:
             fixed.append(self._pulled(points, on_trial=False))
+            fixed += [inward(self.guard.refuge)[None]] * self.guard.start_breaks
         if self.task.domain.snap is not None:
             fixed.append(self.region.neighbours(points[0]))
         if self.failures and len(self.failures.ran):
@@ -278,7 +279,7 @@ class Model:
         belief = self.belief
         if belief is not None and self.guard:
             points = self.region.outward(belief.points.T)
-            near = same(points, self.task.start)
+            near = same(points, self.guard.refuge)
             belief.mean[~(near | self.guard.allows(points, on_trial=True))] = BARRED
         if belief is None or not self.failures:
             return
