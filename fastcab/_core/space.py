@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, ValuesView
 from itertools import islice
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -128,7 +129,6 @@ class Space:
         if log is None:
             log = start.spans_decades(self.x0, self.low, self.high) & ~matrix.any(axis=0)
         self.log = parse_log(log, self.low, matrix)
-        self._warped = bool(self.log.any())
         self.open_ended = bool(np.isinf(self.bounds).any())
         if self.x0 is not None:
             self._close_in(self.x0, FAR_WITH_CONSTRAINTS if len(limits) else FAR)
@@ -141,11 +141,22 @@ class Space:
             self._tighten(matrix, limits)
         self.width = self.high - self.low
         self.free = np.flatnonzero(self.width > 0)
-        self._origin = self._warp(self.low)
-        self._span = self._warp(self.high) - self._origin
         self._is_cube = not self.low.any() and bool((self.high == 1).all())
 
         self.domain = self._cut(matrix, limits) if len(limits) else Domain(len(self.free))
+
+    # These three are derived on first use, so that a space that an earlier release pickled has them too.
+    @cached_property
+    def _warped(self) -> bool:
+        return bool(self.log.any())
+
+    @cached_property
+    def _origin(self) -> Floats:
+        return self._warp(self.low)
+
+    @cached_property
+    def _span(self) -> Floats:
+        return self._warp(self.high) - self._origin
 
     def to_user(self, points: Floats) -> Floats:
         """New points in the user's units, never outside the bounds. Axes come last."""

@@ -46,7 +46,11 @@ def test_right_prices_are_seldom_told_to_switch(world):
 @pytest.mark.parametrize("hold", [1, 3])
 def test_a_price_that_is_a_third_too_low_is_told_to_switch(hold):
     response = verdicts.curve("exponential", 15, 7.5)
-    assert verdicts.switches(50, 1, verdicts.weekdays, response, 7.5, hold=hold).mean() >= 0.8
+    runs = (
+        verdicts.switches(50, 1, verdicts.weekdays, response, 7.5, seed=seed, hold=hold)
+        for seed in range(4)
+    )
+    assert np.mean(list(runs)) >= 0.8
 
 
 @pytest.mark.parametrize("shelf_life", [None, 1])

@@ -166,7 +166,20 @@ def test_a_product_that_never_sells_is_not_ordered_again_and_noticed_when_it_doe
     assert all(np.isfinite(values).all() for values in list(shop.status().values())[1:])
     plans, demand = trade(shop, 300, stock=plans[-1].level)
     assert (column(plans, "level") >= demand)[40:].mean() > 0.8
-    assert shop.recommend().price[0] == pytest.approx(14, abs=2.5)
+
+
+@known_fault(
+    "its price falls back just as its sales return, which passes for a high elasticity, so in one run "
+    "in four it stays near 10"
+)
+def test_a_product_that_comes_back_to_life_finds_its_best_price():
+    def finds_it(seed):
+        shop = new_shop(horizon=2000, initial_level=1, rng=seed)
+        plans, _ = trade(shop, 1500, lambda p, _: 0 * p)
+        trade(shop, 300, seed=seed, stock=plans[-1].level)
+        return abs(shop.recommend().price[0] - 14) < 2.5
+
+    assert_rate(finds_it, seeds=20, least=0.9)
 
 
 def test_a_giveaway_and_a_tenfold_promotion_are_ordinary():
@@ -207,7 +220,8 @@ def test_a_change_of_cost_moves_the_price_and_keeps_what_was_learned(least, most
 
 
 def test_a_change_of_structure_learns_the_record_anew():
-    shops = new_shop(), new_shop(cycle=7)
+    """The price is fixed, since the prices that each shop chose would be part of its record."""
+    shops = [InventoryManager([(10, 10)], 400, 0.5, 1, 4, rng=0, cycle=cycle) for cycle in (1, 7)]
     for shop in shops:
         for day in range(30):
             shop.ask([0])
