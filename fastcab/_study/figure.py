@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fastcab._checks import shown
 from fastcab._core.report import report
 from fastcab._core.result import Result
 from fastcab._data.comparisons import ADDED, Comparisons, history_of
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _FEW = 8  # parameters that get a panel each
 _MOST_NAMED = 60  # moves that are shown, the clearest first
 _CROWDED = 28  # characters of choices that fit side by side under a panel
+_MOST_TICKS = 12  # levels that are each marked on an axis
 _MOMENTS = 16  # at most so many points in time are drawn
 _WORK = 20_000  # and fewer if that many answers would be learned again
 
@@ -113,7 +115,10 @@ def _fit(figure: Any, state: State, answers: Comparisons, result: Result, names:
         labels = [
             name for name, group in space.columns.items() for _ in range(group.start, group.stop)
         ]
-        fit.maps(figure.subplots(1, 2), labels)
+        fit.maps(panels := figure.subplots(1, 2), labels)
+        for panel in panels:
+            _mark_levels(panel.xaxis, parameters[names[0]].values)
+            _mark_levels(panel.yaxis, parameters[names[1]].values)
         return
     columns = min(len(names), COLUMNS)
     for place, name in enumerate(names):
@@ -124,6 +129,14 @@ def _fit(figure: Any, state: State, answers: Comparisons, result: Result, names:
         else:
             slot = int(np.searchsorted(space.free, space.columns[name].start))
             fit.slice(panel, slot, name, labelled=not place % columns)
+            _mark_levels(panel.xaxis, parameters[name].values)
+
+
+def _mark_levels(axis: Any, levels: Sequence[float] | None) -> None:
+    """Put an axis's ticks at a parameter's ordered levels, if it has a few."""
+    if levels and len(levels) <= _MOST_TICKS:
+        axis.set_ticks(levels, list(map(shown, levels)))
+        axis.set_ticks([], minor=True)
 
 
 def _choices(panel: Any, fit: FittedSurface, state: State, name: str) -> None:

@@ -66,6 +66,8 @@ def test_status_and_the_report_say_where_the_best_lies():
     assert study.status().x_interval == {"size": (64, 64)}
     np.testing.assert_array_equal(study.result().x_interval, [[64, 64], [np.nan, np.nan]])
     assert "best lies in    size = 64\n" in invoke("study", "status", "s").stdout
+    ticks = study.plot().axes[0].get_xticklabels()
+    assert [tick.get_text() for tick in ticks][:4] == ["1", "2", "4", "8"]
     study.report("r.html")
     assert "the best lies in" in Path("r.html").read_text("utf-8")
 
