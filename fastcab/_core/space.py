@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator, ValuesView
-from itertools import islice
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
