@@ -107,6 +107,13 @@ def signature(function: Callable[..., Any]) -> inspect.Signature:
     return inspect.signature(function)
 
 
+def meant(name: str, known: Collection[str], similarity: float) -> str | None:
+    """The known name of which this one may be a typo, whatever their case."""
+    folded = {each.casefold(): each for each in known}
+    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=similarity)
+    return folded[close[0]] if close else None
+
+
 def choice(name: str, value: Any, known: Collection[str]) -> str:
     """One of the ``known`` words."""
     if isinstance(value, str) and value in known:

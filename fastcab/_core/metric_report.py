@@ -62,7 +62,7 @@ def with_metrics(
             )
         if measured and trial and index in trial.unproven():
             message += f". The check has not shown that {name!r} keeps within its guardrail"
-    if guard and guard.start_breaks and not guard.allows(guard.refuge[None])[0]:
+    if guard and guard.knows_no_safe_point():
         message += f". {NONE_SAFE}"
     return replace(result, message=message, metrics=metrics)
 

@@ -1,6 +1,5 @@
 """The further metrics of a run: their names, their guardrails, and the checks of what is told."""
 
-import difflib
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -153,10 +152,10 @@ class Metrics:
 
     def check(self, told: Told, levels: Levels, late: bool = False) -> None:
         """Refuse an unknown metric, unless it may be the first or come ``late``, and is no typo."""
-        absent = {name.casefold(): name for name in self.names if name not in told}
+        absent = [name for name in self.names if name not in told]
         for name in (name for name in told if name not in self.names):
-            if close := difflib.get_close_matches(name.casefold(), absent, cutoff=_TYPO):
-                raise ValueError(f"unknown metric {name!r} (did you mean {absent[close[0]]!r}?)")
+            if meant := _checks.meant(name, absent, _TYPO):
+                raise ValueError(f"unknown metric {name!r} (did you mean {meant!r}?)")
             if late or not self.settled:
                 continue
             try:

@@ -1,6 +1,5 @@
 """A UCI engine's options as a study's parameters, and its matches through a runner."""
 
-import difflib
 import fnmatch
 import os
 import shutil
@@ -57,12 +56,9 @@ def is_cutechess(runner: str) -> bool:
 def unlisted(options: Mapping[str, uci.Option], names: Iterable[str], runner: str) -> list[str]:
     """The names that the engine does not list. One that is close to a listed name is a typo."""
     found = [name for name in dict.fromkeys(names) if name not in options]
-    folded = {name.casefold(): name for name in options}
     for name in found:
-        if close := difflib.get_close_matches(name.casefold(), folded, cutoff=_TYPO):
-            raise ValueError(
-                f"unknown option of the engine: {name!r} (did you mean {folded[close[0]]!r}?)"
-            )
+        if meant := _checks.meant(name, options, _TYPO):
+            raise ValueError(f"unknown option of the engine: {name!r} (did you mean {meant!r}?)")
         if not is_cutechess(runner):
             raise ValueError(
                 f"unknown option of the engine: {name!r}. fastchess sets only the options that an "

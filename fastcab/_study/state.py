@@ -34,7 +34,7 @@ from .answer import GAMES
 from .parameters import Parameter
 from .record import Pair, QueryRecord
 from .settings import Settings
-from .space import NamedSpace
+from .space import NamedLocation, NamedSpace
 
 _PART = 1000  # answers between two steps of the progress bar, for a method that learns in steps
 
@@ -140,7 +140,10 @@ def enter(now: Session[State], event: Event) -> None:
 
 
 def result_of(now: Session[State]) -> tuple[Result, list[tuple[QueryRecord, Event]]]:
-    """The result in the space's columns, and the answer in each row. Its history lacks the settings."""
+    """The result in the space's columns, and the answer in each row.
+
+    Its history lacks the settings, and its ``x_interval`` has a row for each parameter.
+    """
     state = now.state
     experiment = state.scheduler.experiment
     modelled = state.space.domain.dim <= MAX_DIM  # or else the settings are long, and of no use
@@ -152,7 +155,8 @@ def result_of(now: Session[State]) -> tuple[Result, list[tuple[QueryRecord, Even
     nowhere = np.empty((len(n), 0))
     history = History(nowhere, nowhere, n, y, added if added.any() else None, metrics or None)
     result = report(experiment, history, state.scheduler.spent, lambda: answers_of(state, answered))
-    return result, answered
+    location = result._location and NamedLocation(**vars(result._location))
+    return replace(result, _location=location), answered
 
 
 def restart(first: Settings, events: Sequence[Event]) -> State:

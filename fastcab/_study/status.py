@@ -15,7 +15,6 @@ from fastcab._store.session import Session
 from . import words
 from .record import QueryRecord, as_query, entry_in, metrics_in
 from .settings import Settings
-from .space import NamedLocation
 from .state import State, result_of
 from .views import StudyStatus
 
@@ -70,8 +69,7 @@ def status_of(now: Session[State]) -> StudyStatus:
 
 
 def _intervals(settings: Settings, result: Result) -> dict[str, tuple[float, float]] | None:
-    ends = NamedLocation(**vars(result._location)).interval() if result._location else None
-    if ends is None:
+    if (ends := result.x_interval) is None:
         return None
     rows = zip(settings.parameters.items(), ends.tolist(), strict=True)
     return {
@@ -144,7 +142,7 @@ def _verdict(now: StudyStatus, experiment: Experiment, pace: float | None) -> st
     if experiment.guard and experiment.guard.start_breaks:
         if not (now.done or (check and check.settled)):
             return f"Go on for {about(left)}: the start breaks a guardrail. The best so far is {target}."
-        if NONE_SAFE in now.message:
+        if experiment.guard.knows_no_safe_point():
             return f"Switch to {target} if you must choose now; it comes closest. {NONE_SAFE}."
         change = "" if now.gain is None else f" The objective changes by {words.size(now)}."
         return f"Switch to {target}, since the start breaks a guardrail.{change}"

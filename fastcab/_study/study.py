@@ -27,7 +27,6 @@ from . import answer as answers
 from . import export, record
 from .record import QueryRecord, answer_event, as_played, as_query, entry_in, other_answers
 from .settings import Settings
-from .space import NamedLocation
 from .state import State, enter, result_of
 from .status import status_of
 from .views import StudyQuery, StudyStatus
@@ -408,14 +407,12 @@ class Study:
             warnings.warn(DRIFT_ADVICE, DriftWarning, stacklevel=2)
         sides = [side for entry, _ in answered for side in entry.pair(now.state.settings)]
         table = space.places(sides)
-        location = result._location and NamedLocation(**vars(result._location))
         return replace(
             result,
             x=space.numbers(result.x),
             x0=None if result.x0 is None else space.numbers(result.x0),
             candidate=None if result.candidate is None else space.numbers(result.candidate),
             history=replace(result.history, a=table[::2], b=table[1::2]),
-            _location=location,
             bounds=np.array(
                 [(p.low, p.high) for p in now.state.settings.parameters.values()], float
             ),

@@ -63,6 +63,10 @@ class Guard:
         """The point toward which those that are not allowed are drawn."""
         return self.task.start if self._safest is None else self._safest
 
+    def knows_no_safe_point(self) -> bool:
+        """Whether the start breaks a limit, and so may the refuge."""
+        return self.start_breaks and not self.allows(self.refuge[None])[0]
+
     def learn(self, answers: Comparisons) -> None:
         """Take comparisons that ran."""
         self.spent += sum(answers.n.tolist())
@@ -123,7 +127,7 @@ class Guard:
         While no point is safe, the one that is likeliest to prove so takes the best one's place.
         """
         least = self.task.min_batch
-        if self._safest is not None and not self.allows(self._safest[None])[0]:
+        if self._safest is not None and self.knows_no_safe_point():
             periods = min(max(int(_SEEKING * self.spent), least), remaining)
             return Wave.of(self.task.start, self._deepest(-tuning.MARGIN), periods)
         if self.anchored + least > tuning.GUARD_SHARE * self.spent:
