@@ -7,9 +7,13 @@ from contextlib import contextmanager
 import click
 
 jobs_option = click.option(
-    "--jobs", type=int, help="Runs that are made at once.  [default: one a core]"
+    "--jobs", type=int, help="Number of runs to execute in parallel.  [default: one per core]"
 )
-scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster.")
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on the Dask cluster whose scheduler is at this address.",
+)
 
 
 @contextmanager

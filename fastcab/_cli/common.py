@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FILE = click.Path(dir_okay=False, path_type=Path)
-json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
 
 class _Count(click.types.FloatParamType):
@@ -51,13 +51,15 @@ COUNTS = _Counts()
 def dialect_flags(command: Callable[..., None]) -> Callable[..., None]:
     """The flags that settle how the command's files are read. It never sees them."""
 
-    @click.option("--encoding", help="The code page of a file that is not UTF-8, such as cp1251.")
+    @click.option("--encoding", help="Encoding of an input file that is not UTF-8, such as cp1251.")
     @click.option(
         "--decimal",
         type=click.Choice(list(dialect.MARKS)),
-        help="The decimal mark, if 1,234 is unclear.",
+        help="Decimal separator, for files in which a number like 1,234 is ambiguous.",
     )
-    @click.option("--sheet", help="The sheet of a workbook, if several could be meant.")
+    @click.option(
+        "--sheet", help="Worksheet to read, if the workbook has several with the required columns."
+    )
     @functools.wraps(command)
     def reading(encoding: str | None, decimal: str | None, sheet: str | None, **given: Any) -> None:
         with dialect.reading(encoding, decimal, sheet):

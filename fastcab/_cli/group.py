@@ -14,10 +14,10 @@ import click
 
 # Each is the function of that name in the module of that name.
 SUMMARIES = {
-    "reproduce": "Rerun the paper's experiments, and check its claims.",
-    "run": "Simulate a method on PROBLEM.",
-    "shop": "Set a shop's prices and orders, kept in the file SHOP.",
-    "study": "Run a real experiment, kept in the file STUDY.",
+    "reproduce": "Rerun the paper's experiments and check its claims.",
+    "run": "Simulate a method on a test problem.",
+    "shop": "Plan a shop's prices and orders.",
+    "study": "Run a real experiment, such as an A/B test.",
     "tune": "Tune a UCI chess engine through fastchess or cutechess-cli.",
 }
 

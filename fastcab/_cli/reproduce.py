@@ -29,13 +29,15 @@ from .cluster import executor_at, jobs_option, scheduler_option
 
 @click.command()
 @click.argument("names", metavar="[EXPERIMENT]...", nargs=-1)
-@click.option("--quick", is_flag=True, help="A few runs of each experiment, too few to judge by.")
+@click.option(
+    "--quick", is_flag=True, help="Run only a few seeds. This is too few to judge the claims by."
+)
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     default="reproduction",
     show_default=True,
-    help="The folder for figures and data. Runs that are there already are not repeated.",
+    help="Folder for the figures and data. Runs that are already saved there are not repeated.",
 )
 @jobs_option
 @scheduler_option
@@ -48,10 +50,11 @@ def reproduce(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    """Rerun the paper's experiments, and check its claims.
+    """Rerun the paper's experiments and check its claims.
 
-    By default it runs them all. An EXPERIMENT is one of f1 to f4, baselines and networks, or of the groups
-    inventory, long, longest, worst-case and dimensions, or a group's member, such as long-f1.
+    All experiments are run unless you name some. An EXPERIMENT is f1, f2, f3, f4, baselines or
+    networks; one of the groups inventory, long, longest, worst-case and dimensions; or a single
+    member of a group, such as long-f1.
     """
     planned = [experiment.quick() if quick else experiment for experiment in choose(names)]
     out.mkdir(parents=True, exist_ok=True)

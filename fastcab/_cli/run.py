@@ -26,42 +26,73 @@ from .cluster import executor_at, jobs_option, scheduler_option
     type=common.COUNT,
     multiple=True,
     default=[1e5],
-    help="Periods to spend.  [default: 1e5]",
+    help="Number of periods to simulate. Can be repeated.  [default: 1e5]",
 )
 @click.option(
     "--method",
     "methods",
     multiple=True,
     default=["auto"],
-    help="A method or baseline.  [default: auto]",
+    help="Name of a method or baseline. Can be repeated.  [default: auto]",
 )
 @click.option(
-    "--seed", type=click.IntRange(0), default=0, show_default=True, help="The first seed."
+    "--seed", type=click.IntRange(0), default=0, show_default=True, help="Seed of the first run."
 )
-@click.option("--backend", type=click.Choice(BACKENDS), default="numba", show_default=True)
 @click.option(
-    "--aim", type=click.Choice(AIMS), help="What counts: each period, or only the recommendation."
+    "--backend",
+    type=click.Choice(BACKENDS),
+    default="numba",
+    show_default=True,
+    help="Run the compiled kernels or their NumPy equivalents.",
 )
-@click.option("--drift", is_flag=True, help="Tell the method that the best setting moves.")
 @click.option(
-    "--every-period", is_flag=True, help="Draw each period's noise, not each batch's sum."
+    "--aim",
+    type=click.Choice(AIMS),
+    help="Optimise the reward over the whole run, or only the final recommendation.",
 )
-@click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="A problem's setting.")
-@click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="A method's option.")
-@click.option("--runs", type=click.IntRange(1), help="Seeds for each combination.  [default: 1]")
+@click.option("--drift", is_flag=True, help="Tell the method that the optimum moves over time.")
+@click.option(
+    "--every-period",
+    is_flag=True,
+    help="Draw the noise of every period instead of one sum per batch.",
+)
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Change a setting of the problem, such as peak=0.8,0.3. Can be repeated.",
+)
+@click.option(
+    "--option",
+    "options",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="Pass an option to the method, such as preset=paper. Can be repeated.",
+)
+@click.option(
+    "--runs",
+    type=click.IntRange(1),
+    help="Number of seeds for each combination of problem, method and horizon.  [default: 1]",
+)
 @click.option(
     "--threads",
     type=click.IntRange(1, MAX_THREADS),
     default=1,
     show_default=True,
-    help="Threads within each run. Results do not depend on it.",
+    help="Number of threads within each run. This does not affect the results.",
 )
 @jobs_option
 @scheduler_option
 @click.option(
-    "--csv", "csv_path", type=common.FILE, help="Keep every run here, and resume from it."
+    "--csv",
+    "csv_path",
+    type=common.FILE,
+    help="Save every run to this file, and skip the runs that it already holds.",
 )
-@click.option("--plot", "plot_path", type=common.FILE, help="Save a plot of the regret.")
+@click.option(
+    "--plot", "plot_path", type=common.FILE, help="Save a plot of the regret to this file."
+)
 @common.json_flag
 def run(
     names: tuple[str, ...],
@@ -82,10 +113,10 @@ def run(
     plot_path: Path | None,
     as_json: bool,
 ) -> None:
-    """Simulate a method on PROBLEM.
+    """Simulate a method on a test problem.
 
-    It prints the recommendation, the regret and the time. With --runs, or several problems,
-    methods or horizons, it sweeps over all combinations and prints their mean regret.
+    A single run prints the recommendation, the regret and the time taken. With --runs, or with
+    several problems, methods or horizons, every combination is run and its mean regret is printed.
     """
     scenarios = {name: problems.get(name, **common.key_values(settings)) for name in names}
     keywords: dict[str, Any] = {"backend": backend, "options": common.key_values(options)}

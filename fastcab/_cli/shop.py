@@ -40,7 +40,7 @@ def _confirm(opened: InventoryManager, as_json: bool, words: str, **facts: Any) 
 
 @click.group()
 def shop() -> None:
-    """Set a shop's prices and orders, kept in the file SHOP."""
+    """Plan a shop's prices and orders."""
 
 
 @shop.command()
@@ -50,9 +50,11 @@ def shop() -> None:
 @setting_flags
 @reading_flags(*_TILL, "per", "closed", "zeros")
 @click.option(
-    "--start", metavar="DATE", help="The first period's date, if there are no past sales."
+    "--start", metavar="DATE", help="Date of the first period, for a shop without past sales."
 )
-@click.option("--seed", type=click.IntRange(0), help="Makes the plans repeatable.")
+@click.option(
+    "--seed", type=click.IntRange(0), help="Random seed, which makes the plans reproducible."
+)
 @common.dialect_flags
 @common.json_flag
 def new(
@@ -65,11 +67,15 @@ def new(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Create SHOP from a table of PRODUCTS, and one of past SALES. Never overwrites.
+    """Create a shop from a table of products and, optionally, past sales.
 
-    PRODUCTS needs the columns product, price, cost and holding. It may have stock, group, low, high,
-    price_step, price_ending, lost_sale, order_cost, lead_time, order_days, pack, minimum_order,
-    max_stock, shelf_life and initial_level.
+    The shop is stored in the file SHOP, which must not exist yet.
+
+    PRODUCTS needs the columns product, price (today's), cost (per unit ordered) and holding (per
+    unit left over after a period). It may also give the stock on hand, a group, and the price range
+    as low and high, which defaults to half and twice the price. The optional columns price_step
+    (default 0.01), lost_sale (default 0), price_ending, order_cost, lead_time, order_days, pack,
+    minimum_order, max_stock, shelf_life and initial_level mean the same as in InventoryManager.
     """
     if path.suffix.lower() == ".csv":
         raise ValueError(
@@ -96,7 +102,7 @@ def new(
 @click.option(
     "--order",
     type=common.FILE,
-    help="Save what is to be ordered, for the supplier, as CSV or .xlsx.",
+    help="Save the order for the supplier to this CSV or .xlsx file.",
 )
 @confirm_flag
 @common.dialect_flags
@@ -111,15 +117,17 @@ def ask(
 ) -> None:
     """Print the next period's prices and orders.
 
-    STOCK is a count, with the columns product and stock, or also on_order and arrives_in. Without
-    one, what was left over and has not expired is taken to be there still.
+    STOCK is an optional stock count with the columns product and stock, and optionally on_order and
+    arrives_in. Without it, the stock is whatever was left over and has not expired.
     """
     for output in filter(None, (out, order)):
         files.check_output(output)
     opened = InventoryManager.open(path)
     plan, on_hand = shops.ask(opened, stock, confirm)
     if plan is None or plan.order is None:
-        raise ValueError("all the periods are told; go on with: fastcab shop change --horizon")
+        raise ValueError(
+            "every period of the horizon has been recorded; to continue, run fastcab shop change --horizon"
+        )
     state = shops.state_of(opened)
     if order:
         is_ascii = all(map(str.isascii, columns.names(state.settings)))
@@ -135,7 +143,11 @@ def ask(
 @common.dialect_flags
 @common.json_flag
 def tell(path: Path, sales: Path, reading: Reading, as_json: bool) -> None:
-    """Record the planned period's SALES: product and sales, and perhaps date, price and stock."""
+    """Record the sales of the planned period.
+
+    SALES needs the columns product and sales. Add price or stock if they differed from the plan,
+    and date to guard against loading the wrong file.
+    """
     opened = InventoryManager.open(path)
     units = shops.plain(float(shops.tell(opened, sales, reading).sum()))
     _confirm(opened, as_json, f"{common.as_text(units)} units sold", units=units)
@@ -148,9 +160,11 @@ def tell(path: Path, sales: Path, reading: Reading, as_json: bool) -> None:
 @common.dialect_flags
 @common.json_flag
 def schedule(path: Path, table: Path, reading: Reading, as_json: bool) -> None:
-    """Set prices or regressors for coming periods, such as an offer or a holiday.
+    """Schedule future prices or regressors, such as an offer or a holiday.
 
-    TABLE has a date or a period, perhaps a product, and a price or regressors.
+    TABLE needs a date or period column, and a price or regressor column. It may name a product. The
+    period being planned needs a value for every regressor. Later periods use the usual value, with
+    a warning if an order depends on it.
     """
     opened = InventoryManager.open(path)
     count = opened._schedule(table, reading)
@@ -160,12 +174,16 @@ def schedule(path: Path, table: Path, reading: Reading, as_json: bool) -> None:
 @shop.command()
 @shop_file
 @click.option(
-    "--periods", type=common.COUNT, default=7, show_default=True, help="How many to forecast."
+    "--periods",
+    type=common.COUNT,
+    default=7,
+    show_default=True,
+    help="Number of periods to forecast.",
 )
 @out_flag
 @common.json_flag
 def forecast(path: Path, periods: int, out: Path | None, as_json: bool) -> None:
-    """Estimate each product's demand in the coming periods: its mean, and quantiles from 5% to 95%."""
+    """Forecast each product's mean demand, with quantiles from 5% to 95%."""
     if out:
         files.check_output(out)
     opened = InventoryManager.open(path)
@@ -177,11 +195,15 @@ def forecast(path: Path, periods: int, out: Path | None, as_json: bool) -> None:
 @click.option(
     "--periods",
     type=common.COUNT,
-    help="How many of the last to replay.  [default: half, up to 364]",
+    help="Number of recent periods to replay.  [default: half of the record, up to 364]",
 )
 @common.json_flag
 def backtest(path: Path, periods: int | None, as_json: bool) -> None:
-    """Replay the shop's own sales, and compare the cost of its orders with two plain rules."""
+    """Replay past sales and compare the cost of the orders with two simple rules.
+
+    Recorded sales stand in for demand. One rule orders up to 1.5 times the mean of the last eight
+    cycles. The other orders up to the newsvendor quantile of the same days in those cycles.
+    """
     with InventoryManager.open(path)._store.session() as now:
         modelled(now.state, "backtest")
         state = ShopState.recorded(now.log.settings(), now.log.read())
@@ -196,7 +218,7 @@ def backtest(path: Path, periods: int | None, as_json: bool) -> None:
 @shop_file
 @common.json_flag
 def skip(path: Path, as_json: bool) -> None:
-    """Record that the shop was closed in the period that is due."""
+    """Record that the shop was closed in the current period."""
     opened = InventoryManager.open(path)
     opened.skip()
     _confirm(opened, as_json, "closed")
@@ -209,7 +231,10 @@ def skip(path: Path, as_json: bool) -> None:
 @common.dialect_flags
 @common.json_flag
 def correct(path: Path, sales: Path, reading: Reading, as_json: bool) -> None:
-    """Replace entries of one earlier period by those in SALES, which must name its date."""
+    """Correct the record of one earlier period.
+
+    SALES holds the right entries, and must give the date or number of that period.
+    """
     opened = InventoryManager.open(path)
     period = shops.correct(opened, sales, reading)
     label = shops.label(shops.state_of(opened), period)
@@ -224,10 +249,11 @@ def correct(path: Path, sales: Path, reading: Reading, as_json: bool) -> None:
 @common.dialect_flags
 @common.json_flag
 def change(path: Path, products: Path | None, confirm: bool, as_json: bool, **flags: Any) -> None:
-    """Change settings, or add products.
+    """Change settings or add products.
 
-    PRODUCTS may have any of the columns that new takes, and what it leaves out stays as it is. A new
-    product needs its price, cost and holding. A price brings a retired product back.
+    PRODUCTS may have any of the columns that "shop new" accepts. Anything that it leaves out stays
+    unchanged. A new product needs its price, cost and holding, and starts from what is known of
+    its group. Giving a price for a retired product brings it back.
     """
     if not (products or given(flags)):
         raise ValueError("give a table of products, or a setting to change")
@@ -243,7 +269,7 @@ def change(path: Path, products: Path | None, confirm: bool, as_json: bool, **fl
 @click.argument("names", nargs=-1, required=True, metavar="PRODUCT...")
 @common.json_flag
 def retire(path: Path, names: tuple[str, ...], as_json: bool) -> None:
-    """Stop planning for these products. Their record stays."""
+    """Stop planning for some products, but keep their history."""
     opened = InventoryManager.open(path)
     opened.retire(*names)
     _confirm(opened, as_json, f"retired {', '.join(names)[:200]}", retired=names)
@@ -253,7 +279,10 @@ def retire(path: Path, names: tuple[str, ...], as_json: bool) -> None:
 @shop_file
 @common.json_flag
 def undo(path: Path, as_json: bool) -> None:
-    """Take back the last tell, skip, schedule, correction or change, and any plan made since."""
+    """Undo the last change to the shop.
+
+    This reverts the last tell, skip, schedule, correct or change, along with any plan made since.
+    """
     opened = InventoryManager.open(path)
     kind = opened._undo()
     _confirm(opened, as_json, f"took back {_UNDONE[kind]}", undone=kind)
@@ -263,7 +292,7 @@ def undo(path: Path, as_json: bool) -> None:
 @shop_file
 @common.json_flag
 def status(path: Path, as_json: bool) -> None:
-    """Give the verdict, and for each product its best price, the gain, and how often it sells out."""
+    """Print the verdict, and each product's best price, gain and stock-out rate."""
     opened = InventoryManager.open(path)
     state = shops.state_of(opened)
     known = opened.status()
@@ -277,7 +306,10 @@ def status(path: Path, as_json: bool) -> None:
 @click.argument("output", type=common.FILE, required=False)
 @common.json_flag
 def export(path: Path, output: Path | None, as_json: bool) -> None:
-    """Write every period's prices, orders, stock and sales to OUTPUT (CSV or .xlsx) or the screen."""
+    """Export every period's prices, orders, stock and sales.
+
+    OUTPUT is a CSV or .xlsx file that "shop new" can read. Without it, the table is printed.
+    """
     opened = InventoryManager.open(path)
     if output:
         names = columns.names(shops.state_of(opened).settings)
@@ -295,7 +327,10 @@ def export(path: Path, output: Path | None, as_json: bool) -> None:
 @click.argument("names", nargs=-1, metavar="[PRODUCT]...")
 @common.json_flag
 def plot(path: Path, output: Path, names: tuple[str, ...], as_json: bool) -> None:
-    """Save each product's profit curve, sales, forecast and prices as OUTPUT; by default the first six."""
+    """Plot the products' profit curves, sales, forecasts and prices.
+
+    The image is saved as OUTPUT. It shows the first six products unless you name others.
+    """
     from fastcab.plot._shop import draw
 
     common.check_plot_path(output)
@@ -309,7 +344,7 @@ def plot(path: Path, output: Path, names: tuple[str, ...], as_json: bool) -> Non
 @click.argument("output", type=common.FILE)
 @common.json_flag
 def report(path: Path, output: Path, as_json: bool) -> None:
-    """Save the verdict, the plots and the latest periods as OUTPUT, one HTML page."""
+    """Save an HTML report with the verdict, the plots and the latest periods."""
     from fastcab.plot._shop_report import page_of
 
     files.check_output(output)

@@ -14,24 +14,34 @@ from . import common
 Command = Callable[..., None]
 HORIZON = 730  # periods, unless the user says: two years of days
 
-out_flag = click.option("--out", type=common.FILE, help="Also save the table, as CSV or .xlsx.")
+out_flag = click.option(
+    "--out", type=common.FILE, help="Also save the table to this CSV or .xlsx file."
+)
 confirm_flag = click.option(
     "--confirm",
     is_flag=True,
-    help="Accept a date, a quantity or a price that is far from all others.",
+    help="Accept a date, quantity or price that looks like a mistake because it is far from all "
+    "others.",
 )
 _SETTING_FLAGS = {
-    "--horizon": (common.COUNT, f"The periods to plan for.  [new: {HORIZON}]"),
+    "--horizon": (common.COUNT, f"Number of periods to plan for. A new shop plans for {HORIZON}."),
     "--cycle": (
         common.COUNT,
-        "The periods in a repeating pattern.  [new: 7 for dated days, else 1]",
+        "Length of a repeating pattern, in periods. A new shop uses 7 for dated daily sales and 1 "
+        "otherwise.",
     ),
     "--lead-time": (
         common.COUNT,
-        "The periods until an order arrives, unless PRODUCTS says.  [new: 0]",
+        "Number of periods until an order arrives, unless PRODUCTS gives one. A new shop uses 0.",
     ),
-    "--max-change": (float, "The largest move of a price, as a share.  [new: 0.18]"),
-    "--hold": (common.COUNT, "The periods for which a price stands, at least.  [new: 1]"),
+    "--max-change": (
+        float,
+        "Largest change of a price between periods, as a fraction. A new shop uses 0.18.",
+    ),
+    "--hold": (
+        common.COUNT,
+        "Minimum number of periods for which a price is kept. A new shop uses 1.",
+    ),
 }
 
 
@@ -45,7 +55,8 @@ _READING_FLAGS = {
     "receipts": click.option(
         "--receipts/--no-receipts",
         default=None,
-        help="Each row is a line of a receipt, so add them up. The shop remembers this.",
+        help="Treat each row as a line of a receipt: add up the lines of each period and subtract "
+        "returns. Without a quantity column, a row is one unit. The shop remembers this setting.",
     ),
     "columns": click.option(
         "--column",
@@ -53,26 +64,36 @@ _READING_FLAGS = {
         multiple=True,
         metavar="WHAT=NAME",
         callback=_pairs,
-        help="The till's name for date, product, sales, price, revenue, stock or a regressor. The shop "
-        "remembers it.",
+        help="Name the column that holds the date, product, sales, price, revenue, stock or a "
+        "regressor, as in sales=Qty. With revenue, the price is revenue per unit. Use date= if "
+        "there is not a date. The shop remembers this setting.",
     ),
     "where": click.option(
         "--where",
         multiple=True,
         metavar="COLUMN=VALUE",
         callback=_pairs,
-        help="Read only such rows, as of one store. The shop remembers it.",
+        help="Read only the rows with this value, as in store=North. The shop remembers this "
+        "setting.",
     ),
-    "dates": click.option("--dates", type=click.Choice(ORDERS), help="The order of day and month."),
+    "dates": click.option(
+        "--dates",
+        type=click.Choice(ORDERS),
+        help="Order of day and month, for files whose dates are ambiguous.",
+    ),
     "per": click.option(
         "--per",
         type=click.Choice(UNITS),
-        help="The length of a period.  [default: as the dates show]",
+        help="Length of a period.  [default: inferred from the dates]",
     ),
     "closed": click.option(
-        "--closed", is_flag=True, help="The shop was closed on days that have no rows."
+        "--closed",
+        is_flag=True,
+        help="Treat days without any rows as days on which the shop was closed.",
     ),
-    "zeros": click.option("--zeros", is_flag=True, help="A product that has no row sold nothing."),
+    "zeros": click.option(
+        "--zeros", is_flag=True, help="Treat a missing row for a product as zero sales."
+    ),
     "confirm": confirm_flag,
 }
 
@@ -96,7 +117,7 @@ def reading_flags(*names: str) -> Callable[[Command], Command]:
 
 def setting_flags(command: Command) -> Command:
     """The settings that hold for all products."""
-    text = "A further column of the sales that moves demand, such as a flyer. Name all that apply."
+    text = "Column of the sales that affects demand, such as a promotion. Repeat it for each one."
     command = click.option("--regressor", "regressors", multiple=True, metavar="NAME", help=text)(
         command
     )

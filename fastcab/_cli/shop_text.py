@@ -40,7 +40,7 @@ def echo_backtest(table: Mapping[str, Any], span: Sequence[str | int], as_json: 
     click.echo(f"The orders from {span[0]} to {span[1]}, at the recorded prices:\n")
     common.echo_table({"orders": table["orders"], **costs, "demand_met": shares})
     click.echo(
-        "\nRecorded sales stand for demand, so what was missed on sold-out days does not count."
+        "\nRecorded sales stand in for demand, so sales lost on sold-out days are not counted."
     )
 
 
@@ -65,7 +65,7 @@ def _range(row: Mapping[str, Any], key: str, digits: int) -> str:
 
 def _price(row: Mapping[str, Any]) -> str:
     best = shown(row["best_price"], 4)
-    return f"The best price is about {best} ({_range(row, 'best_price', 3)}), by estimate."
+    return f"The estimated best price is {best} ({_range(row, 'best_price', 3)})."
 
 
 def _elasticity(row: Mapping[str, Any]) -> str:
@@ -79,13 +79,13 @@ def _gain(row: Mapping[str, Any]) -> list[str]:
         return ["That is the old price."]
     if not row["pairs"]:
         return [f"No pair of prices has yet measured its gain over the old {old}."]
-    lines = [f"Its measured gain over the old {old} is {_range(row, 'gain', 3)} a period."]
+    lines = [f"Its measured gain over the old {old} is {_range(row, 'gain', 3)} per period."]
     if row["gain_low"] > 0:
         return [*lines, "The gain is clear."]
     if row["proven_gain"] > 0:
         price = shown(row["proven_price"], 6)
         return [*lines, f"A gain of at least {shown(row['proven_gain'], 3)} is clear at {price}."]
-    return [*lines, "That is no clear gain yet."]
+    return [*lines, "That is not yet a clear gain."]
 
 
 def _sell_outs(row: Mapping[str, Any]) -> str:

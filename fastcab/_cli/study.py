@@ -26,30 +26,62 @@ from .study_text import TEMPLATE, echo_answer, echo_query, echo_status, why_noth
 study_file = click.argument("path", metavar="STUDY", type=common.FILE)
 query_id = click.argument("id_", metavar="ID", type=int)
 _ANSWER_FLAGS = {
-    "--difference": (float, "The mean of f(b) - f(a) a period."),
-    "--error": (float, "Its standard error."),
-    "--wins": (common.COUNT, "How often b beat a."),
-    "--losses": (common.COUNT, "How often a beat b."),
-    "--draws": (common.COUNT, "How often neither won."),
-    "--pentanomial": (common.COUNTS, "Pairs of games in which b scored 0, ½, 1, 1½ and 2."),
-    **{f"--visitors-{side}": (common.COUNT, f"How many saw {side}.") for side in "ab"},
-    **{f"--total-{side}": (float, f"The sum of their values on {side}.") for side in "ab"},
-    **{f"--conversions-{side}": (common.COUNT, f"How many converted on {side}.") for side in "ab"},
-    "--rows": (common.FILE, "A table with a row for each visitor. Its columns are remembered."),
-    "--side-column": (str, "Its column of sides.  [default: side]"),
-    "--value-column": (str, "Its column of values.  [default: value]"),
-    "--unit-column": (str, "Its column of customers, if a row is an order."),
-    "--per-column": (str, "A column to divide by, such as sessions."),
-    **{f"--label-{side}": (str, f"What it calls {side}.  [default: {side}]") for side in "ab"},
-    "--periods": (common.COUNT, "How many ran, if not those asked or counted."),
+    "--difference": (float, "Mean of f(b) - f(a) per period."),
+    "--error": (float, "Standard error of the difference."),
+    "--wins": (common.COUNT, "Number of duels that b won."),
+    "--losses": (common.COUNT, "Number of duels that b lost."),
+    "--draws": (common.COUNT, "Number of drawn duels."),
+    "--pentanomial": (
+        common.COUNTS,
+        "Numbers of game pairs in which b scored 0, ½, 1, 1½ and 2, as in 2,11,20,13,4.",
+    ),
+    **{
+        f"--visitors-{side}": (common.COUNT, f"Number of visitors who saw {side}.") for side in "ab"
+    },
+    **{
+        f"--total-{side}": (float, f"Total value from the visitors who saw {side}.")
+        for side in "ab"
+    },
+    **{
+        f"--conversions-{side}": (common.COUNT, f"Number of conversions on side {side}.")
+        for side in "ab"
+    },
+    "--rows": (
+        common.FILE,
+        "Table with one row per visitor or order. The study remembers its columns and labels.",
+    ),
+    "--side-column": (str, "Column of --rows that says which side a visitor saw.  [default: side]"),
+    "--value-column": (str, "Column of --rows that holds the value.  [default: value]"),
+    "--unit-column": (
+        str,
+        "Column of --rows that identifies the customer, if each row is an order. Add --visitors-a "
+        "and --visitors-b to count those who ordered nothing.",
+    ),
+    "--per-column": (
+        str,
+        "Column of --rows to divide by, such as sessions. The ratios of the sums are compared, "
+        "with the delta method's standard error.",
+    ),
+    **{
+        f"--label-{side}": (
+            str,
+            f"Label of side {side} in --rows. Once it is given, rows of other arms are skipped.  "
+            f"[default: {side}]",
+        )
+        for side in "ab"
+    },
+    "--periods": (
+        common.COUNT,
+        "Number of periods played. By default it follows from the counts, or else is as asked.",
+    ),
 }
 
 
 def answer_flags(command: Callable[..., None]) -> Callable[..., None]:
     """The forms of an answer."""
-    command = click.option("--confirm", is_flag=True, help="Accept periods far beyond the budget.")(
-        command
-    )
+    command = click.option(
+        "--confirm", is_flag=True, help="Accept a number of periods far beyond the budget."
+    )(command)
     command = metric_flag(common.dialect_flags(command))
     command = click.option(
         "--metric-column",
@@ -57,7 +89,7 @@ def answer_flags(command: Callable[..., None]) -> Callable[..., None]:
         multiple=True,
         metavar="NAME",
         callback=lambda _, __, names: names or None,
-        help="A column of --rows that is a further metric.",
+        help="Column of --rows that holds a secondary metric. Can be repeated.",
     )(command)
     for flag, (kind, text) in reversed(_ANSWER_FLAGS.items()):
         command = click.option(flag, type=kind, help=text)(command)
@@ -66,13 +98,13 @@ def answer_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 @click.group()
 def study() -> None:
-    """Run a real experiment, kept in the file STUDY."""
+    """Run a real experiment, such as an A/B test."""
 
 
 @study.command()
 @common.json_flag
 def template(as_json: bool) -> None:
-    """Print a settings file to start from."""
+    """Print a commented settings file to start from."""
     if as_json:
         common.echo_json(tomllib.loads(TEMPLATE))
     else:
@@ -82,15 +114,29 @@ def template(as_json: bool) -> None:
 @study.command()
 @study_file
 @click.argument("settings", type=common.FILE)
-@click.option("--horizon", type=common.COUNT, help="The periods to spend; a list needs it.")
-@click.option("--min-batch", type=common.COUNT, help="The fewest periods of a query.")
-@click.option("--aim", type=click.Choice(AIMS), help="Whether each period counts, or only the end.")
-@click.option("--seed", type=click.IntRange(0), help="Makes the queries repeatable.")
+@click.option(
+    "--horizon",
+    type=common.COUNT,
+    help="Budget in periods. Required for an engine tuner's parameter list.",
+)
+@click.option("--min-batch", type=common.COUNT, help="Minimum number of periods in a query.")
+@click.option(
+    "--aim",
+    type=click.Choice(AIMS),
+    help="Optimise the reward over the whole run, or only the final recommendation.",
+)
+@click.option(
+    "--seed", type=click.IntRange(0), help="Random seed, which makes the queries reproducible."
+)
 @lasting_flags
 @common.dialect_flags
 @common.json_flag
 def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
-    """Create STUDY from SETTINGS: TOML, or the parameters of an engine tuner. Never overwrites."""
+    """Create a study from a settings file.
+
+    The study is stored in the file STUDY, which must not exist yet. SETTINGS is a TOML file (see
+    "study template") or an engine tuner's parameter file.
+    """
     if path.suffix.lower() == ".toml":
         raise ValueError(
             "the study comes first, then its settings: fastcab study new STUDY SETTINGS.toml"
@@ -114,7 +160,10 @@ def new(path: Path, settings: Path, as_json: bool, **flags: Any) -> None:
 @study_file
 @common.json_flag
 def ask(path: Path, as_json: bool) -> None:
-    """Print the next query. If there is none now, say why (with --json, print null)."""
+    """Print the next comparison to run.
+
+    If nothing can be asked at the moment, it says why, or prints null with --json.
+    """
     opened = Study(path)
     query = opened.ask()
     if query and (waiting := [id_ for id_ in opened._open_ids() if id_ != query.id]):
@@ -136,7 +185,16 @@ def ask(path: Path, as_json: bool) -> None:
 @answer_flags
 @common.json_flag
 def tell(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
-    """Record the answer to query ID. A stay-put query needs no difference."""
+    """Record the result of query ID.
+
+    Give the result in one form: a difference; wins, losses and draws; pentanomial counts; each
+    side's visitors with its total or conversions; or a table of rows. A win always means that b did
+    better, whatever the goal. A stay-put query needs no result.
+
+    There is a warning if the counts are far from those asked, the result is far from all others, the
+    split between the sides is too uneven for chance (p < 0.001), the rows repeat a recent answer,
+    or a customer appears on both sides.
+    """
     echo_answer(Study(path).tell(id_, **answer), as_json)
 
 
@@ -146,9 +204,10 @@ def tell(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
 @answer_flags
 @common.json_flag
 def correct(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
-    """Replace the answer to query ID, or with --metric alone add a metric that came late.
+    """Replace the result of query ID.
 
-    The old answer stays in the record.
+    The old result stays in the record. With --metric alone, this adds a metric that arrived late
+    and keeps the rest of the result.
     """
     echo_answer(Study(path).correct(id_, **answer), as_json)
 
@@ -158,7 +217,7 @@ def correct(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
 @query_id
 @common.json_flag
 def retract(path: Path, id_: int, as_json: bool) -> None:
-    """Take back the answer to query ID, and return its periods to the budget."""
+    """Withdraw the result of query ID and return its periods to the budget."""
     Study(path).retract(id_)
     common.confirm(as_json, f"query {id_}: its answer no longer counts", id=id_, state="retracted")
 
@@ -168,7 +227,10 @@ def retract(path: Path, id_: int, as_json: bool) -> None:
 @query_id
 @common.json_flag
 def abandon(path: Path, id_: int, as_json: bool) -> None:
-    """Give up query ID, and return its periods to the budget."""
+    """Abandon query ID and return its periods to the budget.
+
+    Its pair of settings is asked again under a new ID.
+    """
     Study(path).abandon(id_)
     common.confirm(as_json, f"query {id_}: abandoned", id=id_, state="abandoned")
 
@@ -179,7 +241,7 @@ def abandon(path: Path, id_: int, as_json: bool) -> None:
 @click.argument("side", type=click.Choice(list(SIDES), case_sensitive=False), default="both")
 @common.json_flag
 def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
-    """Say that a side of query ID could not run. The search steers away from it."""
+    """Report that a setting of query ID could not run, so that the search avoids it."""
     Study(path).fail(id_, side)
     common.confirm(as_json, f"query {id_}: {side} failed", id=id_, state="failed", side=side)
 
@@ -187,16 +249,25 @@ def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
 @study.command()
 @study_file
 @click.argument("export", type=common.FILE, required=False)
-@click.option("--a", multiple=True, metavar="NAME=VALUE", help="Side a; once for each parameter.")
-@click.option("--b", multiple=True, metavar="NAME=VALUE", help="Side b.")
-@click.option("--periods", type=common.COUNT, help="How many ran.")
-@click.option("--difference", type=float, help="The mean of f(b) - f(a) a period.")
-@click.option("--error", type=float, help="Its standard error.")
+@click.option(
+    "--a",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Value of a parameter on side a. Repeat it for each parameter.",
+)
+@click.option("--b", multiple=True, metavar="NAME=VALUE", help="Value of a parameter on side b.")
+@click.option("--periods", type=common.COUNT, help="Number of periods played.")
+@click.option("--difference", type=float, help="Mean of f(b) - f(a) per period.")
+@click.option("--error", type=float, help="Standard error of the difference.")
 @metric_flag
 @common.dialect_flags
 @common.json_flag
 def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
-    """Learn from one earlier comparison, or from all in the file EXPORT. They cost no budget."""
+    """Add comparisons that were made earlier, at no cost to the budget.
+
+    Describe one with --a, --b, --periods and --difference, or give the EXPORT of another study.
+    Comparisons that this study already has are skipped.
+    """
     opened = Study(path)
     given = [key for key, value in one.items() if value not in (None, ())]
     if bool(export) == bool(given) or (given and len(set(given) - {"error", "metrics"}) < 4):
@@ -224,10 +295,11 @@ def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
 @common.dialect_flags
 @common.json_flag
 def change(path: Path, changes: tuple[str, ...], as_json: bool, **flags: Any) -> None:
-    """Move ranges or limits, fix parameters or add some, and keep every answer.
+    """Change parameters or guardrails while keeping every answer.
 
-    A CHANGE is NAME.KEY=VALUE, such as price.high=50; NAME=VALUE, which fixes it; or a TOML file
-    of [parameters] or [guardrails]. A new parameter needs as its start the value that it had so far.
+    A CHANGE such as price.high=50 edits a parameter, and price=20 fixes it. It can also be a TOML
+    file with [parameters] or [guardrails]. To add a parameter, give its low and high, and as its
+    start the value that it has had so far.
     """
     opened = Study(path)
     table = dict[str, Any]()
@@ -296,17 +368,20 @@ def _choice(parameter: parameters.Parameter | None, word: str) -> Any:
 @click.argument("horizon", type=common.COUNT)
 @common.json_flag
 def extend(path: Path, horizon: float, as_json: bool) -> None:
-    """Raise the budget to HORIZON periods in all."""
+    """Raise the total budget to HORIZON periods."""
     Study(path).extend(horizon)
     common.confirm(as_json, f"the budget is now {horizon:,.0f} periods", horizon=int(horizon))
 
 
 @study.command()
 @study_file
-@click.option("--now", is_flag=True, help="Stop at once, with no check against the start.")
+@click.option("--now", is_flag=True, help="Stop immediately, without the closing check.")
 @common.json_flag
 def finish(path: Path, now: bool, as_json: bool) -> None:
-    """End early: the queries that follow check the best setting so far against the start."""
+    """End the search early.
+
+    The remaining queries are the closing check, which compares the best setting with the start.
+    """
     opened = Study(path)
     opened.finish(check=not now)
     after = opened.status()
@@ -315,13 +390,15 @@ def finish(path: Path, now: bool, as_json: bool) -> None:
     else:
         left = after.horizon - after.spent
         click.echo(
-            f"At most {left:,} more periods will check the best setting. Go on with ask and tell."
+            f"At most {left:,} more periods will check the best setting. Continue with ask and tell."
         )
 
 
 @study.command()
 @study_file
-@click.option("--as-list", is_flag=True, help="Print the recommendation as an engine's list.")
+@click.option(
+    "--as-list", is_flag=True, help="Print the recommendation as an engine tuner's parameter list."
+)
 @common.json_flag
 def status(path: Path, as_list: bool, as_json: bool) -> None:
     """Print the verdict, the recommendation, its gain, the budget and the open queries."""
@@ -342,7 +419,10 @@ def status(path: Path, as_list: bool, as_json: bool) -> None:
 @click.argument("output", type=common.FILE, required=False)
 @common.json_flag
 def export(path: Path, output: Path | None, as_json: bool) -> None:
-    """Write every query and answer to OUTPUT (CSV or .xlsx) or the screen."""
+    """Export every query and answer.
+
+    OUTPUT is a CSV or .xlsx file. Without it, the table is printed, in UTF-8 if it is redirected.
+    """
     opened = Study(path)
     if output or not as_json:
         opened.export(output or common.table_output())
@@ -355,7 +435,7 @@ def export(path: Path, output: Path | None, as_json: bool) -> None:
 @click.argument("output", type=common.FILE)
 @common.json_flag
 def plot(path: Path, output: Path, as_json: bool) -> None:
-    """Save the fitted objective, and the recommendation over time, as OUTPUT."""
+    """Plot the fitted objective and the recommendation over time."""
     common.check_plot_path(output)
     common.save_plot(Study(path).plot(), output)
     if as_json:
@@ -367,7 +447,10 @@ def plot(path: Path, output: Path, as_json: bool) -> None:
 @click.argument("output", type=common.FILE)
 @common.json_flag
 def report(path: Path, output: Path, as_json: bool) -> None:
-    """Save the verdict, the plots and every comparison as OUTPUT, one HTML page."""
+    """Save an HTML report with the verdict, the plots and the comparisons.
+
+    The page needs no network. It includes plots only if matplotlib is installed.
+    """
     Study(path).report(output)
     common.confirm(as_json, f"wrote {output}", output=str(output))
 
@@ -385,9 +468,16 @@ def run(
     reclaim: bool,
     as_json: bool,
 ) -> None:
-    """Answer queries by running PROGRAM, with no shell, until the budget is spent.
+    """Answer queries by running PROGRAM until the budget is spent.
 
-    It reads one query as JSON. Its last line of output is a difference; a JSON object with the
-    keys of tell, such as wins, losses and metrics; or {"failed": "a"} if a setting cannot run.
+    PROGRAM is started once per query, without a shell. It reads a JSON object with the keys id, a,
+    b, n and stay_put from standard input. Its last line of output is either a difference or a JSON
+    object with the keywords of Study.tell other than rows, such as wins, losses and metrics. If a
+    setting cannot run, it prints {"failed": "a"} and the study continues.
+
+    After a timeout, the settings that have never run count as failed. The command stops if both
+    have run before, if a dozen queries time out in a row, or if PROGRAM crashes or prints more than
+    256 MiB. It then shows the setting and the last output, and keeps all other answers. Ctrl-C,
+    SIGTERM and SIGHUP end the programs and release their queries. Run it again to continue.
     """
     run_to_the_end(Study(path), as_play(program, timeout), jobs, reclaim, as_json)

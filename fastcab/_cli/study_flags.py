@@ -68,23 +68,33 @@ metric_flag = click.option(
     multiple=True,
     metavar="NAME=DIFFERENCE[+-ERROR]",
     callback=_metrics,
-    help="A further metric, as b minus a or as the levels A:B; once for each.",
+    help="Secondary metric, given as b minus a or as both sides' levels (NAME=A:B). Can be "
+    "repeated.",
 )
 
 
 def lasting_flags(command: Command) -> Command:
     """The settings of a test that lasts."""
     options = (
-        click.option("--drift/--no-drift", default=None, help="Follow a best setting that moves."),
-        click.option("--cycle", type=common.COUNT, help="The periods after which all repeats."),
-        click.option("--max-batch", type=common.COUNT, help="The most periods of a query."),
+        click.option(
+            "--drift/--no-drift", default=None, help="Track an optimum that moves over time."
+        ),
+        click.option(
+            "--cycle",
+            type=common.COUNT,
+            help="Length of a repeating pattern, such as a week, in periods.",
+        ),
+        click.option(
+            "--max-batch", type=common.COUNT, help="Maximum number of periods in a query."
+        ),
         click.option(
             "--guardrail",
             "guardrails",
             multiple=True,
             metavar="NAME=[LOW]:[HIGH]",
             callback=_guardrails,
-            help="Limits on a metric's change from the start, such as -0.01 or -10%. NAME=none drops them.",
+            help="Limit a metric's change from the start, as in conversion=-0.01: or "
+            "conversion=-10%:. NAME=none removes the limit.",
         ),
     )
     for option in reversed(options):

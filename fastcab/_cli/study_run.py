@@ -25,16 +25,19 @@ def running_flags(command: Callable[..., None]) -> Callable[..., None]:
             type=click.IntRange(1, 256),
             default=1,
             show_default=True,
-            help="Programs at once.",
+            help="Number of queries to run in parallel.",
         ),
         click.option(
             "--timeout",
             type=float,
             callback=_seconds,
-            help="Seconds after which a query's new settings count as failed.  [default: no limit]",
+            help="Time limit for a query, in seconds. After it, settings that have never run "
+            "count as failed.  [default: no limit]",
         ),
         click.option(
-            "--reclaim", is_flag=True, help="First abandon all open queries, as after a crash."
+            "--reclaim",
+            is_flag=True,
+            help="First abandon all open queries, such as those left by a killed run.",
         ),
     )
     for option in reversed(options):
@@ -51,7 +54,7 @@ def run_to_the_end(study: Study, play: Play, jobs: int, reclaim: bool, as_json: 
         failures = drive(study, play, jobs, advance)
     if failures:
         raise click.ClickException(
-            "\n".join([*failures, "The other answers are kept. Run again to go on."])
+            "\n".join([*failures, "The other answers are kept. Run the command again to continue."])
         )
     if not (after := study.status()).done:
         raise click.ClickException(

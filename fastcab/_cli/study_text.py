@@ -18,21 +18,21 @@ _MOST_QUERIES = 5  # and up to so many of them
 
 TEMPLATE = """\
 # Settings for: fastcab study new my.study this-file.toml
-# These keys must stand above the first [table].
+# These keys must come before the first [table].
 
-horizon = 20000   # the periods to spend; a period is one visitor, or one game, on each side
-min_batch = 200   # the fewest periods that one comparison may take
+horizon = 20000   # the budget; a period is one visitor per side, or one game
+min_batch = 200   # the minimum number of periods in a comparison
 goal = "maximize" # or "minimize"
 
 # aim = "final"   # if only the last recommendation counts, and not what is lost on the way
 # seed = 1        # makes the queries repeatable
 # constraints = ["price - 2 * discount >= 9"]
 # cycle = 1400    # the periods of a week, if weekends differ
-# max_batch = 200 # the most periods that one query may take
+# max_batch = 200 # the maximum number of periods in a query
 # drift = false   # or true, if the best setting moves
 
 # [guardrails.conversion]
-# low = -0.01     # or "-10%": how far a further metric may fall from what the start gives
+# low = -0.01     # or "-10%": how far a secondary metric may fall below its value at the start
 
 [parameters.price]
 low = 9.99
@@ -74,7 +74,7 @@ def echo_answer(told: dict[str, Any], as_json: bool) -> None:
         return
     difference = _with_error(told["difference"], told["error"])
     click.echo(
-        f"query {told['id']}: b minus a is {difference} a period, over {told['periods']:,} periods"
+        f"query {told['id']}: b minus a is {difference} per period, over {told['periods']:,} periods"
     )
     for name, told_metric in told.get("metrics", {}).items():
         click.echo(f"  {name}: {_with_error(*told_metric)}")
@@ -87,7 +87,9 @@ def _with_error(difference: float, error: float | None) -> str:
 def why_nothing(now: StudyStatus) -> str:
     """Why there is no query to ask."""
     if now.done:
-        return "The budget is spent. See: fastcab study status, or extend."
+        return (
+            "The budget is spent. Run fastcab study status for the result, or extend to continue."
+        )
     waiting = ", ".join(str(query.id) for query in now.open_queries)
     return f"Nothing can be asked until open queries are answered or abandoned: {waiting}."
 
@@ -111,7 +113,7 @@ def echo_status(study: Study, as_json: bool) -> None:
         f"metric {name!r}": words.metric(metric) for name, metric in (now.metrics or {}).items()
     }
     for name, ids in (now.awaited or {}).items():
-        fields[f"metric {name!r}"] += f"; still to be told for {words.listed(ids)} (see correct)"
+        fields[f"metric {name!r}"] += f"; still missing for {words.listed(ids)} (see correct)"
     if now.drifted:
         fields["drift"] = words.DRIFT
     fields["budget"] = f"{now.spent:,} of {now.horizon:,} periods, in {now.answers:,} answers"

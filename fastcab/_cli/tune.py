@@ -27,44 +27,55 @@ _BATCH = 20  # games; fewer would spend their time on starting engines
     "patterns",
     multiple=True,
     metavar="NAME",
-    help="A spin option to tune; * is any text.",
+    help="Spin option to tune, starting from its default. * is a wildcard. Can be repeated.",
 )
 @click.option(
-    "--parameters", "file", type=common.FILE, help="Or a list, or JSON, of another tuner."
+    "--parameters",
+    "file",
+    type=common.FILE,
+    help="Parameter file of Fishtest, OpenBench, weather-factory or chess-tuning-tools.",
 )
 @click.option(
     "--set",
     "assignments",
     multiple=True,
     metavar="NAME=VALUE",
-    help="An option of both sides, or a start.",
+    help="Set an engine option on both sides, or the start of one that is tuned. Can be repeated.",
 )
-@click.option("--games", type=common.COUNT, help="How many to play in all.")
+@click.option("--games", type=common.COUNT, help="Total number of games to play.")
 @click.option(
     "--batch",
     type=common.COUNT,
     default=_BATCH,
     show_default=True,
-    help="The fewest games of a match.",
+    help="Minimum number of games in a match.",
 )
 @click.option(
     "--book",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="Openings, as EPD or PGN.",
+    help="Opening book, in EPD or PGN format.",
 )
-@click.option("--tc", help=f"The time control.  [default: {_TC}]")
-@click.option("--depth", type=click.IntRange(1), help="Or the plies of each search.")
-@click.option("--nodes", type=click.IntRange(1), help="Or its nodes.")
-@click.option("--runner", help="The path of fastchess or cutechess-cli.  [default: on the PATH]")
+@click.option("--tc", help=f"Time control.  [default: {_TC}]")
+@click.option(
+    "--depth", type=click.IntRange(1), help="Search to this depth instead of using a time control."
+)
+@click.option(
+    "--nodes",
+    type=click.IntRange(1),
+    help="Search this many nodes instead of using a time control.",
+)
+@click.option("--runner", help="Path of fastchess or cutechess-cli.  [default: found on the PATH]")
 @click.option(
     "--concurrency",
     type=click.IntRange(1),
     default=1,
     show_default=True,
-    help="Games at once in a match.",
+    help="Number of games to play in parallel within a match.",
 )
 @click.option(
-    "--seed", type=click.IntRange(0), help="Makes the queries and the openings repeatable."
+    "--seed",
+    type=click.IntRange(0),
+    help="Random seed, which makes the queries and the openings reproducible.",
 )
 @running_flags
 @common.dialect_flags
@@ -72,8 +83,15 @@ _BATCH = 20  # games; fewer would spend their time on starting engines
 def tune(path: Path, program: str, extra: tuple[str, ...], as_json: bool, **flags: Any) -> None:
     """Tune a UCI chess engine through fastchess or cutechess-cli.
 
-    The results are kept in the file STUDY. Give the same command again to go on, or with more
-    --games to extend it.
+    The results are stored in the file STUDY. Repeat the command to resume, or raise --games to
+    extend the study.
+
+    Flags after -- are passed to the runner, where an -each is merged with fastcab's own and overrides
+    it. The engine starts in its own folder, so a --set value that names a file is passed as a full
+    path. The first probes are proportional to a parameter file's step or c_end. Its r_end is not
+    used, but is kept for "study status --as-list". Parameters from chess-tuning-tools start at the
+    engine's default or the nearest value in range, and its first engine's fixed_parameters are set
+    too. A real range for a spin option is restricted to whole numbers, with a warning.
     """
     if flags["book"] is None:
         raise ValueError(

@@ -58,7 +58,7 @@ def with_metrics(
             )
         if cost:
             message += (
-                f". The guardrail on {name!r} binds, and costs about {cost:.2g} a period or more"
+                f". The guardrail on {name!r} binds, and costs about {cost:.2g} per period or more"
             )
         if measured and trial and index in trial.unproven():
             message += f". The check has not shown that {name!r} keeps within its guardrail"

@@ -121,7 +121,7 @@ def _with_present_gain(result: Result, policy: Policy, spent: int) -> Result:
         return replace(result, message=f"{result.message}; x has not been checked against x0")
     estimate, first = found
     gain = Gain.of(estimate, (tuning.PRESENT_TAIL, tuning.PRESENT_TAIL))
-    basis = f"the gain is for now, and rests mostly on periods {first:,} to {spent:,}"
+    basis = f"the gain is the current one, based mostly on periods {first:,} to {spent:,}"
     return replace(
         result,
         message=f"{result.message}; {basis}",
@@ -139,7 +139,7 @@ def _outlook(experiment: Experiment) -> str:
     if check is None or (gain := check.gain(candidate)) is None:
         return ""
     seen = (
-        f". The candidate measured {gain.value:+.3g} a period ({gain.low:.2g} to {gain.high:.2g})"
+        f". The candidate measured {gain.value:+.3g} per period ({gain.low:.2g} to {gain.high:.2g})"
     )
     if (trial := check.find(candidate)) and (broken := trial.broken()):
         return f"{seen}, but broke the guardrail on {experiment.metrics.names[broken[0]]!r}"

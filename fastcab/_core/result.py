@@ -83,7 +83,7 @@ class Metric:
     limits : (low, high), or None
         Its guardrail, in the metric's own units.
     cost : float or None
-        If the guardrail binds, the gain a period that it forgoes among settings like those played.
+        If the guardrail binds, the gain per period that it forgoes among settings like those played.
         Further out it may forgo more.
     baseline : float or None
         Its level at ``x0``, if answers gave each side's level.
@@ -154,7 +154,7 @@ class Result:
     metrics : dict of Metric, or None
         The further metrics by name; None if there are none.
     gain_periods : (int, int), or None
-        With ``drift=True``, the gain is for now, and rests mostly on the periods between these two.
+        With ``drift=True``, the gain is the current one, based mostly on the periods between these two.
     drifted : bool
         Whether drift was noticed that had not been declared.
 

@@ -204,6 +204,8 @@ def drive(compare: Compare, optimizer: Optimizer) -> Result:
         with suppress(AttributeError):  # an exception class may be frozen
             stop.fastcab = Interruption(optimizer, query)  # type: ignore[attr-defined]
             where = "" if query is None else f" at a={query.a}, b={query.b}, n={query.n}"
-            stop.add_note(f"fastcab stopped{where}; the work so far is in this error's .fastcab")
+            stop.add_note(
+                f"fastcab stopped{where}; the work so far is in this exception's attribute .fastcab"
+            )
         raise
     return optimizer._full_result(stacklevel=5)

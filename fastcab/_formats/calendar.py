@@ -141,13 +141,13 @@ def read_times(
     if not valid:
         place = max(days.index(None) for days in readings.values())
         how = f" in the order {order}" if order else " in the form of the others" * (len(texts) > 1)
-        raise error(place, f"{texts[place][:40]!r} is no date{how}; write it like 2026-12-31")
+        raise error(place, f"{texts[place][:40]!r} is not a date{how}; write it like 2026-12-31")
     first, *others = valid.values()
     for other in others:
         for place in (place for place, day in enumerate(first) if day != other[place]):
             raise error(
                 place,
-                f"{texts[place]} could mean {first[place]} or {other[place]}; settle it with "
+                f"{texts[place]} could mean {first[place]} or {other[place]}; choose with "
                 '--dates dmy or --dates mdy (in Python, dates="dmy")',
             )
     order = None if others else next(iter(valid))

@@ -159,14 +159,14 @@ class Columns:
             return ""
         return (
             f"These columns of {self.title} are not used: {', '.join(map(repr, names))[:200]}. If one "
-            f"moves demand, give the shop --regressor {_quoted(names[0])} (in Python, regressors=); "
+            f"affects demand, give the shop --regressor {_quoted(names[0])} (in Python, regressors=); "
             "if it is the price or the stock, name it with --column."
         )
 
     def _find(self, name: str) -> int | None:
         wanted = tables.name(name.replace("-", " "))
         if wanted and self.names.count(wanted) > 1:
-            raise ValueError(f"the header of {self.title}: the column {name!r} stands twice")
+            raise ValueError(f"the header of {self.title}: the column {name!r} appears twice")
         return self.names.index(wanted) if wanted and wanted in self.names else None
 
     def _assign(self, regressors: Sequence[str], sold: bool) -> dict[str, int]:
@@ -193,7 +193,7 @@ class Columns:
         places = {owner: at for at, owner in enumerate(owners)}
         for product, name in enumerate(known.names):
             if product not in places or owners.index(product) != places[product]:
-                cause = "stands twice" if product in places else "is missing"
+                cause = "appears twice" if product in places else "is missing"
                 others = (
                     cell
                     for at, cell in enumerate(self.header)
@@ -222,7 +222,7 @@ class Columns:
 
 
 def _advice(key: str, name: str) -> str:
-    return f"say --column {_quoted(f'{key}={name}')} (in Python, columns={{{key!r}: {name!r}}})"
+    return f"pass --column {_quoted(f'{key}={name}')} (in Python, columns={{{key!r}: {name!r}}})"
 
 
 def _quoted(word: str) -> str:

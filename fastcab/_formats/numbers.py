@@ -174,7 +174,8 @@ class Numbers:
         column.bare = column.bare or bool(cell.value and not cell.unit)
         if column.unit == "%" and column.bare:
             raise ValueError(
-                "has a per cent sign in only some rows, so a bare 5 could mean 5 or 0.05; write all alike"
+                "has a per cent sign in only some rows, so a bare 5 could mean 5 or 0.05; write "
+                "them all the same way"
             )
         if not cell.ambiguous:
             return cell.value
@@ -183,7 +184,7 @@ class Numbers:
         if not column.decimal:
             flags = "point", "comma"
             raise ValueError(
-                f"{text.strip()} could mean {cell.value:g} or {whole:g}; settle it with --decimal "
+                f"{text.strip()} could mean {cell.value:g} or {whole:g}; choose with --decimal "
                 f"{flags[cell.ambiguous == ',']} or --decimal {flags[cell.ambiguous == '.']}"
             )
         return cell.value if cell.ambiguous == column.decimal else whole

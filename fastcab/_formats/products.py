@@ -92,7 +92,7 @@ def read_products(
         for lines, rows in reader.chunks():
             if len(names) + len(rows) > 1 and tables.is_total(rows[-1][at]):
                 warnings.warn(
-                    f"line {lines[-1]} of {path} is taken for a total, and left out", stacklevel=2
+                    f"line {lines[-1]} of {path} looks like a total and is left out", stacklevel=2
                 )
                 rows = rows[:-1]
             for line, row in zip(lines, rows, strict=False):

@@ -171,7 +171,7 @@ class SalesTable:
         signed = key in self.regressors or self.columns.receipts
         for wrong in np.flatnonzero((np.abs(values) > _MAX_AMOUNT) | ((values < 0) & (not signed))):
             span = "-1e15" if signed else "0"
-            hint = "; for returns, say --receipts" * bool(
+            hint = "; if the table has returns, pass --receipts" * bool(
                 key == "sales" and values[wrong] < 0 and not signed
             )
             cause = f"{key} must be from {span} to 1e15, not {values[wrong]:g}{hint}"

@@ -35,11 +35,11 @@ _NUMBERS = (
 )
 _CAUSES = {
     r"[“”„‘’]": 'use straight quotes, "like these"',
-    r"=\s*[+-]?\d+,\d": "write a decimal point, not a comma, and nothing between thousands",
+    r"=\s*[+-]?\d+,\d": "write a decimal point, not a comma, and no thousands separator",
     r"^\s*\[[^]\"']*(\w +\w|[^\x00-\x7f])|^\s*[^=\"'\[]*(\w +\w|[^\x00-\x7f])[^=]*=": (
         'a name with a space or an accent needs quotes, as in [parameters."free shipping"]'
     ),
-    r"=\s*(?i:true|false)\b": "write true or false in small letters",
+    r"=\s*(?i:true|false)\b": "write true or false in lower case",
     r"=\s*[A-Za-z]": 'text needs quotes, as in goal = "minimize"',
     r"^\s*[^=\[]+$": "write key = value, or begin a title or a note with #",
 }
@@ -62,7 +62,7 @@ def is_toml(path: Path, text: str) -> bool:
 
 
 def parse_toml(path: Path, text: str, top_keys: Collection[str]) -> dict[str, Any]:
-    """The settings, with fastcab's own words in small letters. ``top_keys`` belong in no table."""
+    """The settings, with fastcab's own words in lower case. ``top_keys`` belong in no table."""
     if _depth(text) > MAX_DEPTH:
         raise ValueError(f"{path} nests keys or brackets deeper than the limit of {MAX_DEPTH}")
     try:
@@ -100,7 +100,8 @@ def parse_toml(path: Path, text: str, top_keys: Collection[str]) -> dict[str, An
     for key in (key for entry in inner if isinstance(entry, dict) for key in entry):
         if key.lower() in top_keys:
             raise ValueError(
-                f"{_place(path, text, key)}{key} stands below a [table], and so belongs to it; "
+                f"{_place(path, text, key)}{key} comes after a [table] heading and so belongs to "
+                "that table; "
                 "move it to the top of the file"
             )
     return table
@@ -137,7 +138,7 @@ def _place(path: Path, text: str, message: str, name: str | None = None) -> str:
 def _lowered(table: dict[str, Any]) -> dict[str, Any]:
     lowered = {key.lower(): value for key, value in table.items()}
     if len(lowered) < len(table):
-        raise ValueError(f"a key stands twice, in different cases, among {', '.join(table)[:200]}")
+        raise ValueError(f"a key appears twice, in different cases, among {', '.join(table)[:200]}")
     for key, value in lowered.items():
         if key in _WORDS and isinstance(value, str):
             lowered[key] = tables.label(value)

@@ -106,7 +106,7 @@ def find_columns(header: Sequence[str], words: Mapping[str, Sequence[str]]) -> d
     for key, own in words.items():
         if (word := next((word for word in own if word in names), None)) is not None:
             if names.count(word) > 1:
-                raise ValueError(f"the column {word!r} stands twice")
+                raise ValueError(f"the column {word!r} appears twice")
             places[key] = names.index(word)
     return places
 
@@ -162,7 +162,7 @@ class Reader:
         places = [i for i, cell in enumerate(self.header) if cell.strip() == wanted]
         places = places or [i for i, cell in enumerate(self.header) if name(cell) == name(wanted)]
         if len(places) > 1:
-            raise self.error(self.line, f"the column {wanted!r} stands twice")
+            raise self.error(self.line, f"the column {wanted!r} appears twice")
         if not places:
             found = ", ".join(map(repr, self.header))[:200] or "nothing"
             raise ValueError(

@@ -158,10 +158,10 @@ class Manager:
         """Refuse to close another period than the one that is due."""
         period = self._asked if period is None else _checks.whole("period", period, low=0)
         if period is not None and period < state.periods:
-            raise ValueError(f"period {period} was already told; period {state.periods} is due")
+            raise ValueError(f"period {period} was already recorded; period {state.periods} is due")
         if period is not None and period > state.periods:
             raise ValueError(
-                f"period {state.periods} has not been told, so {period} is not yet due"
+                f"period {state.periods} has not been recorded, so {period} is not yet due"
             )
 
     def _waiting(self, state: ManagerState, period: int | None) -> Details:

@@ -109,7 +109,9 @@ class NetworkManager(Manager):
             "method": _checks.choice("method", method, METHOD_NAMES),
         }
         if method != "auto" and cycle != 1:
-            raise ValueError(f'cycle needs method="auto"; {method!r} takes demand to stand still')
+            raise ValueError(
+                f'cycle needs method="auto"; {method!r} assumes that demand is stationary'
+            )
         self._begin(settings, rng, path)
 
     def ask(self) -> NetworkOffer | None:

@@ -74,7 +74,7 @@ class Store(Generic[State]):
         if now.diverged and log.appended:
             warnings.warn(
                 f"{self.path.name} was begun by another release of fastcab, or on another kind of "
-                "machine. It goes on from its whole record, but may decide otherwise than it "
+                "machine. It continues from its whole record, but may decide differently than it "
                 "would have",
                 stacklevel=4,
             )

@@ -102,7 +102,7 @@ def check_budget(periods: int, asked: int, spent: int, horizon: int) -> None:
     if spent + periods - horizon > max(asked, horizon // 10) and periods > asked:
         raise ValueError(
             f"{periods:,} periods would end the study: {asked:,} were asked, and "
-            f"{max(horizon - spent, 0):,} are left. If that many did run, tell it again with "
+            f"{max(horizon - spent, 0):,} are left. If that many did run, repeat it with "
             "--confirm (in Python, confirm=True)"
         )
 
@@ -111,10 +111,10 @@ def warn_of_counts(id_: int, answer: StudyAnswer, asked: int) -> None:
     """Say so if the counts make far more or fewer periods than were asked."""
     if answer.counts and not asked / _FAR_COUNT <= answer.periods <= max(asked * _FAR_COUNT, 10):
         hint = "wins and losses count duels; for sales, give conversions and visitors"
-        hint = hint if "wins" in answer.counts else "a period is one game, or one visitor a side"
+        hint = hint if "wins" in answer.counts else "a period is one game, or one visitor per side"
         warnings.warn(
             f"these counts make {answer.periods:,} periods, but {asked:,} were asked ({hint}). "
-            f"If that is a slip, use correct on query {id_}",
+            f"If that is a mistake, use correct on query {id_}",
             stacklevel=4,
         )
 
@@ -134,7 +134,8 @@ def warn_of_split(id_: int, answer: StudyAnswer) -> None:
     if is_uneven(answer.counts):
         a, b = (answer.counts[key] for key in VISITORS)
         warnings.warn(
-            f"an even split would hardly give {a:,} visitors against {b:,}. Unless that was meant, "
+            f"an even split is very unlikely to give {a:,} visitors against {b:,}. Unless that was "
+            "intended, "
             f"some were lost on one side and the answer is biased; see retract for query {id_}",
             stacklevel=4,
         )
@@ -144,7 +145,7 @@ def warn_of_repeat(id_: int, answer: StudyAnswer, digests: Mapping[str, int]) ->
     """Say so if these rows are those that another query was told, by their ``digests``."""
     if (other := digests.get(answer.counts.get("rows", ""))) is not None:
         warnings.warn(
-            f"these are the same rows as were told for query {other}. If this is the wrong file, "
+            f"these are the same rows as were recorded for query {other}. If this is the wrong file, "
             f"use correct on query {id_}",
             stacklevel=4,
         )

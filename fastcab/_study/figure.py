@@ -71,7 +71,7 @@ def draw(first: Settings, events: Sequence[Event], state: State) -> Figure:
     for place, name in enumerate(guarded):
         panel = trades[0].add_subplot(_rows(guarded), min(len(guarded), COLUMNS), place + 1)
         draw_tradeoff(panel, space, answers, result, name)
-        panel.set(ylabel="" if place % COLUMNS else "gain a period over the start")
+        panel.set(ylabel="" if place % COLUMNS else "gain per period over the start")
     add_legend(figure.axes, own=True)
     return figure
 
@@ -109,8 +109,8 @@ def _fit(figure: Any, state: State, answers: Comparisons, result: Result, names:
     space = state.space
     parameters = state.settings.parameters
     fit = FittedSurface.fit(space, result.x, *answers.wave, answers.y)
-    fit.label = "gain a period over the recommendation"
-    fit.std_label = "how uncertain that is (±)"
+    fit.label = "gain per period over the recommendation"
+    fit.std_label = "its uncertainty (±)"
     if len(names) == 2 and not any(parameters[name].choices for name in names):
         labels = [
             name for name, group in space.columns.items() for _ in range(group.start, group.stop)
@@ -221,7 +221,7 @@ def _over_time(
         panels[1].set_ylim(-size, 2 * size)
         panels[1].axhline(0, color=START, linestyle=":")
         panels[1].set(
-            title="its gain over the start", xlabel="periods spent", ylabel="gain a period"
+            title="its gain over the start", xlabel="periods spent", ylabel="gain per period"
         )
     for panel in panels:
         panel.xaxis.set_major_formatter("{x:,.0f}")

@@ -202,6 +202,6 @@ def check_levels(settings: Settings, entries: dict[int, QueryRecord]) -> None:
     levelled = {name for answer in answers for name in levels_in(answer)}
     for name in filter(Metrics(settings.guardrails).lacks_level, told - levelled):
         raise ValueError(
-            f"a limit in per cent needs the level of {name!r}, but only its differences were told; "
+            f"a limit in per cent needs the level of {name!r}, but only its differences were recorded; "
             "first give each side's level with an answer"
         )

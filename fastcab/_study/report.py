@@ -35,14 +35,14 @@ def page_of(
         "Spent": f"{now.spent:,} of {now.horizon:,} periods, in {now.answers:,} answers",
     }
     if now.baseline is not None:
-        facts["At the start"] = f"{shown(now.baseline, 3)} a period"
+        facts["At the start"] = f"{shown(now.baseline, 3)} per period"
     sections = [
         Section("The setting", table=_setting(now, settings), code=_commands(now, settings)),
-        picture("The fitted objective, and the course of the test", plot),
+        picture("The fitted objective, and the progress of the test", plot),
     ]
     if now.metrics:
         lines = [f"{metric}: {words.metric(found)}." for metric, found in now.metrics.items()]
-        sections.append(Section("Guardrails and further metrics", lines))
+        sections.append(Section("Guardrails and secondary metrics", lines))
     sections.append(Section("Warnings", list(_warnings(now, entries)) or ["None."]))
     cut = [f"These are the last {MAX_ROWS} of {len(entries):,}; export gives them all."]
     table = _comparisons(settings, entries[-MAX_ROWS:], now.distrusted)

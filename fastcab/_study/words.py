@@ -20,7 +20,7 @@ def size(now: StudyStatus) -> str:
     assert now.gain is not None
     if now.elo is not None:
         return f"{shown(now.elo, 3)} Elo"
-    return f"{shown(now.gain, 3)} a period{_share(now.gain, now.baseline)}"
+    return f"{shown(now.gain, 3)} per period{_share(now.gain, now.baseline)}"
 
 
 def _share(change: float, baseline: float | None) -> str:
@@ -53,10 +53,12 @@ def gain(now: StudyStatus) -> str:
     if now.kept_start:
         return "none: nothing has been shown to be better than the start"
     if now.gain is None or now.gain_interval is None:
-        return "unknown: it needs a start for each parameter, and a check against it"
+        return (
+            "unknown: the study has no start, or its answers give no estimate against the start yet"
+        )
     source = "measured" if now.gain_measured else "a model's estimate, unchecked"
     if now.gain_periods:
-        source = "for now, from periods {:,} to {:,}".format(*now.gain_periods)
+        source = "current, from periods {:,} to {:,}".format(*now.gain_periods)
     return f"{size(now)} over the start ({source}; 95% interval {interval(now)})"
 
 
@@ -67,8 +69,14 @@ def metric(metric: Metric) -> str:
         change, low, high = (shown(value, 3) for value in (metric.change, *metric.interval))
         source = "measured" if metric.measured else "a model's estimate"
         share = _share(metric.change, metric.baseline)
-        words = f"{change} a period{share} from the start ({source}; 95% interval {low} to {high})"
-        words = "as at the start" if metric.interval == (0, 0) and not metric.measured else words
+        words = (
+            f"{change} per period{share} from the start ({source}; 95% interval {low} to {high})"
+        )
+        words = (
+            "the same as at the start"
+            if metric.interval == (0, 0) and not metric.measured
+            else words
+        )
     if metric.limits is not None:
         named = zip(("at least", "at most"), metric.limits, strict=True)
         limits = [
@@ -78,5 +86,5 @@ def metric(metric: Metric) -> str:
         ]
         words += "; guardrail " + " and ".join(limits)
     if metric.cost:
-        words += f", which binds and costs about {shown(metric.cost, 2)} a period or more"
+        words += f", which binds and costs about {shown(metric.cost, 2)} per period or more"
     return words

@@ -101,7 +101,7 @@ class RunFile:
             except (ValueError, TypeError, IndexError):
                 if unfinished:
                     return
-                raise ValueError(f"line {number} of {path} is damaged; mend or delete it") from None
+                raise ValueError(f"line {number} of {path} is damaged; fix or delete it") from None
             self._store(row, cells)
 
     def _parse(self, cells: list[str], unfinished: bool) -> Row:

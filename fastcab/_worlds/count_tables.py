@@ -21,7 +21,7 @@ def count_table(mean: float, variation: float = 0.0) -> tuple[int, Floats]:
 
     if mean > MAX_RATE:
         raise ValueError(
-            f"a demand rate of {mean:.3g} is above the limit of {MAX_RATE:.0e} a period"
+            f"a demand rate of {mean:.3g} is above the limit of {MAX_RATE:.0e} per period"
         )
     mean = max(mean, 0.0)
     std = math.sqrt(mean + (variation * mean) ** 2)

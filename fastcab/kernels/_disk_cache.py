@@ -18,7 +18,7 @@ def _announce() -> None:
     if sys.__stderr__ is not None and multiprocessing.parent_process() is None:
         with suppress(OSError, ValueError):
             print(
-                "fastcab is compiling its kernels, and keeps them for next time",
+                "fastcab is compiling its kernels; later runs will reuse them",
                 file=sys.__stderr__,
             )
 

@@ -66,7 +66,7 @@ def draw(shop: InventoryManager, names: Sequence[str]) -> Figure:
         curve.fill_between(np.exp(grid[1:, j]), low, high, alpha=0.25, label="95% band")
         curve.axvline(state.old_prices[j], color=START, linestyle=":", label="old price")
         curve.axvline(best[j], color=RECOMMENDED, linestyle="--", label="best price")
-        curve.set(title=plain(known[j]), xlabel="price", ylabel="estimated gain a period")
+        curve.set(title=plain(known[j]), xlabel="price", ylabel="estimated gain per period")
         sold, levels, charged = (
             np.array([getattr(period, key)[j] for period in periods])
             for key in ("sales", "levels", "prices")

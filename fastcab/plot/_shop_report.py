@@ -68,7 +68,7 @@ def _prices(status: Mapping[str, np.ndarray], order: np.ndarray) -> Table:
     ]
     estimates = "best price", "range", "elasticity", "range"
     return Table(
-        ["product", "old price", *estimates, "measured gain a period", "proven price"], rows
+        ["product", "old price", *estimates, "measured gain per period", "proven price"], rows
     )
 
 

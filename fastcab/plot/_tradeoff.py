@@ -57,7 +57,7 @@ def tradeoff(result: Result, metric: str | None = None, *, ax: Any = None) -> Fi
     """
     history = result.history
     if result.x0 is None or not result.metrics or not history.metrics:
-        raise ValueError("the plot needs a run with x0 and further metrics")
+        raise ValueError("the plot needs a run with x0 and secondary metrics")
     name = (result.binding or next(iter(result.metrics))) if metric is None else metric
     _checks.choice("metric", name, list(result.metrics))
     space = space_of(result, result.x0)

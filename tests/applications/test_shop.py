@@ -100,12 +100,12 @@ def test_on_real_sales_it_loses_less_than_keeping_a_wrong_price():
 
 
 def test_it_leaves_a_lesser_peak():
-    store = firms.TWO_PEAKS["the better one is cheaper"]
+    store = firms.TWO_PEAKS["lower"]
     assert firms.store_run(store, 3000, True, seed=0) < 0.15  # the lesser one loses 0.55
 
 
 def test_an_order_cost_loses_little_beside_dynamic_programming():
-    assert firms.ordering_run(firms.STORES["Poisson, about 45"], 150, 1000, seed=0) < 0.04
+    assert firms.ordering_run(firms.STORES["Poisson, mean 45"], 150, 1000, seed=0) < 0.04
 
 
 def test_products_that_take_each_others_customers_are_priced_together():
@@ -368,12 +368,12 @@ def test_the_intervals_of_status_hold():
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda shop: shop.tell([1, 1], period=0), "period 0 was already told"),
-        (lambda shop: shop.tell([1, 1], period=2), "period 1 has not been told"),
+        (lambda shop: shop.tell([1, 1], period=0), "period 0 was already recorded"),
+        (lambda shop: shop.tell([1, 1], period=2), "period 1 has not been recorded"),
         (lambda shop: shop.tell([1, 1e6]), r"sales\['spelt'\] = 1e\+06 is above the stock"),
         (lambda shop: shop.tell([1, 1], price=[1, np.nan]), "NaN"),
         (lambda shop: shop.skip(period=0), "already told"),
-        (lambda shop: shop.correct(1, [1, 1]), "period 1 has not been told"),
+        (lambda shop: shop.correct(1, [1, 1]), "period 1 has not been recorded"),
         (lambda shop: shop.correct(0, [1, 1e6]), "above the stock"),
         (lambda shop: shop.correct(0), "give the right"),
         (lambda shop: shop.change(unit_costs=1), "did you mean 'unit_cost'"),
@@ -431,7 +431,7 @@ def test_a_slower_process_cannot_book_its_sales_to_the_next_period(kind, tmp_pat
     second.ask(*given)
     first.tell([3])
     first.ask(*given)
-    with pytest.raises(ValueError, match="period 0 was already told"):
+    with pytest.raises(ValueError, match="period 0 was already recorded"):
         second.tell([3])
     assert second.ask(*given).period == 1
     other = NetworkManager if kind == "shop" else InventoryManager

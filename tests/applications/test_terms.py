@@ -27,7 +27,7 @@ def steady(mean=20, count=1, first="2025-01-06", **keywords):
 
 @pytest.mark.parametrize(
     "name",
-    ["a lead time of 2", "Mondays and Thursdays", "at least 48, and room for 66", "a life of 2"],
+    ["lead time 2", "Mondays and Thursdays", "minimum 48, room for 66", "shelf life 2"],
 )
 def test_orders_cost_about_what_dynamic_programming_says(name):
     assert -0.005 < terms.CASES[name].excess(products=30) < 0.03

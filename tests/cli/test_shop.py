@@ -174,7 +174,7 @@ def test_every_form_of_a_table_gives_the_same_plan(text):
         ),
         (
             history() + "2026-03-20,RYE,3\n",
-            "line 42 of table.csv: 'rye' is told twice for 2026-03-20",
+            "line 42 of table.csv: 'rye' appears twice for 2026-03-20",
             None,
         ),
         (
@@ -192,7 +192,11 @@ def test_every_form_of_a_table_gives_the_same_plan(text):
             "line 2 of table.csv: 1/03/2026 could mean 2026-03-01 or 2026-01-03",
             ["--dates", "dmy"],
         ),
-        (history() + "2026-02-30,rye,3\n", "line 42 of table.csv: '2026-02-30' is no date", None),
+        (
+            history() + "2026-02-30,rye,3\n",
+            "line 42 of table.csv: '2026-02-30' is not a date",
+            None,
+        ),
         (
             history().replace(",rye,22", ",rye,-2", 1),
             "line 4 of table.csv: sales must be from 0",
@@ -218,7 +222,7 @@ def test_a_bad_history_names_its_row_and_makes_no_shop(text, cause, flags):
     [
         (
             "2026-03-20,rye,3\n2026-03-20,=spelt,3",
-            "line 2 of table.csv: 2026-03-20 was already told",
+            "line 2 of table.csv: 2026-03-20 was already recorded",
         ),
         (
             "2026-03-22,rye,3\n2026-03-22,=spelt,3",
@@ -226,7 +230,7 @@ def test_a_bad_history_names_its_row_and_makes_no_shop(text, cause, flags):
         ),
         ("2026-03-21,rye,3\n2026-03-22,=spelt,3", "line 3 of table.csv: this is 2026-03-22"),
         ("2026-03-21,rye,3\n2026-03-21,=spelt,300", "line 3 of table.csv: '=spelt' sold 300"),
-        ("2026-03-21,rye,3\n2026-03-21,rye,3", "line 3 of table.csv: 'rye' is told twice"),
+        ("2026-03-21,rye,3\n2026-03-21,rye,3", "line 3 of table.csv: 'rye' appears twice"),
         ("2026-03-21,rye,3", "has no sales of '=spelt'"),
         ("03/04/2026,rye,3\n03/04/2026,=spelt,3", "line 2 of table.csv: 03/04/2026 could mean"),
     ],

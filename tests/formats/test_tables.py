@@ -65,8 +65,8 @@ def test_a_column_has_one_convention(path, cells, delimiter, right):
 @pytest.mark.parametrize(
     ("cells", "delimiter", "cause"),
     [
-        (["1.250", "3"], ";", "1.25 or 1250; settle it with --decimal point or --decimal comma"),
-        (["1,250", "3"], ",", "1.25 or 1250; settle it with --decimal comma or --decimal point"),
+        (["1.250", "3"], ";", "1.25 or 1250; choose with --decimal point or --decimal comma"),
+        (["1,250", "3"], ",", "1.25 or 1250; choose with --decimal comma or --decimal point"),
         (["€1.250", "€3"], ",", "could mean"),
         (["$5", "1", "1", "5%"], ",", "in % here, but in \\$ above"),
         (["5%", "1%", "1%", "5"], ",", "5 or 0.05"),

@@ -30,7 +30,7 @@ def test_a_late_metric_joins_its_answer_and_nothing_else_changes():
     study.tell(study.ask(), 0.01, metrics={"clicks": 0.2})
     before = exported()[0]
     assert study.status().awaited == {"refunds": (0, 1)}
-    assert "still to be told for 0, 1" in invoke("study", "status", "s").stdout
+    assert "still missing for 0, 1" in invoke("study", "status", "s").stdout
 
     invoke("study", "correct", "s", 0, "--metric", "refunds=0.004+-0.001", "--metric", "churn=1")
     after = exported()[0]

@@ -67,7 +67,7 @@ def test_status_tells_of_drift_and_change_follows_it():
     play(opened, 80, 0.7)
     status = opened.status()
     assert (status.recommendation["price"], status.drifted) == (pytest.approx(0.7, abs=0.08), False)
-    assert "for now, from periods" in study("status", "s").output
+    assert "current, from periods" in study("status", "s").output
 
 
 @pytest.mark.parametrize("options", [{"drift": True}, {"cycle": 300, "max_batch": 100}])

@@ -36,7 +36,7 @@ def test_the_same_rows_get_a_warning_however_they_were_saved(study):
     Path("one").write_text("side,value\na,1.5\nb,2\na,0\nb,4\n")
     Path("two").write_text("Value;Side\n1,50 €;A\n2;B\n0;A\n4;B\n", "utf-16")
     study.tell(study.ask(), rows="one", periods=2)
-    with pytest.warns(UserWarning, match="same rows as were told for query 0"):
+    with pytest.warns(UserWarning, match="same rows as were recorded for query 0"):
         study.tell(study.ask(), rows="two", periods=2)
 
 

@@ -61,7 +61,7 @@ def check_plannable(state: ShopState) -> None:
     calendar = state.calendar or Calendar()
     if not (state.periods or calendar.dated) and state.terms.names_weekdays:
         warnings.warn(
-            "order_days names weekdays and the shop has no dates, so period 0 is taken for a Monday",
+            "order_days names weekdays and the shop has no dates, so period 0 is assumed to be a Monday",
             stacklevel=4,
         )
     if not (names := state.settings["regressors"]):
@@ -79,7 +79,7 @@ def check_plannable(state: ShopState) -> None:
         if not ahead:
             raise ValueError(f"{cause}; give it with schedule")
         warnings.warn(
-            f"{cause}, which this order is for, so its usual value is taken", stacklevel=4
+            f"{cause}, which this order is for, so its usual value is assumed", stacklevel=4
         )
 
 

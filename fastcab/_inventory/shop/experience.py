@@ -8,7 +8,7 @@ import numpy as np
 from fastcab._formats.products import Products
 from fastcab.kernels._types import Bools, Floats
 
-ADVICE = "if it is right, say --confirm (in Python, confirm=True)"
+ADVICE = "if it is right, pass --confirm (in Python, confirm=True)"
 _QUANTITY = 100.0  # times the usual sales; the best promotions reach a third of that
 _STOCK = 10_000.0  # times the usual sales, which is years of them
 _LEAST_USUAL = 10.0  # units, since a slow seller may well be bought by the hundred

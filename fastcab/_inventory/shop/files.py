@@ -70,7 +70,7 @@ def tell(shop: InventoryManager, sales: Path, reading: Reading) -> Floats:
     known = state.calendar or (Calendar() if numbered else None)
     calendar = history.check_due(found, known, state.periods)
     if state.pending is None:
-        raise ValueError("no plan waits for its sales; run fastcab shop ask first")
+        raise ValueError("there is no plan to record sales for; run fastcab shop ask first")
     count = len(state.prices)
     planned = np.arange(count) < len(state.pending["prices"])
     history.fill(found, reading, planned & ~state.retired)
@@ -106,7 +106,7 @@ def correct(shop: InventoryManager, sales: Path, reading: Reading) -> int:
         told = record.periods(now.log.read(), len(state.prices))
         was = next((each for each in told if each.number == period), None)
         if was is None or calendar.time(period) != found.calendar.origin:
-            raise found.error(0, f"{found.name(0)} has not been told")
+            raise found.error(0, f"{found.name(0)} has not been recorded")
         sold = found.amounts["sales"][0]
         level = _or_else(found, "stock", was.levels)
         for product in np.flatnonzero(sold > level * (1 + 1e-9)).tolist():

@@ -179,9 +179,9 @@ def _fill(grid: Grid, rows: Ints) -> None:
         for i in np.flatnonzero(first != part.lines):
             name = table.known.names[part.products[i]]
             when = f" for {grid.name(cells[0][i])}" if grid.calendar else ""
-            advice = "; to add up such rows say --receipts, or pick some with --where" * table.sold
+            advice = "; pass --receipts to add up such rows, or --where to select some" * table.sold
             raise table.error(
-                part.lines[i], f"{name!r} is told twice{when}, first in row {first[i]}{advice}"
+                part.lines[i], f"{name!r} appears twice{when}, first in row {first[i]}{advice}"
             )
         grid.lines[cells] = part.lines
         for key, values in part.amounts.items():

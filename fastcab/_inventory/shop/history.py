@@ -35,7 +35,7 @@ def past(
         gap = int(listed.argmin())
         raise found.error(
             gap + int(listed[gap:].argmax()),
-            f"{found.name(gap)} is skipped; if the shop was closed on days without rows, say --closed "
+            f"{found.name(gap)} is skipped; if the shop was closed on days without rows, pass --closed "
             f"(in Python, closed=True){', and if it sold nothing, --zeros' * receipts}",
         )
     opened = (
@@ -124,7 +124,7 @@ def fill(found: Grid, reading: Reading, due: np.ndarray) -> None:
         raise found.error(
             period,
             f"{found.name(period)} has no sales of {found.table.known.names[product]!r}; if none were "
-            "sold, say --zeros (in Python, zeros=True)",
+            "sold, pass --zeros (in Python, zeros=True)",
             product,
         )
     found.amounts["sales"][missing] = 0.0
@@ -145,12 +145,12 @@ def check_due(found: Grid, calendar: Calendar | None, period: int) -> Calendar |
     if own.dated != calendar.dated:
         raise found.error(0, f"{found.name(0)} is not in the form of {due}, which is due")
     if own.origin < calendar.time(period):
-        raise found.error(0, f"{found.name(0)} was already told; {due} is due")
+        raise found.error(0, f"{found.name(0)} was already recorded; {due} is due")
     if own.origin > calendar.time(period):
         raise found.error(
             0,
-            f"{due} would be skipped, as this is {found.name(0)}; tell it first or, if the shop was "
-            "closed, skip it",
+            f"{due} would be skipped, as this is {found.name(0)}; record it first with tell, or use "
+            "skip if the shop was closed",
         )
     return calendar._replace(order=own.order or calendar.order)
 

@@ -230,7 +230,7 @@ class InventoryManager(Manager):
             self._check_turn(state, period)
             if state.periods >= state.horizon:
                 raise ValueError(
-                    f"all {state.horizon:,} periods are told; raise the horizon with change"
+                    f"all {state.horizon:,} periods have been recorded; raise the horizon with change"
                 )
             calls.close(now, "skip", {})
         self._asked = None
@@ -288,7 +288,7 @@ class InventoryManager(Manager):
             event = histories.past(history, *known, reading)
         with self._store.session(write=True) as now:
             if (_unplanned(now.state).settings, now.state.calendar) != known[:2]:
-                raise ValueError("the shop was changed meanwhile; add these sales again")
+                raise ValueError("the shop was changed in the meantime; add these sales again")
             calls.commit(now, event)
 
     def schedule(
@@ -352,7 +352,7 @@ class InventoryManager(Manager):
             told = record.periods(now.log.read(), len(state.prices))
             number = _checks.real("period", period)
             if (was := next((each for each in told if each.number == number), None)) is None:
-                raise ValueError(f"period {period} has not been told")
+                raise ValueError(f"period {period} has not been recorded")
             calls.amend(now, was, right)
 
     def undo(self) -> None:

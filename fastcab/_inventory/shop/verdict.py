@@ -25,9 +25,9 @@ def verdict(state: ShopState, status: Mapping[str, np.ndarray]) -> str:
     most = measured_gains(state, Forecast(state.model), np.vstack([near, status["best_price"]]))[1]
     open_ = most.max(axis=0) > _WORTHWHILE * np.abs(status["old_profit"])
     if not open_.any():
-        return "Keep the old prices: no other is likely to earn a per cent more."
+        return "Keep the old prices: no other price is likely to earn 1% more."
     if not (left := state.horizon - state.periods):
-        return "Keep the old prices: no other was shown to be better."
+        return "Keep the old prices: no other price was shown to be better."
     if (early := 2 * state.settings["hold"] * _LEAST_PAIRS - state.periods) > 0:
         return f"Go on for at least {min(early, left):,} more periods: it is too early to say."
     # An interval narrows as the root of the periods, until its lower end clears 0.
@@ -37,7 +37,9 @@ def verdict(state: ShopState, status: Mapping[str, np.ndarray]) -> str:
     ]
     more = max(state.periods * (half_width.min(initial=np.inf) ** 2 - 1), state.settings["cycle"])
     periods = min(float(f"{more:.2g}"), left)
-    return f"Go on for roughly {periods:,.0f} more periods: no new price is a proven gain yet."
+    return (
+        f"Go on for roughly {periods:,.0f} more periods: no new price has been proven better yet."
+    )
 
 
 def _switch(status: Mapping[str, np.ndarray], proven: np.ndarray) -> str:
@@ -54,4 +56,4 @@ def _switch(status: Mapping[str, np.ndarray], proven: np.ndarray) -> str:
 def earnings(gains: Floats, profits: Floats) -> str:
     """Some products' gains together, also in per cent of their old profits."""
     share = f" ({shown(100 * gains.sum() / profits.sum(), 2)}%)" if profits.sum() > 0 else ""
-    return f"{shown(gains.sum(), 3)} a period{share}"
+    return f"{shown(gains.sum(), 3)} per period{share}"
