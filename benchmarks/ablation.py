@@ -1,8 +1,4 @@
-"""``python -m benchmarks.ablation``: what each track loses when one mechanism of the default is off.
-
-A figure is the geometric mean, over the track's cases, of the mean loss without the mechanism over that
-with it. The seeds are the same.
-"""
+"""``python -m benchmarks.ablation``: what each mechanism of the default method contributes."""
 
 import itertools
 import warnings
@@ -113,14 +109,21 @@ def losses(mechanism: str | None) -> dict[str, np.ndarray]:
         }
 
 
-def table() -> Table:
+def _rounded(ratio: float) -> str:
+    return f"{ratio:.0f}" if ratio >= 10 else f"{ratio:.2f}"
+
+
+def mechanisms() -> Table:
+    """Loss with one mechanism switched off, divided by the loss with it, on the same 4 to 12 seeds
+    (geometric mean over each group of problems). A blank means identical queries.
+    """
     yield ["without", *TRACKS]
     found = get_reusable_executor().map(losses, [None, *MECHANISMS])
     whole = next(found)
     for mechanism, without in zip(MECHANISMS, found, strict=True):
         ratios = (np.exp(np.log(without[track] / whole[track]).mean()) for track in TRACKS)
-        yield [mechanism, *("" if ratio == 1 else f"{ratio:#.3g}".rstrip(".") for ratio in ratios)]
+        yield [mechanism, *("" if ratio == 1 else _rounded(ratio) for ratio in ratios)]
 
 
 if __name__ == "__main__":
-    main(table)
+    main(mechanisms)

@@ -1,6 +1,5 @@
-"""``python -m benchmarks.baselines``: the baselines' speed and slopes, and two of them beside PyXAB's."""
+"""``python -m benchmarks.baselines [SECTION ...]``: compiled methods and the baselines."""
 
-import sys
 import time
 from functools import partial
 from typing import Any
@@ -12,15 +11,14 @@ from PyXAB.algos.Zooming import Zooming
 import fastcab
 from fastcab.policies._baselines import BASELINES
 
-from .suite.own_method import NOISE, Baselines, OwnMethod, OwnMethodMemory
+from .report import Table, main
+from .suite.own_method import NOISE, Baselines, OwnMethod
+from .timing import times
 
 PERIODS = 10**4  # each of PyXAB's pulls visits its whole tree, so longer runs take minutes
 SEEDS = 20
 HCT = {"nu": 1.0, "rho": 0.5, "c": 0.1, "delta": 0.01}  # PyXAB's defaults
-ZOOMING = {
-    "nu": 1.0,
-    "rho": 0.5,
-}  # under which its cells have the sizes that ours do, in one dimension
+ZOOMING = {"nu": 1.0, "rho": 0.5}  # gives its cells the sizes that ours have, in one dimension
 
 
 class MendedTree(Tree):
@@ -67,54 +65,59 @@ def pyxab_run(make: Any, problem: Any, periods: int, seed: int) -> tuple[float, 
     return regret, seconds
 
 
-def beside_pyxab() -> None:
-    """In one dimension, where both split their cells alike."""
-    cases = [hill(peak) for peak in np.random.default_rng(1).uniform(0.1, 0.9, (SEEDS, 1))]
+def _hill(peak: np.ndarray) -> Any:
+    return fastcab.problems.get("wendland1", peak=peak, noise=NOISE, feedback="normal")
+
+
+def pyxab() -> Table:
+    """Mean regret over 10⁴ periods on f₁ in one dimension, at 20 random peaks, with the standard
+    error of the difference from fastcab's.
+    """
+    yield ["method", "fastcab", "PyXAB", "PyXAB, corrected", "speed-up"]
+    cases = [_hill(peak) for peak in np.random.default_rng(1).uniform(0.1, 0.9, (SEEDS, 1))]
     for name, options, peers, constants in [
         ("hct", HCT, (Tree, MendedTree), HCT),
         ("zooming", {"lipschitz": 1.0, "c": 1.0}, (Zooming, MendedZooming), ZOOMING),
     ]:
-        ours = [
-            fastcab.simulate(case, PERIODS, name, seed, options=options).regret
+        runs = [
+            fastcab.simulate(case, PERIODS, name, seed, options=options)
             for seed, case in enumerate(cases)
         ]
+        ours = np.array([run.regret for run in runs])
+        row = [f"`{name}`", f"{ours.mean():,.0f}"]
+        seconds = []
         for peer in peers:
             make = partial(peer, **constants)
-            theirs = [pyxab_run(make, case, PERIODS, seed)[0] for seed, case in enumerate(cases)]
-            error = np.std(np.subtract(ours, theirs), ddof=1) / SEEDS**0.5
-            print(
-                f"{name} {np.mean(ours):.0f}, {peer.__name__} {np.mean(theirs):.0f} ± {error:.0f}"
+            theirs, spent = np.transpose(
+                [pyxab_run(make, case, PERIODS, seed) for seed, case in enumerate(cases)]
             )
+            error = np.std(ours - theirs, ddof=1) / SEEDS**0.5
+            row.append(f"{theirs.mean():,.0f} ± {error:.0f}")
+            seconds.append(np.median(spent))
+        yield [*row, times(seconds[0], np.median([run.seconds for run in runs]))]
 
 
-def speed_beside_pyxab() -> None:
-    case = hill(np.array([0.8, 0.3]))
-    ours = min(fastcab.simulate(case, PERIODS, "hct", 0, options=HCT).seconds for _ in range(3))
-    print(f"hct is {pyxab_run(partial(Tree, **HCT), case, PERIODS, 0)[1] / ours:.0f} times as fast")
-
-
-def hill(peak: np.ndarray) -> Any:
-    return fastcab.problems.get("wendland1", peak=peak, noise=NOISE, feedback="normal")
-
-
-def beside_the_bare_loop() -> None:
-    for dim in (2, 10):
+def own_method() -> Table:
+    """The time of a gradient method through `policies.compiled`, divided by that of one bare njit
+    loop with the same arithmetic (10⁷ periods).
+    """
+    yield ["objective", "noise", "d = 2", "d = 10"]
+    measure = OwnMethod().track_times_the_bare_loop
+    for label, built_in in ("built-in", True), ("njit function", False):
         for feedback in ("uniform", "normal"):
-            ratios = [
-                OwnMethod().track_times_the_bare_loop(dim, feedback, own) for own in (True, False)
-            ]
-            print(f"d = {dim}, {feedback}: {ratios[0]:.2f}, and {ratios[1]:.2f} on your objective")
+            yield [label, feedback, *(f"{measure(dim, feedback, built_in):.1f}" for dim in (2, 10))]
+
+
+def methods() -> Table:
+    """The baselines' time as a multiple of that bare loop's, and the slope of their regret from 10⁵
+    to 10⁷ periods on eight random bowls in two dimensions.
+    """
+    yield ["", *(f"`{name}`" for name in BASELINES)]
     suite = Baselines()
-    for name in BASELINES:
-        suite.setup(name)
-        print(
-            f"{name}: {suite.track_times_the_bare_loop(name):.1f}, slope {suite.track_slope(name):.2f}"
-        )
+    suite.setup("dbgd")
+    yield ["time", *(f"{suite.track_times_the_bare_loop(name):.1f}" for name in BASELINES)]
+    yield ["slope", *(f"{suite.track_slope(name):.2f}" for name in BASELINES)]
 
 
 if __name__ == "__main__":
-    sys.stdout.reconfigure(line_buffering=True)
-    print(f"memory grows by {OwnMethodMemory().track_growth_from_1e5_to_1e7():.1f} MB")
-    beside_the_bare_loop()
-    beside_pyxab()
-    speed_beside_pyxab()
+    main(own_method, methods, pyxab)

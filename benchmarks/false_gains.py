@@ -1,7 +1,4 @@
-"""``python -m benchmarks.false_gains``: how often intervals err, with a look after every answer.
-
-The runs of each kind of feedback take the methods, the aims and the lengths in turn.
-"""
+"""``python -m benchmarks.false_gains``: how often intervals err, with a look after every answer."""
 
 import itertools
 import warnings
@@ -93,7 +90,11 @@ def looks(kind: str, slope: float, seed: int) -> tuple[bool, bool]:
 
 
 def rates() -> Table:
-    yield ["feedback", "flat: a gain is ever claimed", "sloped: an interval ever misses"]
+    """The share of 1,000 runs in which the 95% interval, read after every answer, ever shows a gain
+    on a flat objective, or ever misses the true gain on a sloped one. Runs cycle through the four
+    methods, both aims, and 12, 40 and 120 batches.
+    """
+    yield ["feedback", "false gain", "interval misses"]
     for kind in FEEDBACK:
         claims = np.mean([looks(kind, 0.0, seed)[0] for seed in range(RUNS)])
         misses = np.mean([looks(kind, 2.0, seed)[1] for seed in range(RUNS)])

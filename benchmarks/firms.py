@@ -48,12 +48,12 @@ class Store(NamedTuple):
 
 
 STORES = {
-    "Poisson, about 6 a period": Store(lambda p: 30 * np.exp(-p / 12), (8, 70), 28, 6),
-    "Poisson, about 45": Store(lambda p: 110 - 4.5 * p, (3, 40), 10, 4),
-    "negative binomial, about 9": Store(
+    "Poisson, mean 6": Store(lambda p: 30 * np.exp(-p / 12), (8, 70), 28, 6),
+    "Poisson, mean 45": Store(lambda p: 110 - 4.5 * p, (3, 40), 10, 4),
+    "negative binomial, mean 9": Store(
         lambda p: 16 / (1 + np.exp((p - 30) / 6)), (10, 100), 35, 8, 5
     ),
-    "negative binomial, about 35": Store(lambda p: 120 * np.exp(-p / 20), (5, 120), 15, 5, 8),
+    "negative binomial, mean 35": Store(lambda p: 120 * np.exp(-p / 20), (5, 120), 15, 5, 8),
 }
 
 
@@ -62,8 +62,8 @@ def _two_kinds(thrifty: float, spending: float) -> Callable[[Any], Any]:
 
 
 TWO_PEAKS = {  # the present price is on the lesser one
-    "the better one is dearer": Store(_two_kinds(20, 14), (5, 45), 10, 3, 25),
-    "the better one is cheaper": Store(_two_kinds(60, 9), (5, 45), 26, 3, 25),
+    "higher": Store(_two_kinds(20, 14), (5, 45), 10, 3, 25),
+    "lower": Store(_two_kinds(60, 9), (5, 45), 26, 3, 25),
 }
 
 
@@ -187,13 +187,16 @@ def airline_run(name: str, horizon: int, started: bool | None, seed: int) -> flo
 
 
 def stores() -> Table:
+    """Expected profit lost under stationary demand, with wide, off-centre price ranges and a poor
+    current price `x0` (mean of ten seeds).
+    """
     yield [
         "demand",
         "10⁴ periods",
-        "…from the present price",
+        "with `x0`",
         "365 periods",
-        "…from the present price",
-        "keeping it",
+        "with `x0`",
+        "keeping `x0`",
     ]
     for name, store in STORES.items():
         cases = [(horizon, started) for horizon in (10_000, 365) for started in (False, True)]
@@ -203,6 +206,9 @@ def stores() -> Table:
 
 
 def orders() -> Table:
+    """Profit lost with a fixed cost per order, against the optimal policy from dynamic programming
+    (mean of three seeds).
+    """
     yield ["demand", "order cost", "10³ periods", "10⁴ periods"]
     for (name, store), cost in zip(STORES.items(), (30, 120, 80, 300), strict=True):
         runs = (
@@ -212,7 +218,8 @@ def orders() -> Table:
 
 
 def peaks() -> Table:
-    yield ["two peaks", "10⁴ periods", "keeping the price"]
+    """Profit lost over 10⁴ periods when `x0` lies on the lower of two peaks (mean of three seeds)."""
+    yield ["better price", "manager", "keeping `x0`"]
     for name, store in TWO_PEAKS.items():
         kept = 1 - store.best(np.array([store.present], float))[0] / _top(store)
         yield [
@@ -223,13 +230,16 @@ def peaks() -> Table:
 
 
 def airlines() -> Table:
+    """The share of the fluid bound that `NetworkManager` loses on three itineraries and two legs,
+    with and without the current fares `x0` (mean of ten seeds).
+    """
     yield [
         "demand",
         "10⁶ periods",
-        "…from the present fares",
+        "with `x0`",
         "365 periods",
-        "…from the present fares",
-        "keeping them",
+        "with `x0`",
+        "keeping `x0`",
     ]
     cases = (10**6, False), (10**6, True), (365, False), (365, True), (365, None)
     for name in AIRLINES:

@@ -20,7 +20,11 @@ def _values(run: dict[str, Any]) -> dict[str, float | None]:
     return values
 
 
-def history() -> Table:
+def releases() -> Table:
+    """asv's results for each release, from one sitting, as multiples of the time that NumPy takes
+    to draw and sum 2×10⁵ uniforms. Kernels have 9 features and 729 candidates. Runs are means of
+    three seeds over 10⁷ periods (10⁶ for the paper preset and a user's method, 10³ under drift).
+    """
     files = (file for file in RESULTS.glob("*/*.json") if file.name != "machine.json")
     runs = sorted((json.loads(file.read_text()) for file in files), key=lambda run: run["date"])
     commits = [run["commit_hash"][:7] for run in runs]
@@ -33,4 +37,4 @@ def history() -> Table:
 
 
 if __name__ == "__main__":
-    main(history)
+    main(releases)

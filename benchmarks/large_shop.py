@@ -56,58 +56,60 @@ def _write(path: Path, columns: dict[str, np.ndarray]) -> None:
             )
 
 
-def days() -> Table:
-    yield ["a day's ask and tell, in memory", "time"]
+def _days() -> Table:
     cases = {
-        "plain": {},
-        "orders take two days": {"lead_time": 2},
-        "a cost for each order": {"order_cost": 30},
+        "one day": {},
+        "one day, lead time 2": {"lead_time": 2},
+        "one day, fixed order cost": {"order_cost": 30},
     }
     for name, keywords in cases.items():
         shop = new_shop(PRODUCTS, **keywords)
         shop.add(history(PRODUCTS, 28))
-        yield [name, span(np.median([once(lambda s=shop: day(s, PRODUCTS)) for _ in range(5)]))]
+        seconds = np.median([once(lambda s=shop: day(s, PRODUCTS)) for _ in range(5)])
+        yield [name, span(seconds), ""]
 
 
-def learning() -> Table:
-    yield ["two years of history, in a new process", "time", "peak memory"]
+def _in_new_process(code: str) -> list[str]:
+    seconds, megabytes = fresh(f"from benchmarks.large_shop import *; {code}")
+    return [span(seconds), f"{megabytes:,.0f} MB"]
+
+
+def _learning(folder: Path) -> Table:
+    table = folder / "sales.csv"
+    _write(table, history(PRODUCTS, DAYS))
+    for name, path in ("two years from CSV", None), ("the same, into a file", str(folder / "a")):
+        yield [name, *_in_new_process(f"new_shop(PRODUCTS, path={path!r}).add({str(table)!r})")]
+
+
+def _receipts(folder: Path) -> Table:
+    table = folder / "receipts.csv"
+    for count in (10**5, 4 * 10**6):
+        times = np.datetime64("2025-01-01T00:00:00") + np.arange(count) * 365 * 86400 // count
+        with table.open("w") as file:
+            file.write("date,item,qty\n")
+            file.writelines(f"{time},{k % 100},2\n" for k, time in enumerate(times.astype(str)))
+        code = f"new_shop(100).add({str(table)!r}, receipts=True)"
+        yield [f"{count:,} receipt lines", *_in_new_process(code)]
+
+
+def _reopening(folder: Path) -> Table:
+    path = folder / "b"
+    shop = new_shop(100, path=path)
+    for age in range(1, 3201):
+        day(shop, 100)
+        if age in (32, 3200):  # equally long after a cached state
+            times = [once(lambda: InventoryManager.open(path).recommend()) for _ in range(9)]
+            yield [f"reopening after {age:,} days", span(min(times)), ""]
+
+
+def tasks() -> Table:
+    """One manager with 10,000 products, or 100 for receipts and reopening."""
+    yield ["task", "time", "peak memory"]
+    yield from _days()
     with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder, "sales.csv")
-        _write(table, history(PRODUCTS, DAYS))
-        for name, source, path in (
-            ("from arrays, making them included", "history(PRODUCTS, DAYS)", None),
-            ("from CSV", repr(str(table)), None),
-            ("from CSV, into a file", repr(str(table)), str(Path(folder, "shop"))),
-        ):
-            code = f"from benchmarks.large_shop import *; new_shop(PRODUCTS, path={path!r}).add({source})"
-            seconds, megabytes = fresh(code)
-            yield [name, span(seconds), f"{megabytes:.0f} MB"]
-
-
-def receipts() -> Table:
-    yield ["lines of receipts, of 100 products in a year", "time", "peak memory"]
-    with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder, "receipts.csv")
-        for count in (10**5, 10**6, 4 * 10**6):
-            times = np.datetime64("2025-01-01T00:00:00") + np.arange(count) * 365 * 86400 // count
-            with table.open("w") as file:
-                file.write("date,item,qty\n")
-                file.writelines(f"{time},{k % 100},2\n" for k, time in enumerate(times.astype(str)))
-            code = f"from benchmarks.large_shop import *; new_shop(100).add({str(table)!r}, receipts=True)"
-            seconds, megabytes = fresh(code)
-            yield [f"{count:,}", span(seconds), f"{megabytes:.0f} MB"]
-
-
-def reopening() -> Table:
-    yield ["100 products, days in the file", "open and recommend"]
-    with tempfile.TemporaryDirectory() as folder:
-        shop = new_shop(100, path=(path := Path(folder, "shop")))
-        for age in range(1, 3201):
-            day(shop, 100)
-            if age in (32, 320, 3200):  # equally long after a cached state
-                times = [once(lambda: InventoryManager.open(path).recommend()) for _ in range(9)]
-                yield [f"{age:,}", span(min(times))]
+        for rows in (_learning, _receipts, _reopening):
+            yield from rows(Path(folder))
 
 
 if __name__ == "__main__":
-    main(days, learning, receipts, reopening)
+    main(tasks)

@@ -1,7 +1,6 @@
-"""``python -m benchmarks.lasting [SECTION ...]``: drift, cycles and guardrails, as Markdown."""
+"""``python -m benchmarks.lasting [SECTION ...]``: drift, cycles and guardrails."""
 
 import itertools
-import time
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -21,9 +20,9 @@ NOISE = 1.2  # of one period's difference
 HORIZON = ROUNDS * BATCH
 
 PATHS: dict[str, Callable[[float], float]] = {  # the peak's offset, by the share of the horizon
-    "stands still": lambda u: 0.1,
-    "jumps twice": lambda u: 0.12 * (-1) ** int(3 * u),
-    "speeds up": lambda u: 0.35 * u**2 - 0.1,
+    "still": lambda u: 0.1,
+    "jumps": lambda u: 0.12 * (-1) ** int(3 * u),
+    "accelerates": lambda u: 0.35 * u**2 - 0.1,
     "swings": lambda u: 0.15 * np.cos(3 * np.pi * u),
 }
 LOSSES: dict[str, tuple[int, Callable[[np.ndarray], float]]] = {  # by the distance from the peak
@@ -75,7 +74,11 @@ def _spsa(name: str, path: str, seeds: range, step: float, probe: float) -> floa
 
 
 def drift() -> Table:
-    yield ["loss", "the peak", "undeclared", "and noticed", "`drift=True`", "tuned SPSA"]
+    """Loss against each moment's optimum over 500 batches (mean of 30 seeds), without and with
+    `drift=True`, and the share of the former runs that warned of drift. SPSA gets the best of 20
+    pairs of constant gains for each row.
+    """
+    yield ["objective", "peak", "undeclared", "warned", "`drift=True`", "SPSA"]
     seeds = range(30)
     for name, path in itertools.product(LOSSES, PATHS):
         gains = itertools.product(0.0125 * 2.0 ** np.arange(5), (0.02, 0.035, 0.06, 0.1))
@@ -90,7 +93,8 @@ def drift() -> Table:
 
 
 def drifting_gain() -> Table:
-    yield ["the peak", "the last interval holds", "and shows a gain"]
+    """The final interval for the gain in the same runs with `drift=True` (90 per row)."""
+    yield ["peak", "coverage", "shows a gain"]
     for path in PATHS:
         rows = []
         for name, seed in itertools.product(LOSSES, range(30)):
@@ -102,11 +106,11 @@ def drifting_gain() -> Table:
         yield [path, *(f"{share:.0%}" for share in np.mean(rows, axis=0))]
     rows = []
     for name, seed in itertools.product(LOSSES, range(30)):
-        world = MovingWorld(name, "stands still", seed)
+        world = MovingWorld(name, "still", seed)
         world.function = lambda z: 0.0
         low, high = world.search(seed, drift=True).gain_interval or (-np.inf, np.inf)
         rows.append([low <= 0 <= high, low > 0])
-    yield ["there is none", *(f"{share:.0%}" for share in np.mean(rows, axis=0))]
+    yield ["none (flat)", *(f"{share:.0%}" for share in np.mean(rows, axis=0))]
 
 
 def _alarm(kind: str, seed: int) -> bool:
@@ -130,7 +134,10 @@ def _alarm(kind: str, seed: int) -> bool:
 
 
 def false_alarms() -> Table:
-    yield ["feedback", "runs that warn of drift"]
+    """The share of 480 runs that warn of drift where there is none, over twelve objectives and all
+    four methods.
+    """
+    yield ["feedback", "false warnings"]
     for kind in FEEDBACK:
         yield [kind, f"{np.mean([_alarm(kind, seed) for seed in range(480)]):.1%}"]
 
@@ -163,11 +170,14 @@ def _week(seed: int, **options: Any) -> tuple[float, bool]:
 
 
 def weeks() -> Table:
-    yield ["options", "lost at the end", "the interval holds"]
+    """Half a year in which weekend visitors pay twice as much (1,000 runs). Coverage is that of the
+    gain's 95% interval.
+    """
+    yield ["options", "final loss", "coverage"]
     for label, options in (
         ("none", {}),
         ("`cycle`", {"cycle": 35_000}),
-        ("`cycle`, and `max_batch` of a day", {"cycle": 35_000, "max_batch": 5000}),
+        ("`cycle`, daily `max_batch`", {"cycle": 35_000, "max_batch": 5000}),
     ):
         lost, holds = np.mean([_week(seed, **options) for seed in range(1000)], axis=0)
         yield [label, 100 * lost, f"{holds:.1%}"]
@@ -184,21 +194,21 @@ class Guarded(NamedTuple):
 
 
 GUARDED = {
-    "a fee, and sign-ups": Guarded(
+    "fee and sign-ups": Guarded(
         lambda x: x[0] / (1 + 6 * x[0] ** 3),
         lambda x: 1 / (1 + 6 * x[0] ** 3),
         0.1,
         [0.15],
         (0.2, 0.4),
     ),
-    "two budgets, and latency": Guarded(
+    "two budgets and latency": Guarded(
         lambda x: np.log1p(4 * x[0]) + np.log1p(2 * x[1]),
         lambda x: -((x[0] + 0.5 * x[1]) ** 2),
         0.3,
         [0.15, 0.25],
         (1.5, 0.8),
     ),
-    "a limit that does not bind": Guarded(
+    "slack limit": Guarded(
         lambda x: -4 * ((x - 0.45) ** 2).sum(axis=0), lambda x: -x[1], 0.5, [0.7, 0.2, 0.3], (1, 1)
     ),
 }
@@ -227,7 +237,8 @@ def _guarded(case: Guarded, seed: int) -> tuple[float, float, bool]:
 
 
 def guardrails() -> Table:
-    yield ["case", "of the allowed gain", "traffic beyond the limit", "ends beyond it"]
+    """Means of 100 runs of 250 batches. A breach exceeds the limit by more than a tenth."""
+    yield ["case", "allowed gain won", "traffic in breach", "final setting in breach"]
     for name, case in GUARDED.items():
         x0 = np.array(case.x0)
         points = np.random.default_rng(0).random((len(x0), 10**6))
@@ -237,23 +248,5 @@ def guardrails() -> Table:
         yield [name, f"{gain / most:.0%}", f"{traffic:.1%}", f"{ends:.0%}"]
 
 
-def cost() -> Table:
-    yield ["answers", "an ask and a tell, over that at 10³"]
-    rng = np.random.default_rng(0)
-    optimizer = fastcab.Optimizer([(0, 1)] * 2, 1e9, x0=[0.4] * 2, rng=0, drift=True, max_batch=1)
-    seconds = []
-    for _ in range(100_500):
-        began = time.perf_counter()
-        query = optimizer.ask()
-        a, b = ((x - 0.5 - np.sin(query.id / 2000) / 5) ** 2 for x in (query.a, query.b))
-        optimizer.tell(query, (a - b).sum() + rng.normal(0, 0.05))
-        seconds.append(time.perf_counter() - began)
-    for count in (10**4, 10**5):
-        yield [
-            f"{count:,}",
-            f"{sum(seconds[count - 500 : count + 500]) / sum(seconds[500:1500]):.2f}",
-        ]
-
-
 if __name__ == "__main__":
-    main(drift, drifting_gain, false_alarms, weeks, guardrails, cost)
+    main(drift, drifting_gain, false_alarms, weeks, guardrails)

@@ -1,4 +1,4 @@
-"""``python -m benchmarks.live [SECTION ...]``: the default in real conditions, as Markdown."""
+"""``python -m benchmarks.live [SECTION ...]``: the default in real conditions."""
 
 import csv
 from pathlib import Path
@@ -15,6 +15,10 @@ def _peers() -> dict[tuple[str, str], float]:
 
 
 def dirty() -> Table:
+    """Regret with corrupted answers, divided by that with clean ones (10⁵ periods, twelve seeds).
+    The faults are a far outlier in 4% of answers, one hundredfold typo, a penalty of 10⁹ on an
+    eighth of the box, and rare, skewed sales.
+    """
     yield ["objective", *conditions.DIRT]
     for name in ("forrester1", "camel2", "hart3", "bowl14"):
         cells = []
@@ -28,15 +32,20 @@ def dirty() -> Table:
 
 
 def start() -> Table:
-    yield ["case", "start", "bounds", "on the way, median", "at the end, mean"]
-    for name, case in (conditions.STARTS | conditions.CLIFFS).items():
+    """Loss as a fraction of the loss from staying at `x0`, mostly within bounds that are far too
+    wide (30 seeds). Beyond a cliff, a period loses hundreds of times as much as at `x0`.
+    """
+    yield ["case", "median loss en route", "mean final loss"]
+    for name in conditions.STARTS | conditions.CLIFFS:
         way, end = np.transpose([conditions.start_run(name, seed) for seed in range(30)])
-        x0 = ", ".join(f"{value:g}" for value in dict.fromkeys(case.x0))
-        yield [name, x0, str(case.bounds), f"{np.median(way):.2f}", f"{end.mean():.2f}"]
+        yield [name, f"{np.median(way):.2f}", f"{end.mean():.2f}"]
 
 
 def rounds() -> Table:
-    yield ["objective", "rounds", "on the way", "BoTorch", "at the end", "BoTorch"]
+    """Loss during the run, and that of the recommendation under `aim="final"` (30 seeds). BoTorch's
+    qLogNEI sees both sides' values (six seeds, stored by `benchmarks.live_peers`).
+    """
+    yield ["objective", "rounds", "loss en route", "BoTorch", "final loss", "BoTorch"]
     peers = _peers()
     for name, count in conditions.ROUNDS:
         row: list[object] = [name, str(count)]
@@ -47,7 +56,10 @@ def rounds() -> Table:
 
 
 def engines() -> Table:
-    yield ["parameters", "games", "fastcab", "SPSA", "SPSA, best of 16 pairs of gains"]
+    """The share of the available Elo that is still missing at the end, over 20 simulated engines.
+    SPSA follows Fishtest's schedule, with its default gains or the best of 16 pairs.
+    """
+    yield ["parameters", "games", "fastcab", "SPSA", "tuned SPSA"]
     peers = _peers()
     for dim, games in conditions.ENGINES.items():
         ours = np.mean([conditions.engine_run(dim, seed) for seed in range(20)])
@@ -56,6 +68,9 @@ def engines() -> Table:
 
 
 def workers() -> Table:
+    """Loss of the recommendation after 10⁵ periods, by the number of queries open at once (20
+    seeds).
+    """
     yield ["objective", "one worker", "32 workers"]
     for name in ("forrester1", "hart3", "bowl14"):
         losses = [[conditions.workers_run(name, count, s) for s in range(20)] for count in (1, 32)]

@@ -1,7 +1,4 @@
-"""``python -m benchmarks.locations``: how often ``x_interval`` holds the best setting on all axes.
-
-Each run has its own optimum, start and orientation. The runs take both aims in turn.
-"""
+"""``python -m benchmarks.locations``: how often ``x_interval`` holds the best setting on all axes."""
 
 import warnings
 from collections.abc import Callable
@@ -54,7 +51,10 @@ def trial(shape: str, dim: int, horizon: int, batch: int, seed: int) -> tuple[bo
 
 
 def coverage() -> Table:
-    yield ["objective", "axes", "periods", "holds the best", "median width"]
+    """How often `x_interval` contains the optimum on all axes at once, in 100 runs with random
+    optima and both aims. Widths are fractions of a parameter's range.
+    """
+    yield ["objective", "axes", "periods", "coverage", "median width"]
     for case in CASES:
         held, widths = np.array([trial(*case, seed) for seed in range(RUNS)]).T
         yield [

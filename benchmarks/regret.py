@@ -1,4 +1,4 @@
-"""``python -m benchmarks.regret [SECTION ...]``: the regret figures in the docs, as Markdown."""
+"""``python -m benchmarks.regret [SECTION ...]``: regret on simulated problems."""
 
 import math
 from itertools import product
@@ -31,19 +31,22 @@ def _ends(case: Any, method: str, seeds: int) -> tuple[float, str]:
 
 
 def tournament() -> Table:
-    yield ["objective", "10⁷", "f × 10⁻⁴", "f × 10⁴", "slope", "slope, biased", "theorem's slope"]
+    """The practical tournament with k = 3 and noise 0.1: regret at 10⁷ periods and its slope from
+    10⁴, which is also given for a biased oracle (ten seeds).
+    """
+    yield ["objective", "regret", "slope", "with bias", "theorem"]
     for name in ("price1", "quad2", "himmel", "wend1", "wend2", "hart3"):
         plain, slope = _ends(problem(name, 0.1), "tournament", 10)
-        scaled = [
-            regrets(problem(name, 0.1, factor=c), 1e7, "tournament", 10).mean() for c in (1e-4, 1e4)
-        ]
         biased = _ends(problem(name, 0.1, "biased"), "tournament", 10)[1]
         dim = STANDARD[name][0]
-        yield [name, plain, *scaled, slope, biased, f"{(3 + dim) / (6 + dim):.2f}"]
+        yield [name, plain, slope, biased, f"{(3 + dim) / (6 + dim):.2f}"]
 
 
 def tops() -> Table:
-    yield ["top", "d", "10⁵", "10⁸", "slope", "fixed cells: 10⁸", "slope", "theorem's slope"]
+    """Regret at 10⁸ periods and its slope from 10⁵ on the peaks −r, −r² and −r⁴, with refined cells
+    and with the theorem's fixed ones (ten seeds).
+    """
+    yield ["peak", "d", "refined cells", "slope", "fixed cells", "slope", "theorem"]
     for (name, power), dim in product({"sharp": 1, "quadratic": 2, "flat": 4}.items(), (2, 4)):
         case = top(power, dim)
         row = []
@@ -55,8 +58,8 @@ def tops() -> Table:
                 regrets(case, horizon, "tournament", 10, options=chosen).mean()
                 for horizon, chosen in zip(_SPAN, options, strict=True)
             )
-            row += [short, long, f"{1 + np.log10(long / short) / 3:.2f}"][fixed:]
-        yield [f"{name}, −r{'¹²³⁴'[power - 1]}", str(dim), *row, f"{(3 + dim) / (6 + dim):.2f}"]
+            row += [long, f"{1 + np.log10(long / short) / 3:.2f}"]
+        yield [name, str(dim), *row, f"{(3 + dim) / (6 + dim):.2f}"]
 
 
 def top(power: int, dim: int) -> problems.Problem:
@@ -71,7 +74,10 @@ def top(power: int, dim: int) -> problems.Problem:
 
 
 def two_peaks() -> Table:
-    yield ["periods", "default: regret", "on the hill", "tournament: regret", "on the hill"]
+    """Regret on a broad hill with a narrow peak, a third higher, in the opposite corner, and how
+    many of 80 runs end on the hill (one to five parameters).
+    """
+    yield ["periods", "default", "stuck", "tournament", "stuck"]
     for horizon, label in (1e5, "10⁵"), (1e7, "10⁷"), (1e11, "10¹¹"):
         row: list[Any] = [label]
         for method in "auto", "tournament":
@@ -80,12 +86,15 @@ def two_peaks() -> Table:
                 for shape, seed in product(conditions.TWO_PEAKS, range(20))
             ]
             regret, stuck = np.sum(runs, axis=0)
-            row += [regret / len(runs), f"{stuck:.0f} of {len(runs)}"]
+            row += [regret / len(runs), f"{stuck:.0f}"]
         yield row
 
 
 def proximal() -> Table:
-    yield ["f₄", "T", "σ and M given", "not given", "slope from 10⁴"]
+    """Regret of the practical proximal method on the paper's f₄, and its slope from 10⁴ periods (20
+    seeds).
+    """
+    yield ["problem", "periods", "σ, M given", "estimated", "slope"]
     limit = LinearConstraint([[1, 2]], lb=1.2)
     for dim, horizon, constraints in (
         (2, 2500, None),
@@ -98,7 +107,7 @@ def proximal() -> Table:
             regrets(case, horizon, "proximal", 20, options=o).mean()
             for o in ({"concavity": 1, "curvature": 1}, None)
         ]
-        label = f"d = {dim}" + (", x₁ + 2x₂ ≥ 1.2" if constraints else "")
+        label = f"d = {dim}" + (", constrained" if constraints else "")
         yield [
             label,
             f"{horizon:,.0f}",
@@ -108,15 +117,13 @@ def proximal() -> Table:
 
 
 def long_runs() -> Table:
-    yield ["objective", "mean", "worst seed", "biased, 10³ to 10⁷", "duels, 10³ to 10⁷"]
+    """The default's regret over 10⁷ periods at noise 0.1, on the objectives that it was tuned on
+    (20 seeds).
+    """
+    yield ["objective", "mean", "worst seed"]
     for name in STANDARD:
-        plain = regrets(problem(name, 0.1), 1e7, "auto", 20)
-        cases = problem(name, 0.1, "biased"), problem(name, 1.0, "logistic")
-        curves = [
-            ", ".join(f"{regrets(case, 10**k, 'auto', 10).mean():.2g}" for k in range(3, 8))
-            for case in cases
-        ]
-        yield [name, plain.mean(), plain.max(), *curves]
+        found = regrets(problem(name, 0.1), 1e7, "auto", 20)
+        yield [name, found.mean(), found.max()]
 
 
 def _spsa(hessian: np.ndarray, peak: np.ndarray, noise: float, periods: int) -> float:
@@ -137,7 +144,10 @@ def _spsa(hessian: np.ndarray, peak: np.ndarray, noise: float, periods: int) -> 
 
 
 def many_dimensions() -> Table:
-    yield ["noise", "auto", "SPSA, best of 49 pairs of gains"]
+    """Regret over 10⁵ periods on a rotated quadratic in fifty dimensions (ten seeds). SPSA gets the
+    best of 49 pairs of gains (one seed).
+    """
+    yield ["noise", "default", "SPSA"]
     rng = np.random.default_rng(1)
     rotation = np.linalg.qr(rng.normal(size=(50, 50)))[0]
     peak = rng.uniform(0.15, 0.85, 50)
@@ -156,21 +166,8 @@ def many_dimensions() -> Table:
         ]
 
 
-def coverage() -> Table:
-    yield ["objective", "T", "intervals that cover the gain", "runs that keep x0"]
-    flat = problems.Problem(lambda x: 1.0, [(0, 1)] * 2, optimum=1, noise=1.0)
-    cases = {"flat": flat, "wend1": problem("wend1", 1.0), "garland1": problem("garland1", 0.1)}
-    for (name, case), horizon in product(cases.items(), (100, 10_000)):
-        x0 = np.full(len(case.bounds), 0.4)
-        results = [simulate(case, horizon, rng=seed, x0=x0).result for seed in range(200)]
-        covered = sum(
-            r.gain_interval[0] <= case.value(r.x) - case.value(x0) <= r.gain_interval[1]
-            for r in results
-        )
-        yield [name, f"{horizon:,}", f"{covered} of 200", str(sum(r.kept_x0 for r in results))]
-
-
 def inventory() -> Table:
+    """Mean regret over each family's twelve instances (ten seeds each)."""
     methods = "auto", "proximal", "tournament", "trisection", "constant-cells", "middle"
     yield ["family", "selling periods", *methods]
     for family, horizon in product(FAMILIES, (1e4, 1e6)):
@@ -183,14 +180,10 @@ def inventory() -> Table:
 
 
 def network() -> Table:
+    """Mean regret against the fluid bound, at 10⁷ periods unless stated (five seeds)."""
     methods = "auto", "proximal", "explore-then-commit", "middle"
-    columns = [
-        (m, horizon) for m in methods for horizon in (1e5, 1e7) if (m, horizon) != ("middle", 1e5)
-    ]
-    yield [
-        "network",
-        *(f"{method}, {'10⁵' if horizon == 1e5 else '10⁷'}" for method, horizon in columns),
-    ]
+    yield ["network", "auto, 10⁵ periods", *methods]
+    columns = [("auto", 1e5), *((method, 1e7) for method in methods)]
     cases = {
         f"{d}, {c}": problems.get("network", demand=d, capacity=c)
         for d, c in product(NETWORK_DEMANDS, CAPACITIES)
@@ -207,7 +200,6 @@ if __name__ == "__main__":
         proximal,
         long_runs,
         many_dimensions,
-        coverage,
         inventory,
         network,
     )

@@ -59,7 +59,11 @@ def season(dish: str, start: float, seed: int) -> tuple[float, float]:
 
 
 def restaurant() -> Table:
-    yield ["the first price is", "the manager", "keeping that price"]
+    """Profit lost in a year of a restaurant's real sales (three dishes, ten seeds), under assumed
+    costs and price responses. The reference is the best price with each weekday's best stock in
+    hindsight; the last column also gets that stock.
+    """
+    yield ["first price", "manager", "keeping that price"]
     for words, start in (("25% too low", 0.75), ("right", 1.0), ("25% too high", 1.25)):
         cases = [(dish, start, seed) for dish in RESPONSES for seed in range(10)]
         ours, kept = np.mean([season(*case) for case in cases], axis=0)

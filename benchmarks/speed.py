@@ -1,4 +1,4 @@
-"""``python -m benchmarks.speed [SECTION ...]``: the tables of docs/performance.md."""
+"""``python -m benchmarks.speed [SECTION ...]``: the time and memory of kernels, runs and commands."""
 
 import math
 import random
@@ -13,7 +13,6 @@ import fastcab
 from examples import linear_bandit
 from fastcab import simulate
 from fastcab._models.blas import one_thread
-from fastcab.kernels import CellModel
 from fastcab.kernels._compile import compiled
 
 from . import peers
@@ -50,83 +49,55 @@ def _in_pieces(draw: Callable[[int], np.ndarray]) -> None:
 
 
 def kernels() -> Table:
-    yield ["kernel", "size", "Numba", "best NumPy", "lead", "machine's limit", "set by"]
+    """Sizes are features × candidates, cells, periods or batches. The cell kernels advance 27 cells
+    per call, and `plan` is a whole epoch. NumPy is the fastest form that we found, and the limit is
+    a bare loop that only reads the same data or does a draw's two multiplications.
+    """
+    yield ["kernel", "size", "Numba", "NumPy", "speed-up", "limit"]
 
     def row(
         name: str,
         size: str,
         sizes: tuple[int, ...],
         limit: cases.Call,
-        cause: str,
         *others: cases.Call,
     ) -> list[str]:
         pair = (cases.KERNELS[name].build(backend, *sizes) for backend in ("numba", "numpy"))
         ours, floor, *theirs = best(next(pair), limit, *pair, *others)
-        lead = span(min(theirs)), times(min(theirs), ours)
-        return [f"`{name}`", size, span(ours), *lead, span(floor), cause]
+        numpy = min(theirs)
+        return [f"`{name}`", size, span(ours), span(numpy), times(numpy, ours), span(floor)]
 
     for degree, count in (2, 729), (5, 4913):
         table = cases.feature_table(degree, count)[1]
-        size = f"{len(table)} × {count:,}"
+        size = f"{len(table)}×{count:,}"
         bits = table.ravel().view(np.int64)
         scores = np.zeros(2 * CELLS * count, np.int64)
         limits = {
-            "polynomial_features": (partial(np.copyto, table.copy(), table), "copying the table"),
-            "cell_update": (partial(_read, bits, CELLS), "reading it once a cell"),
-            "plan": (
-                partial(_read, bits, CELLS * len(table) * 3 // 2),
-                "reading it once a query, and half as often first",
-            ),
-            "cell_select": (partial(_read, scores, 1), "reading means and variances"),
+            "polynomial_features": partial(np.copyto, table.copy(), table),
+            "cell_update": partial(_read, bits, CELLS),
+            "plan": partial(_read, bits, CELLS * len(table) * 3 // 2),  # 1.5 passes for each query
+            "cell_select": partial(_read, scores, 1),
         }
         for name, limit in limits.items():
-            yield row(name, size, (degree, count), *limit)
+            yield row(name, size, (degree, count), limit)
     players = np.arange(1000)
-    yield row("pairing", "1,000 cells", (1000,), players.copy, "copying the players")
-    limit = partial(_multiply, PERIODS), "two 64-bit vector products a draw"
-    yield row("uniform_sums", "10⁷ periods", (PERIODS,), *limit, budgets.yardstick)
+    yield row("pairing", "1,000", (1000,), players.copy)
+    limit = partial(_multiply, PERIODS)
+    yield row("uniform_sums", "10⁷", (PERIODS,), limit, budgets.yardstick)
     rng = np.random.default_rng(0)
     for name, draw in {"normal_sums": rng.standard_normal, "wins": rng.random}.items():
         pieces = partial(_in_pieces, draw)
-        yield row(name, "10⁷ periods", (PERIODS,), *limit, pieces)
+        yield row(name, "10⁷", (PERIODS,), limit, pieces)
     for name in cases.BATCH_SUMS:
         ours, twin = best(*(cases.batch_sums(name, b, PERIODS) for b in ("numba", "numpy")))
-        yield [f"`{name}`", "100 batches", span(ours), span(twin), times(twin, ours), "", ""]
-
-
-def ucb_step() -> Table:
-    yield [
-        "features × candidates",
-        "Numba",
-        "NumPy, cell by cell",
-        "NumPy, all cells at once",
-        "lead",
-    ]
-
-    def recompute(model: CellModel, table: np.ndarray, cells: slice) -> np.ndarray:
-        inverse = model.inverse[cells]
-        mean = (inverse @ model.moment[cells, :, None])[..., 0] @ table
-        return (mean + np.sqrt(np.einsum("cfx,fx->cx", inverse @ table, table))).argmax(axis=1)
-
-    for degree, count in (2, 729), (2, 4913), (3, 729), (4, 729), (5, 729), (5, 4913):
-        model = cases.regressions(degree, count, CELLS)
-        table = model.features[0] - model.features[0, :, :1]
-        steps = (build("numba", degree, count) for build in (cases.cell_update, cases.cell_select))
-        slices = slice(1), slice(CELLS)
-        update, select, one, every = best(
-            *steps, *(partial(recompute, model, table, s) for s in slices), rounds=40
-        )
-        ours = (update + select) / CELLS
-        every = every / CELLS
-        yield [
-            f"{len(table)} × {count:,}",
-            *map(span, (ours, one, every)),
-            times(min(one, every), ours),
-        ]
+        yield [f"`{name}`", "100", span(ours), span(twin), times(twin, ours), ""]
 
 
 def bandit() -> Table:
-    yield ["a round of the bandit", "time", "lead over NumPy"]
+    """The three versions of LinUCB in `examples/linear_bandit.py` (9 features, 500 arms), which
+    choose the same arms.
+    """
+    yield ["version", "time per round", "speed-up"]
     instance = linear_bandit.instance(rounds=2000)
     names = ("in_numpy", "on_kernels", "incremental")
     seconds = best(*(partial(getattr(linear_bandit, name), *instance) for name in names))
@@ -135,34 +106,47 @@ def bandit() -> Table:
 
 
 def runs() -> Table:
-    yield ["10⁷ periods of", "sums", "yardsticks", "every period", "yardsticks", "relative regret"]
-    for name, (problem, *_) in budgets.RUNS.items():
-        seconds, yardsticks, regret = budgets.measure(name, every_period=True)
-        each = [span(seconds), f"{yardsticks:.2g}"]
-        sums = ["", ""]
+    """Median time and mean relative regret of seven runs of 10⁷ periods. The shop and the network
+    always draw every period.
+    """
+    yield ["problem", "method", "batch sums", "every period", "regret"]
+    for name, (problem, _, method) in budgets.RUNS.items():
+        if "d = 4" in name or "d = 5" in name:  # they lie between their neighbours
+            continue
+        each, _, regret = budgets.measure(name, every_period=True)
+        sums = ""
         if problem not in ("inventory", "network"):
-            seconds, yardsticks, regret = budgets.measure(name)
-            sums = [span(seconds), f"{yardsticks:.2g}"]
-        yield [name, *sums, *each, regret]
+            seconds, _, regret = budgets.measure(name)
+            sums = span(seconds)
+        yield [name.removesuffix(", auto"), method, sums, span(each), regret]
 
 
-def threads() -> Table:
-    yield ["a tournament on", "one thread", "two", "lead"]
-    for name in budgets.THREADED:
-        one, two = budgets.threaded(name)
-        yield [name, span(one), span(two), times(one, two)]
+def cores() -> Table:
+    """Threads within one run, and sweeps of runs of 10⁷ periods. The run of 10⁹ periods draws every
+    period.
+    """
+    yield ["tournaments", "one core", "speed-up on two"]
+    work = {
+        **{f"one run, {name}": partial(budgets.threaded, name) for name in budgets.THREADED},
+        "200 runs, warm process": partial(decisions.warm_sweeps, 200),
+        "2,000 runs, new process": partial(decisions.sweeps, 2000),
+    }
+    for name, measure in work.items():
+        one, two = measure()
+        yield [name, span(one), times(one, two)]
 
 
 def overheads() -> Table:
-    yield ["", "fastcab", "the least possible", "ratio"]
+    """What fastcab adds to work that cannot be avoided."""
+    yield ["task", "fastcab", "floor"]
     ours, bare = (seconds / PERIODS for seconds in budgets.own_function())
-    name = "a period of an njit function in `oracles.values`"
-    yield [name, span(ours), f"{span(bare)}, in a bare loop", times(ours, bare)]
+    name = "one period of an njit function in `oracles.values`"
+    yield [name, span(ours), f"{span(bare)} (bare loop)"]
     ours, bare = budgets.help_time()
-    yield ["`fastcab --help`", span(ours), f"{span(bare)}, to import NumPy", times(ours, bare)]
+    yield ["`fastcab --help`", span(ours), f"{span(bare)} (importing NumPy)"]
     ours, bare = budgets.memory()
-    name = "peak memory of `auto` with 1,000 parameters"
-    yield [name, f"{ours:,.0f} MB", f"{bare:,.0f} MB, its history", times(ours, bare)]
+    name = "peak memory with 1,000 parameters"
+    yield [name, f"{ours:,.0f} MB", f"{bare:,.0f} MB (its history)"]
 
 
 def _observe(x: np.ndarray) -> float:
@@ -172,20 +156,21 @@ def _observe(x: np.ndarray) -> float:
 
 
 def lead() -> Table:
-    """Each lead is over SPSA in a run of the same length."""
-    yield ["", "10⁴ periods", "lead over SPSA", "10⁶ periods", "lead over SPSA"]
+    """Time on f₁ in three dimensions (one seed), and the speed-up over SPSA. The peers and the
+    Python oracle call a Python function every period; a simulation draws batch sums.
+    """
+    yield ["method", "10⁴ periods", "speed-up", "10⁶ periods", "speed-up"]
     box = [(0, 1)] * 3
     names = {"noisyopt's SPSA": "spsa_tuned", "CMA-ES": "cma", "PyXAB's HCT": "hct"}
     work = {name: partial(peers.PEERS[key], _observe, 3) for name, key in names.items()}
     for method in ("auto", "tournament"):
         oracle = fastcab.oracles.values(_observe)
         run = partial(simulate, "wendland1", method=method, rng=0)
-        work[f"{method}, calling Python every period"] = partial(
+        work[f"{method}, Python oracle"] = partial(
             fastcab.maximize, oracle, box, method=method, rng=0
         )
-        work[f"{method}, drawing every period"] = partial(run, every_period=True)
-        work[f"{method}, drawing sums"] = run
-    work["tournament, drawing sums, numpy"] = partial(run, backend="numpy")
+        work[f"{method}, simulated"] = run
+    work["tournament, simulated, NumPy backend"] = partial(run, backend="numpy")
     columns = []
     for periods, rounds in (10**4, 5), (10**6, 2):
         calls = {name: partial(call, periods) for name, call in work.items()}
@@ -205,11 +190,12 @@ def lead() -> Table:
 
 
 def growth() -> Table:
-    yield ["method", "T", "d", "k", "time", "oracle calls", "peak memory"]
+    """One run with batch sums, on f₁ up to three dimensions and on f₄ above."""
+    yield ["method", "T", "d", "k", "time", "queries", "peak memory"]
     for method, power, dim, k in [
         *(("tournament", power, 3, 3) for power in (5, 15)),
         *(("tournament", 7, dim, 3) for dim in (1, 8)),
-        *(("tournament", 7, 3, k) for k in (2, 4, 6)),
+        *(("tournament", 7, 3, k) for k in (2, 6)),
         *(("auto", power, 3, None) for power in (4, 15)),
         *(("auto", 7, dim, None) for dim in (50, 200)),
         ("proximal", 7, 200, None),
@@ -220,49 +206,28 @@ def growth() -> Table:
         (seconds,) = best(partial(eval, code, globals()), rounds=2)
         sizes = f"10{str(power).translate(RAISED)}", str(dim), str(k or "")
         yield [method, *sizes, span(seconds), f"{calls:,}", f"{fresh(code)[1]:.0f} MB"]
-    for name in ("inventory", "network"):
-        code = f"fastcab.simulate({name!r}, 1e7, rng=0)"
-        calls = eval(code).result.nit
-        yield [f"auto, {name}", "10⁷", "", "", "", f"{calls:,}", f"{fresh(code)[1]:.0f} MB"]
 
 
 def startup() -> Table:
-    yield ["a new process that runs", "first ever", "later"]
+    """The time of a new process that simulates 10⁷ periods, or opens a study of 30 answers. The
+    first ever includes compilation.
+    """
+    yield ["command", "first ever", "later"]
     for method in ("auto", "proximal", "tournament"):
         code = f"fastcab.simulate('wendland1', 1e7, {method!r}, 0)"
         with tempfile.TemporaryDirectory() as cache:
             first, *later = (fresh(code, NUMBA_CACHE_DIR=cache)[0] for _ in range(6))
-        yield [f"wendland1, {method}, 10⁷ periods", span(first), span(min(later))]
-
-
-def commands() -> Table:
-    yield ["a new process that runs", "time", "imports of NumPy"]
+        yield [f"`simulate`, {method}", span(first), span(min(later))]
     with tempfile.TemporaryDirectory() as folder:
         study = decisions.study_of(folder)
-        calls = [partial(decisions.command, name, study) for name in decisions.COMMANDS]
-        numpy, *seconds = budgets.in_turn(partial(decisions.python, "-c", "import numpy"), *calls)
-    for name, each in zip(decisions.COMMANDS, seconds, strict=True):
-        yield [f"`fastcab {name}`", span(each), f"{each / numpy:.2g}"]
-
-
-def cores() -> Table:
-    yield ["tournament runs of 10⁷ periods", "one core", "two cores", "lead"]
-    for label, measure, count in [
-        ("200, in a warm process", decisions.warm_sweeps, 200),
-        *((f"{count:,}, in a new process", decisions.sweeps, count) for count in (200, 2000)),
-    ]:
-        one, two = measure(count)
-        yield [label, span(one), span(two), f"{one / two:.2f}×"]
+        for name in ("study ask", "study status"):
+            (seconds,) = budgets.in_turn(partial(decisions.command, name, study))
+            yield [f"`fastcab {name}`", "", span(seconds)]
 
 
 def study() -> Table:
-    yield [
-        "parameters",
-        "answers",
-        "ask and tell",
-        "the next query, in a new process",
-        "a correction",
-    ]
+    """The time of a study's calls, under `gp` with 3 parameters and `gradient` with 55."""
+    yield ["parameters", "answers", "ask and tell", "ask in a new process", "correction"]
     rng = random.Random(0)
 
     def answer(opened: fastcab.Study, count: int) -> None:
@@ -285,10 +250,11 @@ def study() -> Table:
 
 
 def rows() -> Table:
-    yield ["10⁷ rows", "time", "peak memory"]
+    """Telling a study a file of 10⁷ visitors."""
+    yield ["file", "time", "peak memory"]
     values = np.random.default_rng(0).gamma(0.5, 40, 10**5)
     plain = "".join(f"{'ab'[i % 2]},{value:.2f}\n" for i, value in enumerate(values))
-    forms = {"commas": plain, "semicolons and decimal commas": plain.translate({44: 59, 46: 44})}
+    forms = {"commas": plain, "semicolons, decimal commas": plain.translate({44: 59, 46: 44})}
     forms["commas, summed by customer"] = "".join(
         f"{line},{i}\n" for i, line in enumerate(plain.splitlines())
     )
@@ -305,10 +271,13 @@ def rows() -> Table:
 
 
 def pyxab() -> Table:
+    """Cumulative regret of the drop-in `XArmed` and PyXAB's HCT in the same loop of 10⁵ rounds (one
+    seed).
+    """
     from PyXAB.algos.HCT import HCT
     from PyXAB.synthetic_obj import Ackley, Himmelblau
 
-    yield ["10⁵ rounds of", "HCT's regret", "XArmed's", "HCT's time", "XArmed's", "lead"]
+    yield ["objective", "HCT's regret", "XArmed's", "speed-up"]
 
     def loop(algorithm: HCT, target: Ackley.Ackley_Normalized, losses: list[float]) -> None:
         rng = np.random.default_rng(0)
@@ -326,25 +295,10 @@ def pyxab() -> Table:
         losses = []
         both = HCT(domain=domain), fastcab.compat.XArmed(domain=domain, rng=0)
         theirs, ours = (once(partial(loop, algorithm, target, losses)) for algorithm in both)
-        timing = span(theirs), span(ours), times(theirs, ours)
-        yield [type(target).__name__, *(f"{loss:,.0f}" for loss in losses), *timing]
+        name = type(target).__name__.removesuffix("_Normalized")
+        yield [name, *(f"{loss:,.0f}" for loss in losses), times(theirs, ours)]
 
 
 if __name__ == "__main__":
     with one_thread:
-        main(
-            kernels,
-            ucb_step,
-            bandit,
-            runs,
-            threads,
-            overheads,
-            lead,
-            growth,
-            startup,
-            commands,
-            cores,
-            study,
-            rows,
-            pyxab,
-        )
+        main(kernels, bandit, runs, lead, growth, cores, overheads, startup, study, rows, pyxab)

@@ -1,7 +1,6 @@
 """``python -m benchmarks.terms``: a shop's orders under each term, beside dynamic programming.
 
-Demand stands still, and the price is fixed. The manager learns for a year, and its cost over the next is
-compared with that of the best policy of any form, which knows the demand, on the same customers.
+Demand is stationary, and both policies face the same customers.
 """
 
 from typing import Any, NamedTuple
@@ -106,30 +105,33 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "no terms": Case(20, 0.5, 50),
-    "a lead time of 1": Case(20, 0.5, 60, lead_time=1),
-    "a lead time of 2": Case(5, 1.25, 20, lead_time=2),
-    "a lead time of 3, and lumpy demand": Case(2, 0.3, 14, shape=3, lead_time=3),
+    "none": Case(20, 0.5, 50),
+    "lead time 1": Case(20, 0.5, 60, lead_time=1),
+    "lead time 2": Case(5, 1.25, 20, lead_time=2),
+    "lead time 3, lumpy demand": Case(2, 0.3, 14, shape=3, lead_time=3),
     "Mondays and Thursdays": Case(20, 0.2, 130, days=(0, 3), cycle=7),
-    "Mondays, with a lead time of 2": Case(2, 0.2, 28, days=(0,), cycle=7, lead_time=2),
-    "at least 48": Case(20, 0.2, 110, minimum_order=48),
-    "at least 24, and lumpy demand": Case(5, 0.3, 70, shape=4, minimum_order=24),
+    "Mondays, lead time 2": Case(2, 0.2, 28, days=(0,), cycle=7, lead_time=2),
+    "minimum 48": Case(20, 0.2, 110, minimum_order=48),
+    "minimum 24, lumpy demand": Case(5, 0.3, 70, shape=4, minimum_order=24),
     "packs of 12": Case(8, 0.3, 50, pack=12),
     "room for 23": Case(20, 0.2, 50, max_stock=23),
-    "at least 48, and room for 66": Case(20, 0.2, 90, minimum_order=48, max_stock=66),
-    "a life of 1": Case(20, 0.1, 45, shelf_life=1),
-    "a life of 2": Case(6, 0.1, 30, shape=4, shelf_life=2),
-    "a life of 3": Case(2, 0.05, 14, shape=3, shelf_life=3),
-    "a life of 2, with a lead time of 1": Case(5, 0.1, 20, shelf_life=2, lead_time=1),
-    "a life of 3, and at least 10": Case(4, 0.1, 20, shelf_life=3, minimum_order=10),
-    "a cost for each order": Case(20, 0.2, 130, order_cost=30),
+    "minimum 48, room for 66": Case(20, 0.2, 90, minimum_order=48, max_stock=66),
+    "shelf life 1": Case(20, 0.1, 45, shelf_life=1),
+    "shelf life 2": Case(6, 0.1, 30, shape=4, shelf_life=2),
+    "shelf life 3": Case(2, 0.05, 14, shape=3, shelf_life=3),
+    "shelf life 2, lead time 1": Case(5, 0.1, 20, shelf_life=2, lead_time=1),
+    "shelf life 3, minimum 10": Case(4, 0.1, 20, shelf_life=3, minimum_order=10),
+    "fixed order cost": Case(20, 0.2, 130, order_cost=30),
 }
 
 
 def costs() -> Table:
-    yield ["terms", "mean demand", "cost above the best"]
+    """The cost of orders in the second year at a fixed price, above that of the optimal policy for
+    the true demand from dynamic programming (200 products).
+    """
+    yield ["terms", "excess cost"]
     for name, case in CASES.items():
-        yield [name, f"{case.mean:g}", 100 * case.excess()]
+        yield [name, 100 * case.excess()]
 
 
 if __name__ == "__main__":

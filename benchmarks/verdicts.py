@@ -1,4 +1,4 @@
-"""``python -m benchmarks.verdicts``: how often a shop is told to switch, wrongly and rightly."""
+"""``python -m benchmarks.verdicts [SECTION ...]``: how often a shop is told to switch."""
 
 from collections.abc import Callable
 from typing import Any
@@ -90,11 +90,14 @@ def switches(
 
 
 def false() -> Table:
-    """Every price is right, to within what holding costs add."""
+    """The share of shops, by their number of products, that are wrongly told to switch in a year of
+    weekly checks. Every price is already right, and each product sells 30 a day with 35% extra
+    noise.
+    """
     sizes = {1: 600, 30: 60, 1000: 20}
     yield [
-        "shops told to switch within a year",
-        *(f"{n:,} of {size:,}" for size, n in sizes.items()),
+        "world",
+        *(f"{n:,} shops of {size:,}" for size, n in sizes.items()),
     ]
     for (name, (course, history)), kind in zip(WORLDS.items(), KINDS, strict=True):
         rates = (
@@ -105,8 +108,10 @@ def false() -> Table:
 
 
 def true() -> Table:
-    """A product sells 30 a day, and its price is a third below the best."""
-    yield ["demand", "unit cost", "Poisson", "with a further noise of 35%"]
+    """The share of 200 shops that are rightly told to switch within a year. One product sells 30 a
+    day at a price of 10, and 15 is best.
+    """
+    yield ["demand", "unit cost", "Poisson", "35% extra noise"]
     for kind in KINDS:
         for unit_cost in (5.0, 7.5):
             response = curve(kind, 1.5 * PRICE, unit_cost)

@@ -4,7 +4,7 @@ import fastcab
 
 project = "fastcab"
 release = fastcab.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_click"]
 html_theme = "furo"
 default_role = "py:obj"
 myst_heading_anchors = 3

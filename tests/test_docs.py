@@ -1,4 +1,4 @@
-"""Runs the examples in the docs. docs/development.md gives the conventions."""
+"""Runs the examples in the docs. docs/reference/development.md gives the conventions."""
 
 import inspect
 import re
@@ -11,13 +11,14 @@ from pathlib import Path
 import pytest
 
 import fastcab
-from benchmarks.history import history
 
 from .helpers import invoke
 
 ROOT = Path(__file__).parents[1]
 NUMBER = r"(?<![\d-])(?!\d{4}-\d\d-\d\d)-?\d[\d.]*"  # a date counts as text
-PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {"README.md": ROOT / "README.md"} | {
+    page.relative_to(ROOT / "docs").as_posix(): page for page in sorted(ROOT.glob("docs/**/*.md"))
+}
 
 
 def blocks(name, language):
@@ -100,12 +101,16 @@ def test_commands_run_and_write_their_plots(name):
 
 def test_the_recipe_for_adding_a_method_works(tmp_path):
     """It is followed in a copy of the package, and the new method then serves a study and a sweep."""
-    recipe = PAGES["development.md"].read_text(encoding="utf-8").partition("## Adding a method")[2]
+    recipe = (
+        PAGES["reference/development.md"]
+        .read_text(encoding="utf-8")
+        .partition("## Adding a method")[2]
+    )
     package = tmp_path / "fastcab"
     shutil.copytree(ROOT / "fastcab", package, ignore=shutil.ignore_patterns("__pycache__"))
     module, table = (tmp_path / path for path in re.findall(r"`(fastcab/\S+\.py)`", recipe)[:2])
-    module.write_text(blocks("development.md", "python")[0])
-    change = blocks("development.md", "diff")[0]
+    module.write_text(blocks("reference/development.md", "python")[0])
+    change = blocks("reference/development.md", "diff")[0]
     text = table.read_text()
     for context, added in re.findall(r"^ (.*\n)\+(.*\n)", change, re.MULTILINE):
         assert text.count(context) == 1
@@ -124,18 +129,18 @@ print(round(study.status().recommendation["x"]), table.summary()["failed"])
 
 
 def test_the_tutorial_shows_the_real_settings():
-    assert blocks("tutorial.md", "toml") == [Path("examples/price_test.toml").read_text()]
+    assert blocks("tutorials/ab-test.md", "toml") == [Path("examples/price_test.toml").read_text()]
 
 
 def test_the_research_tutorial_shows_the_real_example():
     example = Path("examples/new_algorithm.py").read_text(encoding="utf-8")
-    assert [block in example for block in blocks("research-tutorial.md", "py")] == [True] * 3
+    assert [block in example for block in blocks("tutorials/algorithm.md", "py")] == [True] * 3
 
 
 @pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 def test_links_lead_somewhere(page):
     for target, heading in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        content = (page.parent / target).read_bytes().lower()
+        content = (page.parent / target).read_bytes().lower().replace(b"-", b" ")
         assert not heading or f"# {heading.replace('-', ' ')}\n".encode() in content
 
 
@@ -171,9 +176,3 @@ def test_a_public_name_has_parameters_returns_and_an_example(thing):
 def test_help_shows_a_short_signature():
     signature = inspect.signature(fastcab.maximize)
     assert len(str(signature)) < 36 * len(signature.parameters)
-
-
-def test_the_history_of_speed_is_that_of_the_committed_results():
-    rows = [f"| {' | '.join(row)} |" for row in history()]
-    assert len(rows) > 10
-    assert set(rows) <= set(PAGES["performance.md"].read_text(encoding="utf-8").splitlines())

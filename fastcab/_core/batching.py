@@ -1,4 +1,9 @@
-"""How long queries last: the shortest and longest batch, and whole cycles (Eq. L1)."""
+"""How long queries last: the shortest and longest batch, and whole cycles.
+
+**L1. Cycles.** A comparison lasts the smallest number of whole cycles that covers ``min_batch``, or
+a larger multiple of the cycle. If it is asked in parts ``j``, they are pooled as
+``y = Σ nⱼ yⱼ / Σ nⱼ``, and the method sees only the pooled answer.
+"""
 
 import copy
 import math

@@ -1,4 +1,12 @@
-"""Where the best setting probably lies: the posterior of the maximiser, axis by axis (Eq. C4)."""
+"""Where the best setting probably lies: the posterior of the maximiser, axis by axis.
+
+**C4. The interval for the optimum.** A Gaussian process is fitted to all answers, and sampled
+jointly along a line through the best point. Quantiles of the samples' maximisers give an axis its
+interval, with Šidák's correction for the number of axes. Each axis ``i`` has two such lines, and
+its interval spans both. One is the axis itself. The other is the ridge ``H⁻¹eᵢ``, along which the
+other axes stay at their best under the fitted curvature ``H``. A line ends where the played points
+end, and an interval that reaches the end of its line extends to the bound.
+"""
 
 from dataclasses import dataclass
 

@@ -75,6 +75,18 @@ class Optimizer:
         For some further metrics, the ``(low, high)`` of their change from ``x0``, with None for no
         limit. Each answer must then give them.
 
+    Notes
+    -----
+    An open side of the bounds ends a million times ``max(|x0|, 1)`` away, or ten thousand times
+    under constraints.
+
+    Open queries differ from each other, except that the closing check repeats one comparison. While
+    that check is under way, its candidate is recommended unless it is shown to be worse or fails
+    twice in a row. Stated standard errors are treated as known.
+
+    If you play another pair than was asked, the history records what you played. The tournament
+    still reads the answer as one about the pair that it asked.
+
     Examples
     --------
     >>> def f(x):

@@ -1,4 +1,71 @@
-"""From a forecast to prices and orders."""
+"""From a forecast to prices and orders.
+
+**P1. Profit.** With unit cost ``c``, holding cost ``h``, lost-sale cost ``b`` and order cost ``K``,
+an order is placed every ``τ`` periods::
+
+    τ = max(√(2K/(hμ)), 1)        u = (p − c + b)/τ
+    π(p, μ) = (p − c)μ − K/τ − hμ(τ − 1)/2 − 0.55 σ (u + h) H(h/(u + h))
+
+The last term is the newsvendor cost under logistic noise. In it, ``σ`` is the standard deviation of
+demand until the delivery after next, and ``H`` is the binary entropy. If stock expires before the
+next order, ``h`` includes ``c``. The margin that a sold unit takes from other products, which
+follows from ``γ`` and the product's own elasticity, is added to ``c``. The best price ``x*``
+maximises ``π``.
+
+**P2. The target** is the price with the highest upper confidence bound on ``π``, within a distance
+of ``x*`` that grows by ``1/REACH_PERIODS`` per period. Let ``d`` be the standard deviation of
+``g(x) − g(x*)``, or that of ``η`` at ``x`` if it is smaller, since charging a well-known price
+teaches nothing. With ``R`` periods remaining, the bound is that of a gamma distribution at the
+normal quantile::
+
+    √(EXPLORATION × ln(1 + R/N))        N = LEAST_TEST + TEST_LENGTH × (1/μ + a)/d²
+
+``N`` is how long a test of that price would take. A distant, little-known price therefore gets a
+wide bound if the horizon is long, and a nearby one is left alone once a test could no longer pay
+for itself. No bound allows demand to rise with the price.
+
+**P3. A network** has no inventory costs. Its unit costs are the shadow prices ``λ ≥ 0`` that solve
+the dual of the fluid problem for the remaining stock ``S``. They are recomputed for each offer::
+
+    min over λ of   λᵀS/R + Σⱼ max over p of (p − (Aᵀλ)ⱼ)⁺ μⱼ(p)
+
+**P4. The price charged** alternates between the target and its mirror image around ``x*``. Each
+turn lasts ``hold`` periods, and a coin decides the order within each pair of turns, so that drift
+cannot be mistaken for an effect of price. If the two prices are more than ``max_change`` apart, the
+mirror image moves toward the target. A price between two allowed steps is rounded up or down at
+random.
+
+**O1. Requirements.** An order arrives after ``L`` periods, and must cover the ``R`` periods until
+the next one can arrive. ``Xₖ`` is the amount sold or expired from now until the end of the ``k``-th
+of those periods. Up to the arrival it is propagated by its first two moments, with unmet demand
+lost and the oldest stock sold first. The variance of ``η`` counts up to ``MOST_VARIANCE``.
+
+**O2. The cost** of raising the stock on hand and on order to ``y``, with a shelf life of ``m``,
+is::
+
+    C(y) = h′ Σₖ E(y − Xₖ)⁺ + (p − c + b) E(X_R − y)⁺ + c · min(WASTE · τ/m, 1) · E(y − Xₘ)⁺
+    h′ = h (1 + L/τ)/(1 + (1 − PERSISTING_SURPLUS) L/τ)
+
+An order lasts for ``τ`` periods. ``h′`` exceeds ``h`` because a surplus is held until later orders
+can offset it. The manager places the cheapest order that the packs, the minimum and the shelf
+allow, which may be none. The shelf must have room even if demand until the arrival is four standard
+deviations below its mean.
+
+**O3. With an order cost or a minimum order,** the value ``V`` of the leftover stock is added to
+that cost. ``V`` and the average cost ``ρ`` solve these equations over the allowed orders, by
+Newton's method in ``ρ``::
+
+    W(y) = ρ − C(y) + E V(y − D)
+    V(x) = max(W(x), max over y of W(y) − K)        V(0) = 0
+
+**O4. The price responds to the stock.** With an order cost and no ``hold``, ``x*`` is recomputed
+with the unit cost raised by the effect of one more unit of demand on that sum. The price is
+therefore lowest just after a delivery.
+
+**O5. Probing.** Without stock nothing is learned, and the uncertainty grows. A product that is not
+worth stocking gets a small order once that would pay off at ``PROBING`` standard deviations above
+its mean, or after a run of stock-outs whose probability was below ``REFUTING``.
+"""
 
 import math
 from typing import NamedTuple

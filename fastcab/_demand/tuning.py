@@ -1,4 +1,4 @@
-"""The constants of the model of demand. The equations are those of docs/demand.md.
+"""The constants of the model of demand. Its equations are in __init__, patterns and planning.
 
 Standard deviations are on the scale of log demand.
 """

@@ -1,4 +1,15 @@
-"""A test for drift: whether f gained a slope at some moment (Eq. L4)."""
+"""A test for undeclared drift, which asks whether the objective acquired a slope at some moment.
+
+**L4. Detecting drift.** For each of twelve moments, an F-test asks whether the answers have had an
+extra slope since then, beyond the Gaussian process G1 and a free quadratic. The process is refitted
+without the best such slope, and the test is repeated. To count as drift, that slope must explain
+more than a step at any single place does, and twelve times its p-value must be below
+``DRIFT_LEVEL``.
+
+When ``gp`` has compared nothing for ``MONITOR_GAP`` of the run, it *monitors*. Among the points
+that it has tried, it picks the pair and the batch that best measure the slope in a random
+direction, at a loss of ``MONITOR_LOSS · σ √t``.
+"""
 
 import numpy as np
 

@@ -1,4 +1,22 @@
-"""The one model of the noise: a normal core with the tails of Student's t (Eqs. N1 to N4)."""
+"""The model of the noise, which has a normal core and the tails of Student's t.
+
+**N1. Answers.** An answer is ``f(b) − f(a)`` plus noise. The variance of the noise is ``σ²/n``, or
+``e² + UNSTATED·σ²/n`` if the answer states its error. Because the tails follow a power law, a
+residual of ``z`` standard deviations has its variance multiplied by ``max(1, z²/CORE²)``. Once that
+factor exceeds 2, the answer is an *outlier*, and the result reports it.
+
+**N2. Variances.** A variance is estimated as the mean square of the residuals, leaving out those
+that are outliers relative to the median.
+
+**N3. Jumps.** A *jump* is an answer whose two sides lie on different levels of ``f``, as with a
+penalty. Its losing side counts as a failed setting, and a new point is expected to fail if its
+nearest tried neighbour did. ``gp`` sorts the answers by size and looks for the first gap of a
+factor ``max(JUMP/CORE, exp(CORE²/k))``, where ``k`` answers lie below the gap; all answers above it
+are jumps. For ``gradient``, a jump is a residual of ``JUMP`` standard deviations.
+
+**N4. Counts.** Answers that are counts have at least the variance implied by their resolution. The
+shortest batch ``m`` doubles for as long as half of the short answers are exactly 0.
+"""
 
 import math
 import operator

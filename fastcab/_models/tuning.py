@@ -1,4 +1,4 @@
-"""The constants of the models. The equations are those of docs/equations.md."""
+"""The constants of the models. Equations N are in noise.py, and the others in the policies."""
 
 import numpy as np
 

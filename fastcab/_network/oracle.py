@@ -1,4 +1,15 @@
-"""The network oracle: finds, from sales alone, the prices that give a wanted demand (Section 5.2)."""
+"""The oracle of Section 5.2, which finds from sales alone the prices that give a target demand.
+
+It splits a batch into geometrically growing parts. Between parts it takes a damped Newton step on a
+local linear fit of sales against prices, starting from the earlier part whose sales came closest to
+the target. Its answer is ``⟨λ, p⟩`` at the prices found. Demand must fall with a product's own
+price, and faster than it changes with the other prices.
+
+Some rates cannot be reached at any allowed price. The product then stays at its price bound, and
+the answer uses the sales observed there, so its error still shrinks as 1/√n. At the highest price,
+the product counts as rationed to its target rate. At the lowest price, its actual sales count, less
+a small charge for missing the rate.
+"""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The append-only log of events, and the cache beside it. docs/studies.md describes the tables."""
+"""The append-only log of events, and the cache beside it. See docs/reference/files.md."""
 
 import json
 import sqlite3

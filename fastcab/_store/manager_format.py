@@ -1,4 +1,4 @@
-"""A manager's file. docs/shop.md describes it."""
+"""A manager's file. docs/reference/files.md describes it."""
 
 import base64
 import json

@@ -63,6 +63,27 @@ def sweep(
     Table
         One row a run.
 
+    Notes
+    -----
+    Runs that are a single kernel, including compiled methods on compiled objectives, share the
+    threads of your process. An index out of range in your own njit function can therefore end that
+    process; pass an ``executor`` to isolate such runs. Other runs go to worker processes. With
+    fastcab's own problems and methods, a sweep starts in your process and adds a worker once there
+    is a second and a half of work in sight. Your own Python code might crash, so it runs only in
+    workers. They take a second to start, which ``jobs=1`` avoids.
+
+    A run that raises an exception, kills its worker, or is cancelled or refused by its executor
+    gets a row with its ``error``. The command ``fastcab run`` then exits with a non-zero status.
+
+    Only one sweep at a time may use a file, and rows that the sweep does not cover are kept. It
+    refuses to resume if the settings under a label have changed, or if your own method has been
+    edited. That check covers the method's code and the functions, classes and constants of yours
+    that it names, but not lists, dicts or data files. Under another version of Python it cannot
+    tell, and warns instead. Runs from another version of fastcab are kept with a warning, so use a
+    new file to compare releases.
+
+    A sweep may have 2,000,000 runs, and its file may hold 1 GiB.
+
     Examples
     --------
     >>> table = sweep("quadratic", [1e3, 1e4], ["gp", "proximal"], seeds=3, jobs=1)

@@ -44,10 +44,15 @@ class Row(NamedTuple):
 class Table(dict[str, np.ndarray]):
     """Columns by name, which ``pandas.DataFrame`` takes as they are.
 
-    A sweep's table has one row per run: ``problem``, ``method``, ``horizon`` and ``seed``; the
-    ``regret`` and ``relative_regret`` of `Run`; the oracle ``calls``; the recommendation ``x`` as
-    JSON; the ``error`` of a run that failed; a ``key`` that stands for the other settings; the
-    ``simple_regret``; and as JSON the cumulative regret's ``curve``, which `fastcab.plot.curves` draws.
+    A sweep's table has one row per run, and no timings, so it is the same wherever the runs were made.
+
+    - ``problem``, ``method``, ``horizon`` and ``seed`` identify the run.
+    - ``regret``, ``relative_regret`` and ``simple_regret`` are those of `Run`.
+    - ``calls`` counts the oracle calls, and ``x`` is the recommendation as a JSON list.
+    - ``error`` says why the run failed, or is empty.
+    - ``key`` is a digest of the problem's behaviour, the method's keywords and your own method's code.
+    - ``curve`` is the cumulative regret as a JSON list, at five points per decade over the six decades
+      up to the horizon. `fastcab.plot.curves` draws it.
 
     Examples
     --------

@@ -51,7 +51,8 @@ def scipy_method(
     Parameters
     ----------
     fun, x0, args, bounds, callback
-        As for SciPy. Bounds are optional. ``fun`` may raise `fastcab.SettingFailed`.
+        As for SciPy. Bounds are optional. ``fun`` may raise `fastcab.SettingFailed`. A callback's
+        ``fun`` is the mean of the values at its ``x``, which costs one evaluation if there are none.
     constraints : LinearConstraint or a list of them
         No other kind is taken.
     maxfev : int

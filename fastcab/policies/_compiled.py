@@ -102,6 +102,25 @@ def compiled(
     object
         A ``method`` for `fastcab.simulate`, `fastcab.sweep`, `fastcab.maximize` and `fastcab.Optimizer`.
 
+    Notes
+    -----
+    Values come from a problem with uniform or normal feedback, or from `fastcab.oracles.values` in
+    `fastcab.maximize` and `fastcab.minimize`. A run that has only comparisons refuses a method that
+    needs values.
+
+    On a known objective, a run records its regret at a few hundred checkpoints, and keeps its
+    queries only with ``history=True``. It reports progress and responds to Ctrl-C about fifty times
+    a second. Under ``backend="numpy"`` the four functions are not compiled, but any njit function
+    that they call still is.
+
+    The method sees the whole cube, whatever the constraints. On a known objective it is charged the
+    penalty of Eq. 2 on its mean action. With any other oracle, or with ``keep_feasible``, the
+    nearest feasible points are played and passed to ``observe``. The recommendation is always made
+    feasible.
+
+    A point outside the cube, a NaN, a batch below 1 or an exception stops the run, with an error
+    that names the function and the period.
+
     Examples
     --------
     >>> from numba import njit

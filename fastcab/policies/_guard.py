@@ -1,4 +1,22 @@
-"""Keeps a search where its guardrails probably hold (Eq. L6)."""
+"""Guardrails, which keep a search where the limits on secondary metrics probably hold.
+
+**L5. A metric's change** from the start is a Gaussian process G1, fitted to its latest or most
+informative ``WINDOW`` answers. The scale of the prior grows with the root mean square of the first
+``MEMORY`` answers. Under drift the kernel is multiplied by ``exp(−|t − t′| / τ)``, with the most
+likely ``τ``.
+
+**L6. Safe points.** If the change at a point has mean ``μ`` and standard deviation ``ς``, the point
+is *safe* when ``μ ± MARGIN · ς`` lies within the limits. It may be played if it misses that by less
+than ``TRIAL_TOLERANCE · σ / √t``. An untried step or choice may also be played if its margin, taken
+in its favour, allows it. Other points are pulled toward the start. If the start itself breaks a
+limit, they are pulled toward the point that lies deepest inside all limits, and until that point is
+safe, the start is compared with the point that is most likely to be safe.
+
+``gradient`` projects its step onto the linearised limit. The best point is compared with the start
+whenever the margin that this saves is worth the cost. If the closing check shows that the candidate
+breaks a limit, the candidate is pulled back until the far end of its interval is within the limit,
+provided that this keeps ``NEAR`` of its distance from the start.
+"""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The kernels of the model of demand that have no twin, against transcriptions of docs/demand.md.
+"""The kernels of the model of demand that have no twin, against transcriptions of the equations.
 
 ``order`` is held to SciPy's quantiles and to dynamic programming in test_demand.py.
 """

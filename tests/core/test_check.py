@@ -1,4 +1,4 @@
-"""The closing check: Eqs. C1 to C3 of docs/equations.md, and that its gains are honest."""
+"""The closing check: Eqs. C1 to C3, and that its gains are honest."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""Eqs. N1 to N4 of docs/equations.md."""
+"""The model of the noise: Eqs. N1 to N4."""
 
 import numpy as np
 import pytest

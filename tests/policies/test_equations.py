@@ -1,4 +1,4 @@
-"""The rules of gp and gradient in docs/equations.md, against plain transcriptions of them."""
+"""The equations of gp and gradient, against plain transcriptions of them."""
 
 import numpy as np
 import pytest

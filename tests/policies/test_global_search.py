@@ -1,4 +1,4 @@
-"""The global search: its rules in docs/equations.md, and that regret is sublinear."""
+"""The global search: Eqs. S1 to S4, and that regret is sublinear."""
 
 import math
 import pickle

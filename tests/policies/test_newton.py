@@ -1,4 +1,4 @@
-"""The refinement: Eqs. T1 to T6 of docs/equations.md."""
+"""The refinement: Eqs. T1 to T6."""
 
 import numpy as np
 import pytest

@@ -1,6 +1,6 @@
 """The paper's pseudocode, line by line, with explicit determinants and solves. Slow on purpose.
 
-It shares no code with the package. The corrections are those listed in docs/paper.md.
+It shares no code with the package. The corrections are those listed in docs/reference/paper.md.
 """
 
 import itertools

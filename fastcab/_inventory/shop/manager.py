@@ -75,9 +75,10 @@ class InventoryManager(Manager):
     rng : int or numpy.random.Generator, optional
         The same seed and sales give the same plans.
     x0 : array_like [product], optional
-        The present prices, which are taken to be about right until sales show otherwise.
+        The current prices, which are assumed to be about right until sales show otherwise. By
+        default they are the last prices of the history, or else the middle of the bounds.
     initial_level : float or array_like [product]
-        A guess at the stock that a period needs. A poor one costs some periods.
+        A guess at the stock that a period needs; 1 means no guess. A poor one costs some periods.
     path : path, optional
         A file that keeps each call before it returns. With the same settings, or through `open`,
         another manager goes on from it.
@@ -90,7 +91,7 @@ class InventoryManager(Manager):
     order_cost : float or array_like [product]
         The fixed cost of each order of a product.
     pack, price_step : float or array_like [product], optional
-        Orders and prices are multiples of these.
+        Orders and prices are multiples of these. Without a pack, orders are whole while sales are.
     max_change : float or array_like [product], optional
         The largest move in price from one period to the next, as a share. By default it is 0.18,
         or one step if that is more.
@@ -104,14 +105,14 @@ class InventoryManager(Manager):
         Further columns that move demand, such as a flyer. A history has them, and `schedule` gives
         their coming values.
     order_days : str or list of str [product], optional
-        When an order can be placed: weekdays such as ``"Mon Thu"``, or places in the cycle such as
-        ``"0 3"``. Period 0 is the place 0, and without a dated history a Monday.
+        When an order can be placed: weekdays such as ``"Mon Thu"`` or ``"Mon-Fri"``, or positions in
+        the cycle such as ``"0 3"``. Period 0 has position 0, and is a Monday unless dates are known.
     minimum_order, max_stock : float or array_like [product], optional
         The least that can be ordered, and the most that fits on the shelf.
     shelf_life : int or array_like [product], optional
         A unit can be sold in so many periods from its arrival, and is then thrown away.
     price_ending : float or array_like [product], optional
-        Prices end like this, such as 0.99.
+        Prices end in these digits: 0.99 gives 1.99 and 2.99, and 0.09 gives 1.09 and 1.19.
     hold : int
         A price stands for at least so many periods.
 

@@ -1,7 +1,34 @@
-"""The effect of price, as the pairs of prices that were charged in a random order show it (Eqs. V1 to V3).
+"""The effect of price, as measured by the pairs of prices that were charged in a random order.
 
-The coin that ordered a pair is independent of demand, so it is an instrument for the difference in price.
-A forecast that was made before the coin fell only scales the sales: however wrong, it biases nothing.
+The verdict and the interval for the gain rest on these pairs alone. The coin that orders a pair is
+independent of the season, of growth and of the history. It is therefore an instrument for the
+difference in price, even where a price was rounded, limited or overridden.
+
+**V1. A pair's answer.** Each turn's sales are divided by the forecast that was recorded before the
+coin was tossed. This removes noise and adds no bias, however wrong the forecast is. A stock-out is
+replaced by its expected demand, and carries less information. The difference ``d`` of the two
+ratios has the mean ``aᵀφ``, where ``φ`` holds the elasticity and the bend of the curve
+``−φ₁ (exp(x − x₀) − 1) − φ₂ (exp(x − x₀) − 1 − x + x₀)``. A pair with a scheduled price or a closed
+turn is left out.
+
+**V2. The estimate** solves ``Σ q (d − aᵀφ) = 0``. The instrument ``q`` is the planned difference in
+the curve's two terms, divided by the variance of ``d``. With ``A = Σ q aᵀ``, and ``V`` the observed
+variance of the sum, the information is ``I = AᵀV⁻¹A``.
+
+**V3. The interval** is Robbins's normal mixture, which is valid at every look. For ``J`` products
+its level is ``0.05/J``::
+
+    z² = (1 + 1/λ) (2 ln(J/0.05) + ln det(1 + T I))
+
+``T`` is the covariance of the mixture, and ``λ`` is the largest eigenvalue of ``T I``. Student's
+distribution widens the interval while there are few pairs. Pairs far from the old price say little
+about the bend in between, so ``φ₂/φ₁`` is assumed to lie between ``−b`` and 1. At 0 demand is
+exponential, and at −1 its elasticity is constant. ``b`` is ``BEND_STD`` times the normal quantile
+at ``0.025/J``, and at most 1. It is about one half for one product, and 1 for 250 or more.
+
+**V4. The gain** is P1 evaluated at both ends of that interval. The model supplies only its scale,
+and any loss that the model expects for other products can only widen it. The proven price is the
+one nearest to ``x*``, on the way from the old price, whose gain is above 0 over the whole interval.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,8 @@
 
 Yue and Joachims (2009), *Interactively Optimizing Information Retrieval Systems as a Dueling Bandits
 Problem*, Algorithm 1. It uses only the sign of each answer.
+
+The options ``delta=0.5`` and ``gamma=0.25`` are factors on the theorem's probe and step.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,8 @@
 
 Flaxman, Kalai and McMahan (2005), *Online Convex Optimization in the Bandit Setting: Gradient Descent
 without a Gradient*, the algorithm BGD. The cube is shrunk by δ on each side, so that probes stay in it.
+
+The options ``delta=1`` and ``nu=0.25`` are factors on the theorem's probe and step.
 """
 
 from typing import NamedTuple

@@ -2,6 +2,8 @@
 
 Azar, Lazaric and Brunskill (2014), *Online Stochastic Optimization under Correlated Bandit Feedback*,
 the algorithm HCT-iid. A node's cell is halved along each axis in turn, and its arm is its centre.
+
+The options are ``nu=2``, ``c=1/16``, ``delta=0.01`` and ``rho``, which is 2^(−1/d) by default.
 """
 
 from typing import NamedTuple

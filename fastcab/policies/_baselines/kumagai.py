@@ -3,6 +3,9 @@
 Kumagai (2017), *Regret Analysis for Continuous Dueling Bandit*, Algorithm 1. It uses only the sign of
 each answer. The barrier is the cube's, R(a) = -Σ ln aᵢ + ln(1 - aᵢ), and the origin is the cube's
 centre. So the regulariser is separable, and its gradient is inverted one axis at a time.
+
+The option ``eta=2`` is a factor on the theorem's learning rate. The other options are the
+regulariser's weights, ``lam=8`` and ``mu=2``.
 """
 
 from typing import NamedTuple

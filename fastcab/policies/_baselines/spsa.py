@@ -3,6 +3,8 @@
 Spall (1992), *Multivariate Stochastic Approximation Using a Simultaneous Perturbation Gradient
 Approximation*. The paper proves convergence, and no bound on regret. Its probes cost
 O(T^(1 - 2γ)) on a smooth top. The iterate is projected so that both probes stay in the cube.
+
+The options are Spall's ``a=0.5``, ``c=1/32``, ``stability=16``, ``alpha=1`` and ``gamma=1/6``.
 """
 
 from typing import NamedTuple

@@ -3,6 +3,9 @@
 Kleinberg (2004), *Nearly Tight Bounds for the Continuum-Armed Bandit Problem*, the algorithm CAB1,
 here with as many points on each of d axes. The horizon is known, so there is one phase, and the
 finite-armed algorithm is UCB1 with the logarithm of that phase's length.
+
+The option ``alpha=1`` is the Hölder exponent. ``grid=2`` and ``c=1/16`` are factors on the number
+of points per axis and on the width of the bounds.
 """
 
 from typing import NamedTuple

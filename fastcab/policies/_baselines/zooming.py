@@ -4,6 +4,8 @@ Kleinberg, Slivkins and Upfal (2008), *Multi-Armed Bandits in Metric Spaces*. Th
 there is one phase. The metric is L‖x - x′‖∞. The paper leaves it to an oracle to find a point that no
 arm's ball covers. Here each arm answers for one box. When its ball no longer covers that, the box is
 halved, and the other half gets an arm at its centre.
+
+The options are the constant ``lipschitz=1``, and ``c=1/64``, a factor on the confidence radius.
 """
 
 from typing import NamedTuple

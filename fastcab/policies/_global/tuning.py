@@ -1,4 +1,4 @@
-"""The constants of the global search. The equations are those of docs/equations.md."""
+"""The constants of the global search. The package's docstring states the equations."""
 
 # What all its rounds may lose for each axis, in units of the shortest batch's noise, Eq. S1.
 ROOTS = 2.0  # times √batches, which is about what a local search loses to noise in any case

@@ -1,4 +1,4 @@
-"""The constants of the method "gp". The equations are those of docs/equations.md.
+"""The constants of the method "gp". The package's docstring states the equations.
 
 Lengths are shares of the trust region's width.
 """

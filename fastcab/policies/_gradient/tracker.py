@@ -1,4 +1,30 @@
-"""The method "gradient" in a world that moves: it never stops comparing (Eq. L3)."""
+"""The method ``gradient`` under declared drift, where it never stops comparing.
+
+**L2. The model of drift.** Each axis's optimum follows a random walk, so over ``n`` periods the
+variance of its slope grows by ``q n (h s)²``. There is one filter A3 for each rate ``q`` from
+``FASTEST / m`` down to ``SLOWEST / t``, spaced by a factor of ``RATES``. The filters are
+interacting multiple models: each is weighted by its predictions, and the rate is redrawn with
+probability ``1 − exp(−SWITCHES · n / t)``.
+
+The noise has a flat prior on ``log σ²``. Loops (A5) measure it directly, and each recent prediction
+error has the variance ``σ²`` plus the model's own. The filters use its posterior mean plus
+``NOISE_QUANTILE`` standard deviations, and their evidence is reweighted to match.
+
+**L3. Tracking.** The probes of A6 may cost ``TRACKING`` times as much as the error in the optimum
+does. A batch lasts ``SHORTEST_BATCH`` of ``min(t, 1/q)`` periods per axis. Some queries compare the
+current point with the start.
+
+**L7. The gain under drift.** A comparison of the start with the best point ``bᵢ`` of time ``tᵢ`` is
+modelled as::
+
+    yᵢ = rᵢ G + W(t − tᵢ) + ε
+    rᵢ = Σ h (bᵢ − x⁰)² / Σ h (x − x⁰)²
+
+Here ``G`` is the current gain and ``W`` is a Wiener process. ``G`` is estimated by generalised
+least squares, averaged over the rate of ``W`` under the restricted likelihood. Its variance is
+increased by ``Σ (x − x⁰)² Var g``, since ``x`` may be off the peak. For a secondary metric, ``rᵢ``
+is the projection of ``bᵢ − x⁰`` on ``x − x⁰``.
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The constants of the method "gradient". The equations are those of docs/equations.md.
+"""The constants of the method "gradient". The package's docstring states the equations.
 
 An axis's *scale* is the distance over which it is explored.
 """

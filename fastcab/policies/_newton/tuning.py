@@ -1,4 +1,4 @@
-"""The constants of the refinement. The equations are those of docs/equations.md."""
+"""The constants of the refinement. The package's docstring states the equations."""
 
 CLEAR = 3.0  # one error dwarfs another at this factor, since it then makes nine tenths of their variance
 KEPT = 3  # answers for each coefficient, so that most of a residual is left to measure the misfit

@@ -1,4 +1,4 @@
-"""The constants of Algorithm 3 under the practical preset (rules T1 and T2)."""
+"""The constants of Algorithm 3 under the practical preset (rules R1 and R2)."""
 
 import math
 
@@ -43,7 +43,7 @@ class PracticalConstants(Constants):
         self.ridge = (self.noise * self.per_axis / 2) ** 2
 
     def round(self, number: int) -> Round:
-        """Rule T2. Even without noise, rounds must lengthen, or they would never end."""
+        """Rule R2. Even without noise, rounds must lengthen, or they would never end."""
         base = self.c3 * 4.0 ** (number - 1)
         least = self.min_batch * 2.0 ** (number - 1)
         search = self._whole(
@@ -91,7 +91,7 @@ class PracticalConstants(Constants):
         return math.ceil(min(max(periods, least), _ENDLESS))
 
     def _first_cells(self, task: Task) -> int:
-        """Rule T1: the theorem's J, lowered until the first round is short."""
+        """Rule R1: the theorem's J, lowered until the first round is short."""
         dim = task.domain.dim
         k = self.options.smoothness
         per_axis = theorem_cells(task, k)

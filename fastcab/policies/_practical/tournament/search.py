@@ -1,4 +1,4 @@
-"""A round's search under the practical preset (rules T2 and T3)."""
+"""A round's search under the practical preset (rules R2 and R3)."""
 
 import numpy as np
 

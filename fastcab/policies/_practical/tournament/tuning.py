@@ -1,17 +1,17 @@
-"""The constants of the tournament's practical preset. Rules T1 to T5 are those of docs/paper.md.
+"""The constants of the tournament's practical preset. The package's docstring states R1 to R5.
 
 Heights are in the pilot's unit. Lengths within a cell are in its half-widths.
 """
 
 import numpy as np
 
-# The first cells, rule T1.
+# The first cells, rule R1.
 FIRST_CELLS = 100  # at most, or two an axis: with one cell, a narrow peak can go unseen
 FIRST_SHARE = 1 / 50  # of the horizon for the first round, which plays poor cells too
 COARSE_MISFIT = 1 / 8  # a polynomial misfits by about J^-k; if that is more than this,
 COARSE_SHARE = 1 / 4  # the first round may take this much
 
-# A round, rule T2. Lengths are multiples of (noise / margin)² ln T.
+# A round, rule R2. Lengths are multiples of (noise / margin)² ln T.
 LEAST_NOISE = 0.02  # covers a polynomial's misfit when answers are exact
 SEARCH = 0.05  # a cell's search, for each of its ν terms
 SPARE_TERMS = 24  # and so many more, or few terms would give batches too short for a bias to fade
@@ -29,10 +29,10 @@ CELL_CANDIDATES = 700  # the most in a cell that is refined
 ALL_CANDIDATES = 5000  # and in all cells
 AXIS_CANDIDATES = 17  # more are idle, since a refined cell is about as wide as its near-optimal set
 
-# Misfit, rule T3.
+# Misfit, rule R3.
 NOISE_INFLATION = 2.0  # the pilot's noise may be too low, and an oracle's bias is no misfit
 
-# Refining, rules T4 and T5.
+# Refining, rules R4 and R5.
 MISFIT = 0.5  # margins; the residuals' root mean square is about half of the largest
 COARSE = 0.1  # if a smaller share of the candidates is near-optimal, they are too far apart
 LEAST_NEAR = 3  # and so they are if fewer than these are

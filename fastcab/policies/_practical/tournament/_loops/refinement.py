@@ -1,4 +1,4 @@
-"""From the cells that survive a round to those of the next one (rules T3 to T5)."""
+"""From the cells that survive a round to those of the next one (rules R3 to R5)."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def survivors(
     gaps: Floats,
     margin: float,
 ) -> tuple[Ints, Floats, Bools]:
-    """Rule T3: the cells that go on, from the winner down; each one's room; and whether it misfits.
+    """Rule R3: the cells that go on, from the winner down; each one's room; and whether it misfits.
 
     The room is the margin less the cell's gap to the winner, plus its misfit: the root mean square
     of its residuals, beyond what noise explains.
@@ -103,7 +103,7 @@ def close_in(
     room: Floats,
     misfits: Bools,
 ) -> Bools:
-    """Rule T4: move each ``kept`` cell that is due around its near-optimal candidates. Returns which.
+    """Rule R4: move each ``kept`` cell that is due around its near-optimal candidates. Returns which.
 
     A candidate within ``room[cell]`` of its cell's best may be within the margin of the winner.
     """
@@ -152,7 +152,7 @@ def regroup(
     due: Bools,
     misfits: Bools,
 ) -> tuple[Floats, Floats, Ints]:
-    """Rule T5: the next centres and half-widths, and the cell that each still is, or -1 if it is new.
+    """Rule R5: the next centres and half-widths, and the cell that each still is, or -1 if it is new.
 
     ``kept`` runs from the winner down, and ``points`` holds each cell's top.
     """
