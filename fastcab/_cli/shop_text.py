@@ -54,8 +54,8 @@ def echo_status(columns: Mapping[str, np.ndarray], as_json: bool) -> None:
         lines = [row["product"], _price(row), _elasticity(row), *_gain(row), _sell_outs(row)]
         click.echo("\n  ".join(lines))
     click.echo(
-        "Estimates and their 95% ranges rest on the model of demand. What is measured rests on pairs of "
-        "prices in a random order, and holds for all products at once."
+        "Estimates and their 95% ranges come from the model of demand. Measured gains come from pairs of "
+        "prices charged in a random order, and their ranges hold for all products at once."
     )
 
 
@@ -78,7 +78,7 @@ def _gain(row: Mapping[str, Any]) -> list[str]:
     if row["best_price"] == row["old_price"]:
         return ["That is the old price."]
     if not row["pairs"]:
-        return [f"No pair of prices has yet measured its gain over the old {old}."]
+        return [f"Its gain over the old {old} has not been measured yet."]
     lines = [f"Its measured gain over the old {old} is {_range(row, 'gain', 3)} per period."]
     if row["gain_low"] > 0:
         return [*lines, "The gain is clear."]

@@ -1,4 +1,4 @@
-"""The flags of ``fastcab study`` for further metrics, guardrails and time."""
+"""The flags of ``fastcab study`` for secondary metrics, guardrails and time."""
 
 import re
 from collections.abc import Callable, Iterator

@@ -301,7 +301,7 @@ class Experiment:
         if method.compiled and method.compiled.sees_values and self.batching.cycle > 1:
             raise ValueError(f"{method.name} plays one point at a time, and cannot honour cycle")
         if guarded and self.space.x0 is None:
-            raise ValueError("guardrails limit a change from the present setting, so they need x0")
+            raise ValueError("guardrails limit a change from the current setting, so they need x0")
         if guarded and (dim := self.space.domain.dim) > MAX_DIM:
             raise ValueError(f"guardrails take at most {MAX_DIM} parameters, not {dim}")
 

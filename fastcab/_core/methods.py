@@ -74,7 +74,7 @@ def pick_method(dim: int, batches: int, refining: bool) -> str:
     """What ``method="auto"`` stands for, given how many queries the horizon allows at most.
 
     Above six parameters, a global model repays its exploration only after many queries. When
-    ``refining`` a present setting for the end alone, a local model is the more exact from four up.
+    ``refining`` a current setting for the end alone, a local model is the more exact from four up.
     """
     if refining and dim >= 4 and batches >= 30 * dim:
         return "gradient"

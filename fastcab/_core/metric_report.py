@@ -1,4 +1,4 @@
-"""What a result says of the further metrics: their changes, and what their guardrails cost."""
+"""What a result says of the secondary metrics: their changes, and what their guardrails cost."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The further metrics of a run: their names, their guardrails, and the checks of what is told."""
+"""The secondary metrics of a run: their names, their guardrails, and the checks of what is told."""
 
 import math
 import re

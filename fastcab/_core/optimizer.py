@@ -33,8 +33,8 @@ class Optimizer:
     Parameters
     ----------
     bounds : sequence of (low, high), or scipy.optimize.Bounds
-        One for each parameter. ``low == high`` fixes it. With ``x0``, a bound may be infinite or
-        None, and so may ``bounds`` as a whole.
+        The range of each parameter. ``low == high`` fixes a parameter. With ``x0``, a bound may be
+        infinite or None, and so may ``bounds`` as a whole.
     horizon : int
         The number of periods to spend (T). A period is one pair of actions.
     method : str, subclass of Policy, or from `fastcab.policies.compiled`
@@ -44,11 +44,11 @@ class Optimizer:
     noise : float, optional
         The standard deviation of one period's difference. Estimated if not given.
     x0 : array_like, optional
-        The present setting. The search begins near it, and ends by measuring its gain over it.
+        The current setting. The search begins near it, and ends by measuring its gain over it.
     constraints : scipy.optimize.LinearConstraint or a list of them, optional
-        What the recommendation must meet.
+        Linear constraints that the recommendation must satisfy.
     min_batch : int
-        The fewest periods that a query may take.
+        The minimum number of periods in a query.
     rng : int or numpy.random.Generator, optional
         The same seed and answers give the same queries.
     backend : str
@@ -60,20 +60,21 @@ class Optimizer:
     minimize : bool
         Look for the lowest f instead of the highest.
     aim : str
-        ``"cumulative"`` loses little on the way, and keeps ``x0`` unless something is shown to be
-        better. ``"final"`` cares only for the recommendation, and returns its best estimate.
+        ``"cumulative"`` minimises the loss during the run, and keeps ``x0`` unless something is shown
+        to be better. ``"final"`` optimises only the recommendation, and returns its best estimate.
     log : bool, or one for each parameter
-        Search on a log scale, which suits a range that spans decades. It must lie above zero.
-        By default ``aim="final"`` does so where three decades or more lie about ``x0``.
+        Search on a log scale, which suits a range that spans decades. The range must be positive.
+        With ``x0`` and ``aim="final"``, this is the default for a range of three decades or more.
     drift : bool
-        The best setting moves: follow it. The recommendation and its gain are then for now.
+        Track an optimum that moves. The recommendation and its gain then refer to the present.
     cycle : int, optional
-        The objective repeats after so many periods: find the best single setting for a whole cycle.
+        The number of periods after which the objective repeats. The search then finds the best single
+        setting for a whole cycle.
     max_batch : int, optional
-        The most periods that a query may take.
+        The maximum number of periods in a query.
     guardrails : dict, optional
-        For some further metrics, the ``(low, high)`` of their change from ``x0``, with None for no
-        limit. Each answer must then give them.
+        Maps a secondary metric's name to the ``(low, high)`` limits on its change from ``x0``, with
+        None for no limit. Every answer must then include that metric.
 
     Notes
     -----
@@ -170,8 +171,8 @@ class Optimizer:
         Returns
         -------
         Query or None
-            None if the whole budget is spent or promised, or if a method other than ``gp`` and
-            ``gradient`` must wait for open queries.
+            None if the whole budget is spent or assigned to open queries, or if a method other than
+            ``gp`` and ``gradient`` must wait for open queries.
 
         Raises
         ------
@@ -201,7 +202,8 @@ class Optimizer:
         error : float, optional
             Its standard error.
         metrics : dict, optional
-            Further differences, as in `Answer`. The first answer with any names those of all later ones.
+            Secondary metrics, as in `Answer`. The first answer that has any determines which ones all
+            later answers must have.
         """
         if isinstance(y, Answer):
             if error is not None or metrics is not None:
@@ -231,7 +233,7 @@ class Optimizer:
             self._stopped = True
 
     def fail(self, query: Query | int, side: str = "both") -> None:
-        """Close a query that could not run. It spends no budget, and the search steers away.
+        """Close a query that could not run. It uses no budget, and the search avoids the setting.
 
         Parameters
         ----------
@@ -245,7 +247,7 @@ class Optimizer:
             self._scheduler.fail(played.id, _checks.choice("side", side, SIDES), pair)
 
     def abandon(self, query: Query | int) -> None:
-        """Give up a query through no fault of its settings. Its pair is asked anew.
+        """Abandon a query whose settings were not at fault. Its pair is asked again.
 
         Parameters
         ----------
@@ -272,7 +274,7 @@ class Optimizer:
         a, b : array_like
             The two settings, within the bounds.
         n : int
-            Their periods.
+            The number of periods.
         y, error, metrics
             As for `tell`, but metrics may be left out.
         """
@@ -289,7 +291,7 @@ class Optimizer:
             self._scheduler.add(pair, n, self._sign * y, error, told)
 
     def recommend(self) -> Floats:
-        """Name the best setting so far.
+        """Return the best setting so far.
 
         Returns
         -------
@@ -300,7 +302,7 @@ class Optimizer:
             return self._experiment.recommend()
 
     def result(self) -> Result:
-        """Sum up the run so far.
+        """Summarise the run so far.
 
         Returns
         -------

@@ -21,7 +21,7 @@ class Query:
     a, b : ndarray [axis]
         The two settings.
     n : int
-        The periods. Each plays both settings once.
+        The number of periods, each of which plays both settings once.
 
     Examples
     --------
@@ -37,13 +37,13 @@ class Query:
 
     @property
     def stay_put(self) -> bool:
-        """Whether both sides are the same on purpose: the batch earns, and its answer is unused."""
+        """Whether both sides are deliberately the same, in which case the answer is not used."""
         return bool((self.a == self.b).all())
 
 
 @dataclass(frozen=True)
 class Answer:
-    """What ``compare`` returns if it measures more than the objective. All are b minus a.
+    """What ``compare`` returns if it also measures secondary metrics. All values are b minus a.
 
     Attributes
     ----------
@@ -52,8 +52,9 @@ class Answer:
     error : float, optional
         Its standard error.
     metrics : dict, optional
-        For each further metric its difference; or that and its standard error; or a dict of each
-        side's level, ``a`` and ``b``, and perhaps the ``error`` of their difference.
+        The secondary metrics by name. Each is a difference, a tuple of the difference and its
+        standard error, or a dict with both sides' levels ``a`` and ``b`` and optionally the ``error``
+        of their difference.
 
     Examples
     --------
@@ -71,13 +72,13 @@ class Answer:
 
 @dataclass(frozen=True)
 class Metric:
-    """What a run found of a further metric, at its recommendation.
+    """What a run found out about a secondary metric at its recommendation.
 
     Attributes
     ----------
     change, interval : float and (float, float), or None
-        The change from ``x0`` a period, with a 95% interval. None without ``x0``, or while there is
-        too little to go on.
+        The change from ``x0`` per period, with a 95% interval. None without ``x0``, or while there is
+        too little data.
     measured : bool
         Whether that comes from comparisons with ``x0`` itself, and not from a model.
     limits : (low, high), or None
@@ -106,7 +107,7 @@ class Metric:
 
 
 class DriftWarning(UserWarning):
-    """Later answers contradict earlier ones, in a run that was told that the world stands still.
+    """Later answers contradict earlier ones, although no drift was declared.
 
     Examples
     --------
@@ -134,14 +135,14 @@ class Result:
     bounds : ndarray [axis, 2]
         The ``(low, high)`` of each parameter.
     gain, gain_interval : float and (float, float), or None
-        How much better ``x`` is than ``x0`` a period, with a 95% interval that holds however often
-        you look. None without ``x0``, or while there is too little to go on. The upper end is
-        infinite if ``x`` won every duel.
+        How much more ``x`` earns per period than ``x0``, with a 95% interval that holds however often
+        you look. None without ``x0``, or while there is too little data. The upper end is infinite if
+        ``x`` won every duel.
     kept_x0 : bool
         Whether ``x`` is ``x0``, since nothing was shown to be better.
     gain_measured : bool
         Whether the gain comes from comparisons with ``x0`` itself. If not, it is a model's
-        estimate from the answers that chose ``x``, and may flatter it.
+        estimate from the answers that chose ``x``, and may be too optimistic.
     candidate : ndarray [axis]
         The best point found. It is ``x``, unless ``x0`` is kept.
     distrusted : tuple of int
@@ -150,9 +151,9 @@ class Result:
     log : ndarray [axis] of bool, or None
         Which parameters are on a log scale; None if none are.
     x0 : ndarray [axis], or None
-        The present setting, as it was given.
+        The current setting, as it was given.
     metrics : dict of Metric, or None
-        The further metrics by name; None if there are none.
+        The secondary metrics by name; None if there are none.
     gain_periods : (int, int), or None
         With ``drift=True``, the gain is the current one, based mostly on the periods between these two.
     drifted : bool

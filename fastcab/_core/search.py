@@ -22,7 +22,7 @@ Compare = Callable[[Floats, Floats, int], Any]
 
 
 class SettingFailed(Exception):
-    """Raise it in ``compare`` when a setting cannot run. The search goes on, and steers away.
+    """Raise this in ``compare`` when a setting cannot run. The search continues and avoids it.
 
     Parameters
     ----------
@@ -51,9 +51,9 @@ class Interruption:
     Attributes
     ----------
     optimizer : Optimizer
-        Holds the work so far. Tell it the answer to ``query`` to go on.
+        Holds the work so far. To continue, tell it the answer to ``query``.
     query : Query or None
-        The open query, or None if the exception came between two.
+        The open query, or None if the exception came between two queries.
 
     Examples
     --------

@@ -105,7 +105,7 @@ def parse_constraints(constraints: Any, dim: int) -> tuple[Floats, Floats]:
 
 
 class Space:
-    """A box with linear constraints, and perhaps a present setting ``x0``.
+    """A box with linear constraints, and perhaps a current setting ``x0``.
 
     Parameters with ``low == high`` are hidden from policies. ``bounds`` are as given, while ``low``
     and ``high`` are finite.
@@ -134,7 +134,7 @@ class Space:
             self._close_in(self.x0, FAR_WITH_CONSTRAINTS if len(limits) else FAR)
         elif self.open_ended:
             raise ValueError(
-                "a bound is at infinity or missing, so there is nowhere to begin: give the present "
+                "a bound is at infinity or missing, so there is nowhere to begin: give the current "
                 "setting as x0, or a finite (low, high) for each parameter"
             )
         if len(limits):

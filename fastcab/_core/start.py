@@ -1,4 +1,4 @@
-"""How far from the present setting a search begins (Eq. G7)."""
+"""How far from the current setting a search begins (Eq. G7)."""
 
 import numpy as np
 

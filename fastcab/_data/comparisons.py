@@ -34,14 +34,14 @@ class Comparison(NamedTuple):
 
 @dataclass(eq=False)
 class Comparisons:
-    """Answers with all that is known of them, as columns with a row for each comparison.
+    """Answers with their full details, as columns with a row for each comparison.
 
     Attributes
     ----------
     pairs : ndarray [row, side, axis]
         The points that were played, on the unit cube.
     n : ndarray [row] of int
-        Their periods.
+        The number of periods.
     y : ndarray [row]
         The answers. Larger favours side 1, also when the user minimises.
     error : ndarray [row]
@@ -55,7 +55,8 @@ class Comparisons:
     time : ndarray [row]
         The periods that the run had spent before it, or NaN if it was made elsewhere.
     metrics : ndarray [row, metric, 2]
-        The further metrics' differences and their standard errors, with NaN for what was not told.
+        The secondary metrics' differences and their standard errors, with NaN for what was not
+        reported.
     names : tuple of str
         The names of those metrics.
 
@@ -81,7 +82,7 @@ class Comparisons:
     def of(
         cls, wave: Wave, y: Floats, role: int = SEARCH, first_row: int = 0, spent: int = 0
     ) -> Comparisons:
-        """Answers that came in order, with no errors, failures or further metrics.
+        """Answers that came in order, with no errors, failures or secondary metrics.
 
         Parameters
         ----------
@@ -176,7 +177,7 @@ class Comparisons:
         return named._with(map(np.concatenate, zip(*parts, strict=True)))
 
     def about(self, metric: int | str) -> Comparisons:
-        """Treat a further metric as the objective.
+        """Treat a secondary metric as the objective.
 
         Parameters
         ----------
@@ -186,7 +187,7 @@ class Comparisons:
         Returns
         -------
         Comparisons
-            The rows that told it, with its differences as ``y`` and its errors as ``error``.
+            The rows that reported it, with its differences as ``y`` and its errors as ``error``.
         """
         if isinstance(metric, str):
             metric = self.names.index(metric) if metric in self.names else self.metrics.shape[1]

@@ -7,20 +7,21 @@ from fastcab.kernels._types import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """One row an answer, in their order and in the user's units.
+    """The answered queries in order, one per row, in the user's units.
 
     Attributes
     ----------
     a, b : ndarray [row, axis]
         The settings that were played.
     n : ndarray [row] of int
-        Their periods.
+        The number of periods.
     y : ndarray [row]
         The answers.
     added : ndarray [row] of bool, or None
         Which comparisons were made elsewhere; None if none were.
     metrics : dict of ndarray [row], or None
-        The further metrics' differences, with NaN where one was not told; None if there are none.
+        The secondary metrics' differences, with NaN where one was not reported; None if there are
+        none.
 
     Examples
     --------

@@ -46,7 +46,7 @@ class Wave(NamedTuple):
 
     @classmethod
     def stay(cls, point: Floats, n: int) -> Self:
-        """Spend periods on one point, to earn and not to learn.
+        """Spend periods on a single point, exploiting it without learning anything.
 
         Parameters
         ----------

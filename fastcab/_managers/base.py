@@ -85,7 +85,7 @@ class Manager:
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> Self:
-        """Go on from a file, with the settings that it holds.
+        """Resume from a file, with the settings stored in it.
 
         Parameters
         ----------
@@ -103,7 +103,7 @@ class Manager:
 
     @property
     def done(self) -> bool:
-        """Whether all the selling periods have been told."""
+        """Whether all the selling periods have been recorded."""
         with self._store.session() as now:
             return bool(now.state.periods >= now.state.horizon)
 

@@ -46,26 +46,26 @@ class NetworkOffer:
 
 
 class NetworkManager(Manager):
-    """Says what to charge, is told what sold, and keeps within the capacity (Section 5.2).
+    """Sets the prices of products that share limited resources, from their sales (Section 5.2).
 
     Parameters
     ----------
     price_bounds, consumption, capacity
-        As for `fastcab.problems.Network`. The capacity is each resource's stock a period.
+        As for `fastcab.problems.Network`. The capacity is each resource's stock per period.
     horizon : int
-        The selling periods.
+        The number of selling periods.
     rng : int or numpy.random.Generator, optional
         The same seed and sales give the same offers.
     x0 : array_like [product], optional
-        The present prices. They are charged first, and taken to be about right.
+        The current prices. They are charged first, and taken to be about right.
     path : path, optional
-        A file that keeps each call before it returns. With the same settings, another manager
-        goes on from it.
+        A file in which each call is saved before it returns. Another manager with the same settings
+        resumes from it.
     cycle : int
-        The selling periods in a repeating pattern, such as 7 for days; 1 is none.
+        The number of periods in a repeating pattern, such as 7 for weekdays; 1 means no pattern.
     method : str
         ``"auto"`` learns a model of demand. A comparison method's name, such as ``"gp"``, runs
-        the paper's oracle and search, which take demand to stand still.
+        the paper's oracle and search, which assume stationary demand.
 
     Examples
     --------
@@ -115,7 +115,7 @@ class NetworkManager(Manager):
         self._begin(settings, rng, path)
 
     def ask(self) -> NetworkOffer | None:
-        """Set the next prices. Until their sales are told, asking again gives the same offer.
+        """Set the next prices. Until their sales are recorded, asking again gives the same offer.
 
         Returns
         -------
@@ -132,15 +132,15 @@ class NetworkManager(Manager):
         return NetworkOffer(np.array(offer["prices"]), offer["periods"], period)
 
     def tell(self, sales: ArrayLike, period: int | None = None) -> None:
-        """Close the offer. If the sales are refused, nothing changes.
+        """Record the offer's sales. If the sales are refused, nothing changes.
 
         Parameters
         ----------
         sales : array_like [product]
             The units sold over all of its periods, within the stock that was left.
         period : int, optional
-            The offer's. Sales of another period than the one that is due are refused. By default
-            it is that of this object's last `ask`.
+            The offer's period. Sales for any period but the current one are refused. By default it is
+            that of this object's last `ask`.
         """
         with self._store.session(write=True) as now:
             supply = now.state.supply
@@ -156,7 +156,7 @@ class NetworkManager(Manager):
         self._asked = None
 
     def recommend(self) -> NetworkOffer:
-        """Name the best prices so far.
+        """Return the best prices so far.
 
         Returns
         -------

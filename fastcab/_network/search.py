@@ -18,7 +18,7 @@ from .supply import Supply
 
 
 class NetworkSearch(SearchState):
-    """Searches over demand rates, once it knows those of the present prices if there are any."""
+    """Searches over demand rates, once it knows those of the current prices if there are any."""
 
     def __init__(self, settings: dict[str, Any]) -> None:
         super().__init__(settings)

@@ -145,7 +145,7 @@ class Network(Scenario):
 
     @property
     def optimum(self) -> float:
-        """The fluid bound on revenue a period."""
+        """The fluid bound on revenue per period."""
         return self.fluid.revenue
 
     def _rates(self, prices: Floats) -> Floats:

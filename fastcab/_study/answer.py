@@ -93,7 +93,7 @@ def parse(
 
 
 def has_metrics_alone(keywords: Mapping[str, Any]) -> bool:
-    """Whether these keywords of `Study.tell` give further metrics and nothing else."""
+    """Whether these keywords of `Study.tell` give secondary metrics and nothing else."""
     return [key for key, value in keywords.items() if value is not None] == ["metrics"]
 
 

@@ -30,7 +30,7 @@ def answer_event(kind: str, id_: int, answer: StudyAnswer, pair: Pair) -> Event:
 
 
 def metrics_in(answer: Event) -> Told:
-    """The further metrics that came with an answer."""
+    """The secondary metrics that came with an answer."""
     return {name: tuple(told) for name, told in answer.details.get("metrics", {}).items()}
 
 

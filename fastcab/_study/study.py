@@ -76,16 +76,18 @@ class Study:
         path : path
             A file that does not exist yet.
         parameters : dict
-            For each name a ``(low, high)``; or a dict of ``low``, ``high`` and perhaps ``step``,
-            ``type`` (``"real"`` or ``"integer"``) and ``log``; or a dict of ordered numeric
-            ``values``; or a dict of ``choices``. A dict may also hold ``start``, the present value.
+            Maps each name to a ``(low, high)`` or to a dict. The dict has ``low`` and ``high``, and
+            optionally ``step``, ``type`` (``"real"`` or ``"integer"``) and ``log``; or it has ordered
+            numeric ``values``; or it has ``choices``. It may also give the current value as
+            ``start``. Rounding to steps never makes the two sides of a query equal.
         horizon : int
-            The periods to spend.
+            The number of periods to spend.
         **settings
             ``method``, ``noise``, ``min_batch``, ``options``, ``aim``, ``drift``, ``cycle``,
             ``max_batch`` and ``guardrails`` as for `Optimizer`;
             ``goal``, ``"maximize"`` or ``"minimize"``; ``constraints``, such as
-            ``["a + 2*b <= 10"]``; ``link``, by which wins become a difference; and ``seed``.
+            ``["a + 2*b <= 10"]``; ``link``, which converts wins into a difference as in
+            `fastcab.oracles.duels`; and ``seed``.
 
         Returns
         -------
@@ -108,7 +110,8 @@ class Study:
         Returns
         -------
         StudyQuery or None
-            None if the budget is spent or promised, or open queries must be answered first.
+            None if the budget is spent or assigned to open queries, or open queries must be answered
+            first.
         """
         with self._store.session(write=True) as now:
             if (event := now.state.ask()) is None:
@@ -128,18 +131,19 @@ class Study:
         confirm: bool = False,
         **answer: Any,
     ) -> dict[str, Any]:
-        """Answer a query, in one of five forms. It warns of an answer that looks like a slip.
+        """Answer a query, in one of five forms. It warns if the answer looks like a mistake.
 
         Parameters
         ----------
         query : StudyQuery or int
             An open query, or its id. If other settings were played, give a query that holds them.
         difference : float, optional
-            The mean of f(b) - f(a) a period.
+            The mean of f(b) - f(a) per period.
         wins, losses, draws : int, optional
             How b did against a, in duels.
         periods : int, optional
-            How many really ran: by default those counted, or else those asked.
+            The number of periods actually played. By default it follows from the counts, or else is
+            as asked.
         confirm : bool
             Accept periods far beyond the budget.
         **answer
@@ -147,10 +151,10 @@ class Study:
             in which b scored 0, ½, 1, 1½ and 2. Or ``visitors_a`` and ``visitors_b``, with
             ``total_a`` and ``total_b`` or with ``conversions_a`` and ``conversions_b``.
 
-            Or ``rows``, a CSV file or a workbook with a row for each visitor, and perhaps its
+            Or ``rows``, a CSV file or a workbook with a row for each visitor, and optionally its
             ``side_column``, ``value_column``, ``label_a`` and ``label_b``. Rows with the same
-            ``unit_column`` are summed, ``per_column`` makes the value a ratio, and visitors beyond those
-            with rows count as 0. ``encoding``, ``decimal`` and ``sheet`` are as for `add_from`.
+            ``unit_column`` are summed, ``per_column`` makes the value a ratio, and visitors beyond
+            those with rows count as 0. ``encoding``, ``decimal`` and ``sheet`` are as for `add_from`.
 
             Columns and labels that are not given are those of the study's last file.
 
@@ -169,12 +173,12 @@ class Study:
     def correct(
         self, id: int, difference: float | None = None, *, confirm: bool = False, **answer: Any
     ) -> dict[str, Any]:
-        """Replace an answer, also a retracted one. The old value stays in the record and the export.
+        """Replace an answer, even a retracted one. The old value stays in the record and the export.
 
         Parameters
         ----------
         id : int
-            The query's.
+            The query's id.
         difference, confirm, **answer
             As for `tell`. The periods and the metrics stay as they were, unless they are given or counted.
             With ``metrics`` alone, the rest of the answer stays too.
@@ -192,13 +196,13 @@ class Study:
         Parameters
         ----------
         id : int
-            The query's.
+            The query's id.
         """
         with self._store.session(write=True) as now:
             now.rewrite(Event("retract", entry_in(now.log, id, "answered", "added").id))
 
     def abandon(self, query: StudyQuery | int) -> None:
-        """Give up a query. Its periods return to the budget, and its pair is asked anew.
+        """Give up a query. Its periods return to the budget, and its pair is asked again.
 
         Parameters
         ----------
@@ -209,7 +213,7 @@ class Study:
             enter(now, Event("abandon", entry_in(now.log, query, "open").id))
 
     def fail(self, query: StudyQuery | int, side: str = "both") -> None:
-        """Close a query that could not run. It spends no budget, and the search steers away.
+        """Close a query that could not run. It uses no budget, and the search avoids the setting.
 
         Parameters
         ----------
@@ -359,7 +363,7 @@ class Study:
             enter(now, Event("extend", n=total))
 
     def finish(self, check: bool = True) -> None:
-        """End early. `extend` takes the study up again.
+        """End the search early. `extend` resumes the study.
 
         Parameters
         ----------
@@ -380,7 +384,7 @@ class Study:
             )
 
     def status(self) -> StudyStatus:
-        """Say where the study stands.
+        """Return the current status of the study.
 
         Returns
         -------

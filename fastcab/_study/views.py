@@ -13,11 +13,11 @@ class StudyQuery:
     Attributes
     ----------
     id : int
-        What to answer it by.
+        The id under which to answer it.
     a, b : dict
         Each side's value of every parameter.
     n : int
-        The periods to run it for.
+        The number of periods to run it for.
     stay_put : bool
         Whether both sides are the same on purpose: run that setting, and tell no difference.
 
@@ -50,15 +50,15 @@ class StudyStatus:
     spent, horizon : int
         The periods spent, and those in the budget.
     answers : int
-        How many count, with those that were added.
+        The number of answers in use, including those that were added.
     open_queries : list of StudyQuery
-        Those that wait for an answer.
+        The queries that are waiting for an answer.
     done : bool
         Whether the budget is spent and no query is open.
     distrusted : tuple of int
         The ids of answers that look like outliers or typos.
     message : str
-        All that in words.
+        The status in words.
     metrics, binding, gain_periods, drifted
         As `Result` describes them.
     verdict : str
@@ -68,9 +68,9 @@ class StudyStatus:
     elo, elo_interval : float and (float, float), or None
         The gain in Elo, if the answers are games under the logistic link.
     x_interval : dict, or None
-        For each parameter but those with choices, the ``(low, high)`` of `Result.x_interval`.
+        For each parameter without choices, the ``(low, high)`` of `Result.x_interval`.
     awaited : dict, or None
-        For each further metric that some answers still lack, the ids of those.
+        For each secondary metric that is still missing from some answers, the ids of those answers.
 
     Examples
     --------

@@ -63,7 +63,7 @@ def gain(now: StudyStatus) -> str:
 
 
 def metric(metric: Metric) -> str:
-    """A further metric's change, and its guardrail."""
+    """A secondary metric's change, and its guardrail."""
     words = "its change from the start is unknown"
     if metric.change is not None and metric.interval is not None:
         change, low, high = (shown(value, 3) for value in (metric.change, *metric.interval))

@@ -43,11 +43,11 @@ def sweep(
     problems : Scenario, str, list or dict
         A problem or its name, a list of them, or a dict of them by label.
     horizons : int or list of int
-        The periods of a run.
+        The number of periods in a run.
     methods : method, list or dict
         Each as `simulate` takes it. A dict maps labels to methods, or to keywords for `simulate`.
     seeds : int or list of int
-        How many, counted from 0; or the seeds themselves.
+        The number of seeds, counted from 0, or the seeds themselves.
     jobs : int, optional
         How many runs are made at once: on threads if they are compiled, and otherwise in processes.
         By default, one for each core.
@@ -61,7 +61,7 @@ def sweep(
     Returns
     -------
     Table
-        One row a run.
+        One row per run.
 
     Notes
     -----

@@ -149,7 +149,7 @@ class Table(dict[str, np.ndarray]):
         Parameters
         ----------
         path : path
-            A file that is there is replaced only once the new one is whole.
+            An existing file is replaced only once the new one is complete.
         """
         rows = zip(*(column.tolist() for column in self.values()), strict=True)
         with files.replacing(Path(path)) as draft:

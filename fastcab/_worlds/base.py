@@ -80,7 +80,7 @@ class World(ABC):
         pairs : ndarray [query, side, axis]
             The settings, in the problem's units.
         n : ndarray [query] of int
-            Their periods.
+            The number of periods.
 
         Returns
         -------

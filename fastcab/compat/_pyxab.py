@@ -25,8 +25,8 @@ class XArmed:
     domain : list of [low, high]
         One for each parameter.
     rounds, n : int, optional
-        How many are expected, under either of PyXAB's names. If it is left out or overrun, the
-        plan keeps growing.
+        The expected number of rounds, under either of PyXAB's names. If it is omitted or exceeded,
+        the horizon keeps growing.
     partition, **tuning
         PyXAB's tuning keywords, such as ``nu`` and ``rho``. They are ignored.
     method, rng
@@ -108,7 +108,7 @@ class XArmed:
             self._scheduler.tell(self._query.id, self._total / self._query.n, self._query.n)
 
     def get_last_point(self) -> list[float]:
-        """Name the best point so far.
+        """Return the best point so far.
 
         Returns
         -------

@@ -54,7 +54,7 @@ def scipy_method(
         As for SciPy. Bounds are optional. ``fun`` may raise `fastcab.SettingFailed`. A callback's
         ``fun`` is the mean of the values at its ``x``, which costs one evaluation if there are none.
     constraints : LinearConstraint or a list of them
-        No other kind is taken.
+        No other kind is accepted.
     maxfev : int
         The exact number of evaluations, 10,000 by default. Give it in SciPy's ``options``.
     maxiter : int

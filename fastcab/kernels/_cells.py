@@ -36,7 +36,7 @@ def _check(model: CellModel) -> None:
 def cell_model(
     features: Floats, cells: int = 1, ridge: float = 1.0, baseline: int = -1
 ) -> CellModel:
-    """Regressions that have seen nothing yet, over one table of features.
+    """Create empty regressions over one table of features.
 
     Parameters
     ----------
@@ -110,7 +110,7 @@ def cell_refresh(model: CellModel) -> None:
 
 @public
 def cell_select(model: CellModel, cells: Ints, width: float, left: Ints) -> tuple[Ints, Ints]:
-    """`ucb_argmax` and `doubling_batch` in each of some cells.
+    """Apply `ucb_argmax` and `doubling_batch` in each of the given cells.
 
     Parameters
     ----------
@@ -148,7 +148,7 @@ def cell_select(model: CellModel, cells: Ints, width: float, left: Ints) -> tupl
 
 @public
 def cell_update(model: CellModel, cells: Ints, chosen: Ints, n: Ints, y: Floats) -> None:
-    """Learn one answer in each of some cells, in place. If it raises, nothing has changed.
+    """Learn one answer in each of the given cells, in place. If it raises, nothing has changed.
 
     Parameters
     ----------

@@ -12,7 +12,7 @@ from ._types import Floats, Ints
 
 @public
 def pair_up(players: Ints) -> Ints:
-    """One level of the knock-out bracket of Algorithm 3. Neighbours meet, and an odd one out rests.
+    """One level of the knock-out bracket of Algorithm 3. Neighbours meet, and an odd player gets a bye.
 
     Parameters
     ----------
@@ -34,7 +34,7 @@ def pair_up(players: Ints) -> Ints:
 
 @public
 def winners(players: Ints, y: Floats) -> Ints:
-    """Those who go through to the next level of the bracket.
+    """The players who advance to the next level of the bracket.
 
     Parameters
     ----------

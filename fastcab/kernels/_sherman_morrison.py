@@ -55,7 +55,7 @@ def sherman_morrison(inverse: Floats, phi: Floats, n: float) -> None:
     phi : ndarray [feature]
         The features of the query.
     n : float
-        Its periods.
+        The number of periods.
 
     Examples
     --------

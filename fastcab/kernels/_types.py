@@ -11,7 +11,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 
 class CellModel(NamedTuple):
-    """One ridge regression a cell, with each candidate's mean and variance kept up to date.
+    """One ridge regression per cell, with each candidate's mean and variance kept up to date.
 
     `cell_model` makes one. Answers are differences from the cell's baseline candidate x_s.
 

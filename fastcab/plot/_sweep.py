@@ -85,7 +85,7 @@ def curves(table: Table, horizon: float | None = None, *, ax: Any = None) -> Fig
     table : Table
         A sweep's table.
     horizon : int, optional
-        Whose runs are drawn. By default the longest.
+        The horizon whose runs are drawn, by default the longest.
     ax : matplotlib.axes.Axes or list of them, optional
         One for each problem.
 

@@ -1,4 +1,4 @@
-"""The objective against a further metric, so that a guardrail's cost can be seen."""
+"""The objective against a secondary metric, so that a guardrail's cost can be seen."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _REACH = 1.2
 
 
 def tradeoff(result: Result, metric: str | None = None, *, ax: Any = None) -> Figure:
-    """Draw what settings like those played would do to the objective and to a further metric.
+    """Draw what settings like those played would do to the objective and to a secondary metric.
 
     Each dot is a setting, placed by a model of each change from ``x0``. What a guardrail forbids is
     shaded, so the best dot in the shade shows what a wider limit would gain.
@@ -36,7 +36,7 @@ def tradeoff(result: Result, metric: str | None = None, *, ax: Any = None) -> Fi
     Parameters
     ----------
     result : Result
-        A run with ``x0`` and further metrics.
+        A run with ``x0`` and secondary metrics.
     metric : str, optional
         By default the guardrail that binds, or else the first metric.
     ax : matplotlib.axes.Axes, optional

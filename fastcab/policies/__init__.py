@@ -1,4 +1,4 @@
-"""What a method of your own is made of, and the paper's Algorithms 1 and 2 on their own."""
+"""Building blocks for your own methods, and stand-alone versions of Algorithms 1 and 2."""
 
 from fastcab._data.comparisons import Comparisons
 from fastcab._data.estimate import Estimate

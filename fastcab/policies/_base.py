@@ -36,7 +36,8 @@ class Capabilities:
     Attributes
     ----------
     comparisons : bool
-        It takes its answers through `Policy.learn`, with their standard errors, times and further metrics.
+        It takes its answers through `Policy.learn`, with their standard errors, times and secondary
+        metrics.
     failures : bool
         It keeps away from settings that fail by itself: the run calls `Policy.avoid`, and marks the
         failed sides for `Policy.learn`. Otherwise the run diverts such queries, and says that a failed
@@ -172,7 +173,7 @@ class Policy(ABC):
 
     @abstractmethod
     def recommend(self) -> Floats:
-        """Name the best point so far.
+        """Return the best point so far.
 
         Returns
         -------
@@ -204,7 +205,7 @@ class Policy(ABC):
         Parameters
         ----------
         answers : Comparisons
-            What was really played, and all that was told of it.
+            What was really played, and everything that was reported about it.
         """
         self.observe(answers.wave, answers.y)
 
@@ -245,7 +246,7 @@ class Policy(ABC):
         return None
 
     def outliers(self) -> list[int]:
-        """Name the answers that were not taken at face value. Needs ``model``.
+        """List the answers that were not taken at face value. Needs ``model``.
 
         Returns
         -------
@@ -296,7 +297,7 @@ class Policy(ABC):
         return None
 
     def current_change(self, metric: int, now: int, modelled: Estimate) -> Estimate | None:
-        """Like `current_gain`, for a further metric. Needs ``drift``.
+        """Like `current_gain`, for a secondary metric. Needs ``drift``.
 
         Parameters
         ----------

@@ -81,7 +81,7 @@ def compiled(
     start : callable
         ``start(dim, horizon, ...)`` returns the state: any value that Numba can type and that the other
         functions can change in place, such as a tuple of arrays. The run's ``options`` fill further
-        parameters by name, and one called ``x0`` gets the present setting, or else the middle.
+        parameters by name, and one called ``x0`` gets the current setting, or else the middle.
     propose : callable
         ``propose(state, a, b, rng)`` writes the two sides into ``a`` and ``b``, and returns their
         periods. ``rng`` is a `numpy.random.Generator`.

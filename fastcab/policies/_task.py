@@ -25,13 +25,13 @@ class Task:
         The feasible part of the unit cube. ``domain.dim`` counts its axes, and
         ``domain.admit(points)`` gives feasible points near the given ones.
     horizon : int
-        The periods to spend.
+        The number of periods to spend.
     start : ndarray [axis]
-        A feasible point: the user's present setting, or the middle.
+        A feasible point: the user's current setting, or the middle.
     noise : float or None
         The standard deviation of one period's difference, if the user gave it.
     min_batch : int
-        The fewest periods that a query may take.
+        The minimum number of periods in a query.
     seed : int
         The source of all the policy's randomness.
     backend : str
@@ -39,7 +39,7 @@ class Task:
     aim : str
         ``"cumulative"`` if every period counts, ``"final"`` if only the recommendation does.
     reach : ndarray [side, axis] or None
-        How far below and above the present setting a cautious search begins; None without one.
+        How far below and above the current setting a cautious search begins; None without one.
     drift : bool
         Whether the best setting moves. Only a policy that declares ``drift`` is given such a task.
     guard

@@ -1,4 +1,4 @@
-"""The last phase of a run: the search's best point is measured against the present setting."""
+"""The last phase of a run: the search's best point is measured against the current setting."""
 
 import math
 

@@ -48,7 +48,7 @@ class Trial:
             self.settled = clear or rejected or bool(self.broken())
 
     def change(self, metric: int) -> Gain | None:
-        """A further metric's change from the start, measured as the gain is."""
+        """A secondary metric's change from the start, measured as the gain is."""
         view = Trial(self.candidate, self.limits[:0])
         view.repeats = self.repeats.about(metric)
         view.noise = KnownNoise(resolution=resolution(view.repeats.n * view.repeats.y))

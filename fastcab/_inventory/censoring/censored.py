@@ -139,7 +139,7 @@ def profit_difference(
     lost_sale: ArrayLike,
     unit_cost: ArrayLike = 0,
 ) -> float:
-    """Estimate how much more price b earns a period than price a, each at its best stock level.
+    """Estimate how much more price b earns per period than price a, each at its best stock level.
 
     Whole-number sales are taken to be Poisson, negative binomial or binomial, as far as stock-outs
     hide them. Other sales are taken to be a curve plus noise that does not depend on the price;

@@ -92,7 +92,7 @@ class Knowledge(ManagerState):
         return Periods.joined(parts)._replace(first=end - sum(part.length for part in parts))
 
     def usual_sales(self) -> Floats:
-        """Of a period at the present prices; infinite for a product that has never been on sale."""
+        """Of a period at the current prices; infinite for a product that has never been on sale."""
         usual = Forecast(self.model).usual(np.log(self.rules.within(self.prices)))
         begun = self.model.beliefs.noise[:, layout.BEGUN] > 0
         return np.where(begun, np.exp(usual.clip(*layout.LOG_MEANS)), np.inf)

@@ -58,7 +58,7 @@ class InventoryPlan:
 
 
 class InventoryManager(Manager):
-    """Says what to charge and to order, is told what sold, and never sees demand.
+    """Plans a shop's prices and orders from its sales, without observing lost demand.
 
     Costs, terms and the rules for prices are one value, or one for each product. Once the products have
     ``names``, a pandas series or a dict is matched to them by its labels, in every call.
@@ -66,9 +66,9 @@ class InventoryManager(Manager):
     Parameters
     ----------
     price_bounds : sequence of (low, high)
-        One for each product.
+        The allowed prices of each product.
     horizon : int
-        The selling periods. The more of them are left, the further it looks for a better price.
+        The number of selling periods. The more that remain, the further it looks for a better price.
     holding, lost_sale, unit_cost : float or array_like [product]
         The cost of a unit left over after a period, of a unit of unmet demand beyond its lost
         margin, and of a unit ordered.
@@ -80,41 +80,42 @@ class InventoryManager(Manager):
     initial_level : float or array_like [product]
         A guess at the stock that a period needs; 1 means no guess. A poor one costs some periods.
     path : path, optional
-        A file that keeps each call before it returns. With the same settings, or through `open`,
-        another manager goes on from it.
+        A file in which each call is saved before it returns. Another manager can resume from it,
+        either with the same settings or through `open`.
     names : list of str, optional
-        The products', for tables and messages.
+        The products' names, for tables and messages.
     cycle : int
-        The selling periods in a repeating pattern, such as 7 for days; 1 is none.
+        The number of periods in a repeating pattern, such as 7 for weekdays; 1 means no pattern.
     lead_time : int or array_like [product]
-        An order arrives so many periods later; 0 is at once.
+        The number of periods until an order arrives; 0 means immediately.
     order_cost : float or array_like [product]
         The fixed cost of each order of a product.
     pack, price_step : float or array_like [product], optional
         Orders and prices are multiples of these. Without a pack, orders are whole while sales are.
     max_change : float or array_like [product], optional
-        The largest move in price from one period to the next, as a share. By default it is 0.18,
+        The largest move in price from one period to the next, as a fraction. By default it is 0.18,
         or one step if that is more.
     method : str
         ``"auto"`` learns a model of demand from every period. A comparison method's name, such as
-        ``"gp"``, runs the paper's oracle and search (Section 5.1). They take demand to stand still,
+        ``"gp"``, runs the paper's oracle and search (Section 5.1). These assume stationary demand,
         and offer only `ask`, `tell` and `recommend`.
     groups : list [product], optional
-        Labels. Products of a group share what they show of the cycle, the year and the regressors.
+        A label for each product. Products in a group pool their evidence on the cycle, the season and
+        the regressors.
     regressors : list of str, optional
-        Further columns that move demand, such as a flyer. A history has them, and `schedule` gives
-        their coming values.
+        The names of columns that affect demand, such as a promotion. The history gives their past
+        values, and `schedule` gives their future ones.
     order_days : str or list of str [product], optional
         When an order can be placed: weekdays such as ``"Mon Thu"`` or ``"Mon-Fri"``, or positions in
         the cycle such as ``"0 3"``. Period 0 has position 0, and is a Monday unless dates are known.
     minimum_order, max_stock : float or array_like [product], optional
-        The least that can be ordered, and the most that fits on the shelf.
+        The smallest quantity that can be ordered, and the largest that fits on the shelf.
     shelf_life : int or array_like [product], optional
-        A unit can be sold in so many periods from its arrival, and is then thrown away.
+        The number of periods in which a unit can be sold, counted from its arrival.
     price_ending : float or array_like [product], optional
         Prices end in these digits: 0.99 gives 1.99 and 2.99, and 0.09 gives 1.09 and 1.19.
     hold : int
-        A price stands for at least so many periods.
+        The minimum number of periods for which a price is kept.
 
     Examples
     --------
@@ -169,7 +170,7 @@ class InventoryManager(Manager):
         self._begin(checked, rng, path)
 
     def ask(self, on_hand: ArrayLike, on_order: ArrayLike | None = None) -> InventoryPlan | None:
-        """Plan the next selling period. Until it is told, asking again plans the same one.
+        """Plan the next selling period. Until its sales are recorded, asking again plans the same one.
 
         Parameters
         ----------
@@ -196,15 +197,15 @@ class InventoryManager(Manager):
         *,
         level: ArrayLike | None = None,
     ) -> None:
-        """Close the period. If the sales are refused, nothing changes.
+        """Record the period's sales. If the sales are refused, nothing changes.
 
         Parameters
         ----------
         sales : array_like [product]
             The units sold, which are at most the plan's levels.
         period : int, optional
-            The plan's. Sales of another period than the one that is due are refused. By default it
-            is that of this object's last `ask`.
+            The plan's period. Sales for any period but the current one are refused. By default it is
+            that of this object's last `ask`.
         price, level : array_like [product], optional
             What was really charged, and what was really there to sell, if not what was planned.
         """
@@ -219,7 +220,7 @@ class InventoryManager(Manager):
         self._warned |= misfits
 
     def skip(self, period: int | None = None) -> None:
-        """Close a period in which the shop was closed. It needs no `ask`; any order made stands.
+        """Record that the shop was closed. It needs no `ask`, and any order already placed stands.
 
         Parameters
         ----------
@@ -257,10 +258,10 @@ class InventoryManager(Manager):
         Parameters
         ----------
         history : path, or mapping of columns
-            A row for each product and period, with ``sales`` and perhaps ``product``, ``date`` or
-            ``period``, ``price``, ``stock`` and the regressors. Or a row for each period, with a column
-            of sales for each product, or with columns of shape ``[period, product]``. Without prices,
-            the present ones are assumed; without the stock, that nothing sold out.
+            A row for each product and period, with ``sales`` and optionally ``product``, ``date`` or
+            ``period``, ``price``, ``stock`` and the regressors. Or a row for each period, with a
+            column of sales for each product, or with columns of shape ``[period, product]``. Without
+            prices, the present ones are assumed; without the stock, that nothing sold out.
         closed : bool
             Whether the shop was closed on days that have no rows. If not, they are refused.
         zeros : bool
@@ -310,13 +311,13 @@ class InventoryManager(Manager):
     def forecast(self, periods: int) -> dict[str, np.ndarray]:
         """Estimate each product's demand in the coming periods.
 
-        Prices are those that are planned or scheduled, and otherwise the middle of the two that now take
-        turns. A regressor that is not scheduled has its usual value.
+        Prices are those that are planned or scheduled, and otherwise the midpoint of the two that
+        currently alternate. A regressor that is not scheduled has its usual value.
 
         Parameters
         ----------
         periods : int
-            How many, from the one that is due.
+            The number of periods, starting with the current one.
 
         Returns
         -------
@@ -335,7 +336,7 @@ class InventoryManager(Manager):
         *,
         level: ArrayLike | None = None,
     ) -> None:
-        """Replace what was told of a period, and learn all anew. The old entry stays in the file.
+        """Correct the record of a period and refit the model. The old entry stays in the file.
 
         Parameters
         ----------
@@ -381,7 +382,7 @@ class InventoryManager(Manager):
         Parameters
         ----------
         *names : str
-            The products'.
+            The products' names.
         """
         if not names:
             raise ValueError("name the products to retire")
@@ -398,7 +399,7 @@ class InventoryManager(Manager):
             calls.commit(now, Event("change", details={"retired": retired.astype(int).tolist()}))
 
     def recommend(self) -> InventoryPlan:
-        """Name the best plan so far.
+        """Return the best plan so far.
 
         Returns
         -------
@@ -411,17 +412,17 @@ class InventoryManager(Manager):
             return InventoryPlan(prices, levels, period=now.state.periods)
 
     def status(self) -> dict[str, np.ndarray]:
-        """Say what is known of each product.
+        """Return what is known about each product.
 
         Returns
         -------
         dict of ndarray [product]
-            Columns: ``product``, and its ``old_price``. The model's estimates are the ``old_profit`` a
-            period, the ``best_price``, its ``gain`` over the old one and the ``elasticity`` at it. The
-            last three, and the share of periods in which it ``sold_out``, have a 95% interval, as in
-            ``gain_low`` and ``gain_high``. The gain's comes from the ``pairs`` of prices alone, and holds
-            at every look and for all products at once. ``proven_price`` is shown to earn at least
-            ``proven_gain`` more a period; until one is, it is the old price.
+            Columns: ``product``, and its ``old_price``. The model's estimates are the ``old_profit``
+            per period, the ``best_price``, its ``gain`` over the old one and the ``elasticity`` at
+            it. The last three, and the share of periods in which it ``sold_out``, have a 95%
+            interval, as in ``gain_low`` and ``gain_high``. The gain's comes from the ``pairs`` of
+            prices alone, and holds at every look and for all products at once. ``proven_price`` is
+            shown to earn at least ``proven_gain`` more per period; until one is, it is the old price.
         """
         with self._store.session() as now:
             return summarise(modelled(now.state, "status"))

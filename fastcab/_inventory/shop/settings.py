@@ -125,7 +125,7 @@ def warn_of_losses(settings: Mapping[str, Any]) -> None:
 
 
 def check_start(settings: Mapping[str, Any]) -> None:
-    """Refuse present prices outside their bounds."""
+    """Refuse current prices outside their bounds."""
     for j, price in enumerate(settings["x0"] or ()):
         low, high = settings["price_bounds"][j]
         if not low <= price <= high:

@@ -123,7 +123,7 @@ class Inventory(Scenario):
         return self.clairvoyant.profit
 
     def value(self, x: ArrayLike) -> float:
-        """Give the expected profit a period, with the best levels for these prices.
+        """Return the expected profit per period, with the best levels for these prices.
 
         Parameters
         ----------

@@ -10,7 +10,7 @@ from . import tuning
 
 
 class TrustRegion:
-    """A box about the present setting, or without one the whole cube."""
+    """A box about the current setting, or without one the whole cube."""
 
     def __init__(self, task: Task) -> None:
         self.domain = task.domain
