@@ -10,7 +10,7 @@ from fastcab.kernels._types import Bools, Floats
 from . import tuning
 
 _STORED = 2**15  # coordinates of the latest points that ran, which bounds the cost of a lookup
-_PIECES = 256  # of those that are held before they are joined
+_PIECES = 256  # of those that are held before they are joined, unless they exceed _STORED sooner
 _SAME = 1e-7  # closer points than this, in units of the scale, differ only by rounding
 
 
@@ -22,6 +22,7 @@ class Feasibility:
         self.failed = np.empty((0, len(scale)))
         self.losses = np.empty(0)  # of a period at each of those
         self._ran = [np.empty((0, len(scale)))]  # in pieces, which are joined when they are read
+        self._added = 0  # coordinates, since `run` last joined the pieces
         self.spared = np.empty((0, len(scale)))  # the other sides of failed ones: likely to run
 
     def __bool__(self) -> bool:
@@ -46,8 +47,10 @@ class Feasibility:
         """Note points that ran."""
         self._clear(points)
         self._ran.append(points.copy())
-        if len(self._ran) > _PIECES:
+        self._added += points.size
+        if len(self._ran) > _PIECES or self._added > _STORED:
             self._ran = [self.ran]
+            self._added = 0
 
     def note(self, answers: Comparisons) -> None:
         """Note the points of a wave that did not fail."""
