@@ -42,7 +42,7 @@ jobs:
           python-version: "3.13"
           cache: pip
       - run: pip install -e ".[test]"
-      - run: pytest -n auto
+      - run: pytest -n auto -m "slow or not slow"
         env:
           OPENBLAS_NUM_THREADS: 1
 

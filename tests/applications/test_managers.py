@@ -22,6 +22,7 @@ def test_a_shop_with_whole_number_demand_loses_little(name, method, horizon):
     assert firms.store_run(firms.STORES[name], horizon, False, seed=0, method=method) < 0.04
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("started", [False, True])
 @pytest.mark.parametrize("name", firms.AIRLINES)
 def test_an_airline_loses_little(name, started):

@@ -65,6 +65,7 @@ def test_hidden_demand_is_estimated_as_scipy_does():
     assert shortfall(np.array([5.0])) == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise", "scale"), [("normal", 2), ("poisson", None)])
 def test_a_run_learns_the_price_and_the_policy(noise, scale):
     settings = {"noise": noise, "noise_scale": scale, "order_cost": 60}

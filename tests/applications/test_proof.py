@@ -43,6 +43,7 @@ def test_right_prices_are_seldom_told_to_switch(world):
     assert verdicts.switches(100, 1, course, response, history=history, days=150).mean() <= 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hold", [1, 3])
 def test_a_price_that_is_a_third_too_low_is_told_to_switch(hold):
     response = verdicts.curve("exponential", 15, 7.5)

@@ -65,6 +65,7 @@ def season(scale, seed):
     return shop, plans
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scale",
     [
@@ -80,6 +81,7 @@ def test_it_finds_the_best_price_wherever_that_is(scale):
     assert_rate(is_found, seeds=20, least=0.85)
 
 
+@pytest.mark.slow
 def test_it_earns_nearly_the_best_profit_at_a_far_price_by_small_steps():
     seasons = [season(18, seed) for seed in range(10)]
     margins = (
@@ -168,6 +170,7 @@ def test_a_product_that_never_sells_is_not_ordered_again_and_noticed_when_it_doe
     assert (column(plans, "level") >= demand)[40:].mean() > 0.8
 
 
+@pytest.mark.slow
 @known_fault(
     "its price falls back just as its sales return, which passes for a high elasticity, so in one run "
     "in four it stays near 10"
@@ -199,6 +202,7 @@ def test_a_slow_seller_is_stocked_by_its_poisson_quantile():
     assert shop.recommend().level == [2]  # P(D > 1) is 0.037, and 0.1 / 6.1 is allowed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("least", "most"),
     [
@@ -372,7 +376,7 @@ def test_the_intervals_of_status_hold():
         (lambda shop: shop.tell([1, 1], period=2), "period 1 has not been recorded"),
         (lambda shop: shop.tell([1, 1e6]), r"sales\['spelt'\] = 1e\+06 is above the stock"),
         (lambda shop: shop.tell([1, 1], price=[1, np.nan]), "NaN"),
-        (lambda shop: shop.skip(period=0), "already told"),
+        (lambda shop: shop.skip(period=0), "already recorded"),
         (lambda shop: shop.correct(1, [1, 1]), "period 1 has not been recorded"),
         (lambda shop: shop.correct(0, [1, 1e6]), "above the stock"),
         (lambda shop: shop.correct(0), "give the right"),

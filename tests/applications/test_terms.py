@@ -25,6 +25,7 @@ def steady(mean=20, count=1, first="2025-01-06", **keywords):
     return shop
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     ["lead time 2", "Mondays and Thursdays", "minimum 48, room for 66", "shelf life 2"],
@@ -193,7 +194,7 @@ def test_an_order_for_a_period_without_its_regressor_gets_a_warning():
             "'ry' is unknown",
         ),
         (lambda shop: shop.schedule({"period": [3], "price": [900]}), "far from the allowed"),
-        (lambda shop: shop.schedule({"period": [3, 3], "price": [9, 8]}), "told twice"),
+        (lambda shop: shop.schedule({"period": [3, 3], "price": [9, 8]}), "appears twice"),
         (lambda shop: shop.schedule({"date": ["2026-03-01"], "flyer": [1]}), "have no dates"),
         (lambda shop: shop.schedule({"flyer": [1]}), "needs a column 'date' or 'period'"),
         (lambda shop: shop.schedule({"period": [3]}), "sets nothing"),

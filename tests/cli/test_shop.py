@@ -124,7 +124,7 @@ def test_a_mark_that_groups_early_and_is_decimal_later_is_refused():
 def test_status_and_plot():
     new(history())
     text = invoke("shop", "status", "a.shop").output
-    assert text.count("The best price is about") == 2
+    assert text.count("The estimated best price is") == 2
     assert "The gain is clear" not in text  # no price has yet been varied
     for row, price in zip(shop("status"), (3.5, 4.2), strict=True):
         assert row["best_price_low"] < price == row["old_price"] < row["best_price_high"]

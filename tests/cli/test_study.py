@@ -84,7 +84,7 @@ def test_settings_read_the_same_however_saved(encoding, ending):
         ("seed = 3", "a" + ".a" * 40_000 + " = 1", "deeper than"),
         ("seed = 3", "[a" + " . '#'" * 40_000 + "]", "deeper than"),
         ("seed = 3", "a = " + "[" * 40_000, "deeper than"),
-        ("start = 2", "start = 2\ngoal = 'minimize'", "line 8 of a.toml: goal stands below"),
+        ("start = 2", "start = 2\ngoal = 'minimize'", "line 8 of a.toml: goal comes after"),
         ('"prix é"', "free shipping", "line 4, column 18); a name with a space"),
         ("low = 1", "low = 1,5", "line 5, column 8); write a decimal point"),
         ("seed = 3", "parameters.x = [1,5, 3]", "a.toml"),
@@ -244,7 +244,7 @@ def test_status_says_whether_the_gain_was_measured():
     while query := study.ask():
         study.tell(query, query.b["prix é"] - query.a["prix é"])
         text = invoke("study", "status", "a.study").stdout
-        if "a period" in text:
+        if "per period" in text:
             seen.append(study.status().gain_measured)
             assert ("(measured" in text, "estimate" in text) == (seen[-1], not seen[-1])
     assert (seen[0], seen[-1]) == (False, True)
@@ -296,7 +296,7 @@ def test_each_method_is_a_command_with_json():
     for _ in range(4):
         said("ask")
     sides = "--visitors-a", 40, "--visitors-b", 60, "--total-a", 80, "--total-b", 150
-    assert said("tell", 0, *sides) == "query 0: b minus a is 0.5 a period, over 50 periods\n"
+    assert said("tell", 0, *sides) == "query 0: b minus a is 0.5 per period, over 50 periods\n"
     told = printed("correct", "a.study", 0, "--difference", 2, "--error", 0.5)
     assert told == {"id": 0, "difference": 2, "error": 0.5, "periods": 50}
     assert printed("retract", "a.study", 0)["state"] == "retracted"

@@ -94,6 +94,7 @@ def test_bad_constraints_name_their_cause(change, cause):
         fastcab.Optimizer([(0, 1)] * 2, 1000, **change)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "x0",
     [[10, 90], [0, 100], [45, 55]],

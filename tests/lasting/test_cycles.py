@@ -26,6 +26,7 @@ def weekly(peaks, seed):
     return compare
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["gp", "gradient"])
 @pytest.mark.parametrize("max_batch", [None, DAY, 3 * DAY])
 def test_the_best_setting_for_a_week_is_the_mean_of_the_days(max_batch, method):

@@ -49,7 +49,7 @@ def test_a_declared_jump_is_followed_and_its_gain_is_for_now(before, after, dim,
     low, high = result.gain_interval
     assert low < unit * (bowl(after)(result.x) - bowl(after)([0.4] * dim)) < high
     assert result.gain_periods[1] == HORIZON
-    assert "for now" in result.message
+    assert "the gain is the current one" in result.message
     assert (result.history.a != result.history.b).any(axis=1).all()
 
 

@@ -123,6 +123,7 @@ def faster(limit, method, dim, seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["gp", "gradient"])
 @pytest.mark.parametrize("dim", [1, 2])
 def test_a_start_that_breaks_the_limit_is_left_by_the_traffic_too(method, dim):

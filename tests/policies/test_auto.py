@@ -85,6 +85,7 @@ def test_a_short_run_moves_each_of_twelve_axes_to_its_best_value():
     assert_rate(is_found, seeds=20, least=0.9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_the_gain_over_x0_is_measured(method):
     """The best gain is 0.61. The paper's methods give the check no estimate of the noise to start from."""

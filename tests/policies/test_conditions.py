@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::fastcab.HorizonWarning")
 both = pytest.mark.parametrize("dim", [2, 14])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dirt", conditions.DIRT)
 @pytest.mark.parametrize("name", ["hart3", "bowl14"])
 def test_dirt_costs_little(name, dirt):
@@ -44,6 +45,7 @@ def test_a_typo_is_named_and_does_not_shatter_the_run(dim, row, slip):
     assert np.mean((result.x - 0.7) ** 2) < 0.005 + 0.001 * dim
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", [1e-6, 1e-5, 0.1])
 def test_a_real_peak_far_above_the_rest_is_no_penalty(noise):
     def f(x):
@@ -75,6 +77,7 @@ def test_answers_that_state_a_large_error_count_for_little(dim):
     assert np.mean([loss(True, s) for s in range(4)]) < np.mean([loss(False, s) for s in range(4)])
 
 
+@pytest.mark.slow
 @both
 def test_batches_grow_until_rare_sales_show(dim):
     rng = np.random.default_rng(0)
@@ -90,6 +93,7 @@ def test_batches_grow_until_rare_sales_show(dim):
     assert np.mean((result.x - 0.7) ** 2) < 0.015
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list(conditions.STARTS)[1:])
 def test_careless_bounds_cost_little(name):
     def is_cheap(seed):
@@ -135,6 +139,7 @@ def far_peak(dim, bounds, seed):
     return fastcab.maximize(compare, bounds and [bounds] * dim, 1e5, x0=[2] * dim, rng=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dim", "seeds"), [(1, 40), (3, 40), (12, 12)])
 def test_a_far_peak_is_found_without_bounds(dim, seeds):
     def is_found(seed):
@@ -226,6 +231,7 @@ SLOW_WITH_WORKERS = known_fault(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dim", "aim"),
     [

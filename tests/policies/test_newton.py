@@ -80,6 +80,7 @@ def test_t3_the_shape_turns_toward_the_level_sets():
     assert np.linalg.cond(model.curvature) == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "noise", "limit"),
     [("ellipsoid", 0, 2e-8), ("ellipsoid", 0.3, 1e-3), ("rosenbrock", 0, 1e-3)],

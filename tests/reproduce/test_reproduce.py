@@ -68,6 +68,7 @@ def test_a_familys_error_counts_seeds_not_instances():
     assert not summary["compares"].any()
 
 
+@pytest.mark.slow
 def test_the_quick_reproduction_writes_figures_and_their_data(tmp_path):
     printed = json.loads(invoke("reproduce", "--quick", "--out", tmp_path, "--json").stdout)
     assert printed["claims"]["verdict"] == pd.read_csv(tmp_path / "claims.csv").verdict.tolist()

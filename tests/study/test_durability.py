@@ -70,6 +70,7 @@ def answered(study):
     return {row.split(",")[0] for row in rows if ",answered," in row}
 
 
+@pytest.mark.slow
 def test_120_kills_lose_no_acknowledged_answer(study, tmp_path):
     rng = random.Random(0)
     receipts = tmp_path / "receipts"
@@ -110,6 +111,7 @@ def test_a_full_disk_loses_nothing(study, tmp_path):
     assert study.status().spent == len(answered(study))
 
 
+@pytest.mark.slow
 def test_four_processes_never_share_a_query(study, tmp_path):
     processes = [start(work, study.path, tmp_path / "receipts", 30) for _ in range(4)]
     for process in processes:

@@ -40,6 +40,7 @@ def without_cache(study):
 CALLS = ["ask", "tell"] * 6 + "correct retract fail abandon add change extend finish reopen".split()  # noqa: SIM905
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=8)
 @given(st.integers(0, 10**6))
@@ -135,6 +136,7 @@ def test_a_retracted_answer_can_come_back(tmp_path):
     assert study.status().spent == 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_changes_keep_every_answer(method, tmp_path):
     narrow = MIXED | {"price": {"low": 1, "high": 4, "start": 2}}

@@ -64,7 +64,7 @@ def played(slope, count=999, name="x", start=0.2, seed=0, **settings):
     [
         (
             {"slope": 5},
-            r"Switch to x = [.\d]+: it gains [.\d]+ a period \(\d\d%\), with a 95% interval",
+            r"Switch to x = [.\d]+: it gains [.\d]+ per period \(\d\d%\), with a 95% interval",
         ),
         ({"slope": 0}, "Keep the start"),
         ({"slope": 0, "count": 3}, "Go on for about 3,700 more periods"),
@@ -79,6 +79,7 @@ def test_status_opens_with_the_verdict(case, verdict):
         assert status.baseline == pytest.approx(10, abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_flat_objective_seldom_gets_the_verdict_to_switch():
     assert_rate(
         lambda seed: played(0, seed=seed).status().verdict.startswith("Keep"), seeds=20, least=0.9

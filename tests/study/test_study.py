@@ -44,6 +44,7 @@ def study(tmp_path):
     return Study.create(tmp_path / "a.study", MIXED, 4000, seed=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "options"), [*((m, None) for m in METHODS), ("proximal", {"preset": "paper"})]
 )
@@ -73,6 +74,7 @@ def test_a_study_asks_what_an_optimizer_asks(tmp_path):
     assert_same_queries(history, optimizer.result().history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_integer_and_log_parameters_are_learned(method, tmp_path):
     study = Study.create(tmp_path / "a", MIXED, 50_000, method=method, min_batch=30, seed=0)

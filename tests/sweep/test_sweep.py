@@ -50,6 +50,7 @@ def test_threads_and_processes_give_the_serial_table(serial, monkeypatch):
     assert_same_tables(sweep(*GRID, jobs=2), serial)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_serial_table_though_a_worker_is_killed(serial, tmp_path):
     local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
     with (
