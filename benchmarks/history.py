@@ -7,7 +7,7 @@ from typing import Any
 from .report import Table, main
 
 RESULTS = Path(__file__).with_name("results")
-RELEASES = {"d2cf3a2": "0.1.0", "7b0bf7d": "0.2.0", "418180d": "0.3.0"}
+RELEASES = {"d2cf3a2": "0.1.0", "7b0bf7d": "0.2.0", "418180d": "0.3.0", "3d17158": "0.4.0"}
 
 
 def _values(run: dict[str, Any]) -> dict[str, float | None]:

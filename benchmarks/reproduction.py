@@ -43,8 +43,9 @@ def claims() -> Table:
 
 
 def horizons() -> Table:
-    """Regret at 10⁷ periods with the optimum moved, and its slopes from 10⁴ to 10⁷ periods (ten seeds)
-    and from 10⁹ to 10¹⁵ (five).
+    """Regret at 10⁷ periods with the optimum moved, and its slopes from 10⁴ to 10⁷ periods (ten
+    seeds) and from 10⁹ to 10¹⁵ (five). Algorithm 3 has k = 5 on f2 and k = 3 elsewhere; f4 has two
+    dimensions, and the others have three.
     """
     yield ["objective", "method", "regret", "slope to 10⁷", "to 10¹⁵", "theorem"]
     keys = ["problem", "method"]

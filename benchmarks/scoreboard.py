@@ -41,7 +41,10 @@ def held_out() -> Table:
 
 
 def summary() -> Table:
-    """The same ratio over all 24 cases of each set of objectives."""
+    """The default's regret over 10⁴ periods, divided by that of the best of SPSA, CMA-ES, HCT and
+    VHCT in each case. Each set has twelve objectives at two noise levels, and fastcab has ten
+    seeds.
+    """
     yield ["objectives", "geometric mean", "worst", "wins"]
     for label, suite in ("held out", FURTHER), ("used in tuning", STANDARD):
         ratios = [_score(name, noise)[1] for name in suite for noise in NOISES]

@@ -137,8 +137,8 @@ def cores() -> Table:
 
 
 def overheads() -> Table:
-    """What fastcab adds to work that cannot be avoided."""
-    yield ["task", "fastcab", "floor"]
+    """fastcab's cost for three tasks, beside a reference that does only the basic work."""
+    yield ["task", "fastcab", "reference"]
     ours, bare = (seconds / PERIODS for seconds in budgets.own_function())
     name = "one period of an njit function in `oracles.values`"
     yield [name, span(ours), f"{span(bare)} (bare loop)"]

@@ -55,6 +55,9 @@ def reproduce(
     All experiments are run unless you name some. An EXPERIMENT is f1, f2, f3, f4, baselines or
     networks; one of the groups inventory, long, longest, worst-case and dimensions; or a single
     member of a group, such as long-f1.
+
+    A claim holds if some cases support it and none contradict it. It holds partly if more support it
+    than contradict it, and otherwise it fails.
     """
     planned = [experiment.quick() if quick else experiment for experiment in choose(names)]
     out.mkdir(parents=True, exist_ok=True)

@@ -67,7 +67,7 @@ def new(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Create a shop from a table of products and, optionally, past sales.
+    """Create a shop from its products and any past sales.
 
     The shop is stored in the file SHOP, which must not exist yet.
 
@@ -160,7 +160,7 @@ def tell(path: Path, sales: Path, reading: Reading, as_json: bool) -> None:
 @common.dialect_flags
 @common.json_flag
 def schedule(path: Path, table: Path, reading: Reading, as_json: bool) -> None:
-    """Schedule future prices or regressors, such as an offer or a holiday.
+    """Schedule future prices or regressors, such as a holiday.
 
     TABLE needs a date or period column, and a price or regressor column. It may name a product. The
     period being planned needs a value for every regressor. Later periods use the usual value, with
@@ -183,7 +183,7 @@ def schedule(path: Path, table: Path, reading: Reading, as_json: bool) -> None:
 @out_flag
 @common.json_flag
 def forecast(path: Path, periods: int, out: Path | None, as_json: bool) -> None:
-    """Forecast each product's mean demand, with quantiles from 5% to 95%."""
+    """Forecast each product's mean demand and its quantiles."""
     if out:
         files.check_output(out)
     opened = InventoryManager.open(path)
@@ -199,7 +199,7 @@ def forecast(path: Path, periods: int, out: Path | None, as_json: bool) -> None:
 )
 @common.json_flag
 def backtest(path: Path, periods: int | None, as_json: bool) -> None:
-    """Replay past sales and compare the cost of the orders with two simple rules.
+    """Compare the orders with two simple rules on past sales.
 
     Recorded sales stand in for demand. One rule orders up to 1.5 times the mean of the last eight
     cycles. The other orders up to the newsvendor quantile of the same days in those cycles.
@@ -292,7 +292,7 @@ def undo(path: Path, as_json: bool) -> None:
 @shop_file
 @common.json_flag
 def status(path: Path, as_json: bool) -> None:
-    """Print the verdict, and each product's best price, gain and stock-out rate."""
+    """Print the verdict and what is known about each product."""
     opened = InventoryManager.open(path)
     state = shops.state_of(opened)
     known = opened.status()
@@ -344,7 +344,7 @@ def plot(path: Path, output: Path, names: tuple[str, ...], as_json: bool) -> Non
 @click.argument("output", type=common.FILE)
 @common.json_flag
 def report(path: Path, output: Path, as_json: bool) -> None:
-    """Save an HTML report with the verdict, the plots and the latest periods."""
+    """Save the verdict, plots and latest periods as an HTML report."""
     from fastcab.plot._shop_report import page_of
 
     files.check_output(output)

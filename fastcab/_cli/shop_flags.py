@@ -66,7 +66,7 @@ _READING_FLAGS = {
         callback=_pairs,
         help="Name the column that holds the date, product, sales, price, revenue, stock or a "
         "regressor, as in sales=Qty. With revenue, the price is revenue per unit. Use date= if "
-        "there is not a date. The shop remembers this setting.",
+        "there is no date. The shop remembers this setting.",
     ),
     "where": click.option(
         "--where",
@@ -79,7 +79,8 @@ _READING_FLAGS = {
     "dates": click.option(
         "--dates",
         type=click.Choice(ORDERS),
-        help="Order of day and month, for files whose dates are ambiguous.",
+        help="Order of day and month, for files whose dates are ambiguous. The shop remembers "
+        "this setting.",
     ),
     "per": click.option(
         "--per",

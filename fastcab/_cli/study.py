@@ -217,7 +217,10 @@ def correct(path: Path, id_: int, as_json: bool, **answer: Any) -> None:
 @query_id
 @common.json_flag
 def retract(path: Path, id_: int, as_json: bool) -> None:
-    """Withdraw the result of query ID and return its periods to the budget."""
+    """Withdraw the result of query ID.
+
+    Its periods return to the budget.
+    """
     Study(path).retract(id_)
     common.confirm(as_json, f"query {id_}: its answer no longer counts", id=id_, state="retracted")
 
@@ -241,7 +244,10 @@ def abandon(path: Path, id_: int, as_json: bool) -> None:
 @click.argument("side", type=click.Choice(list(SIDES), case_sensitive=False), default="both")
 @common.json_flag
 def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
-    """Report that a setting of query ID could not run, so that the search avoids it."""
+    """Report that a setting of query ID could not run.
+
+    This uses no budget, and the search then avoids that setting.
+    """
     Study(path).fail(id_, side)
     common.confirm(as_json, f"query {id_}: {side} failed", id=id_, state="failed", side=side)
 
@@ -263,7 +269,7 @@ def fail(path: Path, id_: int, side: str, as_json: bool) -> None:
 @common.dialect_flags
 @common.json_flag
 def add(path: Path, export: Path | None, as_json: bool, **one: Any) -> None:
-    """Add comparisons that were made earlier, at no cost to the budget.
+    """Add earlier comparisons, at no cost to the budget.
 
     Describe one with --a, --b, --periods and --difference, or give the EXPORT of another study.
     Comparisons that this study already has are skipped.
@@ -401,7 +407,7 @@ def finish(path: Path, now: bool, as_json: bool) -> None:
 )
 @common.json_flag
 def status(path: Path, as_list: bool, as_json: bool) -> None:
-    """Print the verdict, the recommendation, its gain, the budget and the open queries."""
+    """Print the verdict, the recommendation and the progress so far."""
     opened = Study(path)
     if as_list and not as_json:
         settings = opened._settings()
@@ -447,7 +453,7 @@ def plot(path: Path, output: Path, as_json: bool) -> None:
 @click.argument("output", type=common.FILE)
 @common.json_flag
 def report(path: Path, output: Path, as_json: bool) -> None:
-    """Save an HTML report with the verdict, the plots and the comparisons.
+    """Save the verdict, plots and comparisons as an HTML report.
 
     The page needs no network. It includes plots only if matplotlib is installed.
     """

@@ -66,10 +66,10 @@ metric_flag = click.option(
     "--metric",
     "metrics",
     multiple=True,
-    metavar="NAME=DIFFERENCE[+-ERROR]",
+    metavar="NAME=DIFFERENCE",
     callback=_metrics,
-    help="Secondary metric, given as b minus a or as both sides' levels (NAME=A:B). Can be "
-    "repeated.",
+    help="Secondary metric, given as b minus a or as both sides' levels (NAME=A:B). Append +-ERROR "
+    "to give its standard error. Can be repeated.",
 )
 
 
@@ -91,10 +91,10 @@ def lasting_flags(command: Command) -> Command:
             "--guardrail",
             "guardrails",
             multiple=True,
-            metavar="NAME=[LOW]:[HIGH]",
+            metavar="NAME=LOW:HIGH",
             callback=_guardrails,
-            help="Limit a metric's change from the start, as in conversion=-0.01: or "
-            "conversion=-10%:. NAME=none removes the limit.",
+            help="Limit a metric's change from the start, such as -0.01 or -10%. Leave LOW or HIGH "
+            "empty for a one-sided limit. NAME=none removes the limit.",
         ),
     )
     for option in reversed(options):

@@ -21,7 +21,7 @@ _BATCH = 20  # games; fewer would spend their time on starting engines
 @click.command()
 @click.argument("path", metavar="STUDY", type=common.FILE)
 @click.argument("program", metavar="ENGINE")
-@click.argument("extra", nargs=-1, metavar="[-- RUNNER'S FLAGS]")
+@click.argument("extra", nargs=-1, metavar="[-- RUNNER_FLAGS]")
 @click.option(
     "--option",
     "patterns",

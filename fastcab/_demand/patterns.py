@@ -1,6 +1,6 @@
 """Patterns that need the whole table of periods and that products share: cycle, year and regressors.
 
-**S1. Fits.** A filter sees one product, one period at a time. The patterns are fitted separately:
+**Y1. Fits.** A filter sees one product, one period at a time. The patterns are fitted separately:
 when a history is added, whenever the record has doubled, four times a year once it spans a year,
 and when a regressor leaves its known range. The filters then relearn the record. The cycle is
 fitted first, then the regressors by ridge regression, and then the year, each against a centred
@@ -8,15 +8,15 @@ moving average. The cycle and the other products' regressor effects give the pri
 year becomes the column ``season``. The year is indexed by date, week or month, so a movable holiday
 needs a regressor.
 
-**S2. Sharing.** A product's pattern is that of the whole shop, times what its group shows beyond
+**Y2. Sharing.** A product's pattern is that of the whole shop, times what its group shows beyond
 that, times what the product itself shows. Each factor consists of rushes, a sharp part and, for the
 year, a smooth part.
 
-**S3. A rush** is a position in the pattern that stands far out in every repetition. An outlier and
+**Y3. A rush** is a position in the pattern that stands far out in every repetition. An outlier and
 a rush each cost ``RUSH_COST`` in log likelihood. So a peak that occurred in one year out of three
 is ignored, and a peak in the only known year gets half its weight.
 
-**S4. Shrinkage.** If the values at a position have the correlation ``ρ`` between its ``n``
+**Y4. Shrinkage.** If the values at a position have the correlation ``ρ`` between its ``n``
 repetitions, their mean gets the weight ``nρ/(1 + (n − 1)ρ)``. Each product's ``ρ`` is shrunk toward
 that of all products.
 """
@@ -158,7 +158,7 @@ def _shared(
     groups: Ints,
     window: int,
 ) -> Floats:
-    """``[place, product]``: the shop's factors, times its group's beyond those, times its own (Eq. S2)."""
+    """``[place, product]``: the shop's factors, times its group's beyond those, times its own (Eq. Y2)."""
     from scipy.sparse import csr_array
 
     weights = 1 / (1 + tuning.POOLED_DISPERSION * expected)

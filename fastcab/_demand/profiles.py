@@ -1,4 +1,4 @@
-"""A pattern that repeats, such as a week or a year, as far as its repetitions agree (Eqs. S2 to S4).
+"""A pattern that repeats, such as a week or a year, as far as its repetitions agree (Eqs. Y2 to Y4).
 
 Arrays are ``[period, unit]``, where a unit is a product or several that are pooled. ``sold`` and
 ``expected`` are weighted so that the variance of their ratio is about 1 / ``expected``.
@@ -52,7 +52,7 @@ class Repetitions:
         return factors
 
     def _rushes(self, sold: Floats, expected: Floats) -> Floats:
-        """The factors of places that stand far out in every repetition, and 1 for the others (Eq. S3)."""
+        """The factors of places that stand far out in every repetition, and 1 for the others (Eq. Y3)."""
         ordinary = _deviance(sold, expected)
         count = (expected > 0).sum(axis=0) + 1e-9
         scale = np.maximum(ordinary.sum(axis=0) / count, 1e-9)
@@ -67,7 +67,7 @@ class Repetitions:
         return factors ** ((1 + np.tanh(log_odds / 2)) / 2)
 
     def _shrunk(self, values: Floats, weights: Floats, window: int) -> Floats:
-        """Each place's mean, as far as values correlate between repetitions (Eq. S4).
+        """Each place's mean, as far as values correlate between repetitions (Eq. Y4).
 
         Values that lie within a ``window`` of each other are not independent.
         """

@@ -29,7 +29,7 @@ COST_SHARE = 0.4  # of a network's price, the guess at what its resources are wo
 LOWEST_PRICE = 1e-3  # of the highest: what a lower bound of 0 stands for, on a log scale
 LOWEST_START = 0.1  # and what it stands for in choosing a first price
 
-# Patterns, Eqs. S1 to S4.
+# Patterns, Eqs. Y1 to Y4.
 LEAST_CYCLES = 2  # one alone cannot show what repeats
 FITS_A_YEAR = 4  # so that the months ahead are never more than a quarter's sales out of date
 LEVEL_CYCLES = 4  # in the moving mean against which the cycle and the regressors are measured

@@ -101,8 +101,7 @@ def parse_toml(path: Path, text: str, top_keys: Collection[str]) -> dict[str, An
         if key.lower() in top_keys:
             raise ValueError(
                 f"{_place(path, text, key)}{key} comes after a [table] heading and so belongs to "
-                "that table; "
-                "move it to the top of the file"
+                "that table; move it to the top of the file"
             )
     return table
 

@@ -135,8 +135,8 @@ def warn_of_split(id_: int, answer: StudyAnswer) -> None:
         a, b = (answer.counts[key] for key in VISITORS)
         warnings.warn(
             f"an even split is very unlikely to give {a:,} visitors against {b:,}. Unless that was "
-            "intended, "
-            f"some were lost on one side and the answer is biased; see retract for query {id_}",
+            "intended, some were lost on one side and the answer is biased; see retract for "
+            f"query {id_}",
             stacklevel=4,
         )
 
