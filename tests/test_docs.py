@@ -78,6 +78,7 @@ def test_python_prints_what_the_comments_say(name, capsys):
         assert is_shown(said, printed), printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "console")])
 def test_commands_run_and_write_their_plots(name):
     for entry in re.split(r"^\$ ", "".join(blocks(name, "console")), flags=re.MULTILINE)[1:]:

@@ -16,6 +16,7 @@ from fastcab._network.world import Market as NetworkMarket
 from fastcab.applications import InventoryManager, NetworkManager
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list(firms.STORES)[::3])
 @pytest.mark.parametrize(("method", "horizon"), [("auto", 1000), ("gp", 10_000)])
 def test_a_shop_with_whole_number_demand_loses_little(name, method, horizon):
@@ -118,6 +119,7 @@ def test_a_manager_reopens_from_the_cache(tmp_path, monkeypatch):
     assert len(replayed) < ShopState.cache_every
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("x0", [None, [5]])
 def test_another_release_goes_on_from_the_comparisons(x0, tmp_path):
     def line():
@@ -160,6 +162,7 @@ def test_bad_sales_change_nothing(sales, cause, tmp_path):
         manager.tell([1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("method", "horizon"), [("auto", 400), ("gp", 3000)])
 def test_weeks_without_sales_are_ordinary(method, horizon, seed):
@@ -170,6 +173,7 @@ def test_weeks_without_sales_are_ordinary(method, horizon, seed):
     assert 6 < shop.recommend().price[0] < 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["auto", "gp"])
 def test_amounts_that_are_not_whole_get_levels_that_are_not(method):
     shop = InventoryManager([(1, 3)], 2000, 0.1, 0.5, rng=0, method=method)

@@ -21,6 +21,7 @@ FLUID = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("demand", "capacity", "revenue", "rates"), FLUID)
 def test_the_fluid_optimum_is_known_and_approached(demand, capacity, revenue, rates):
     problem = problems.get("network", demand=demand, capacity=capacity)
@@ -78,6 +79,7 @@ def test_the_oracles_error_falls_as_root_n(n):
     assert np.sqrt(n * np.mean(np.square(errors))) < 8  # with the true Jacobian it would be 2.9
 
 
+@pytest.mark.slow
 def test_ten_products_learn():
     short, long = (simulate("network10", t, "proximal", 0).relative_regret for t in (1e4, 1e6))
     assert long < min(short / 3, 1.5)

@@ -126,6 +126,7 @@ def test_the_forecasts_quantiles_hold():
         assert below == pytest.approx(chance / 100, abs=0.04)
 
 
+@pytest.mark.slow
 def test_one_products_jump_does_not_move_the_others_prices():
     def others_loss(jump, seed):
         rng = np.random.default_rng(seed)

@@ -36,6 +36,7 @@ def test_a_history_steers_only_so_far_and_proves_nothing():
     assert said(shop).startswith("Go on")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("world", verdicts.WORLDS)
 def test_right_prices_are_seldom_told_to_switch(world):
     course, history = verdicts.WORLDS[world]
@@ -72,6 +73,7 @@ def test_the_pairs_measure_the_effect_whatever_the_model_believes(scale, shelf_l
     assert np.median((low + high) / 2 / truth) == pytest.approx(1, abs=0.15)
 
 
+@pytest.mark.slow
 def test_a_constant_elasticity_is_not_taken_for_a_gain_from_far_away():
     """A rising season draws prices up, where exponential demand with that elasticity would gain."""
     response = verdicts.curve("power", verdicts.PRICE, 5.0)

@@ -101,15 +101,18 @@ def test_on_real_sales_it_loses_less_than_keeping_a_wrong_price():
     assert ours < min(0.06, keeping / 2)
 
 
+@pytest.mark.slow
 def test_it_leaves_a_lesser_peak():
     store = firms.TWO_PEAKS["lower"]
     assert firms.store_run(store, 3000, True, seed=0) < 0.15  # the lesser one loses 0.55
 
 
+@pytest.mark.slow
 def test_an_order_cost_loses_little_beside_dynamic_programming():
     assert firms.ordering_run(firms.STORES["Poisson, mean 45"], 150, 1000, seed=0) < 0.04
 
 
+@pytest.mark.slow
 def test_products_that_take_each_others_customers_are_priced_together():
     def shared(prices, _):
         appeal = np.exp((12 - prices) / 2.5)
@@ -161,6 +164,7 @@ def test_a_fixed_price_and_a_bound_of_zero_are_ordinary():
     assert shop.recommend().price[1] == pytest.approx(10, abs=2)
 
 
+@pytest.mark.slow
 def test_a_product_that_never_sells_is_not_ordered_again_and_noticed_when_it_does():
     shop = new_shop(horizon=2000, initial_level=1)
     plans, _ = trade(shop, 1500, lambda p, _: 0 * p)
@@ -464,6 +468,7 @@ def keep_telling(path, acknowledged):
         acknowledged.value = plan.period + 1
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_kills_during_tell_lose_nothing(tmp_path):
@@ -517,6 +522,7 @@ def test_a_network_goes_on_learning_of_one_product_when_another_has_sold_out():
     assert line.recommend().prices == pytest.approx([6, 6], abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_price_that_looks_best_and_was_never_charged_is_tried(seed):
     """Revenue peaks at 2, but a few noisy sales can bend the curve so that 3 looks better."""

@@ -200,6 +200,7 @@ def test_receipts_are_summed_as_pandas_sums_them(seed, per, counted):
     assert [row[-1] for row in export_rows(manager)[1]] == expected.tolist()
 
 
+@pytest.mark.slow
 def test_the_memory_for_receipts_does_not_grow_with_their_number(monkeypatch):
     monkeypatch.setattr("fastcab._formats.sales._UNSUMMED", 2000)
     peaks = []

@@ -87,6 +87,7 @@ def test_c3_settling():
     assert phase.periods_to_settle(np.ones(1)) == pytest.approx(wanted - 50, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", false_gains.FEEDBACK)
 def test_looking_after_every_answer_shows_few_false_gains(kind):
     short = [

@@ -36,6 +36,7 @@ def test_projections_match_scipy(seed, dim, weighted):
     np.testing.assert_allclose(domain.project(point, np.zeros(dim), weights), found.x, atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("region", REGIONS)
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_finds_the_constrained_optimum(method, region):

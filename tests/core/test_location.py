@@ -11,6 +11,7 @@ from benchmarks import locations
 from tests.helpers import assert_rate, bowl, noisy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [("bowl", 1, 10**4, 200), ("ridge", 3, 10**4, 200)])
 def test_the_box_holds_the_best_setting(case):
     assert_rate(lambda seed: locations.trial(*case, seed)[0], 30, 0.8)

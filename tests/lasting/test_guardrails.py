@@ -38,6 +38,7 @@ def guarded(fall, dim=1, search=fastcab.maximize, **options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -58,6 +58,7 @@ def test_a_verdict_says_that_its_guardrail_was_never_told():
     assert verdict.endswith("still lack the guarded metric 'refunds'.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0.01, 500])
 def test_a_limit_in_per_cent_binds_where_the_closed_form_says(scale):
     edge = 15 - 40 * np.log(0.9)

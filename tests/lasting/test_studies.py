@@ -39,6 +39,7 @@ def play(opened, count, peak=2.0, seed=0):
         )
 
 
+@pytest.mark.slow
 def test_a_limit_can_be_moved_and_dropped():
     limits = {"kept": (-0.2, None)}
     opened = Study.create(
@@ -56,6 +57,7 @@ def test_a_limit_can_be_moved_and_dropped():
     assert (opened.status().recommendation["price"] > 0.9, opened.status().binding) == (True, None)
 
 
+@pytest.mark.slow
 def test_status_tells_of_drift_and_change_follows_it():
     opened = Study.create("s", PRICE, 10**5, min_batch=100, max_batch=100, seed=0)
     play(opened, 40, 0.3)
@@ -139,6 +141,7 @@ def test_a_study_of_format_3_opens_whole_and_goes_on():
     assert 0.2 < opened.status().recommendation["price"] < 0.5  # the start, and the limit
 
 
+@pytest.mark.slow
 @pytest.mark.xfail(
     raises=AssertionError,
     strict=False,  # the stored seed is the same in every trial, so one rounding decides them all

@@ -36,6 +36,7 @@ def test_it_loses_less_than_the_best_peer(name, best_peer):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "limit"), [("garland1", 1.5), ("ackley2", 0.2), ("hart6", 0.05)])
 def test_long_runs_do_not_lock_in(name, limit):
     assert simulate(problem(name, 0.1), 1e7, rng=0).relative_regret < limit
@@ -51,6 +52,7 @@ def test_regret_falls_under_awkward_feedback(feedback):
     assert means == sorted(means, reverse=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [1, 7, 11, 200])
 @pytest.mark.parametrize("horizon", [50, 10**9])
 def test_auto_spans_its_range_and_says_what_it_picked(dim, horizon):
@@ -101,6 +103,7 @@ def test_the_gain_over_x0_is_measured(method):
     assert_rate(is_narrow_and_true, seeds=40, least=0.9 if method in ("gp", "gradient") else 0.75)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("height", [0, 0.3, 3])
 def test_the_interval_covers_the_gain(height):
     f = bowl(0.7, height)

@@ -58,6 +58,7 @@ def test_a_real_peak_far_above_the_rest_is_no_penalty(noise):
     assert_rate(is_found, seeds=40, least=0.97)
 
 
+@pytest.mark.slow
 @both
 def test_answers_that_state_a_large_error_count_for_little(dim):
     f = bowl(0.7, 1 / dim)
@@ -103,6 +104,7 @@ def test_careless_bounds_cost_little(name):
     assert_rate(is_cheap, seeds=20, least=0.9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", conditions.CLIFFS)
 def test_a_cliff_near_the_start_costs_less_than_staying_put(name):
     way, end = np.mean([conditions.start_run(name, seed) for seed in range(20)], axis=0)
@@ -148,6 +150,7 @@ def test_a_far_peak_is_found_without_bounds(dim, seeds):
     assert_rate(is_found, seeds, least=0.97)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [1, 3])
 @pytest.mark.parametrize("bounds", OPEN_BOUNDS)
 def test_a_search_without_bounds_begins_near_the_start_and_can_be_plotted(dim, bounds):
@@ -279,6 +282,7 @@ def failing(f, fails):
     return guarded
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("x0", [None, 0.3, 0.62])
 @pytest.mark.parametrize(("method", "dim"), [*((method, 2) for method in METHODS), ("auto", 14)])
 def test_the_best_setting_that_runs_is_found(method, dim, x0):
@@ -326,6 +330,7 @@ def test_a_peak_beyond_the_failing_settings_is_approached_to_their_edge():
     assert_rate(is_at_the_edge, seeds=30, least=0.8)
 
 
+@pytest.mark.slow
 def test_a_function_of_one_setting_may_fail():
     def cost(x):
         if x[0] > 2:

@@ -138,6 +138,7 @@ def test_both_backends_find_the_peak_by_the_same_queries(method):
     assert_same_queries(*(run.history for run in runs), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_peak_beyond_a_drop_that_a_long_run_can_afford_is_found():
     def f(x):  # a hill about the start, a trench, and a higher hill
         hills = np.maximum(0.02 - (x[0] - 0.2) ** 2 / 2, 0.5 - 10 * (x[0] - 0.85) ** 2)

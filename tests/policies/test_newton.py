@@ -119,6 +119,7 @@ def test_it_ends_on_a_constraint_and_keeps_off_settings_that_fail():
     np.testing.assert_allclose(result.x, [0.5, 0.5, 0.5, 0.2], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_study_keeps_the_refinement_between_processes(tmp_path):
     parameters = {name: {"low": 0, "high": 1, "start": 0.4} for name in "xy"}
     study = fastcab.Study.create(tmp_path / "s", parameters, 130, seed=0, aim="final")

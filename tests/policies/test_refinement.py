@@ -160,6 +160,7 @@ def test_exact_answers_refine_to_the_peak_and_end():
     assert len(run.history) < 10_000
 
 
+@pytest.mark.slow
 def test_a_cell_never_shrinks_below_a_step(tmp_path):
     steps = {"x": {"low": 0, "high": 40, "step": 1}, "y": (0, 1)}
     study = fastcab.Study.create(tmp_path / "a", steps, 3000, method="tournament", seed=0)

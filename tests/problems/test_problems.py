@@ -34,6 +34,7 @@ def test_regret_is_equation_2():
     assert run.periods[-1] == 3000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrap", [lambda f: f, numba.njit])
 def test_a_users_function_is_a_problem(wrap):
     problem = problems.Problem(wrap(lambda x: 2 - abs(x[0] - 31.7) / 10), [(10, 50)])

@@ -127,6 +127,7 @@ def rows_of(path):
     return text.getvalue().splitlines()
 
 
+@pytest.mark.slow
 def test_kills_during_the_migration_leave_the_study_whole(study, tmp_path):
     rows = rows_of(RELEASED)
     started = time.monotonic()

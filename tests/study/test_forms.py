@@ -148,6 +148,7 @@ def test_steps_are_exact_decimals(low, step, count, place):
     assert steps == int(steps)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_price_points_within_constraints(method, tmp_path):
     parameters = {
@@ -224,6 +225,7 @@ def test_choices_need_gp(tmp_path):
         Study.create(tmp_path / "a", {"c": {"choices": ["a", "b"]}}, 100, method="gradient")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2, 12])
 def test_the_plot_marks_the_start_and_shows_the_course(count, tmp_path):
     parameters = {f"${i}": {"low": 0, "high": 1, "start": 0.3} for i in range(count)}

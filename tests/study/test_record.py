@@ -107,6 +107,7 @@ def test_the_budget_the_export_and_the_replay_always_agree(method, seed):
             assert [replayed.ask() for _ in range(3)] == [study.ask() for _ in range(3)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_corrected_typo_does_no_harm_and_stays_in_the_export(method, tmp_path):
     study = Study.create(tmp_path / "a", MIXED, 40_000, method=method, min_batch=50, seed=0)
@@ -178,6 +179,7 @@ def test_a_refused_change_leaves_the_file_as_it_was(changes, cause, tmp_path):
     assert study.path.read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_finishing_early_measures_the_gain(method, tmp_path):
     study = Study.create(tmp_path / "a", MIXED, 10**5, method=method, min_batch=20, seed=0)

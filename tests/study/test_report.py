@@ -130,6 +130,7 @@ def shop_page():
     return invoke("shop", "status", "s").stdout.splitlines()[0]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not (BROWSER or os.environ.get("FASTCAB_NEEDS_BROWSER")), reason="chromium is not on the PATH"
 )

@@ -122,6 +122,7 @@ def test_wins_always_favour_b_and_sweeps_are_ordinary(goal, tmp_path):
     assert study.status().recommendation["x"] == pytest.approx(0.7, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_periods_abandoning_and_extending_keep_the_budget(method, tmp_path):
     study = Study.create(tmp_path / "a", MIXED, 900, method=method, min_batch=10, seed=0)
@@ -140,6 +141,7 @@ def test_periods_abandoning_and_extending_keep_the_budget(method, tmp_path):
     assert Study(study.path).status().horizon == 4100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_release_with_other_algorithms_goes_on_from_the_record(method, tmp_path, monkeypatch):
     study = Study.create(tmp_path / "a", MIXED, 30_000, method=method, min_batch=30, seed=0)
@@ -164,6 +166,7 @@ def test_a_release_with_other_algorithms_goes_on_from_the_record(method, tmp_pat
     assert status.gain_interval[0] < again.gain < status.gain_interval[1]
 
 
+@pytest.mark.slow
 def test_the_start_is_asked_exactly_as_it_was_given(study):
     sides = [side for query in play(study) for side in (query.a, query.b)]
     assert {side["rate"] for side in sides if abs(side["rate"] - 0.5) < 1e-9} == {0.5}
