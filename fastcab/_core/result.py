@@ -188,7 +188,7 @@ class Result:
 
     @cached_property
     def x_interval(self) -> Floats | None:
-        """``[axis, (low, high)]``: a box that holds the best setting with a chance of about 95%.
+        """A ``(low, high)`` row for each axis. The box holds the best setting with a chance of about 95%.
 
         An axis that does not matter keeps most of its range. It is None while there are too few
         answers, with guardrails or drift, beyond 30 parameters, in a callback, and after a run that

@@ -89,7 +89,7 @@ def get(name: str, **settings: Any) -> Any:
     also takes ``dim``, ``noise`` and ``feedback``.
 
     Three further families take ``dim``, ``peak``, ``noise`` and ``feedback``. ``growth`` is
-    1 - ‖x - peak‖^``exponent``, and also takes ``constraints`` and ``penalty``. ``bump`` is
+    1 - ‖x - peak‖^p for the ``exponent`` p, and also takes ``constraints`` and ``penalty``. ``bump`` is
     h^k (1 - ‖x - peak‖²/h²)₊^(k+1) for the ``width`` h and the ``smoothness`` k; such bumps are the worst
     case of Theorem 1. ``hills`` adds a broad Gaussian of that ``height`` at ``hill`` to a narrow one of
     that ``width`` and height 1 at ``peak``.
